@@ -1,0 +1,32 @@
+import { defineConfig } from 'vitest/config';
+
+const common = { testTimeout: 60_000, hookTimeout: 120_000, globalSetup: ['test/support/start-postgres.ts'] };
+const suite = (name: string) => ({ test: { ...common, name, include: [`test/${name}/**/*.test.ts`] } });
+
+export default defineConfig({
+  test: {
+    maxWorkers: 2,
+    projects: [
+      {
+        test: {
+          ...common,
+          name: 'main',
+          include: ['test/**/*.test.ts'],
+          exclude: ['test/{interop,browser,installed,redis}/**'],
+        },
+      },
+      // Everything that uses a queue, again, with BullMQ on a Redis server.
+      {
+        test: {
+          ...common,
+          name: 'redis',
+          include: ['test/redis/**/*.test.ts', 'test/delivery/*.test.ts', 'test/infra/queue*.test.ts'],
+          globalSetup: [...common.globalSetup, 'test/support/start-redis.ts'],
+        },
+      },
+      suite('interop'),
+      suite('browser'),
+      suite('installed'),
+    ],
+  },
+});
