@@ -1,0 +1,9 @@
+/** The list as a whole cannot be read. The message names the cause, and the option that settles it if there is one. */
+export class UnreadableList extends Error {
+  override readonly name = 'UnreadableList';
+}
+
+/** The list is past a limit, which the message names. */
+export class ListTooLarge extends Error {
+  override readonly name = 'ListTooLarge';
+}
