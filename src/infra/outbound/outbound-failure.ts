@@ -1,0 +1,16 @@
+export type FailureCause =
+  'address' | 'forbidden' | 'connect' | 'timeout' | 'broken' | 'too_large' | 'aborted' | 'body';
+
+/** A request that ended without a whole reply. */
+export class OutboundFailure extends Error {
+  /** `forbidden` is the address guard; `body` is a failure to read what we were to send. */
+  readonly reason: FailureCause;
+  /** False only when it is certain that no byte of the request left, so that sending again is safe. */
+  readonly mayHaveArrived: boolean;
+
+  constructor(reason: FailureCause, message: string, mayHaveArrived = false) {
+    super(message);
+    this.reason = reason;
+    this.mayHaveArrived = mayHaveArrived;
+  }
+}
