@@ -1,0 +1,75 @@
+import { dateFields } from '../../record/dates.ts';
+import { isEmpty, type JsonObject, type JsonValue } from '../../record/record.ts';
+import { textOf, type XmlNode } from '../xml/read-xml.ts';
+import type { Description, FileLink } from './crosswalk.ts';
+import { fieldsOfIdentifier, fieldsOfNumber, isFileAddress, isWebAddress } from './identifier-text.ts';
+
+/** An element's text on one line, however the document was wrapped or indented. */
+export function lineOf(node: XmlNode | undefined): string {
+  return oneLine(textOf(node));
+}
+
+export function oneLine(text: string): string {
+  return text.replace(/[ \t\r\n]+/g, ' ').trim();
+}
+
+/** What a reader has gathered so far. The first value of a field stands, so readers offer their best source first. */
+export class Findings {
+  readonly #record: Record<string, JsonValue> = {};
+  readonly #identifiers = new Set<string>();
+  readonly #files = new Map<string, FileLink>();
+
+  fields(fields: JsonObject = {}): void {
+    for (const [field, value] of Object.entries(fields)) {
+      if (value !== undefined && !isEmpty(value)) this.#record[field] ??= value;
+    }
+  }
+
+  /** Year, month and day come from one date, never from several. */
+  date(text: string | undefined): void {
+    if (text && !this.#record['year']) this.fields(dateFields(text));
+  }
+
+  /** Comma-separated, as clients send them, unless that would split one. */
+  list(field: 'keywords' | 'categories', values: readonly string[]): void {
+    const distinct = [...new Set(values)].filter(Boolean);
+    this.fields({ [field]: distinct.some((value) => /[,;]/.test(value)) ? distinct : distinct.join(', ') });
+  }
+
+  /** A standard number fills its field, a link to a file is a file, and the rest are names of the item. */
+  identifier(text: string, scheme = ''): void {
+    if (!text) return;
+    const fields = fieldsOfNumber(scheme, text) ?? fieldsOfIdentifier(text);
+    if (fields) this.fields(fields);
+    else if (isWebAddress(text) && isFileAddress(text)) this.file({ href: text });
+    else this.#identifiers.add(text);
+  }
+
+  /** A page about the work, which may be the record's `url`. */
+  page(url: string): void {
+    if (!isWebAddress(url)) return;
+    this.fields({ url });
+    this.#identifiers.add(url);
+  }
+
+  file(link: FileLink): void {
+    if (link.href) this.#files.set(link.href, { ...link, ...this.#files.get(link.href) });
+  }
+
+  /** Fills the gaps from another description of the same item. */
+  absorb({ record, identifiers, files }: Description): void {
+    const { year, month, day, ...undated } = record;
+    if (!this.#record['year']) this.fields({ year, month, day });
+    this.fields(undated);
+    for (const identifier of identifiers) this.#identifiers.add(identifier);
+    for (const file of files) this.file(file);
+  }
+
+  description(): Description {
+    const identifiers = [...this.#identifiers];
+    const files = [...this.#files.values()];
+    const pdf = files.find(({ href, mediaType }) => mediaType === 'application/pdf' || /\.pdf($|\?)/i.test(href));
+    this.fields({ url: identifiers.find(isWebAddress), pdflink: pdf?.href });
+    return { record: this.#record, identifiers, files };
+  }
+}

@@ -1,0 +1,58 @@
+import { type EntryType, entryTypeOf } from '../../record/entry-types.ts';
+import type { BibRecord } from '../../record/record.ts';
+
+interface Genre {
+  readonly label: string;
+  /** Under `info:eu-repo/semantics/`, as OpenAIRE asks. */
+  readonly euRepo: string;
+  /** Under `http://purl.org/eprint/type/`. */
+  readonly swap: string;
+}
+
+const genre = (label: string, euRepo: string, swap: string): Genre => ({ label, euRepo, swap });
+
+const GENRES: Readonly<Record<EntryType, Genre>> = {
+  article: genre('Article', 'article', 'JournalArticle'),
+  book: genre('Book', 'book', 'Book'),
+  booklet: genre('Booklet', 'book', 'Book'),
+  conference: genre('Conference paper', 'conferenceObject', 'ConferencePaper'),
+  inbook: genre('Part of a book', 'bookPart', 'BookItem'),
+  incollection: genre('Book chapter', 'bookPart', 'BookItem'),
+  inproceedings: genre('Conference paper', 'conferenceObject', 'ConferencePaper'),
+  manual: genre('Manual', 'technicalDocumentation', 'Report'),
+  mastersthesis: genre("Master's thesis", 'masterThesis', 'Thesis'),
+  misc: genre('Other', 'other', 'ScholarlyText'),
+  phdthesis: genre('Doctoral thesis', 'doctoralThesis', 'Thesis'),
+  proceedings: genre('Proceedings', 'book', 'Book'),
+  techreport: genre('Technical report', 'report', 'Report'),
+  unpublished: genre('Unpublished', 'preprint', 'WorkingPaper'),
+};
+
+export function genreOf(record: BibRecord): Genre {
+  return GENRES[entryTypeOf(record)];
+}
+
+/** Repositories name types in many vocabularies. Matched on the letters alone; the first row that fits wins. */
+const TYPE_WORDS: readonly (readonly [RegExp, EntryType])[] = [
+  [/^(conference)?proceedings$/, 'proceedings'],
+  [/conference|proceedings/, 'inproceedings'],
+  [/^(partofabook|inbook)$/, 'inbook'],
+  [/chapter|book(part|section|item)|incollection/, 'incollection'],
+  [/master|bachelor/, 'mastersthesis'],
+  [/thesis|dissertation/, 'phdthesis'],
+  [/preprint|unpublished|workingpaper|manuscript/, 'unpublished'],
+  [/article|journalitem|contributiontojournal/, 'article'],
+  [/report|^monograph$/, 'techreport'],
+  [/^booklet$/, 'booklet'],
+  [/^(edited)?book$/, 'book'],
+  [/^manual$|documentation/, 'manual'],
+  [/^(other|misc|dataset|software|patent)$/, 'misc'],
+];
+
+/** The entry type that the first telling word or URI stands for. Words such as "Text" or "PeerReviewed" tell nothing. */
+export function entryTypeNamed(names: readonly string[]): EntryType | undefined {
+  return names
+    .map((name) => (name.split('/').at(-1) ?? '').toLowerCase().replace(/[^a-z]/g, ''))
+    .map((letters) => TYPE_WORDS.find(([words]) => words.test(letters))?.[1])
+    .find(Boolean);
+}

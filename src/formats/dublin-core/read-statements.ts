@@ -1,0 +1,69 @@
+import { readEprintsCitation, readHostCitation } from '../crosswalk/citation.ts';
+import type { Description } from '../crosswalk/crosswalk.ts';
+import { Findings, oneLine } from '../crosswalk/findings.ts';
+import { entryTypeNamed } from '../crosswalk/genres.ts';
+import { fieldsOfIdentifier, isFileAddress, isWebAddress } from '../crosswalk/identifier-text.ts';
+import { peopleNamed } from '../crosswalk/person-text.ts';
+import { type DcStatement, NOTE_LABEL, SERIES_LABEL } from './statements.ts';
+
+/** Reads simple and qualified Dublin Core alike, as EPrints, DSpace, OJS and SWORD clients write it. */
+export function readDcStatements(statements: readonly DcStatement[]): Description {
+  const texts = (term: string): string[] =>
+    statements.flatMap((statement) => (statement.term === term && statement.value.trim()) || []);
+  const lines = (...terms: string[]): string[] => terms.flatMap(texts).map(oneLine);
+  const [title = ''] = lines('title');
+  const type = entryTypeNamed(lines('type'));
+  const labelledSeries = lines('relation').find((text) => text.startsWith(SERIES_LABEL));
+  const found = new Findings();
+
+  const identifiers = lines('identifier');
+  const citation = identifiers.find((text) => title && text.includes(`) ${title}`));
+  if (citation) found.fields(readEprintsCitation(citation, title, type));
+  found.fields({
+    type,
+    title,
+    author_list: lines('creator').flatMap(peopleNamed),
+    editor_list: lines('editor', 'contributor').flatMap(peopleNamed),
+    ...prose(texts('abstract'), texts('description')),
+    [issuerField(type)]: lines('publisher')[0],
+    language: lines('language')[0],
+    series: lines('isPartOf').find(isWording) ?? labelledSeries?.slice(SERIES_LABEL.length),
+    license: lines('license', 'rights').find((text) => !text.startsWith('info:eu-repo/')),
+  });
+  found.list('keywords', lines('subject'));
+  // DSpace lists the moments of deposit before the date of publication, and only those have a time.
+  const dates = lines('date');
+  const untimed = dates.filter((date) => !/T\d\d:|^info:/.test(date));
+  for (const date of [...lines('issued'), ...untimed, ...dates, ...lines('available', 'created')]) found.date(date);
+
+  const host = lines('bibliographicCitation', 'source').find(isWording);
+  if (host) found.fields(readHostCitation(host));
+  for (const identifier of identifiers) if (identifier !== citation) found.identifier(identifier);
+  for (const href of lines('hasFormat').filter(isWebAddress)) found.file({ href });
+  for (const related of lines('relation', 'source', 'isPartOf')) readRelated(related, found);
+  return found.description();
+}
+
+function prose(abstracts: readonly string[], descriptions: readonly string[]): { abstract?: string; note: string } {
+  const abstract = abstracts[0] ?? descriptions.find((text) => !text.startsWith(NOTE_LABEL));
+  const notes = [...abstracts, ...descriptions].filter((text) => text !== abstract);
+  const unlabelled = notes.map((text) => (text.startsWith(NOTE_LABEL) ? text.slice(NOTE_LABEL.length) : text));
+  return { abstract, note: unlabelled.join('\n\n') };
+}
+
+function issuerField(type: string | undefined): string {
+  if (type === 'techreport') return 'institution';
+  return type?.endsWith('thesis') ? 'school' : 'publisher';
+}
+
+function isWording(text: string): boolean {
+  return !isWebAddress(text) && !fieldsOfIdentifier(text);
+}
+
+/** A related origin id names another work, so only standard numbers and links count here. */
+function readRelated(text: string, found: Findings): void {
+  const fields = fieldsOfIdentifier(text);
+  if (fields) found.fields(fields);
+  else if (isWebAddress(text) && isFileAddress(text)) found.file({ href: text });
+  else found.page(text);
+}

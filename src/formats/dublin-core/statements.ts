@@ -1,0 +1,48 @@
+import { issuedDate } from '../../record/dates.ts';
+import { invertedName } from '../../record/people.ts';
+import { type BibRecord, fieldText, fullTitleOf, keywordsOf } from '../../record/record.ts';
+import { hostCitation } from '../crosswalk/citation.ts';
+import { fullTextLinks, issuerOf, type ItemLinks, pageLinks } from '../crosswalk/crosswalk.ts';
+import { genreOf } from '../crosswalk/genres.ts';
+import { prefixedNumbers } from '../crosswalk/identifier-text.ts';
+import { peopleIn } from '../crosswalk/person-text.ts';
+
+/** One Dublin Core value. `term` is a local name such as `title` or `issued`, in either of the two namespaces. */
+export interface DcStatement {
+  readonly term: string;
+  readonly value: string;
+}
+
+export const DC_NAMESPACE = 'http://purl.org/dc/elements/1.1/';
+export const DCTERMS_NAMESPACE = 'http://purl.org/dc/terms/';
+
+/** Tells a note from the abstract, since both are descriptions. */
+export const NOTE_LABEL = 'Note: ';
+/** Tells the series from other relations, in simple Dublin Core. */
+export const SERIES_LABEL = 'Series: ';
+
+/** A record in DCMI terms. Every Dublin Core syntax is written from these. */
+export function dcStatements(record: BibRecord, links: ItemLinks = {}): DcStatement[] {
+  const note = fieldText(record, 'note');
+  const values: Record<string, string | readonly (string | undefined)[]> = {
+    title: fullTitleOf(record),
+    creator: peopleIn(record, 'author').map(invertedName),
+    contributor: peopleIn(record, 'editor').map(invertedName),
+    subject: keywordsOf(record),
+    abstract: fieldText(record, 'abstract'),
+    description: note && NOTE_LABEL + note,
+    publisher: issuerOf(record),
+    issued: issuedDate(record),
+    type: genreOf(record).label,
+    language: fieldText(record, 'language'),
+    bibliographicCitation: hostCitation(record),
+    isPartOf: fieldText(record, 'series'),
+    rights: fieldText(record, 'license'),
+    identifier: [links.landingPage, ...(links.identifiers ?? []), ...prefixedNumbers(record)],
+    relation: pageLinks(record),
+    hasFormat: fullTextLinks(record, links).map(({ href }) => href),
+  };
+  return Object.entries(values).flatMap(([term, list]) =>
+    [list].flat().flatMap((value) => (value ? [{ term, value }] : [])),
+  );
+}

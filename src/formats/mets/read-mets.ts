@@ -1,0 +1,83 @@
+import { type BibRecord, isJsonObject } from '../../record/record.ts';
+import type { Description, FileLink } from '../crosswalk/crosswalk.ts';
+import { Findings } from '../crosswalk/findings.ts';
+import { oaiDc } from '../dublin-core/dublin-core.ts';
+import { DC_NAMESPACE, DCTERMS_NAMESPACE } from '../dublin-core/statements.ts';
+import { epdcx } from '../epdcx/epdcx.ts';
+import { marcxml } from '../marcxml/marcxml.ts';
+import { mods } from '../mods/mods.ts';
+import { childOf, childrenOf, descendantsOf, textOf, UnreadableXml, type XmlNode } from '../xml/read-xml.ts';
+
+/**
+ * `files` are those of the file section. JSON-BibTeX is returned exactly as it was sent, `refid` included.
+ * Other sections are read richest first, each filling the gaps of those before.
+ */
+export function readMets(root: XmlNode): Description {
+  if (root.name !== 'mets') throw new UnreadableXml(`A METS document starts with <mets>, not <${root.name}>.`);
+  const sections = sectionsOfItem(root);
+  const files = descendantsOf(root, 'fileGrp').filter(isContent).flatMap(filesOf);
+  const objectId = root.attributes['OBJID'];
+  const identifiers = objectId?.includes(':') ? [objectId] : [];
+  const [json] = sections.flatMap((section) => descendantsOf(section, 'jsonData'));
+  if (json) return { record: jsonRecord(textOf(json)), identifiers, files };
+
+  const descriptions = xmlDescriptions(sections.flatMap((section) => descendantsOf(section, 'xmlData')));
+  if (descriptions.length === 0) {
+    throw new UnreadableXml('The METS document holds no JSON-BibTeX, MODS, MARCXML, EPDCX or Dublin Core metadata.');
+  }
+  const found = new Findings();
+  for (const description of [...descriptions, { record: {}, identifiers, files: [] }]) found.absorb(description);
+  return { ...found.description(), files };
+}
+
+/** Those that the top of the structure names, since others may describe single files; else all. */
+function sectionsOfItem(root: XmlNode): XmlNode[] {
+  const named = childOf(childOf(root, 'structMap'), 'div')?.attributes['DMDID']?.split(/\s+/) ?? [];
+  const sections = childrenOf(root, 'dmdSec');
+  const ofItem = sections.filter(({ attributes }) => named.includes(attributes['ID'] ?? ''));
+  return ofItem.length > 0 ? ofItem : sections;
+}
+
+/** By the namespace of the content: `MDTYPE` is often wrong or just "OTHER". */
+function xmlDescriptions(wrappers: readonly XmlNode[]): Description[] {
+  const holds = (node: XmlNode, ...namespaces: string[]): boolean =>
+    childrenOf(node).some(({ namespace }) => namespaces.includes(namespace));
+  const rich = [mods, marcxml, epdcx].flatMap(({ namespace, read }) =>
+    wrappers.filter((wrapper) => holds(wrapper, namespace)).map(read),
+  );
+  const dublinCore = wrappers
+    .flatMap((wrapper) => [wrapper, ...childrenOf(wrapper)])
+    .filter((node) => holds(node, DC_NAMESPACE, DCTERMS_NAMESPACE));
+  return [...rich, ...dublinCore.map(oaiDc.read)];
+}
+
+function jsonRecord(text: string): BibRecord {
+  let value: unknown;
+  try {
+    value = JSON.parse(text);
+  } catch (error) {
+    throw new UnreadableXml(`The jsonData in the METS document is not JSON: ${(error as Error).message}`);
+  }
+  if (!isJsonObject(value)) throw new UnreadableXml('The jsonData in the METS document must be one JSON object.');
+  return value;
+}
+
+/** Repositories also list what they derived from the files, and their deposit licence. */
+function isContent(group: XmlNode): boolean {
+  return !/^(thumbnails?|thumbs|text|preview|(cc-)?license|metadata|sword)$/i.test(group.attributes['USE'] ?? '');
+}
+
+function filesOf(group: XmlNode): FileLink[] {
+  return childrenOf(group, 'file').flatMap((file) => {
+    const { MIMETYPE: mediaType, SIZE: size = '', CHECKSUM: checksum, CHECKSUMTYPE: algorithm } = file.attributes;
+    const { href, title: name } = childOf(file, 'FLocat')?.attributes ?? {};
+    if (!href) return [];
+    return {
+      href: href.trim(),
+      ...(name && { name }),
+      ...(mediaType && { mediaType }),
+      ...(/^\d+$/.test(size) && { size: Number(size) }),
+      ...(checksum && algorithm === 'MD5' && { md5: checksum.toLowerCase() }),
+    };
+  });
+}
