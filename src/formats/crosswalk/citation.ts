@@ -52,7 +52,7 @@ export function readEprintsCitation(citation: string, title: string, type: strin
   if (type === 'incollection') return { ...fields, booktitle: found(/^In: (.+?)\.(?: |$)/) };
   if (type === 'inproceedings') return { ...fields, booktitle: found(/^In: (.+?)(?:, |\.(?: |$))/) };
   if (type?.endsWith('thesis')) {
-    return { school: found(/thesis, (.+?)\.(?: \(|$)/), type: /^Masters/.test(tail) ? 'mastersthesis' : type };
+    return { school: found(/thesis, (.+?)\.(?: \(|$)/), type: tail.startsWith('Masters') ? 'mastersthesis' : type };
   }
   if (type !== 'article') return fields;
   const [, journal = '', volume = '', number = ''] =
