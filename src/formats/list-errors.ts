@@ -7,3 +7,8 @@ export class UnreadableList extends Error {
 export class ListTooLarge extends Error {
   override readonly name = 'ListTooLarge';
 }
+
+/** One entry cannot be read. Readers turn this into a broken entry and go on with the next. */
+export class UnreadableEntry extends Error {
+  override readonly name = 'UnreadableEntry';
+}

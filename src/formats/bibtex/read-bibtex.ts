@@ -1,0 +1,145 @@
+import { MONTHS } from '../../record/dates.ts';
+import type { ListEntry, ReadEntry } from '../../record/list-entry.ts';
+import { endsWithOthers, formatNames, parseNames, sameNames } from '../../record/names.ts';
+import type { PeopleField } from '../../record/people.ts';
+import type { JsonObject } from '../../record/record.ts';
+import { ListTooLarge, UnreadableEntry } from '../list-errors.ts';
+import { Collector } from '../list/collector.ts';
+import { publisherField } from '../list/common-fields.ts';
+import { DraftEntry } from '../list/draft-entry.ts';
+import { EXACT_VALUES } from '../list/exact-values.ts';
+import { lineFinder } from '../list/lines.ts';
+import type { ListOptions } from '../list/list-options.ts';
+import type { Steps } from '../list/steps.ts';
+import { entryTypeFor, FIELD_ALIASES, isVerbatim } from './bibtex-fields.ts';
+import { resolveCrossrefs } from './crossrefs.ts';
+import { type Macro, STANDARD_MACROS } from './latex-commands.ts';
+import { parseFields, type RawField } from './parse-block.ts';
+import { definedMacros, latexToUnicode, verbatimText } from './read-latex.ts';
+import { type Block, splitBibtex } from './split-bibtex.ts';
+
+/** How much text `@string`, `@preamble` and `crossref` may add to a list, counted in entries of the largest size. */
+const MOST_EXPANSION = 32;
+
+export function* readBibtex(text: string, options: ListOptions): Steps<ListEntry[]> {
+  const collector = new Collector(options.limits);
+  const reader = new BibtexReader(options, text.length);
+  const lineAt = lineFinder(text);
+  const shared: JsonObject[] = [];
+  for (const block of splitBibtex(text, options.limits.maxEntryBytes)) {
+    yield;
+    if (!block) continue;
+    const place = { line: lineAt(block.start), ...(block.key && { refid: block.key }) };
+    if (block.fault?.tooLarge) collector.tooLarge(place);
+    else if (block.fault)
+      collector.broken(place, `${block.fault.cause}${nearLine(place.line, lineAt(block.fault.at))}`);
+    else {
+      try {
+        if (block.type === 'string' || block.type === 'preamble') reader.define(block);
+        else if (block.type === 'xdata') shared.push(reader.entry(block, place.line).fields);
+        else collector.add(reader.entry(block, place.line));
+      } catch (error) {
+        if (!(error instanceof UnreadableEntry)) throw error;
+        if (block.type !== 'preamble') collector.broken(place, error.message);
+      }
+    }
+  }
+  yield* resolveCrossrefs(collector.entries, shared, (length) => reader.spend(length));
+  return collector.entries;
+}
+
+function nearLine(entryLine: number, faultLine: number): string {
+  return faultLine === entryLine ? '' : ` (see line ${faultLine})`;
+}
+
+/** Reads the blocks of one file in order, remembering what they define. */
+class BibtexReader {
+  readonly #options: ListOptions;
+  readonly #strings = new Map<string, string>(MONTHS.map((month) => [month, month]));
+  #macros: ReadonlyMap<string, Macro> = STANDARD_MACROS;
+  #ownMacros: Map<string, Macro> | undefined;
+  #allowance: number;
+
+  constructor(options: ListOptions, fileLength: number) {
+    this.#options = options;
+    this.#allowance = fileLength + MOST_EXPANSION * options.limits.maxEntryBytes;
+  }
+
+  define(block: Block): void {
+    for (const { name, latex } of this.#fields(block, () => {})) {
+      if (block.type === 'string') this.#strings.set(name, latex);
+      else {
+        this.#macros = this.#ownMacros ??= new Map(STANDARD_MACROS);
+        for (const [command, macro] of definedMacros(latex)) this.#ownMacros.set(command, macro);
+      }
+    }
+  }
+
+  entry(block: Block, line: number): ReadEntry {
+    const draft = new DraftEntry(line, this.#options.date_order);
+    if (block.assignments.length === 0) throw new UnreadableEntry('the entry has no fields');
+    if (block.embedded) draft.warn('a field holds what looks like another entry, which was read as part of its text');
+    const fields = this.#fields(block, (name) => {
+      if (!/^(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?$/i.test(name)) {
+        draft.warn(`no @string defines "${name.slice(0, 60)}", so it was kept as text`);
+      }
+    });
+    for (const { name, latex } of fields) this.#addField(draft, name === 'type' ? 'subtype' : name, latex);
+    const type = entryTypeFor(block.type, draft.text('subtype'));
+    draft.set('type', type);
+    draft.set('refid', block.key);
+    for (const [alias, name] of FIELD_ALIASES) draft.move(alias, name);
+    if (publisherField(type) === 'school') draft.move('institution', 'school');
+    if (type === 'conference') draft.move('journal', 'booktitle');
+    // A range of dates says more than year, month and day can.
+    if (draft.has('date'))
+      draft.offerDate(/^\d{4}[\d-]*\/(?:\d{4}|$)/.test(draft.text('date')) ? draft.text('date') : draft.take('date'));
+    return draft.finish();
+  }
+
+  spend(length: number): void {
+    this.#allowance -= length;
+    if (this.#allowance >= 0) return;
+    const limit = MOST_EXPANSION * this.#options.limits.maxEntryBytes;
+    throw new ListTooLarge(`The @string and crossref of this list add more than the limit of ${limit} bytes to it.`);
+  }
+
+  #fields(block: Block, onUndefined: (name: string) => void): RawField[] {
+    const fields = parseFields(block, {
+      strings: this.#strings,
+      maxLength: this.#options.limits.maxEntryBytes,
+      onUndefined,
+    });
+    this.spend(fields.reduce((length, { latex }) => length + latex.length, 0));
+    return fields;
+  }
+
+  #addField(draft: DraftEntry, name: string, latex: string): void {
+    const isPeople = name === 'author' || name === 'editor';
+    const text = this.#decoded(name, latex, isPeople);
+    const earlier = draft.text(name);
+    if (earlier && text && text !== earlier) {
+      if (isPeople) setNames(draft, name, `${earlier} and ${text}`);
+      else if (/^keywords?$/.test(name)) draft.set(name, `${earlier}, ${text}`);
+      else draft.warn(`the field "${name}" is given twice, and the first was kept`);
+    } else if (!earlier) {
+      if (isPeople && text) setNames(draft, name, text);
+      else draft.set(name, text);
+    }
+  }
+
+  #decoded(name: string, latex: string, names: boolean): string {
+    if (name === EXACT_VALUES) return latex;
+    if (isVerbatim(name)) return verbatimText(latex);
+    const text = latexToUnicode(latex, this.#macros, { names });
+    this.spend(Math.max(0, text.length - latex.length));
+    return text;
+  }
+}
+
+/** The names stay as the file spells them, unless a reader of plain text would then take them for other people. */
+function setNames(draft: DraftEntry, field: PeopleField, text: string): void {
+  const people = parseNames(text, { bibtex: true });
+  const spelling = [text.replace(/[{}]/g, ''), text].find((written) => sameNames(parseNames(written), people));
+  draft.setPeople(field, people, spelling ?? formatNames(people) + (endsWithOthers(text) ? ' and others' : ''));
+}

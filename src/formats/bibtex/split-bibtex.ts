@@ -1,0 +1,171 @@
+/** A stretch of the file. */
+export interface Span {
+  readonly start: number;
+  readonly end: number;
+}
+
+/** One `@type{…}` of a file. */
+export interface Block extends Span {
+  readonly type: string;
+  readonly key: string;
+  /** Each `name = value` with its comments gone and its delimited values replaced by `{0}`, `{1}`… */
+  readonly assignments: readonly (Span & { readonly outline: string })[];
+  readonly literals: readonly string[];
+  /** A value holds what looks like the start of another entry, at this offset. */
+  readonly embedded?: number;
+  readonly fault?: Fault;
+}
+
+export interface Fault {
+  readonly at: number;
+  readonly cause: string;
+  readonly tooLarge?: boolean;
+}
+
+/** A comment line, the start of a block, or a line that was meant to be one. */
+const OPENER =
+  /^[ \t]{0,80}%.*|(?<!\w)@[ \t]{0,80}([a-z][\w-]{0,40})\s{0,80}([{(])|^[ \t]{0,80}@([a-z]{1,40})[ \t]{1,80}([^\s,]{1,200}),/gim;
+const ENTRY_LINE = /^[ \t]{0,80}@[a-z]{1,40}[ \t]{0,80}[{(]/gim;
+const KEY = /\s*((?:[^,={}\r\n]|\{[^,={}\r\n]{0,40}\}){0,1000})\s*(?:,|(?=\}))/y;
+const KEY_WITHOUT_COMMA = /[ \t]*([^\s,={}]{1,1000})(?=[ \t]*[\r\n])/y;
+const OUTLINE_TOKEN = /[{}",%)@]/g;
+const VALUE_TOKEN = /[{}"@]/g;
+const STRAY_FIELD = /[\s,]{0,200}[a-z][\w-]{0,40}\s{0,80}=\s{0,80}[{"\d]/iy;
+/** Bounds how far a missing brace is followed, which keeps reading linear however many entries are broken. */
+const MOST_EMBEDDED = 4;
+
+/** Yields each block, and `undefined` now and then between them. A broken block ends where the next entry starts. */
+export function* splitBibtex(text: string, maxLength: number): Generator<Block | undefined> {
+  const openers = new RegExp(OPENER);
+  for (let opener = openers.exec(text); opener; opener = openers.exec(text)) {
+    const [, type = opener[3], bracket, , key = ''] = opener;
+    const start = opener.index;
+    const body = openers.lastIndex;
+    if (!type || (!bracket && /^comment$/i.test(type))) yield undefined;
+    else if (!bracket) {
+      const fault = { at: start, cause: `"{" is missing after @${type}` };
+      yield { type, key, start, end: body, assignments: [], literals: [], fault };
+    } else {
+      const scan = (escapes: boolean): Block =>
+        new BlockScanner(text.slice(0, start + maxLength), escapes, text.length).scan(type.toLowerCase(), start, body);
+      // BibTeX counts every brace, but some programs write a lone one as \{.
+      const counted = scan(false);
+      const block = counted.fault ? [scan(true)].find((escaped) => !escaped.fault) : counted;
+      ENTRY_LINE.lastIndex = body;
+      openers.lastIndex = block?.end ?? ENTRY_LINE.exec(text)?.index ?? text.length;
+      yield counted.type === 'comment' ? undefined : (block ?? { ...counted, end: openers.lastIndex });
+    }
+  }
+}
+
+class BlockScanner {
+  readonly #text: string;
+  readonly #escapes: boolean;
+  readonly #isCutShort: boolean;
+  readonly #assignments: Block['assignments'][number][] = [];
+  readonly #literals: string[] = [];
+  readonly #embedded: number[] = [];
+  #at = 0;
+
+  constructor(text: string, escapes: boolean, fileLength: number) {
+    this.#text = text;
+    this.#escapes = escapes;
+    this.#isCutShort = text.length < fileLength;
+  }
+
+  scan(type: string, start: number, body: number): Block {
+    this.#at = body;
+    const key = /^(?:comment|string|preamble)$/.test(type) ? '' : this.#key();
+    const closer = this.#text[body - 1] === '(' ? ')' : '}';
+    const fault = type === 'comment' ? this.#literal(body - 1, '}', false) : this.#body(closer);
+    const [assignments, literals, embedded] = [this.#assignments, this.#literals, this.#embedded[0]];
+    return { type, key, start, end: this.#at, assignments, literals, embedded, fault };
+  }
+
+  #key(): string {
+    for (const pattern of [KEY, KEY_WITHOUT_COMMA]) {
+      pattern.lastIndex = this.#at;
+      const found = pattern.exec(this.#text.slice(0, this.#at + 1100));
+      if (!found) continue;
+      this.#at = pattern.lastIndex;
+      return found[1]?.trim() ?? '';
+    }
+    return '';
+  }
+
+  #body(closer: string): Fault | undefined {
+    let outline = '';
+    let span: Span | undefined;
+    const take = (piece: string, start: number, end: number): void => {
+      outline += piece;
+      span = { start: span?.start ?? start, end };
+    };
+    for (let from = this.#at; ;) {
+      OUTLINE_TOKEN.lastIndex = this.#at;
+      const token = OUTLINE_TOKEN.exec(this.#text);
+      if (!token) return this.#unclosed(span?.start ?? from, 'the entry is not closed');
+      const [char] = token;
+      const at = token.index;
+      this.#at = at + 1;
+      const isInBareValue = /[^\s,{}"]/.test(this.#text.charAt(at - 1)) && at > from;
+      if ((char === ')' && closer !== ')') || ((char === '%' || char === '@') && isInBareValue)) continue;
+      const plain = this.#text.slice(from, at);
+      if (plain.trim()) take(` ${plain.trim()} `, at - plain.trimStart().length, from + plain.trimEnd().length);
+      if (char === '{' || char === '"') {
+        const fault = this.#literal(at, char === '{' ? '}' : '"', true);
+        if (fault) return fault;
+        take(`{${this.#literals.length - 1}}`, at, this.#at);
+      } else if (char === '%') {
+        while (this.#at < this.#text.length && !'\r\n'.includes(this.#text.charAt(this.#at))) this.#at++;
+      } else if (char === ',' || char === closer) {
+        if (span) this.#assignments.push({ ...span, outline: outline.trim() });
+        if (char === closer) return this.#strayField();
+        [outline, span] = ['', undefined];
+      } else
+        return {
+          at: span?.start ?? at,
+          cause: char === '@' ? 'a closing brace is missing' : 'there is a "}" too many',
+        };
+      from = this.#at;
+    }
+  }
+
+  #literal(start: number, closer: string, watchesForEntries: boolean): Fault | undefined {
+    const cause = closer === '"' ? 'a quote is not closed' : 'a closing brace is missing';
+    let depth = 0;
+    VALUE_TOKEN.lastIndex = start + 1;
+    while (VALUE_TOKEN.test(this.#text)) {
+      const at = VALUE_TOKEN.lastIndex - 1;
+      const char = this.#text[at];
+      if (this.#text[at - 1] === '\\' && (this.#escapes ? char !== '@' : char === '"')) continue;
+      if (char === closer && depth === 0) {
+        this.#literals.push(this.#text.slice(start + 1, at));
+        this.#at = at + 1;
+        return undefined;
+      }
+      if (char === '{') depth++;
+      else if (char === '}' && --depth < 0) return { at: start, cause };
+      else if (char === '@' && this.#startsEntry(at)) {
+        const followsEntry =
+          watchesForEntries && /[\r\n]\},?\s*$/.test(this.#text.slice(Math.max(start, at - 100), at));
+        if (this.#embedded.push(at) > MOST_EMBEDDED || followsEntry) return { at: start, cause };
+      }
+    }
+    return this.#unclosed(start, cause);
+  }
+
+  #startsEntry(at: number): boolean {
+    const startsLine = /[\r\n][ \t]*$/.test(this.#text.slice(Math.max(0, at - 80), at));
+    return startsLine && /^@[a-z]+[ \t]*[{(]/i.test(this.#text.slice(at, at + 120));
+  }
+
+  /** One "}" too many ends an entry early, and BibTeX would drop its other fields without a word. */
+  #strayField(): Fault | undefined {
+    STRAY_FIELD.lastIndex = this.#at;
+    return STRAY_FIELD.test(this.#text) ? { at: this.#at, cause: 'there is a "}" too many' } : undefined;
+  }
+
+  #unclosed(at: number, cause: string): Fault {
+    return { at, cause, tooLarge: this.#isCutShort && this.#embedded.length === 0 };
+  }
+}

@@ -1,0 +1,87 @@
+import { monthOf, MONTHS } from '../../record/dates.ts';
+import { entryTypeOf } from '../../record/entry-types.ts';
+import { endsWithOthers, formatNames, surnameFirst } from '../../record/names.ts';
+import { type PeopleField, peopleOf } from '../../record/people.ts';
+import { BIBLIOGRAPHIC_FIELDS } from '../../record/public-record.ts';
+import { fieldText, type JsonObject } from '../../record/record.ts';
+import { EXACT_VALUES } from '../list/exact-values.ts';
+import { keyOf, type ListWriter, writeExactly } from '../list/list-writer.ts';
+import { runAtOnce } from '../list/steps.ts';
+import { isVerbatim, LINK_FIELDS } from './bibtex-fields.ts';
+import { readBibtex } from './read-bibtex.ts';
+import { namesToLatex, titleToLatex, unicodeToLatex, verbatimToLatex } from './write-latex.ts';
+
+/** Said elsewhere in the entry, or fields that would make BibTeX or Biber look for more, or parse them as names. */
+const NOT_WRITTEN = new Set([
+  ...LINK_FIELDS,
+  'type',
+  'articletype',
+  'refid',
+  'author_list',
+  'editor_list',
+  'options',
+  EXACT_VALUES,
+]);
+
+export function startBibtex(): ListWriter {
+  const usedKeys = new Set<string>();
+  return {
+    head: '% Encoding: UTF-8\n',
+    entry(entry) {
+      const head = `\n@${entryTypeOf(entry)}{${unusedKey(entry, usedKeys)},\n`;
+      const names = new Set([...BIBLIOGRAPHIC_FIELDS, ...Object.keys(entry)]);
+      const fields = [...names].flatMap((name) => {
+        const value = bibtexValue(entry, name);
+        return value ? [`  ${bibtexName(name)} = ${value},\n`] : [];
+      });
+      const body = fields.join('') || '  title = {},\n';
+      return writeExactly(entry, {
+        write: (note) => `${head}${body}${note && `  ${EXACT_VALUES} = {${note}},\n`}}\n`,
+        readBack: (text, options) => runAtOnce(readBibtex(text, options))[0],
+      });
+    },
+    tail: '',
+  };
+}
+
+export function bibtexName(field: string): string {
+  return field === 'subtype' ? 'type' : field;
+}
+
+/** What stands after the "=", or `undefined` for a field that is empty or has no place in BibTeX. */
+export function bibtexValue(record: JsonObject, field: string): string | undefined {
+  if (NOT_WRITTEN.has(field) || !/^(?!repo_)[a-z][a-z0-9_-]*$/.test(field) || !Object.hasOwn(record, field))
+    return undefined;
+  const text = fieldText(record, field);
+  const month = field === 'month' && /^(?:\p{L}+\.?|\d+)$/u.test(text) ? monthOf(record) : undefined;
+  if (month) return MONTHS[month - 1];
+  const latex = latexOf(record, field, text);
+  return latex ? `{${latex}}` : undefined;
+}
+
+function latexOf(record: JsonObject, field: string, text: string): string {
+  if (field === 'author' || field === 'editor') return namesToLatex(bibtexNames(record, field));
+  if (isVerbatim(field)) return verbatimToLatex(text);
+  if (field === 'pages') return unicodeToLatex(text).replace(/(?<=\w)(?:-|\{--\})(?=\w)/g, '--');
+  return field === 'title' ? titleToLatex(text) : unicodeToLatex(text);
+}
+
+/** Surnames first, unless the record has them last and BibTeX cannot mistake them. */
+function bibtexNames(record: JsonObject, field: PeopleField): string {
+  const people = peopleOf(record, field).filter((person) => person.last || person.first);
+  const written = fieldText(record, field);
+  const isPlain = people.every(({ last, suffix }) => !suffix && !last.includes(' '));
+  const names = isPlain && written === formatNames(people) ? written : people.map(surnameFirst).join(' and ');
+  return names && endsWithOthers(written) ? `${names} and others` : names;
+}
+
+/** BibTeX takes keys that differ only in case for the same. */
+function unusedKey(entry: JsonObject, used: Set<string>): string {
+  const wanted = keyOf(entry)
+    .replace(/[^\p{L}\p{N}:._+/&-]/gu, '_')
+    .slice(0, 200);
+  let key = wanted;
+  while (used.has(key.toLowerCase())) key = `${key}-${fieldText(entry, 'repo_submissionid') || used.size}`;
+  used.add(key.toLowerCase());
+  return key;
+}

@@ -1,0 +1,132 @@
+import type { DateOrder } from '../../record/dates.ts';
+import type { ListEntry, ReadEntry } from '../../record/list-entry.ts';
+import { organisationNamed, parseNames, personNamed } from '../../record/names.ts';
+import type { Person } from '../../record/people.ts';
+import { fieldText, isJsonObject, type JsonObject, type JsonValue, valueText } from '../../record/record.ts';
+import { thesisType } from '../bibtex/bibtex-fields.ts';
+import { Collector, isBroken } from '../list/collector.ts';
+import { containerField, publisherField } from '../list/common-fields.ts';
+import { DraftEntry } from '../list/draft-entry.ts';
+import { EXACT_VALUES } from '../list/exact-values.ts';
+import type { ListOptions } from '../list/list-options.ts';
+import { withoutMarkup } from '../list/markup.ts';
+import type { Steps } from '../list/steps.ts';
+
+/** The first CSL type of each is the one that we write. The hyphenated others are Crossref's. */
+export const CSL_TYPES: Readonly<Record<string, readonly string[]>> = {
+  article: ['article-journal', 'article-magazine', 'article-newspaper', 'review', 'review-book', 'journal-article'],
+  book: ['book', 'monograph', 'edited-book'],
+  booklet: ['pamphlet'],
+  incollection: ['chapter', 'entry-encyclopedia', 'entry-dictionary', 'book-chapter'],
+  inproceedings: ['paper-conference', 'proceedings-article'],
+  phdthesis: ['thesis'],
+  techreport: ['report'],
+  unpublished: ['manuscript'],
+  dataset: ['dataset'],
+  software: ['software'],
+  patent: ['patent'],
+};
+
+/** CSL's variables and our fields. */
+export const CSL_FIELDS = Object.entries({
+  title: 'title',
+  'collection-title': 'series',
+  volume: 'volume',
+  issue: 'number',
+  'chapter-number': 'chapter',
+  edition: 'edition',
+  page: 'pages',
+  'publisher-place': 'address',
+  genre: 'subtype',
+  abstract: 'abstract',
+  keyword: 'keywords',
+  language: 'language',
+  note: 'note',
+  DOI: 'doi',
+  PMID: 'pubmed',
+  PMCID: 'pmcid',
+  ISBN: 'isbn',
+  ISSN: 'issn',
+  URL: 'url',
+});
+
+const MAPPED = new Set([
+  ...CSL_FIELDS.map(([variable]) => variable),
+  'id',
+  'citation-key',
+  'container-title',
+  'publisher',
+]);
+
+/** Only JSON that is plainly CSL counts as such, since JSON-BibTeX must come back exactly as it was sent. */
+export function isCsl(entries: readonly ListEntry[]): boolean {
+  const items = entries.slice(0, 1000).flatMap((entry) => (isBroken(entry) ? [] : [entry.fields]));
+  const isOurs = (item: JsonObject): boolean =>
+    ['refid', 'repo_submissionid', 'author_list'].some((name) => name in item);
+  const isTheirs = ({ issued, author, type, id, 'container-title': container }: JsonObject): boolean =>
+    isJsonObject(issued) ||
+    container !== undefined ||
+    (Array.isArray(author) && author.some((name) => isJsonObject(name) && ('family' in name || 'literal' in name))) ||
+    (id !== undefined &&
+      /^(?:\w+-\w+|chapter|report|thesis|webpage|manuscript|document|pamphlet)$/.test(valueText(type)));
+  return !items.some(isOurs) && items.some(isTheirs);
+}
+
+export function* fromCsl(items: readonly ListEntry[], { limits, date_order }: ListOptions): Steps<ListEntry[]> {
+  const collector = new Collector(limits);
+  for (const item of items) {
+    const { line = 1 } = item;
+    if (isBroken(item)) collector.add(item);
+    else collector.read({ line }, () => cslEntry(item.fields, line, date_order));
+    yield;
+  }
+  return collector.entries;
+}
+
+export function cslEntry(item: JsonObject, line: number, dateOrder?: DateOrder): ReadEntry {
+  const draft = new DraftEntry(line, dateOrder);
+  const text = (variable: string): string => withoutMarkup(fieldText(item, variable)).normalize();
+  const name = text('type').toLowerCase();
+  const type =
+    name === 'thesis'
+      ? thesisType(text('genre'))
+      : (Object.keys(CSL_TYPES).find((ours) => CSL_TYPES[ours]?.includes(name)) ?? 'misc');
+  draft.set('type', type);
+  draft.set('refid', fieldText(item, 'citation-key') || fieldText(item, 'id'));
+  for (const [variable, field] of CSL_FIELDS)
+    draft.offer(field, variable === 'URL' ? fieldText(item, variable) : text(variable));
+  draft.offer('number', text('number'));
+  draft.offer(containerField(type), text('container-title'));
+  draft.offer(publisherField(type), text('publisher'));
+  draft.setPeople('author', peopleIn(item['author']));
+  draft.setPeople('editor', peopleIn(item['editor']));
+  draft.offerDate(dateText(item['issued']));
+  for (const [variable, value] of Object.entries(item)) {
+    const isText = typeof value === 'string' || typeof value === 'number';
+    if (isText && !MAPPED.has(variable) && variable !== 'issued') draft.offer(variable.toLowerCase(), text(variable));
+  }
+  if (isJsonObject(item['custom'])) draft.offer(EXACT_VALUES, fieldText(item['custom'], EXACT_VALUES));
+  return draft.finish();
+}
+
+function peopleIn(names: JsonValue | undefined): Person[] {
+  if (!Array.isArray(names)) return names ? peopleIn([names]) : [];
+  return (names as JsonValue[]).flatMap((name) => {
+    if (!isJsonObject(name)) return parseNames(valueText(name));
+    const part = (variable: string): string => fieldText(name, variable).normalize();
+    const organisation = part('literal') || part('name');
+    if (organisation && !part('family')) return [organisationNamed(organisation)];
+    const last = [part('dropping-particle'), part('non-dropping-particle'), part('family')].filter(Boolean).join(' ');
+    if (!last && !part('given')) return [];
+    const person = personNamed(last.replace(/^(\p{Ll}+['’]) /u, '$1'), part('given'), part('suffix'));
+    const orcid = /(?:\d{4}-){3}\d{3}[\dX]/.exec(part('ORCID'))?.[0];
+    return [orcid ? { ...person, orcid } : person];
+  });
+}
+
+function dateText(date: JsonValue | undefined): string {
+  if (!isJsonObject(date)) return valueText(date);
+  const [start] = Array.isArray(date['date-parts']) ? (date['date-parts'] as JsonValue[]) : [];
+  const parts = Array.isArray(start) ? (start as JsonValue[]).map(valueText).filter(Boolean) : [];
+  return parts.join('-') || fieldText(date, 'raw') || fieldText(date, 'literal');
+}

@@ -1,0 +1,79 @@
+import { type DateOrder, dateOrderOf } from '../../record/dates.ts';
+import type { ListEntry } from '../../record/list-entry.ts';
+import { UnreadableList } from '../list-errors.ts';
+import { Collector } from '../list/collector.ts';
+import { DraftEntry } from '../list/draft-entry.ts';
+import { lineFinder } from '../list/lines.ts';
+import type { ListOptions } from '../list/list-options.ts';
+import type { Steps } from '../list/steps.ts';
+import { type Column, columnsFor } from './columns.ts';
+import { rowEntry } from './row-entry.ts';
+import { type Row, splitRows } from './split-rows.ts';
+
+export interface Header {
+  readonly delimiter: string;
+  readonly row: Row;
+  readonly columns: readonly Column[];
+}
+
+const DELIMITERS = [',', '\t', ';', '|'];
+const HEADER_WITHIN = { rows: 30, characters: 16 * 1024 };
+
+/** The row near the top with the most headings that we know. Whatever is above it is a title. */
+export function findHeader(text: string): Header | undefined {
+  const top = text.slice(0, HEADER_WITHIN.characters);
+  let best: Header | undefined;
+  let most = 0;
+  for (const delimiter of DELIMITERS) {
+    let count = 0;
+    for (const row of splitRows(top, delimiter, 0, top.length)) {
+      if (row.cells.some(Boolean) && ++count > HEADER_WITHIN.rows) break;
+      const columns = columnsFor(row.cells);
+      const fields = new Set(columns.filter(({ known }) => known).map(({ field }) => field));
+      const namesEntries = ['title', 'doi', 'refid', 'repo_submissionid'].some((field) => fields.has(field));
+      if (namesEntries && (fields.size > 1 || count === 1) && fields.size > most) {
+        [best, most] = [{ delimiter, row, columns }, fields.size];
+      }
+    }
+    if (most > 3) break;
+  }
+  return best;
+}
+
+export function* readCsv(text: string, { limits, date_order }: ListOptions): Steps<ListEntry[]> {
+  const header = findHeader(text);
+  if (!header) throw new UnreadableList('The table has no row of headings such as "title", "author" and "year".');
+  const { columns } = header;
+  const rows = (): Generator<Row> => splitRows(text, header.delimiter, header.row.end, limits.maxEntryBytes);
+  const dateOrder = date_order ?? (yield* dateOrderIn(rows(), columns));
+  const collector = new Collector(limits);
+  const lineAt = lineFinder(text);
+  for (const { start, cells, fault } of rows()) {
+    yield;
+    const width = cells.findLastIndex((cell) => /[^\s\x1a]/.test(cell)) + 1;
+    const line = lineAt(start);
+    if (width === 0 || header.row.cells.every((heading, index) => heading === cells[index])) continue;
+    if (fault === 'too large') collector.tooLarge({ line });
+    else if (fault) collector.broken({ line }, 'a quote is not closed');
+    else if (width > columns.length || (cells.length === 1 && columns.length > 2)) {
+      collector.broken(
+        { line },
+        `the row has ${width} ${width > 1 ? 'cells' : 'cell'}, but there are ${columns.length} headings`,
+      );
+    } else collector.read({ line }, () => rowEntry(columns, cells, new DraftEntry(line, dateOrder)));
+  }
+  return collector.entries;
+}
+
+/** One date such as 25/06/2006 settles the order for its whole column, unless another contradicts it. */
+function* dateOrderIn(rows: Iterable<Row>, columns: readonly Column[]): Steps<DateOrder | undefined> {
+  const column = columns.findIndex(({ field }) => field === ':date');
+  if (column < 0) return undefined;
+  const orders = new Set<DateOrder | undefined>();
+  for (const { cells } of rows) {
+    orders.add(dateOrderOf(cells[column]?.trim() ?? ''));
+    yield;
+  }
+  orders.delete(undefined);
+  return orders.size === 1 ? [...orders][0] : undefined;
+}

@@ -1,0 +1,97 @@
+import { isEntryType } from '../../record/entry-types.ts';
+import type { ReadEntry } from '../../record/list-entry.ts';
+import { organisationNamed, parseName, parseNames } from '../../record/names.ts';
+import type { Person } from '../../record/people.ts';
+import { thesisType } from '../bibtex/bibtex-fields.ts';
+import { containerField, publisherField } from '../list/common-fields.ts';
+import type { DraftEntry } from '../list/draft-entry.ts';
+import { EXACT_VALUES } from '../list/exact-values.ts';
+import { withoutMarkup } from '../list/markup.ts';
+import type { Column } from './columns.ts';
+
+/** The first that matches decides: Web of Science says "Article; Book Chapter". */
+const TYPES: readonly (readonly [RegExp, string])[] = [
+  [/chapter|section|encyclopedia|dictionary/, 'incollection'],
+  [/conference|proceedings|^c$/, 'inproceedings'],
+  [/article|review|letter|editorial|erratum|correction|survey|abstract|data paper|journal|^note$|^j$/, 'article'],
+  [/book|monograph|^b$/, 'book'],
+  [/thesis|dissertation/, 'thesis'],
+  [/report|working paper/, 'techreport'],
+  [/manuscript/, 'unpublished'],
+  [/computer ?program|software/, 'software'],
+  [/data ?set/, 'dataset'],
+  [/patent/, 'patent'],
+];
+const FORMULA_GUARD = /^'(?='*\s*[=+\-@＝＋－＠])/;
+const STATUS_COLUMN = /^repo_(?:status|accessionurl)$/;
+const EXCEL_DAY_ZERO = Date.UTC(1899, 11, 30);
+
+export function rowEntry(columns: readonly Column[], cells: readonly string[], draft: DraftEntry): ReadEntry {
+  const filled = columns.flatMap((column, index) => {
+    const cell = cells[index] ?? '';
+    return cell.trim() && !STATUS_COLUMN.test(column.field) ? [{ ...column, cell }] : [];
+  });
+  for (const { field, cell, rank } of filled.sort((a, b) => a.rank - b.rank)) {
+    // Zotero has both "Item Type" and "Type", and the second is a thesis's or a report's kind.
+    if (field === ':type' && rank === 2 && draft.has(field)) draft.move(field, 'subtype');
+    draft.offer(field, field === EXACT_VALUES ? cell : cellText(cell));
+  }
+  const container = draft.take(':container');
+  const type = typeOf(draft.take(':type'), draft, container);
+  draft.set('type', type);
+  draft.offer(containerField(type), container);
+  draft.offer(draft.has(publisherField(type)) ? 'publisher' : publisherField(type), draft.take(':publisher'));
+  const groups = draft
+    .take(':group')
+    .split(';')
+    .filter((name) => name.trim());
+  draft.setPeople('author', [...peopleIn(draft.take('author')), ...groups.map(organisationNamed)]);
+  draft.setPeople('editor', peopleIn(draft.take('editor')));
+  draft.offerDate(withoutSerial(draft.take(':date')));
+  draft.setPages(draft.take(':first_page'), draft.take(':last_page'));
+  draft.offer('pages', draft.take(':article_number'));
+  for (const field of ['pages', 'number', 'volume']) {
+    if (/^(?:\d\d?-[A-Z][a-z]{2}|[A-Z][a-z]{2}-\d\d)$/.test(draft.text(field))) {
+      draft.warn(`"${draft.text(field)}" in ${field} looks like a range that a spreadsheet turned into a date`);
+    }
+  }
+  for (const field of ['title', 'abstract']) draft.offer(field, withoutMarkup(draft.take(field)));
+  if (draft.text('abstract') === '[No abstract available]') draft.take('abstract');
+  draft.offer('keywords', draft.take('keywords').replace(/ ?; */g, ', '));
+  return draft.finish();
+}
+
+/** Undoes what keeps a spreadsheet from computing a cell: a leading apostrophe, or ="0123". */
+function cellText(cell: string): string {
+  const text = cell
+    .trim()
+    .replace(FORMULA_GUARD, '')
+    .replace(/^="([^"]*)"$/, '$1');
+  return text.replace(/\r\n?/g, '\n').normalize();
+}
+
+function typeOf(written: string, draft: DraftEntry, container: string): string {
+  const name = written.toLowerCase();
+  if (isEntryType(name)) return name;
+  if (!name) {
+    if (draft.has('booktitle')) return 'incollection';
+    return container || draft.has('journal') ? 'article' : 'misc';
+  }
+  const type = TYPES.find(([pattern]) => pattern.test(name))?.[1] ?? 'misc';
+  return type === 'thesis' ? thesisType(`${name} ${draft.text('subtype')}`) : type;
+}
+
+/** Scopus puts its own number after each name. */
+function peopleIn(cell: string): Person[] {
+  const names = cell.replace(/ \(\d{6,12}\)|^\[No author name available\]$|^\[Anonymous\]$/g, '');
+  if (!names.includes(';') || names.includes('{'))
+    return parseNames(
+      names.replace(/(?<= \p{Lu}{1,3})\.$/u, (dot) => (names.indexOf('.') === names.length - 1 ? '' : dot)),
+    );
+  return names.split(';').flatMap((name) => parseName(name) ?? []);
+}
+
+/** A spreadsheet may save a date as its number of days since 1900. */
+function withoutSerial(date: string): string {
+  return /^[2-5]\d{4}$/.test(date) ? new Date(EXCEL_DAY_ZERO + Number(date) * 86_400_000).toISOString() : date;
+}

@@ -1,0 +1,54 @@
+import { surnameFirst } from '../../record/names.ts';
+import { peopleOf } from '../../record/people.ts';
+import { BIBLIOGRAPHIC_FIELDS } from '../../record/public-record.ts';
+import { fieldText, type JsonObject } from '../../record/record.ts';
+import { DraftEntry } from '../list/draft-entry.ts';
+import { EXACT_VALUES } from '../list/exact-values.ts';
+import { type ListWriter, writeExactly } from '../list/list-writer.ts';
+import { columnsFor } from './columns.ts';
+import { rowEntry } from './row-entry.ts';
+
+const FIELDS = [
+  'refid',
+  ...BIBLIOGRAPHIC_FIELDS.filter((field) => !field.endsWith('_list')),
+  'visibility',
+  'embargo_until',
+];
+/** For people to read. An import passes over them. */
+const STATUS_FIELDS = ['repo_status', 'repo_accessionurl'];
+const COLUMNS = columnsFor(FIELDS);
+
+/** What a spreadsheet would compute, and what already looks guarded, so that removing one apostrophe is always right. */
+const FORMULA = /^'*\s*[=+\-@＝＋－＠]/;
+
+export function startCsv(): ListWriter {
+  return {
+    // Without the byte-order mark, Excel reads UTF-8 as a local code page.
+    head: `\ufeff${[...FIELDS, ...STATUS_FIELDS, EXACT_VALUES].join()}\r\n`,
+    entry(entry) {
+      const cells = FIELDS.map((field) => guarded(cellOf(entry, field)));
+      const status = STATUS_FIELDS.map((field) => guarded(fieldText(entry, field)));
+      return writeExactly(entry, {
+        write: (note) => `${[...cells, ...status, note].map(quoted).join()}\r\n`,
+        readBack: () => rowEntry(COLUMNS, cells, new DraftEntry(1)),
+      });
+    },
+    tail: '',
+  };
+}
+
+function cellOf(entry: JsonObject, field: string): string {
+  if (field === 'author' || field === 'editor') return peopleOf(entry, field).map(surnameFirst).join('; ');
+  return fieldText(entry, field)
+    .replace(/[\0-\x08\x0b\x0c\x0e-\x1f]/g, ' ')
+    .trim();
+}
+
+function guarded(cell: string): string {
+  return FORMULA.test(cell) ? `'${cell}` : cell;
+}
+
+/** Semicolons and tabs are quoted too, since some spreadsheets split at them. */
+function quoted(cell: string): string {
+  return /[",;\t\r\n]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell;
+}

@@ -1,0 +1,52 @@
+import type { BrokenEntry, ListEntry, ReadEntry } from '../../record/list-entry.ts';
+import { ListTooLarge, UnreadableEntry } from '../list-errors.ts';
+import type { ListLimits } from './list-options.ts';
+
+/** Where an entry is, and what is known of it before it is read. */
+export type EntryPlace = Pick<BrokenEntry, 'refid' | 'submissionId'> & { readonly line: number };
+
+/** Gathers the entries of one list, and holds every format to the same limits. */
+export class Collector<Entry extends ReadEntry = ReadEntry> {
+  readonly entries: (Entry | BrokenEntry)[] = [];
+  readonly #limits: ListLimits;
+
+  constructor(limits: ListLimits) {
+    this.#limits = limits;
+  }
+
+  /** Adds what `read` returns, or a broken entry if it throws `UnreadableEntry`. */
+  read(place: EntryPlace, read: () => Entry): void {
+    try {
+      this.add(read());
+    } catch (error) {
+      if (!(error instanceof UnreadableEntry)) throw error;
+      this.broken(place, error.message);
+    }
+  }
+
+  add(entry: Entry | BrokenEntry): void {
+    const { maxEntries } = this.#limits;
+    if (this.entries.length >= maxEntries) {
+      throw new ListTooLarge(`The list has more entries than the limit of ${maxEntries}. Send it in parts.`);
+    }
+    this.entries.push(entry);
+  }
+
+  broken(place: EntryPlace, cause: string): void {
+    this.add({ ...place, error: 'unreadable_entry', message: `Line ${place.line}: ${cause}.` });
+  }
+
+  tooLarge(place: EntryPlace): void {
+    const message = `Line ${place.line}: the entry is larger than the limit of ${this.#limits.maxEntryBytes} bytes.`;
+    this.add({ ...place, error: 'entry_too_large', message });
+  }
+
+  fits(source: string): boolean {
+    const limit = this.#limits.maxEntryBytes;
+    return source.length * 3 <= limit || (source.length <= limit && Buffer.byteLength(source) <= limit);
+  }
+}
+
+export function isBroken(entry: ListEntry): entry is BrokenEntry {
+  return 'error' in entry;
+}

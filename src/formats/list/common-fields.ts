@@ -1,0 +1,44 @@
+import { type BibRecord, fieldText, type JsonValue } from '../../record/record.ts';
+
+const IN_BOOK = new Set<JsonValue | undefined>(['inproceedings', 'conference', 'incollection', 'inbook']);
+const ISSUERS = new Map<JsonValue | undefined, string>([
+  ['phdthesis', 'school'],
+  ['mastersthesis', 'school'],
+  ['techreport', 'institution'],
+]);
+const NEAREST_TYPES = new Map([
+  ['conference', 'inproceedings'],
+  ['inbook', 'incollection'],
+  ['mastersthesis', 'phdthesis'],
+  ['proceedings', 'book'],
+  ['manual', 'techreport'],
+]);
+
+/** Other formats have one field for the journal, book or series that a publication is part of. This is ours. */
+export function containerField(type: JsonValue | undefined): string {
+  if (type === 'book' || type === 'proceedings') return 'series';
+  return IN_BOOK.has(type) ? 'booktitle' : 'journal';
+}
+
+export function publisherField(type: JsonValue | undefined): string {
+  return ISSUERS.get(type) ?? 'publisher';
+}
+
+export function containerOf(record: BibRecord): string {
+  const field = containerField(nearestType(record));
+  return field === 'series' ? '' : firstText(record, [field, 'journal', 'booktitle']);
+}
+
+export function publisherOf(record: BibRecord): string {
+  return firstText(record, [publisherField(nearestType(record)), 'publisher', 'institution', 'organization']);
+}
+
+/** The record's type, among those that RIS and CSL tell apart. */
+export function nearestType(record: BibRecord): string {
+  const type = fieldText(record, 'type').toLowerCase();
+  return NEAREST_TYPES.get(type) ?? type;
+}
+
+function firstText(record: BibRecord, fields: readonly string[]): string {
+  return fields.map((field) => fieldText(record, field)).find(Boolean) ?? '';
+}

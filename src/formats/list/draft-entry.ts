@@ -1,0 +1,106 @@
+import { type DateOrder, dateFields, isAmbiguousDate, monthNumber, MONTHS } from '../../record/dates.ts';
+import type { ReadEntry } from '../../record/list-entry.ts';
+import { surnameFirst } from '../../record/names.ts';
+import type { PeopleField, Person } from '../../record/people.ts';
+import type { JsonValue } from '../../record/record.ts';
+import { EXACT_VALUES, withExactValues } from './exact-values.ts';
+
+const ONE_MONTH = /^(?:(\d\d?)(?:st|nd|rd|th|\.)? ?)?(\p{L}+)\.?(?: ?(\d\d?)(?:st|nd|rd|th)?,?)?$/u;
+
+/** An entry being read from a file. Every format ends here, so that the same facts give the same record. */
+export class DraftEntry {
+  readonly #fields = new Map<string, JsonValue>();
+  readonly #warnings: string[] = [];
+  readonly #line: number;
+  readonly #dateOrder: DateOrder | undefined;
+
+  constructor(line: number, dateOrder?: DateOrder) {
+    this.#line = line;
+    this.#dateOrder = dateOrder;
+  }
+
+  has(name: string): boolean {
+    return this.#fields.has(name);
+  }
+
+  text(name: string): string {
+    const value = this.#fields.get(name);
+    return typeof value === 'string' ? value : '';
+  }
+
+  set(name: string, value: JsonValue): void {
+    this.#fields.set(name, value);
+  }
+
+  /** Sets a field that has no value yet. */
+  offer(name: string, text: string | undefined): void {
+    if (text && !this.#fields.get(name)) this.#fields.set(name, text);
+  }
+
+  take(name: string): string {
+    const text = this.text(name);
+    this.#fields.delete(name);
+    return text;
+  }
+
+  /** Renames a field, unless the new name is in use. */
+  move(from: string, to: string): void {
+    if (from !== to && this.has(from) && !this.text(to)) this.set(to, this.take(from));
+  }
+
+  setPeople(field: PeopleField, people: readonly Person[], written = people.map(surnameFirst).join(' and ')): void {
+    if (people.length === 0 && !written) return;
+    this.set(field, written);
+    this.set(`${field}_list`, people);
+  }
+
+  /** Fills in year, month and day. A date of another year, such as that of an early online copy, is passed over. */
+  offerDate(text: string): void {
+    const year = dateFields(this.text('year')).year;
+    const date = dateFields(year && !/\d{4}/.test(text) ? `${text} ${year}` : text, this.#dateOrder);
+    if (!date.year) return this.offer('year', text);
+    if (year && date.year !== year) return;
+    if (!this.#dateOrder && isAmbiguousDate(text)) {
+      this.warn(`only the year of "${text}" was kept. Say which comes first with date_order=dmy or date_order=mdy`);
+    }
+    this.offer('year', date.year);
+    this.offer('month', date.month);
+    if (monthNumber(this.text('month')) === monthNumber(date.month ?? '')) this.offer('day', date.day);
+  }
+
+  setPages(first: string, last: string): void {
+    this.offer('pages', first && last && first !== last && !first.includes('-') ? `${first}-${last}` : first || last);
+  }
+
+  warn(cause: string): void {
+    if (this.#warnings.length < 10) this.#warnings.push(`Line ${this.#line}: ${cause}.`);
+  }
+
+  finish(): ReadEntry {
+    this.#tidyDate();
+    this.#tidy('doi', /^(?:https?:\/\/(?:dx\.|www\.)?doi\.org\/|doi: ?)(?=10\.[^%]*$)/i, '');
+    this.#tidy('pages', /(?<=\w) ?(?:-+|–) ?(?=\w)/g, '-');
+    const read = Object.fromEntries(this.#fields);
+    const fields = this.has(EXACT_VALUES) ? withExactValues(read) : read;
+    return { fields, line: this.#line, ...(this.#warnings.length > 0 && { warnings: this.#warnings }) };
+  }
+
+  #tidy(name: string, pattern: RegExp, replacement: string): void {
+    if (this.text(name)) this.set(name, this.text(name).replace(pattern, replacement));
+  }
+
+  #tidyDate(): void {
+    this.#tidy('year', /^(\d),?(\d{3})(?:[.,]0+)?$/, '$1$2');
+    const year = this.text('year');
+    if (year.length > 5 && (dateFields(year, 'dmy').month || /^\d{4}\/+$/.test(year)))
+      this.offerDate(this.take('year'));
+    const month = this.text('month');
+    const [, dayBefore, name, dayAfter] = ONE_MONTH.exec(month) ?? [];
+    const known = MONTHS[(monthNumber(name ?? (/^[\d.]+$/.test(month) ? month : '')) ?? 0) - 1];
+    if (known) {
+      this.set('month', known);
+      this.offer('day', dayBefore ?? dayAfter);
+    }
+    this.#tidy('day', /^0(?=\d$)/, '');
+  }
+}

@@ -1,0 +1,23 @@
+import type { Steps } from './steps.ts';
+
+/** Gives the line of each offset. Asked in rising order, it reads the text only once. */
+export function lineFinder(text: string): (offset: number) => number {
+  const breaks = /\r\n?|\n/g;
+  const nextBreak = (): number => (breaks.test(text) ? breaks.lastIndex : Infinity);
+  let line = 1;
+  let next = nextBreak();
+  return (offset) => {
+    for (; next <= offset; next = nextBreak()) line++;
+    return line;
+  };
+}
+
+export function* eachLine(text: string, visit: (line: string, number: number) => void): Steps<void> {
+  const breaks = /\r\n?|\n/g;
+  for (let start = 0, number = 1; start < text.length; number++) {
+    const end = breaks.exec(text);
+    visit(text.slice(start, end?.index), number);
+    start = end ? breaks.lastIndex : text.length;
+    if (number % 64 === 0) yield;
+  }
+}

@@ -1,0 +1,46 @@
+import type { ListEntry } from '../../record/list-entry.ts';
+import { fieldText, type JsonObject } from '../../record/record.ts';
+import { isBroken } from './collector.ts';
+import { exactValuesNote } from './exact-values.ts';
+import type { ListOptions } from './list-options.ts';
+
+/** Writes one list: `head`, then each entry in turn, then `tail`. */
+export interface ListWriter {
+  readonly head: string;
+  entry(entry: JsonObject): string;
+  readonly tail: string;
+}
+
+/** One entry, ready for a format to write with or without a note of exact values. */
+export interface WrittenEntry {
+  write(note: string): string;
+  readBack(text: string, options: ListOptions): ListEntry | undefined;
+}
+
+const NO_LIMITS: ListOptions = { limits: { maxEntries: Infinity, maxEntryBytes: Infinity, maxDepth: Infinity } };
+
+/** Writes the entry, reads it back, and notes whatever came back different. */
+export function writeExactly(entry: JsonObject, written: WrittenEntry): string {
+  const text = written.write('');
+  const read = written.readBack(text, NO_LIMITS);
+  const note = exactValuesNote(toBeImported(entry), read && !isBroken(read) ? read.fields : {});
+  return note ? written.write(note) : text;
+}
+
+/** The refid, or a stand-in where the format needs a key and the caller has none for this item. */
+export function keyOf(entry: JsonObject): string {
+  return fieldText(entry, 'refid') || `offprint-${fieldText(entry, 'repo_submissionid')}`;
+}
+
+/** A field on one line, without control characters. */
+export function lineText(text: string): string {
+  return text.replace(/[\0-\x20\x7f\x85\u2028\u2029]+/g, ' ').trim();
+}
+
+/** The item's id goes along only where no refid can find the item: it means nothing in any other repository. */
+function toBeImported(entry: JsonObject): JsonObject {
+  const record = Object.fromEntries(Object.entries(entry).filter(([name]) => !name.startsWith('repo_')));
+  const refid = fieldText(entry, 'refid');
+  if (!refid) return { ...record, repo_submissionid: entry['repo_submissionid'] };
+  return typeof entry['refid'] === 'number' ? { ...record, refid } : record;
+}

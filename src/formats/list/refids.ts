@@ -1,0 +1,80 @@
+import { createHash } from 'node:crypto';
+import { canonical } from '../../record/fields.ts';
+import { identifiersOf } from '../../record/identifiers.ts';
+import type { ListEntry, ReadEntry } from '../../record/list-entry.ts';
+import { peopleOf } from '../../record/people.ts';
+import { fieldText, isEmpty, type JsonObject } from '../../record/record.ts';
+import { titleKey } from '../../record/titles.ts';
+import { isBroken } from './collector.ts';
+import type { Steps } from './steps.ts';
+
+/** What tells apart entries that share a key, from the steadiest under editing to the most telling. */
+const DISTINCTIONS: readonly ((fields: JsonObject) => string)[] = [
+  (fields) => titleKey(fieldText(fields, 'title')),
+  (fields) => ['type', 'year', 'journal', 'booktitle', 'chapter'].map((name) => fieldText(fields, name)).join(),
+  canonical,
+];
+
+/** Gives every entry of a file a refid of its own, which depends on its content and never on its position. */
+export function* assignRefids(entries: ListEntry[]): Steps<void> {
+  const refids = new Map<number, string>();
+  const fieldsAt = (index: number): JsonObject => (entries[index] as ReadEntry).fields;
+  const brokenKeys = new Set(entries.filter(isBroken).map(({ refid }) => refid));
+  for (const [index, entry] of entries.entries()) {
+    if (isBroken(entry)) continue;
+    const key = fieldText(entry.fields, 'refid');
+    if (key || isEmpty(entry.fields['repo_submissionid'])) refids.set(index, key || derivedKey(entry.fields));
+    yield;
+  }
+  for (const distinction of DISTINCTIONS) {
+    for (const [index, refid] of yield* repeated(refids, brokenKeys)) {
+      refids.set(index, `${refid}-${digest(distinction(fieldsAt(index)))}`);
+      yield;
+    }
+  }
+  // What is still repeated is identical, so the order no longer matters.
+  const copies = new Map<string, number>();
+  for (const [index, refid] of refids) {
+    const copy = (copies.get(refid) ?? 0) + 1;
+    copies.set(refid, copy);
+    const entry = entries[index] as ReadEntry;
+    const unique = copy > 1 ? `${refid}-${copy}` : refid;
+    const key = fieldText(entry.fields, 'refid');
+    if (unique !== key) {
+      const repeat = key ? [`Line ${entry.line}: the key "${key}" is repeated, so this entry is "${unique}".`] : [];
+      const warnings = [...(entry.warnings ?? []), ...repeat];
+      entries[index] = {
+        ...entry,
+        fields: { ...entry.fields, refid: unique },
+        ...(warnings.length > 0 && { warnings }),
+      };
+    }
+    yield;
+  }
+}
+
+function* repeated(refids: ReadonlyMap<number, string>, taken: ReadonlySet<unknown>): Steps<[number, string][]> {
+  const counts = new Map<string, number>();
+  for (const [index, refid] of refids) {
+    counts.set(refid, (counts.get(refid) ?? 0) + 1);
+    if (index % 1024 === 0) yield;
+  }
+  return counts.size === refids.size && taken.size === 0
+    ? []
+    : [...refids].filter(([, refid]) => counts.get(refid) !== 1 || taken.has(refid));
+}
+
+/** An identifier outlasts edits best. Chapters often bear their book's DOI, so they go by their titles. */
+function derivedKey(fields: JsonObject): string {
+  const [identifier] = /^in(?:book|collection)$/.test(fieldText(fields, 'type')) ? [] : identifiersOf(fields);
+  if (identifier) return identifier;
+  const surname = titleKey(peopleOf(fields, 'author')[0]?.last ?? '')
+    .replaceAll(' ', '')
+    .slice(0, 20);
+  const year = /\d{4}/.exec(fieldText(fields, 'year'))?.[0] ?? '';
+  return `${surname || 'entry'}${year}-${digest(titleKey(fieldText(fields, 'title')) || canonical(fields))}`;
+}
+
+function digest(text: string): string {
+  return createHash('sha256').update(text).digest('hex').slice(0, 8);
+}

@@ -1,0 +1,75 @@
+import type { ListEntry, ReadEntry } from '../../record/list-entry.ts';
+import { organisationNamed, parseName } from '../../record/names.ts';
+import type { Person } from '../../record/people.ts';
+import { DraftEntry } from '../list/draft-entry.ts';
+import type { ListOptions } from '../list/list-options.ts';
+import type { Steps } from '../list/steps.ts';
+import { readTagged, type Tag, textOf, valuesOf } from './tagged-records.ts';
+
+const FIELDS = Object.entries({
+  pubmed: 'PMID',
+  pmcid: 'PMC',
+  journal: 'JT TA',
+  series: 'CTI',
+  volume: 'VI',
+  number: 'IP',
+  edition: 'EN',
+  publisher: 'PB',
+  isbn: 'ISBN',
+  language: 'LA',
+  abstract: 'AB',
+});
+
+/** PubMed's own format, also called MEDLINE. */
+export function readNbib(text: string, { limits }: ListOptions): Steps<ListEntry[]> {
+  const line = /^\ufeff?(?=.{4}-|\w+ ?- )([A-Za-z]{2,4}) {0,2}-(?: |$)(.*)/s;
+  return readTagged(text, { line, opener: 'PMID', content: ['TI'], read: nbibEntry }, limits);
+}
+
+function nbibEntry(tags: readonly Tag[], line: number): ReadEntry {
+  const draft = new DraftEntry(line);
+  const first = (names: string): string => valuesOf(tags, names)[0] ?? '';
+  const [title, book] = [first('TI'), first('BTI')];
+  draft.set('type', book ? (title ? 'incollection' : 'book') : 'article');
+  draft.set('refid', first('PMID') && `pubmed:${first('PMID')}`);
+  draft.offer('title', title || book);
+  draft.offer('booktitle', title && book);
+  draft.setPeople('author', peopleIn(tags, first('FAU') ? 'FAU' : 'AU', 'CN'));
+  draft.setPeople('editor', peopleIn(tags, first('FED') ? 'FED' : 'ED'));
+  draft.offerDate(first('DP'));
+  for (const [field, names] of FIELDS) draft.offer(field, first(names));
+  const identifiers = [...valuesOf(tags, 'AID'), ...valuesOf(tags, 'LID')];
+  draft.offer('doi', identifiers.find((id) => id.endsWith(' [doi]'))?.slice(0, -' [doi]'.length));
+  draft.offer('pages', inFull(first('PG')));
+  draft.offer('issn', /^\d{4}-\d{3}[\dX]/.exec(first('IS'))?.[0]);
+  draft.offer('address', book && first('PL'));
+  draft.offer('keywords', valuesOf(tags, 'OT').join(', '));
+  draft.offer('mesh', valuesOf(tags, 'MH').join('; '));
+  return draft.finish();
+}
+
+/** An ORCID iD and an affiliation follow the name that they belong to. */
+function peopleIn(tags: readonly Tag[], personTag: string, groupTag?: string): Person[] {
+  const people: Person[] = [];
+  let details: { orcid?: string; affiliation?: string } | undefined;
+  for (const tag of tags) {
+    const text = textOf(tag);
+    if (tag.name === personTag || tag.name === groupTag) {
+      const person = tag.name === groupTag ? organisationNamed(text) : parseName(text);
+      if (person) people.push(person);
+      details = person;
+    } else if (/^(?:FAU|FED|FIR)$/.test(tag.name)) details = undefined;
+    else if (details && tag.name === 'AD') details.affiliation ??= text;
+    else if (details && tag.name === 'AUID') {
+      const orcid = /(?:\d{4}-?){3}\d{3}[\dX]/.exec(text)?.[0];
+      if (orcid && /orcid/i.test(text)) details.orcid = orcid.replace(/(\w{4})-?(?=\w)/g, '$1-');
+    }
+  }
+  return people;
+}
+
+/** PubMed writes 1041-6 for 1041-1046. */
+function inFull(pages: string): string {
+  const [, first = '', last = ''] = /^([a-z]*\d+)-(\d+)$/i.exec(pages) ?? [];
+  return last && last.length < first.length ? `${first}-${first.slice(0, -last.length)}${last}` : pages;
+}

@@ -1,0 +1,95 @@
+import { isEntryType } from '../../record/entry-types.ts';
+import type { ListEntry, ReadEntry } from '../../record/list-entry.ts';
+import { organisationNamed, parseName, parseNames } from '../../record/names.ts';
+import type { Person } from '../../record/people.ts';
+import { thesisType } from '../bibtex/bibtex-fields.ts';
+import { containerField, publisherField } from '../list/common-fields.ts';
+import { DraftEntry } from '../list/draft-entry.ts';
+import { EXACT_VALUES } from '../list/exact-values.ts';
+import type { ListOptions } from '../list/list-options.ts';
+import { withoutMarkup } from '../list/markup.ts';
+import type { Steps } from '../list/steps.ts';
+import { readTagged, type Tag, textOf, valuesOf } from './tagged-records.ts';
+
+/** The first RIS type of each is the one that we write. */
+export const RIS_TYPES: Readonly<Record<string, readonly string[]>> = {
+  article: ['JOUR', 'EJOUR', 'JFULL', 'MGZN', 'NEWS', 'INPR', 'ABST'],
+  book: ['BOOK', 'EBOOK', 'EDBOOK'],
+  booklet: ['PAMP'],
+  incollection: ['CHAP', 'ECHAP', 'ENCYC', 'DICT'],
+  inproceedings: ['CPAPER', 'CONF'],
+  phdthesis: ['THES'],
+  techreport: ['RPRT', 'GOVDOC'],
+  unpublished: ['UNPB', 'MANSCPT', 'UNPD'],
+  dataset: ['DATA'],
+  software: ['COMP'],
+  patent: ['PAT'],
+};
+
+/** Our fields and their tags, the usual tag first. */
+export const RIS_FIELDS = Object.entries({
+  series: 'T3',
+  volume: 'VL',
+  number: 'IS CP',
+  edition: 'ET',
+  address: 'CY PP',
+  doi: 'DO DI',
+  url: 'UR L2 LK',
+  language: 'LA',
+});
+
+export const RIS_NOTE_TAG = 'U5';
+
+export function readRis(text: string, { limits, date_order }: ListOptions): Steps<ListEntry[]> {
+  const read = (tags: readonly Tag[], line: number): ReadEntry => risEntry(tags, new DraftEntry(line, date_order));
+  const line = /^[\s\ufeff]{0,8}([A-Z][A-Z0-9]|[a-z][a-z0-9](?=  ))(?: {1,3}|\t)-(?:\s|$)(.*)/s;
+  return readTagged(text, { line, opener: 'TY', closer: 'ER', content: ['TI', 'T1', 'AU', 'A1'], read }, limits);
+}
+
+function risEntry(tags: readonly Tag[], draft: DraftEntry): ReadEntry {
+  const first = (names: string): string => valuesOf(tags, names)[0] ?? '';
+  const type = typeOf(first('TY').toUpperCase(), first('M3'));
+  draft.set('type', type);
+  draft.set('refid', first('ID'));
+  draft.offer('title', withoutMarkup(first('TI T1 CT') || (type === 'book' ? first('BT') : '')));
+  draft.setPeople('author', peopleIn(tags, ['AU', 'A1']));
+  draft.setPeople('editor', peopleIn(tags, type === 'book' ? ['ED', 'A2', 'A3'] : ['ED', 'A2']));
+  draft.offer(containerField(type), withoutMarkup(first(type === 'book' ? 'T2' : 'JF T2 BT JO JA J2 J1')));
+  for (const date of [first('PY'), first('Y1'), first('DA')]) draft.offerDate(date.replace(/^\/+$/, ''));
+  draft.setPages(first('SP'), first('EP'));
+  // Ovid splits "No Pagination Specified" at its spaces.
+  if (draft.text('pages') === 'No-Specified') draft.take('pages');
+  draft.offer(publisherField(type), first('PB'));
+  for (const [field, names] of RIS_FIELDS) draft.offer(field, first(names));
+  if (publisherField(type) !== 'publisher') draft.offer('subtype', first('M3'));
+  if (type === 'techreport') draft.offer('number', first('SN'));
+  else
+    for (const number of valuesOf(tags, 'SN'))
+      draft.offer(/^\d{4}-?\d{3}[\dX]\b(?!-)/i.test(number) ? 'issn' : 'isbn', number);
+  draft.offer('abstract', withoutMarkup(valuesOf(tags, 'AB N2').join(' ')));
+  draft.offer('note', withoutMarkup(valuesOf(tags, 'N1').join('; ')));
+  draft.offer('keywords', tags.flatMap(({ name, lines }) => (name === 'KW' ? lines.filter(Boolean) : [])).join(', '));
+  const fullText = first('L1');
+  draft.offer(/^https?:/.test(fullText) ? 'pdflink' : 'file', fullText);
+  if (/pubmed|medline|^nlm$/i.test(first('DB') + first('DP'))) draft.offer('pubmed', /^\d+$/.exec(first('AN'))?.[0]);
+  const note = tags.find(({ name, lines }) => name === RIS_NOTE_TAG && lines[0]?.startsWith(`${EXACT_VALUES} {`));
+  draft.offer(EXACT_VALUES, note?.lines.join(' ').slice(EXACT_VALUES.length));
+  return draft.finish();
+}
+
+function typeOf(code: string, genre: string): string {
+  if (code === 'THES') return thesisType(genre);
+  const type = Object.keys(RIS_TYPES).find((name) => RIS_TYPES[name]?.includes(code));
+  return type ?? (isEntryType(code.toLowerCase()) ? code.toLowerCase() : 'misc');
+}
+
+/** EndNote ends an organisation's name with a comma, and may put further names on lines of their own. */
+function peopleIn(tags: readonly Tag[], names: readonly string[]): Person[] {
+  return tags
+    .filter(({ name }) => names.includes(name))
+    .flatMap(({ name, lines }) => lines.map((line) => textOf({ name, lines: [line] })))
+    .flatMap((name) => {
+      if (name.endsWith(',')) return [organisationNamed(name.slice(0, -1))];
+      return name.includes(';') ? parseNames(name) : (parseName(name) ?? []);
+    });
+}

@@ -1,0 +1,68 @@
+import type { ListEntry, ReadEntry } from '../../record/list-entry.ts';
+import { Collector } from '../list/collector.ts';
+import { eachLine } from '../list/lines.ts';
+import type { ListLimits } from '../list/list-options.ts';
+import type { Steps } from '../list/steps.ts';
+
+export interface Tag {
+  readonly name: string;
+  /** The tag's own line, and those that continue it. */
+  readonly lines: string[];
+}
+
+/** A format in which each line of a record starts with a tag. */
+export interface TaggedSyntax {
+  /** Captures the tag and its value. */
+  readonly line: RegExp;
+  readonly opener: string;
+  readonly closer?: string;
+  /** Tags that show a record whose opener is missing, rather than a heading or a trailer. */
+  readonly content: readonly string[];
+  read(tags: readonly Tag[], line: number): ReadEntry;
+}
+
+export function* readTagged(text: string, syntax: TaggedSyntax, limits: ListLimits): Steps<ListEntry[]> {
+  const collector = new Collector(limits);
+  let tags: Tag[] = [];
+  let [start, length] = [0, 0];
+  const endRecord = (): void => {
+    if (length > limits.maxEntryBytes) collector.tooLarge({ line: start });
+    else if (tags[0]?.name === syntax.opener || tags.some(({ name }) => syntax.content.includes(name))) {
+      collector.read({ line: start }, () => syntax.read(tags, start));
+    }
+    [tags, length] = [[], 0];
+  };
+  yield* eachLine(text, (line, number) => {
+    const [found, written, value = ''] = syntax.line.exec(line) ?? [];
+    const name = written?.toUpperCase();
+    if (name && (name === syntax.opener || name === syntax.closer)) endRecord();
+    if (name && name === syntax.closer) return;
+    if (tags.length === 0) start = number;
+    if (found || tags.length > 0) length += line.length;
+    if (length > limits.maxEntryBytes && tags.length > 0) return;
+    if (name) tags.push({ name, lines: [value.trim()] });
+    else if (line.trim()) tags.at(-1)?.lines.push(line.trim());
+  });
+  endRecord();
+  return collector.entries;
+}
+
+export function textOf({ lines }: Tag): string {
+  return lines
+    .join(' ')
+    .replace(/\s{2,}/g, ' ')
+    .trim()
+    .normalize();
+}
+
+/** The values of the first of these tags that the record has. */
+export function valuesOf(tags: readonly Tag[], names: string): string[] {
+  for (const name of names.split(' ')) {
+    const values = tags
+      .filter((tag) => tag.name === name)
+      .map(textOf)
+      .filter(Boolean);
+    if (values.length > 0) return [...new Set(values)];
+  }
+  return [];
+}
