@@ -1,0 +1,41 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Log } from './log.ts';
+
+export interface Running {
+  /** Resolves once the work in hand has finished. */
+  stop(): Promise<void>;
+}
+
+const PAUSE_AFTER_ERROR_MS = 2000;
+
+/** Runs a task now, then after each pause; at once if it returns `true`, meaning that more is waiting. */
+export function repeat(log: Log, name: string, pauseMs: number, task: () => Promise<boolean | void>): Running {
+  const stopping = new AbortController();
+  const loop = async (): Promise<void> => {
+    while (!stopping.signal.aborted) {
+      let pause = pauseMs;
+      try {
+        if (await task()) continue;
+      } catch (error) {
+        log.warn({ err: error }, `${name} failed, and will be tried again`);
+        pause = Math.max(pauseMs, PAUSE_AFTER_ERROR_MS);
+      }
+      await sleep(pause, undefined, { signal: stopping.signal }).catch(() => {});
+    }
+  };
+  const finished = loop();
+  return {
+    stop() {
+      stopping.abort();
+      return finished;
+    },
+  };
+}
+
+export function together(parts: readonly Running[]): Running {
+  return {
+    async stop() {
+      await Promise.all(parts.map((part) => part.stop()));
+    },
+  };
+}
