@@ -1,0 +1,130 @@
+import { formatNames, parseNames } from './names.ts';
+import { displayName, type PeopleField, peopleOf, type Person } from './people.ts';
+import { type BibRecord, fieldText, isEmpty, isJsonObject, type JsonValue } from './record.ts';
+
+/** What is merged as a unit. Most fields are one key; people and the entry type can be spelt in two. */
+export interface Field {
+  readonly name: string;
+  readonly keys: readonly string[];
+  /** All of the field's keys, from those given. `current` is the value that they replace. */
+  complete(given: BibRecord, current: BibRecord): BibRecord;
+  /** Whether two complete values say the same, however they are spelt. */
+  equivalent(a: BibRecord, b: BibRecord): boolean;
+}
+
+const PAIRED_FIELDS = [peopleField('author'), peopleField('editor'), typeField()];
+const PAIRED_BY_KEY = new Map(PAIRED_FIELDS.flatMap((field) => field.keys.map((key) => [key, field] as const)));
+
+export function fieldOf(key: string): Field {
+  return (
+    PAIRED_BY_KEY.get(key) ?? {
+      name: key,
+      keys: [key],
+      complete: (given) => given,
+      equivalent: (a, b) => sameValue(own(a, key), own(b, key)),
+    }
+  );
+}
+
+export function fieldsIn(...records: BibRecord[]): Field[] {
+  return [...new Set(records.flatMap(Object.keys).map((key) => PAIRED_BY_KEY.get(key)?.name ?? key))].map(fieldOf);
+}
+
+/** The field's keys, as far as the record has them. */
+export function valueIn(record: BibRecord, field: Field): BibRecord {
+  return Object.fromEntries(
+    field.keys.filter((key) => own(record, key) !== undefined).map((key) => [key, record[key]]),
+  );
+}
+
+/** Whether `value` has every key of `given`, spelt the same. */
+export function agreesWith(given: BibRecord, value: BibRecord): boolean {
+  return Object.keys(given).every((key) => canonical(given[key]) === canonical(own(value, key)));
+}
+
+/** Adds what can be derived: lists from name strings, strings from lists, `type` from `articletype`. */
+export function completeRecord(record: BibRecord, current: BibRecord = {}): BibRecord {
+  const completed = { ...record };
+  for (const field of PAIRED_FIELDS) {
+    const given = valueIn(record, field);
+    if (Object.keys(given).length > 0) Object.assign(completed, field.complete(given, valueIn(current, field)));
+  }
+  return completed;
+}
+
+/** JSON that does not depend on the order of keys, or on how emptiness is spelt. */
+export function canonical(value: JsonValue | undefined): string {
+  if (isEmpty(value)) return '';
+  if (Array.isArray(value)) return `[${value.map(canonical).join()}]`;
+  if (!isJsonObject(value)) return JSON.stringify(value);
+  const keys = Object.keys(value).filter((key) => !isEmpty(value[key]));
+  return `{${keys
+    .sort()
+    .map((key) => `${JSON.stringify(key)}:${canonical(value[key])}`)
+    .join()}}`;
+}
+
+function sameValue(a: JsonValue | undefined, b: JsonValue | undefined): boolean {
+  const asText = (value: JsonValue | undefined): JsonValue | undefined =>
+    typeof value === 'number' ? String(value) : value;
+  return a === b || canonical(asText(a)) === canonical(asText(b));
+}
+
+/** Fields may be called `constructor`. */
+function own(record: BibRecord, key: string): JsonValue | undefined {
+  return Object.hasOwn(record, key) ? record[key] : undefined;
+}
+
+/**
+ * Of two spellings, the one to go by. A client that fetched both and edited one sends the other back stale;
+ * a client that blanks what it does not know sends it empty.
+ */
+function leadingKey(given: BibRecord, current: BibRecord, [a, b]: readonly [string, string]): string | undefined {
+  const filled = [a, b].filter((key) => !isEmpty(given[key]));
+  const edited = [a, b].filter((key) => given[key] !== undefined && !sameValue(given[key], current[key]));
+  if (edited.length === 1 && (filled.length === 2 || edited[0] === a)) return edited[0];
+  return filled.length === 1 ? filled[0] : undefined;
+}
+
+function peopleField(name: PeopleField): Field {
+  const list = `${name}_list`;
+  const namesIn = (people: readonly Person[]): string => people.map(displayName).join('\n');
+  return {
+    name,
+    keys: [name, list],
+    complete(given, current) {
+      const leading = leadingKey(given, current, [name, list]);
+      if (leading === undefined) {
+        const cleared = isEmpty(given[name]) && !isEmpty(current[name]);
+        return cleared ? { [name]: '', [list]: [], ...given } : given;
+      }
+      const listed = peopleOf(given, name);
+      const text = fieldText(given, name);
+      if (leading === name && text && sameValue(given[name], current[name])) return current;
+      const written = parseNames(text);
+      if (listed.length > 0 && namesIn(written) === namesIn(listed)) return given;
+      if (leading === list) return { ...given, [name]: formatNames(listed) };
+      // A name string cannot carry an ORCID or an affiliation, so those who stay keep theirs.
+      const known = new Map(peopleOf(current, name).map((person) => [displayName(person), person]));
+      return { ...given, [list]: written.map((person) => known.get(displayName(person)) ?? person) };
+    },
+    equivalent: (a, b) =>
+      canonical(peopleOf(a, name)) === canonical(peopleOf(b, name)) &&
+      (!isEmpty(a[list]) || sameValue(a[name], b[name])),
+  };
+}
+
+function typeField(): Field {
+  const keys = ['type', 'articletype'] as const;
+  return {
+    name: 'type',
+    keys,
+    complete(given, current) {
+      const leading = leadingKey(given, current, keys);
+      if (leading === undefined) return given;
+      const aliased = !isEmpty(given['articletype']) || !isEmpty(current['articletype']);
+      return { ...given, type: given[leading], ...(aliased && { articletype: given[leading] }) };
+    },
+    equivalent: (a, b) => fieldText(a, 'type').toLowerCase() === fieldText(b, 'type').toLowerCase(),
+  };
+}
