@@ -172,7 +172,9 @@ function isWholeName(words: Words): boolean {
   return words.length > 1 && (words.some((word) => ABBREVIATED.test(word)) || trailingInitials(words) > 0);
 }
 
-function inverted(surname: Words, given: Words, suffix: Words = []): Person {
+function inverted(surname: Words, written: Words, suffix: Words = []): Person {
+  const isInitials = written.length === 1 && /^\p{Lu}{2,3}$/u.test(written[0] ?? '') && /\p{Ll}/u.test(surname.join());
+  const given = isInitials ? Array.from(written[0] ?? '') : written;
   const person = { first: unbraced(given[0] ?? ''), middle: textOf(given.slice(1)), last: textOf(surname) };
   return suffix.length > 0 ? { ...person, suffix: textOf(suffix) } : person;
 }

@@ -1,6 +1,6 @@
 import { MONTHS } from '../../record/dates.ts';
 import type { ListEntry, ReadEntry } from '../../record/list-entry.ts';
-import { endsWithOthers, formatNames, parseNames, sameNames } from '../../record/names.ts';
+import { parseNames } from '../../record/names.ts';
 import type { PeopleField } from '../../record/people.ts';
 import type { JsonObject } from '../../record/record.ts';
 import { ListTooLarge, UnreadableEntry } from '../list-errors.ts';
@@ -117,6 +117,9 @@ class BibtexReader {
   #addField(draft: DraftEntry, name: string, latex: string): void {
     const isPeople = name === 'author' || name === 'editor';
     const text = this.#decoded(name, latex, isPeople);
+    const command = isPeople || name === 'title' ? /\\[a-zA-Z]{1,40}/.exec(text)?.[0] : undefined;
+    if (command && !latex.includes('\\textbackslash'))
+      draft.warn(`the LaTeX command ${command} in "${name}" is not known, and was kept as written`);
     const earlier = draft.text(name);
     if (earlier && text && text !== earlier) {
       if (isPeople) setNames(draft, name, `${earlier} and ${text}`);
@@ -131,15 +134,14 @@ class BibtexReader {
   #decoded(name: string, latex: string, names: boolean): string {
     if (name === EXACT_VALUES) return latex;
     if (isVerbatim(name)) return verbatimText(latex);
-    const text = latexToUnicode(latex, this.#macros, { names });
+    let text = latexToUnicode(latex, this.#macros, { names });
+    // No name holds a backslash: ADS escapes some accents twice.
+    if (names && latex.includes('\\textbackslash')) text = latexToUnicode(text, this.#macros, { names });
     this.spend(Math.max(0, text.length - latex.length));
     return text;
   }
 }
 
-/** The names stay as the file spells them, unless a reader of plain text would then take them for other people. */
 function setNames(draft: DraftEntry, field: PeopleField, text: string): void {
-  const people = parseNames(text, { bibtex: true });
-  const spelling = [text.replace(/[{}]/g, ''), text].find((written) => sameNames(parseNames(written), people));
-  draft.setPeople(field, people, spelling ?? formatNames(people) + (endsWithOthers(text) ? ' and others' : ''));
+  draft.setPeople(field, parseNames(text, { bibtex: true }), text);
 }

@@ -12,6 +12,8 @@ const ESCAPES: Record<string, string> = {
   '—': '{---}',
 };
 
+const LETTERS: Record<string, string> = { Ø: 'O', ø: 'o', Æ: 'AE', æ: 'ae', Œ: 'OE', œ: 'oe', Ł: 'L', ł: 'l', ß: 'ss' };
+
 /** LaTeX that prints the text. Letters beyond ASCII stay as they are, in UTF-8. */
 export function unicodeToLatex(text: string): string {
   return lineText(text)
@@ -31,6 +33,7 @@ export function namesToLatex(names: string): string {
   return lineText(names)
     .replace(/[\\~^$&%#_]/g, (char) => `{${ESCAPES[char] ?? `\\${char}`}}`)
     .replace(/[\u00c0-\u024f\u1e00-\u1eff]/g, (letter) => {
+      if (LETTERS[letter]) return `{\\${LETTERS[letter]}}`;
       const [base = '', accent = '', ...more] = letter.normalize('NFD');
       const command = more.length === 0 && /[a-z]/i.test(base) ? accentCommand(accent) : undefined;
       return command ? `{\\${command}{${base}}}` : letter;

@@ -7,8 +7,8 @@ const LOOK_AHEAD = 1024 * 1024;
 /** How each format's first record begins. Entries may quote one another's formats, so the earliest sign decides. */
 const SIGNS: readonly (readonly [ListFormat, RegExp])[] = [
   ['bibtex', /(?:^|[\s},])@[ \t]{0,80}[a-z]{1,40}\s{0,80}[{(]/im],
-  ['ris', /^[ \t]{0,8}TY(?: {1,3}|\t)- /im],
-  ['nbib', /^PMID ?- /im],
+  ['ris', /^[ \t]{0,8}TY(?: {1,3}|\t)-/im],
+  ['nbib', /^PMID ?- ?\d/im],
   ['wos', /^PT [A-Z] *$/m],
 ];
 const OTHER_FORMATS: readonly (readonly [string, RegExp])[] = [

@@ -1,7 +1,7 @@
 import { type DateOrder, dateFields, isAmbiguousDate, monthNumber, MONTHS } from '../../record/dates.ts';
 import type { ReadEntry } from '../../record/list-entry.ts';
-import { surnameFirst } from '../../record/names.ts';
-import type { PeopleField, Person } from '../../record/people.ts';
+import { endsWithOthers, formatNames, parseNames, surnameFirst } from '../../record/names.ts';
+import { displayName, type PeopleField, type Person } from '../../record/people.ts';
 import type { JsonValue } from '../../record/record.ts';
 import { EXACT_VALUES, withExactValues } from './exact-values.ts';
 
@@ -48,9 +48,13 @@ export class DraftEntry {
     if (from !== to && this.has(from) && !this.text(to)) this.set(to, this.take(from));
   }
 
+  /** The names are written without braces, unless they would then be taken for other people. */
   setPeople(field: PeopleField, people: readonly Person[], written = people.map(surnameFirst).join(' and ')): void {
     if (people.length === 0 && !written) return;
-    this.set(field, written);
+    const shown = people.map(displayName).join('\n');
+    const readsTheSame = (names: string): boolean => parseNames(names).map(displayName).join('\n') === shown;
+    const spelling = [written.replace(/[{}]/g, ''), written].find(readsTheSame);
+    this.set(field, spelling ?? formatNames(people) + (endsWithOthers(written) ? ' and others' : ''));
     this.set(`${field}_list`, people);
   }
 

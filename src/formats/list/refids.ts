@@ -26,9 +26,10 @@ export function* assignRefids(entries: ListEntry[]): Steps<void> {
     if (key || isEmpty(entry.fields['repo_submissionid'])) refids.set(index, key || derivedKey(entry.fields));
     yield;
   }
+  const keys = new Map(refids);
   for (const distinction of DISTINCTIONS) {
     for (const [index, refid] of yield* repeated(refids, brokenKeys)) {
-      refids.set(index, `${refid}-${digest(distinction(fieldsAt(index)))}`);
+      refids.set(index, `${keys.get(index)}-${digest(refid + distinction(fieldsAt(index)))}`);
       yield;
     }
   }

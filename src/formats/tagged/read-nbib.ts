@@ -22,7 +22,7 @@ const FIELDS = Object.entries({
 
 /** PubMed's own format, also called MEDLINE. */
 export function readNbib(text: string, { limits }: ListOptions): Steps<ListEntry[]> {
-  const line = /^\ufeff?(?=.{4}-|\w+ ?- )([A-Za-z]{2,4}) {0,2}-(?: |$)(.*)/s;
+  const line = /^\ufeff?(?=[A-Z ]{4}-(?: |$)|PMID|[A-Z]{2} {1,2}-|[a-z ]{4}- )([A-Za-z]{2,4}) {0,2}-(.*)/s;
   return readTagged(text, { line, opener: 'PMID', content: ['TI'], read: nbibEntry }, limits);
 }
 

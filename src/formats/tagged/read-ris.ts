@@ -42,7 +42,8 @@ export const RIS_NOTE_TAG = 'U5';
 
 export function readRis(text: string, { limits, date_order }: ListOptions): Steps<ListEntry[]> {
   const read = (tags: readonly Tag[], line: number): ReadEntry => risEntry(tags, new DraftEntry(line, date_order));
-  const line = /^[\s\ufeff]{0,8}([A-Z][A-Z0-9]|[a-z][a-z0-9](?=  ))(?: {1,3}|\t)-(?:\s|$)(.*)/s;
+  const line =
+    /^[\s\ufeff]{0,8}([A-Z][A-Z0-9]|[A-Za-z][a-z0-9](?=  ))(?: {2,3}-|[ \t]-(?=\s|$)|(?<=TY|ER) ?-(?= ?(?:JOUR|BOOK|CHAP|CONF)? ?$))(.*)/s;
   return readTagged(text, { line, opener: 'TY', closer: 'ER', content: ['TI', 'T1', 'AU', 'A1'], read }, limits);
 }
 
@@ -53,10 +54,12 @@ function risEntry(tags: readonly Tag[], draft: DraftEntry): ReadEntry {
   draft.set('refid', first('ID'));
   draft.offer('title', withoutMarkup(first('TI T1 CT') || (type === 'book' ? first('BT') : '')));
   draft.setPeople('author', peopleIn(tags, ['AU', 'A1']));
-  draft.setPeople('editor', peopleIn(tags, type === 'book' ? ['ED', 'A2', 'A3'] : ['ED', 'A2']));
+  // Ovid puts the surnames of all cited authors into one A2.
+  const credits = tags.filter((tag) => tag.name !== 'A2' || !/^(?:[^,;]*,){4}/.test(textOf(tag)));
+  draft.setPeople('editor', peopleIn(credits, type === 'book' ? ['ED', 'A2', 'A3'] : ['ED', 'A2']));
   draft.offer(containerField(type), withoutMarkup(first(type === 'book' ? 'T2' : 'JF T2 BT JO JA J2 J1')));
   for (const date of [first('PY'), first('Y1'), first('DA')]) draft.offerDate(date.replace(/^\/+$/, ''));
-  draft.setPages(first('SP'), first('EP'));
+  draft.setPages(first('SP C7'), first('EP'));
   // Ovid splits "No Pagination Specified" at its spaces.
   if (draft.text('pages') === 'No-Specified') draft.take('pages');
   draft.offer(publisherField(type), first('PB'));
@@ -64,10 +67,11 @@ function risEntry(tags: readonly Tag[], draft: DraftEntry): ReadEntry {
   if (publisherField(type) !== 'publisher') draft.offer('subtype', first('M3'));
   if (type === 'techreport') draft.offer('number', first('SN'));
   else
-    for (const number of valuesOf(tags, 'SN'))
+    for (const number of valuesOf(tags, 'SN').map((text) => text.replace(/ \(IS[SB]N\)/g, '')))
       draft.offer(/^\d{4}-?\d{3}[\dX]\b(?!-)/i.test(number) ? 'issn' : 'isbn', number);
   draft.offer('abstract', withoutMarkup(valuesOf(tags, 'AB N2').join(' ')));
-  draft.offer('note', withoutMarkup(valuesOf(tags, 'N1').join('; ')));
+  // N1 holds a reader's own notes, or a database's with e-mail addresses in them. `annote` is never made public.
+  draft.offer(type === 'unpublished' ? 'note' : 'annote', withoutMarkup(valuesOf(tags, 'N1').join('; ')));
   draft.offer('keywords', tags.flatMap(({ name, lines }) => (name === 'KW' ? lines.filter(Boolean) : [])).join(', '));
   const fullText = first('L1');
   draft.offer(/^https?:/.test(fullText) ? 'pdflink' : 'file', fullText);

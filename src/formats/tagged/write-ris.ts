@@ -46,7 +46,7 @@ function risLines(entry: JsonObject): Line[] {
     ['SN', text('isbn')],
     ['SN', text('issn')],
     ['AB', text('abstract')],
-    ['N1', text('note')],
+    ['N1', nearestType(entry) === 'unpublished' ? text('note') : ''],
     ...keywordsOf(entry).map((keyword): Line => ['KW', keyword]),
     ['L1', text('pdflink')],
   ];
