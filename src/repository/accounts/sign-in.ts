@@ -1,0 +1,96 @@
+import { verify } from '@node-rs/argon2';
+import { sql } from 'kysely';
+import { isStorableText } from '../../record/validate.ts';
+import type { Context } from '../context.ts';
+import { Refusal } from '../refusal.ts';
+import { hashPassword, randomPassword } from './accounts.ts';
+import { type Caller, foldName, type Role } from './caller.ts';
+
+export interface Credentials {
+  readonly name: string;
+  readonly password: string;
+  /** The client's network address. Failures count against it, so that nobody elsewhere can lock an account out. */
+  readonly address: string;
+}
+
+/** The caller, or nothing if the name or password is wrong. Throws while the address is throttled. */
+export type SignIn = (credentials: Credentials) => Promise<Caller | undefined>;
+
+interface Standing {
+  readonly caller: Caller | undefined;
+  readonly passwordHash: string | null;
+  readonly nameWait: number | null;
+  readonly addressWait: number | null;
+}
+
+const REMEMBER_MS = 300_000;
+const MOST_REMEMBERED = 10_000;
+/** An address may fail this many times the limit over all names, since many people can share one. */
+const ADDRESS_ALLOWANCE = 10;
+
+export function createSignIn(context: Context): SignIn {
+  // Argon2 takes 9 ms. The key covers the stored hash, so a password changed on any machine voids it.
+  const verifiedUntil = new Map<string, number>();
+  const checks = new Map<string, Promise<unknown>>();
+  let decoy: Promise<string> | undefined;
+
+  const proof = (credentials: Credentials, { passwordHash }: Standing): string =>
+    context.secrets.sign('verified-password', `${passwordHash}\0${credentials.password}`);
+  const isVerified = (credentials: Credentials, standing: Standing): boolean =>
+    (verifiedUntil.get(proof(credentials, standing)) ?? 0) > Date.now();
+
+  async function check(credentials: Credentials): Promise<Caller | undefined> {
+    const standing = await standingOf(context, credentials);
+    if (isVerified(credentials, standing)) return standing.caller;
+    refuseIfThrottled(standing.addressWait);
+    // An unknown name takes as long as a known one.
+    const stored = standing.passwordHash ?? (await (decoy ??= hashPassword(randomPassword())));
+    if (!(await verify(stored, credentials.password.normalize('NFC')))) return countFailure(context, credentials);
+    if (verifiedUntil.size >= MOST_REMEMBERED) verifiedUntil.clear();
+    verifiedUntil.set(proof(credentials, standing), Date.now() + REMEMBER_MS);
+    return standing.caller;
+  }
+
+  return async (sent) => {
+    const credentials = { ...sent, name: isStorableText(sent.name) ? foldName(sent.name).slice(0, 255) : '' };
+    const standing = await standingOf(context, credentials);
+    if (isVerified(credentials, standing)) return standing.caller;
+    // One check at a time for an address, so that a burst of guesses cannot outrun the count.
+    const turn = (checks.get(sent.address) ?? Promise.resolve()).then(() => check(credentials));
+    const over = turn.catch(() => {});
+    checks.set(sent.address, over);
+    void over.then(() => checks.get(sent.address) === over && checks.delete(sent.address));
+    return turn;
+  };
+}
+
+/** Throws if this name is throttled at this address: even the right password must not tell a guesser so. */
+async function standingOf({ db, settings }: Context, { name, address }: Credentials): Promise<Standing> {
+  const wait = (key: string, limit: number): unknown => sql`(
+    select ceil(extract(epoch from expires_at - now()))::int from failed_sign_ins
+    where key = ${key} and failures >= ${limit} and expires_at > now())`;
+  const limit = settings.limits.maxFailedSignIns;
+  const { rows } = await sql<{ role: Role | null; actsFor: string[] } & Omit<Standing, 'caller'>>`
+    select role, acts_for as "actsFor", password_hash as "passwordHash",
+      ${wait(`${address} ${name}`, limit)} as "nameWait", ${wait(address, limit * ADDRESS_ALLOWANCE)} as "addressWait"
+    from (select) as always left join accounts on name = ${name}`.execute(db);
+  const { role, actsFor = [], passwordHash = null, nameWait = null, addressWait = null } = rows[0] ?? {};
+  refuseIfThrottled(nameWait);
+  return { caller: role ? { name, role, actsFor } : undefined, passwordHash, nameWait, addressWait };
+}
+
+function refuseIfThrottled(seconds: number | null): void {
+  if (seconds === null) return;
+  const message = `Too many failed sign-ins (OFFPRINT_MAX_FAILED_SIGN_INS). Try again in ${seconds} seconds.`;
+  throw new Refusal('throttled', 'too_many_failed_sign_ins', message, seconds);
+}
+
+async function countFailure({ db, settings }: Context, { name, address }: Credentials): Promise<undefined> {
+  await sql`
+    insert into failed_sign_ins as old (key, failures, expires_at)
+    select unnest(${[address, `${address} ${name}`]}::text[]), 1, now() + make_interval(secs => ${settings.limits.failedSignInSeconds})
+    on conflict (key) do update set
+      failures = case when old.expires_at > now() then old.failures + 1 else 1 end,
+      expires_at = case when old.expires_at > now() then old.expires_at else excluded.expires_at end`.execute(db);
+  return undefined;
+}

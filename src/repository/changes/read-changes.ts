@@ -1,0 +1,84 @@
+import { sql } from 'kysely';
+import { type Database, inTransaction, type Transaction } from '../../infra/postgres/database.ts';
+import { repeat, type Running } from '../../infra/repeat.ts';
+import type { Context } from '../context.ts';
+import type { ChangeKind } from './change-log.ts';
+
+export interface Change {
+  readonly id: number;
+  readonly txid: string;
+  readonly at: Date;
+  readonly userid: string;
+  readonly kind: ChangeKind;
+  readonly itemIds: readonly number[];
+}
+
+/** Runs in the transaction that moves the reader on, so what it writes happens exactly once. */
+export type ChangeHandler = (trx: Transaction, changes: readonly Change[]) => Promise<void>;
+
+const POLL_MS = 250;
+const ROWS_PER_BATCH = 500;
+const ITEMS_PER_BATCH = 1000;
+
+/** Feeds every change to `handle`, in one process at a time. Changes are not in commit order: read the items afresh. */
+export function followChanges({ db, log }: Context, reader: string, handle: ChangeHandler): Running {
+  return repeat(log, `reading changes for ${reader}`, POLL_MS, () => readChanges(db, reader, handle));
+}
+
+/** Handles one batch. Returns whether there was one. */
+export async function readChanges(db: Database, reader: string, handle: ChangeHandler): Promise<boolean> {
+  if (!(await hasUnreadChanges(db, reader))) return false;
+  await db
+    .insertInto('change_readers')
+    .values({ name: reader })
+    .onConflict((on) => on.doNothing())
+    .execute();
+  return inTransaction(db, async (trx) => {
+    const place = await trx
+      .selectFrom('change_readers')
+      .select(['done', 'after_txid', 'after_id', sql<string>`coalesce(until, pg_current_snapshot())`.as('until')])
+      .where('name', '=', reader)
+      .forUpdate()
+      .skipLocked()
+      .executeTakeFirst();
+    if (!place) return false;
+
+    const { rows } = await sql<Change & { available: number }>`
+      select id, txid, at, userid, kind, to_json(item_ids) as "itemIds", available from (
+        select *, count(*) over () as available,
+          sum(cardinality(item_ids)) over (order by txid, id) - cardinality(item_ids) as items_before
+        from (
+          select * from changes
+          where txid >= pg_snapshot_xmin(${place.done}) and (txid, id) > (${place.after_txid}, ${place.after_id})
+            and pg_visible_in_snapshot(txid, ${place.until}) and not pg_visible_in_snapshot(txid, ${place.done})
+          order by txid, id limit ${ROWS_PER_BATCH}
+        ) as candidates
+      ) as counted
+      where items_before < ${ITEMS_PER_BATCH} order by txid, id`.execute(trx);
+
+    const last = rows.at(-1);
+    if (last) await handle(trx, rows);
+    const next =
+      last && (rows.length < last.available || rows.length === ROWS_PER_BATCH)
+        ? { until: place.until, after_txid: last.txid, after_id: last.id }
+        : { done: place.until, until: null, after_txid: '0', after_id: 0 };
+    await trx.updateTable('change_readers').set(next).where('name', '=', reader).execute();
+    return true;
+  });
+}
+
+/** An idle reader only asks this, and writes nothing. */
+export async function hasUnreadChanges(db: Database, reader: string): Promise<boolean> {
+  const { rows } = await sql`
+    select from (select coalesce((select done from change_readers where name = ${reader}), '1:1:') as done) as place,
+    lateral (
+      select from changes where txid >= pg_snapshot_xmin(done) and not pg_visible_in_snapshot(txid, done)
+      order by txid limit 1
+    ) as unread`.execute(db);
+  return rows.length > 0;
+}
+
+/** The distinct items named by changes of any kind but those given. */
+export function changedItemIds(changes: readonly Change[], except: readonly ChangeKind[] = []): number[] {
+  return [...new Set(changes.flatMap((change) => (except.includes(change.kind) ? [] : change.itemIds)))];
+}

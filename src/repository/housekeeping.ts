@@ -1,0 +1,22 @@
+import { sql } from 'kysely';
+import { repeat, type Running } from '../infra/repeat.ts';
+import { pruneChanges } from './changes/change-log.ts';
+import type { Context } from './context.ts';
+
+const HOUR_MS = 3_600_000;
+
+export function startHousekeeping(context: Context): Running {
+  return repeat(context.log, 'housekeeping', HOUR_MS, () => keepHouse(context));
+}
+
+export async function keepHouse({ db, settings }: Context): Promise<void> {
+  await pruneChanges(db, settings.changeLogDays);
+  await db
+    .deleteFrom('failed_sign_ins')
+    .where('expires_at', '<', sql<Date>`now()`)
+    .execute();
+  await db
+    .deleteFrom('audit_events')
+    .where('at', '<', sql<Date>`now() - make_interval(days => ${settings.auditDays})`)
+    .execute();
+}

@@ -1,0 +1,66 @@
+import { sql } from 'kysely';
+import type { Database } from '../../infra/postgres/database.ts';
+import { type Conflict, openConflicts, settle, type SyncState } from '../../record/merge.ts';
+import type { Caller } from '../accounts/caller.ts';
+import { logChanges } from '../changes/change-log.ts';
+import type { Context } from '../context.ts';
+import { notFound } from '../refusal.ts';
+import { reviseItem } from './edit-item.ts';
+import { type Item, workingCopy } from './item.ts';
+import { edited } from './revise.ts';
+
+export interface AccountConflict extends Conflict {
+  /** The account whose sync raised it. */
+  readonly account: string;
+}
+
+export interface Settlement {
+  readonly account: string;
+  readonly field: string;
+  readonly keep: 'client' | 'repository';
+}
+
+/** The conflicts of every account that syncs the item. */
+export async function conflictsOf(db: Database, item: Item): Promise<AccountConflict[]> {
+  const { record } = workingCopy(item);
+  const states = await statesInConflict(db, item.id);
+  return states.flatMap(({ account, conflicts }) =>
+    openConflicts(record, conflicts).map((conflict) => ({ account, ...conflict })),
+  );
+}
+
+export function settleConflict(
+  context: Context,
+  caller: Caller,
+  id: number,
+  { account, field, keep }: Settlement,
+): Promise<Item> {
+  return reviseItem(context, caller, id, async (item, collection, trx) => {
+    const { record } = workingCopy(item);
+    const state = (await statesInConflict(trx, id)).find((candidate) => candidate.account === account);
+    if (
+      !state ||
+      item.withdrawnBy !== null ||
+      !openConflicts(record, state.conflicts).some((open) => open.field === field)
+    ) {
+      throw notFound(`conflict over ${field} with ${account}`);
+    }
+    const settled = settle(record, state, field, keep);
+    const conflicts = Object.keys(settled.conflicts).length > 0 ? JSON.stringify(settled.conflicts) : null;
+    await trx
+      .updateTable('sync_links')
+      .set({ base: JSON.stringify(settled.base), conflicts })
+      .where('item_id', '=', id)
+      .where('account', '=', account)
+      .execute();
+    await logChanges(trx, 'sync', [id]);
+    return edited(item, { record: settled.record }, caller, collection);
+  });
+}
+
+async function statesInConflict(db: Database, id: number): Promise<(SyncState & { account: string })[]> {
+  const { rows } = await sql<SyncState & { account: string }>`
+    select account, conflicts, coalesce(base, (select record from item_versions where item_id = ${id} and version = 1)) as base
+    from sync_links where item_id = ${id} and conflicts is not null order by account`.execute(db);
+  return rows;
+}

@@ -1,0 +1,46 @@
+import { z } from 'zod';
+import { embargoEnd } from '../../record/access.ts';
+import { publicRecord } from '../../record/public-record.ts';
+import { type Caller, manages } from '../accounts/caller.ts';
+import type { Context } from '../context.ts';
+import { fileLinks, fileLinkSchema } from './file-links.ts';
+import { type Item, originUrn } from './item.ts';
+import { deliveriesOf, itemDeliverySchema } from './item-deliveries.ts';
+import { itemStatus, itemStatusSchema } from './item-status.ts';
+import { duplicatesOf } from './works.ts';
+
+export const itemDescriptionSchema = itemStatusSchema
+  .extend({
+    repo_userid: z.string().optional().describe('Only for those who manage the item.'),
+    repo_collection: z.string(),
+    repo_origin_id: z.string(),
+    repo_files: z.array(fileLinkSchema),
+    repo_deliveries: z.array(itemDeliverySchema),
+    repo_proposal: z.unknown().optional().describe('A change or withdrawal that awaits review.'),
+  })
+  .loose()
+  .describe('The fields of the record, with its status.');
+export type ItemDescription = z.output<typeof itemDescriptionSchema>;
+
+/** Items as the API shows them: whole to those who manage them, and their public part to others. */
+export async function describeItems(
+  { db, urls }: Context,
+  caller: Caller,
+  items: readonly Item[],
+): Promise<ItemDescription[]> {
+  const ids = items.map(({ id }) => id);
+  const [deliveries, duplicates] = await Promise.all([deliveriesOf(db, ids), duplicatesOf(db, caller, ids)]);
+  return items.map((item) => {
+    const managed = manages(caller, item.userid);
+    const files = managed || !embargoEnd(item.record, new Date()) ? item.files : [];
+    return {
+      ...itemStatus(urls, managed ? item : { ...item, statusMessage: '', proposal: null }, [], duplicates.get(item.id)),
+      ...(managed && { repo_userid: item.userid, repo_proposal: item.proposal ?? undefined }),
+      repo_collection: item.collection,
+      repo_origin_id: originUrn(item),
+      repo_files: fileLinks(urls, item.id, files),
+      repo_deliveries: managed ? (deliveries.get(item.id) ?? []) : [],
+      ...(managed ? item.record : publicRecord(item.record)),
+    };
+  });
+}

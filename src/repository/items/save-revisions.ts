@@ -1,0 +1,77 @@
+import { sql } from 'kysely';
+import type { Transaction } from '../../infra/postgres/database.ts';
+import { mapInTurns } from '../../infra/take-turns.ts';
+import { appendingChanges } from '../changes/change-log.ts';
+import type { ItemHead } from './item.ts';
+import { contentHash, filesColumn, jsonTexts, recordColumns } from './item-columns.ts';
+import { HEAD_COLUMNS } from './load-items.ts';
+import type { Revision } from './revise.ts';
+import { joinWorks, logOtherItemsOfWorks } from './works.ts';
+
+/** The only way that an item changes: its row, its version and the change log together. Needs the owners' locks. */
+export async function saveRevisions(
+  trx: Transaction,
+  actor: string,
+  revisions: readonly Revision[],
+): Promise<ItemHead[]> {
+  if (revisions.length === 0) return [];
+  const records = await mapInTurns(revisions, ({ after }) => JSON.stringify(after.record));
+  const rows = await mapInTurns(revisions, ({ before, after, action, reason = '' }, index) => {
+    const [was, columns] = [recordColumns(before.record), recordColumns(after.record)];
+    return {
+      ...columns,
+      position: index + 1,
+      id: after.id,
+      action,
+      reason,
+      status: after.status,
+      status_message: after.statusMessage,
+      withdrawn_by: after.withdrawnBy,
+      in_progress: after.inProgress,
+      accession_url: after.accessionUrl,
+      proposal: after.proposal,
+      files: filesColumn(after.files),
+      content_hash: contentHash(after.userid, after.record, after.files),
+      // It leaves its work, and `joinWorks` puts it back if it still belongs there.
+      reidentified: (['title', 'doi', 'arxiv', 'pubmed'] as const).some((key) => was[key] !== columns[key]),
+    };
+  });
+
+  const { rows: heads } = await sql<ItemHead>`
+    with next as (
+      select * from json_to_recordset(${JSON.stringify(rows)}) as given (
+        position bigint, id bigint, action text, reason text, status text, status_message text, withdrawn_by text,
+        in_progress boolean, accession_url text, proposal json, files jsonb, content_hash uuid, reidentified boolean,
+        visibility text, title text, doi text, arxiv text, pubmed text
+      ) join unnest(${jsonTexts(records)}) with ordinality as records (record, position) using (position)
+    ), saved as (
+      update items set
+        version = version + (next.action is not null)::int,
+        modified_at = case when next.action is null then modified_at
+          else greatest(date_trunc('second', clock_timestamp()), modified_at + interval '1 second') end,
+        accession_id = coalesce(accession_id, case when next.status = 'accepted' then nextval('accession_ids') end),
+        work_id = case when next.reidentified then nextval('work_ids') else work_id end,
+        status = next.status, status_message = next.status_message, withdrawn_by = next.withdrawn_by,
+        in_progress = next.in_progress, accession_url = next.accession_url, proposal = next.proposal, files = next.files,
+        visibility = next.visibility, title = next.title, doi = next.doi, arxiv = next.arxiv, pubmed = next.pubmed,
+        record_bytes = octet_length(next.record), record = next.record::json
+      from next where items.id = next.id and items.id = any(${rows.map(({ id }) => id)})
+      returning items.*, next.action, next.reason, next.content_hash
+    ), versions as (
+      insert into item_versions (item_id, version, actor, action, status, reason, content_hash, files, record)
+      select id, version, ${actor}, action, status, reason, content_hash, files, record from saved where action is not null
+    ), logged as (
+      ${appendingChanges(sql`select id, userid, coalesce(action, 'notice') as kind from saved`)}
+    )
+    select ${HEAD_COLUMNS} from saved as items`.execute(trx);
+
+  await joinWorks(
+    trx,
+    rows.filter((row) => row.reidentified).map(({ id }) => id),
+  );
+  await logOtherItemsOfWorks(
+    trx,
+    revisions.map(({ before }) => before),
+  );
+  return heads;
+}

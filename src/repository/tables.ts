@@ -1,0 +1,119 @@
+import type { ColumnType, Generated } from 'kysely';
+import type { Visibility } from '../record/access.ts';
+import type { ItemFile } from '../record/item-file.ts';
+import type { BibRecord, JsonObject } from '../record/record.ts';
+import type { Role } from './accounts/caller.ts';
+import type { ChangeKind } from './changes/change-log.ts';
+import type { Policy } from './collections/collection.ts';
+import type { Proposal, Status, VersionAction } from './items/item.ts';
+
+/** Read parsed, written as text. */
+export type JsonColumn<Value> = ColumnType<Value, string | Extract<Value, null>, string | Extract<Value, null>>;
+
+declare module '../infra/postgres/database.ts' {
+  interface Tables {
+    installation: {
+      id: string;
+      epoch: string;
+      cluster: string | null;
+      pruned_through: string;
+      secret_check: string | null;
+      created_at: Date;
+    };
+    accounts: {
+      name: string;
+      password_hash: string | null;
+      role: Role;
+      acts_for: string[];
+      email: string | null;
+      created_at: Generated<Date>;
+    };
+    failed_sign_ins: { key: string; failures: number; expires_at: Date };
+    collections: {
+      name: string;
+      title: Generated<string>;
+      description: Generated<string>;
+      policy: Policy;
+      target: string | null;
+      is_default: Generated<boolean>;
+      strict: Generated<boolean>;
+      depositors: string[] | null;
+      review_changes: Generated<boolean>;
+      review_withdrawals: Generated<boolean>;
+      fetch_pdflinks: Generated<boolean>;
+      categories: Generated<string[]>;
+      primary_categories: Generated<string[]>;
+    };
+    owners: { userid: string; handle: Generated<string> };
+    items: {
+      id: number;
+      userid: string;
+      collection: string;
+      version: number;
+      status: Status;
+      status_message: string;
+      withdrawn_by: string | null;
+      in_progress: boolean;
+      accession_id: number | null;
+      accession_url: string | null;
+      origin_id: string;
+      work_id: number;
+      created_at: Date;
+      modified_at: Date;
+      visibility: Visibility;
+      title: string;
+      doi: string | null;
+      arxiv: string | null;
+      pubmed: string | null;
+      record_bytes: number;
+      proposal: JsonColumn<Proposal | null>;
+      files: JsonColumn<ItemFile[] | null>;
+      record: JsonColumn<BibRecord>;
+    };
+    item_versions: {
+      item_id: number;
+      version: number;
+      at: Date;
+      actor: string;
+      action: VersionAction;
+      status: Status;
+      reason: string;
+      content_hash: string;
+      files: JsonColumn<ItemFile[] | null>;
+      record: JsonColumn<BibRecord>;
+    };
+    sync_links: {
+      item_id: number;
+      account: string;
+      userid: string;
+      refid: string | null;
+      refid_is_number: boolean;
+      sent_hash: string | null;
+      base: JsonColumn<BibRecord | null>;
+      conflicts: JsonColumn<BibRecord | null>;
+    };
+    changes: {
+      id: Generated<number>;
+      txid: Generated<string>;
+      at: Generated<Date>;
+      userid: string;
+      kind: ChangeKind;
+      item_ids: string[];
+    };
+    change_readers: {
+      name: string;
+      done: Generated<string>;
+      until: string | null;
+      after_txid: Generated<string>;
+      after_id: Generated<number>;
+    };
+    audit_events: {
+      id: Generated<number>;
+      at: Generated<Date>;
+      actor: string;
+      action: string;
+      subject: string;
+      detail: JsonColumn<JsonObject | null>;
+    };
+  }
+}
