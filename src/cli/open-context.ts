@@ -1,0 +1,60 @@
+import { prepareDataFolder } from '../infra/data-folder.ts';
+import { openFileStore } from '../infra/files/file-store.ts';
+import { createLog, type Log } from '../infra/log.ts';
+import { createOutbound } from '../infra/outbound/outbound.ts';
+import { connectDatabase, type Database } from '../infra/postgres/database.ts';
+import { openEmbeddedPostgres } from '../infra/postgres/embedded.ts';
+import { migrate } from '../infra/postgres/migrate.ts';
+import { openQueues } from '../infra/queues.ts';
+import type { Environment } from '../infra/read-settings.ts';
+import { createSecrets, keptSecret } from '../infra/secrets.ts';
+import { loadSettings, localUrl, type Settings } from '../infra/settings.ts';
+import type { Context } from '../repository/context.ts';
+import { joinInstallation } from '../repository/installation.ts';
+import { createUrls } from '../repository/urls.ts';
+import { Teardown } from './teardown.ts';
+
+/** Starts or reaches Postgres, and migrates it. */
+export async function openDatabase(
+  settings: Settings,
+  log: Log,
+  teardown: Teardown,
+): Promise<{ db: Database; url: string }> {
+  await prepareDataFolder(settings.dataFolder);
+  let url = settings.databaseUrl;
+  if (!url) {
+    const embedded = await openEmbeddedPostgres(settings.dataFolder, log);
+    teardown.add(() => embedded.stop());
+    url = embedded.url;
+  }
+  const db = await connectDatabase(url, settings.databaseConnections, log);
+  teardown.add(() => db.destroy());
+  await migrate(db);
+  return { db, url };
+}
+
+/** `ownUrl` is the public address when OFFPRINT_URL gives none. */
+export async function openContext(environment: Environment, teardown: Teardown, ownUrl?: string): Promise<Context> {
+  const settings = loadSettings(environment);
+  const log = createLog(settings.logLevel);
+  const { db, url } = await openDatabase(settings, log, teardown);
+  const secrets = createSecrets(settings.secret ?? (await keptSecret(settings.dataFolder, 'secret')));
+  const installationId = await joinInstallation(db, secrets);
+  const files = await openFileStore(settings.dataFolder, environment);
+  teardown.add(() => files.close());
+  const queues = await openQueues(url, settings.redisUrl, log);
+  teardown.add(() => queues.close());
+  const outbound = createOutbound();
+  const guardedOutbound = createOutbound({ guard: { allowedHosts: settings.allowedHosts } });
+  teardown.add(() => [outbound, guardedOutbound].forEach((client) => client.close()));
+  const urls = createUrls(settings.publicUrl ?? ownUrl ?? localUrl(settings.host, settings.port));
+  return { db, files, queues, outbound, guardedOutbound, secrets, settings, environment, log, urls, installationId };
+}
+
+/** For commands that work on the server's own data, whether or not Offprint is running. */
+export function withContext<Result>(
+  environment: Environment,
+  work: (context: Context) => Promise<Result>,
+): Promise<Result> {
+  return Teardown.after(async (teardown) => work(await openContext(environment, teardown)));
+}

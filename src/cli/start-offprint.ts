@@ -1,0 +1,69 @@
+import { startDelivery } from '../delivery/start-delivery.ts';
+import { startHarvests } from '../harvest/start-harvests.ts';
+import { createApp } from '../http/app.ts';
+import { listen } from '../http/listen.ts';
+import { lockFolder, prepareDataFolder } from '../infra/data-folder.ts';
+import type { Environment } from '../infra/read-settings.ts';
+import type { Running } from '../infra/repeat.ts';
+import { loadSettings, type Settings } from '../infra/settings.ts';
+import { StartError } from '../infra/start-error.ts';
+import { startPreservation } from '../preservation/start-preservation.ts';
+import { createFirstAdmin } from '../repository/accounts/accounts.ts';
+import type { Context } from '../repository/context.ts';
+import { startFileWorkers } from '../repository/files/start-file-workers.ts';
+import { startHousekeeping } from '../repository/housekeeping.ts';
+import { createPages } from '../web/pages.ts';
+import { startWebWorkers } from '../web/start-web-workers.ts';
+import { openContext } from './open-context.ts';
+import { Teardown } from './teardown.ts';
+
+export interface Roles {
+  readonly api: boolean;
+  readonly workers: boolean;
+}
+
+export interface Offprint extends Running {
+  readonly context: Context;
+  /** Where it listens, if it serves the API. */
+  readonly url: string | undefined;
+  /** Only when this start made the first account. */
+  readonly adminPassword: string | undefined;
+}
+
+const WORKERS = [startDelivery, startFileWorkers, startHarvests, startPreservation, startWebWorkers, startHousekeeping];
+
+export async function startOffprint(environment: Environment, roles: Roles): Promise<Offprint> {
+  const settings = loadSettings(environment);
+  const teardown = new Teardown();
+  // Requests and jobs drain side by side, before what they use is closed.
+  const running: Running[] = [];
+  const stop = async (): Promise<void> => {
+    await Promise.allSettled(running.splice(0).map((part) => part.stop()));
+    await teardown.run();
+  };
+  try {
+    if (roles.api && !settings.databaseUrl) await claimDataFolder(settings, teardown);
+    const listener = roles.api ? await listen(settings) : undefined;
+    if (listener) running.push(listener);
+    const context = await openContext(environment, teardown, listener?.url);
+    const app = listener && createApp(context, createPages);
+    if (roles.workers) for (const start of WORKERS) running.push(start(context));
+    // Last, so that a start which fails does not swallow the one showing of the password.
+    const adminPassword = app && (await createFirstAdmin(context));
+    if (app) listener.serve(app);
+    return { context, url: listener?.url, adminPassword, stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+}
+
+async function claimDataFolder({ dataFolder }: Settings, teardown: Teardown): Promise<void> {
+  await prepareDataFolder(dataFolder);
+  const lock = await lockFolder(dataFolder, 'serve');
+  if (!lock)
+    throw new StartError(
+      `The data folder ${dataFolder} is in use by another Offprint. Stop that one, or set OFFPRINT_DATA.`,
+    );
+  teardown.add(() => lock.release());
+}

@@ -1,0 +1,59 @@
+import type { Request, Response } from 'express';
+import { z } from 'zod';
+import type { Caller } from '../../repository/accounts/caller.ts';
+import type { Context } from '../../repository/context.ts';
+import type { Page } from '../../repository/paging.ts';
+
+export interface Call<Params, Query, Body> {
+  readonly context: Context;
+  readonly caller: Caller;
+  readonly params: Params;
+  readonly query: Query;
+  readonly body: Body;
+  readonly request: Request;
+  readonly response: Response;
+}
+
+interface Description<Params, Query, Body> {
+  readonly method: 'get' | 'post' | 'put' | 'patch' | 'delete';
+  /** In OpenAPI's notation: `/api/items/{id}`. */
+  readonly path: string;
+  readonly summary: string;
+  /** Turns other roles away before their input is read. The use case checks for itself, too. */
+  readonly role?: 'admin' | 'staff';
+  readonly params?: z.ZodType<Params> & z.ZodObject;
+  readonly query?: z.ZodType<Query> & z.ZodObject;
+  readonly body?: z.ZodType<Body>;
+  /** Without one, the answer is 204. */
+  readonly result?: z.ZodType;
+  readonly status?: 200 | 201 | 202;
+}
+
+/** One JSON route. The same schemas validate its input and describe it in `/openapi.json`. */
+export interface Operation extends Description<unknown, unknown, unknown> {
+  /** Returns the JSON to send, unless it has answered by itself. */
+  handle(call: Call<unknown, unknown, unknown>): Promise<unknown>;
+}
+
+export function operation<Params = unknown, Query = unknown, Body = unknown>(
+  description: Description<Params, Query, Body>,
+  handle: (call: Call<Params, Query, Body>) => Promise<unknown>,
+): Operation {
+  return { ...description, handle };
+}
+
+export const byName = z.object({ name: z.string() });
+export const byId = z.object({ id: z.coerce.number().int().min(0) });
+
+/** A list is a plain array, and `Link: rel="next"` leads on. */
+export function paged<Row>(
+  { context, request, response }: Call<unknown, unknown, unknown>,
+  page: Page<Row>,
+): readonly Row[] {
+  if (page.next !== undefined) {
+    const next = new URL(`${context.urls.base}${request.originalUrl}`);
+    next.searchParams.set('after', page.next);
+    response.links({ next: next.href });
+  }
+  return page.rows;
+}

@@ -1,0 +1,73 @@
+import { once } from 'node:events';
+import { createServer, type RequestListener, type ServerResponse } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Running } from '../infra/repeat.ts';
+import { localUrl, type Settings } from '../infra/settings.ts';
+import { errorCode, errorMessage, StartError } from '../infra/start-error.ts';
+
+export interface Listener extends Running {
+  /** Where this process itself can be reached. */
+  readonly url: string;
+  serve(app: RequestListener): void;
+}
+
+/** Longer than a proxy keeps an idle connection, so that the proxy is the one to close it. */
+const KEEP_ALIVE_MS = 75_000;
+/** A client may be reusing an idle connection at the very moment that we stop. */
+const LAST_CALL_MS = 250;
+
+/** Takes the port first, so that a taken one is reported at once. Answers 503 until `serve` is called. */
+export async function listen({ host, port, idleSeconds, drainSeconds }: Settings): Promise<Listener> {
+  let handle: RequestListener = (_request, response) => {
+    response.writeHead(503, { 'Retry-After': '1', 'Content-Type': 'application/problem+json' });
+    response.end(
+      '{"type":"about:blank","title":"Service Unavailable","status":503,"code":"starting","detail":"Offprint is starting."}',
+    );
+  };
+  let stopping = false;
+  const unfinished = new Set<ServerResponse>();
+  // No limit on a whole request, since a 10 GiB upload takes what it takes; a silent client is cut off instead.
+  const server = createServer(
+    { requestTimeout: 0, headersTimeout: 60_000, keepAliveTimeout: KEEP_ALIVE_MS },
+    (request, response) => {
+      if (stopping) response.setHeader('Connection', 'close');
+      unfinished.add(response);
+      response.once('close', () => unfinished.delete(response));
+      // Silence while the whole request is in and the reply is not yet begun is ours, not the client's.
+      response.on('timeout', () => {
+        if (!request.complete || response.headersSent) response.destroy();
+      });
+      handle(request, response);
+    },
+  ).setTimeout(idleSeconds * 1000);
+
+  try {
+    await once(server.listen(port, host), 'listening');
+  } catch (error) {
+    const taken = errorCode(error) === 'EADDRINUSE';
+    throw new StartError(
+      taken
+        ? `Port ${port} on ${host} is already in use. Set PORT to another.`
+        : `Cannot listen on ${host}, port ${port} (${errorMessage(error)}). Check HOST and PORT.`,
+    );
+  }
+
+  return {
+    url: localUrl(host, (server.address() as AddressInfo).port),
+    serve(app) {
+      handle = app;
+    },
+    async stop() {
+      stopping = true;
+      for (const response of unfinished) if (!response.headersSent) response.setHeader('Connection', 'close');
+      await sleep(LAST_CALL_MS);
+      const closed = once(server.close(), 'close');
+      const sweeping = setInterval(() => server.closeIdleConnections(), LAST_CALL_MS);
+      const deadline = setTimeout(() => server.closeAllConnections(), drainSeconds * 1000);
+      await closed;
+      clearInterval(sweeping);
+      clearTimeout(deadline);
+    },
+  };
+}

@@ -1,0 +1,48 @@
+import { Refusal } from '../../repository/refusal.ts';
+
+/** A list takes several times its size in memory, so a process holds only one largest list's worth at a time. */
+export interface ListGate {
+  /** Waits for room, in order of arrival. Call the result to give the room back. */
+  enter(bytes: number): Promise<() => void>;
+}
+
+const LONGEST_WAIT_MS = 60_000;
+
+export function createListGate(capacity: number, longestWaitMs = LONGEST_WAIT_MS): ListGate {
+  let used = 0;
+  const waiting = new Set<{ readonly bytes: number; admit(): void }>();
+
+  function admitWhoeverFits(): void {
+    for (const waiter of waiting) {
+      if (used > 0 && used + waiter.bytes > capacity) return;
+      used += waiter.bytes;
+      waiting.delete(waiter);
+      waiter.admit();
+    }
+  }
+
+  return {
+    enter: (bytes) =>
+      new Promise((resolve, reject) => {
+        const timer = setTimeout(() => {
+          waiting.delete(waiter);
+          admitWhoeverFits();
+          reject(
+            new Refusal('unavailable', 'busy', 'Other large lists are being read. Send this one again shortly.', 30),
+          );
+        }, longestWaitMs);
+        const waiter = {
+          bytes,
+          admit(): void {
+            clearTimeout(timer);
+            resolve(() => {
+              used -= bytes;
+              admitWhoeverFits();
+            });
+          },
+        };
+        waiting.add(waiter);
+        admitWhoeverFits();
+      }),
+  };
+}
