@@ -1,7 +1,61 @@
-import { Router } from 'express';
+import { hash } from 'node:crypto';
+import express, { type Request, type RequestHandler, type Response, Router } from 'express';
+import { z } from 'zod';
+import { writeFeed } from '../../formats/feed/write-feed.ts';
+import { METADATA_FORMATS } from '../../formats/metadata-formats.ts';
+import { xmlDocument } from '../../formats/xml/write-xml.ts';
 import type { Context } from '../../repository/context.ts';
-import type { Authentication } from '../authentication.ts';
+import { latestFeed } from '../../repository/outward/feeds.ts';
+import { answerOai } from '../../repository/outward/oai-provider.ts';
+import { outwardSettings } from '../../repository/outward/outward-settings.ts';
+import { publicItemAt } from '../../repository/outward/public-items.ts';
+import { notFound } from '../../repository/refusal.ts';
 
-export function outwardRoutes(_context: Context, _authentication: Authentication): Router {
-  return Router();
+const feedQuery = z.object({ collection: z.string().optional(), researcher: z.string().optional() });
+const formBody = express.text({ type: 'application/x-www-form-urlencoded' });
+
+/** What anyone may read, with no account: OAI-PMH, SRU, feeds, and each item's metadata. */
+export function outwardRoutes(context: Context, _authentication?: unknown): Router {
+  const outward = outwardSettings(context);
+  const router = Router();
+
+  const oai = protocol((parameters) => answerOai(context, outward, parameters));
+  router.route('/oai').get(oai).post(formBody, oai);
+
+  router.get('/feed.atom', async (request, response) => {
+    const feed = await latestFeed(context, feedQuery.parse(request.query), outward.feedEntries);
+    sendXml(request, response, 'application/atom+xml', xmlDocument(writeFeed(feed)));
+  });
+
+  for (const { name, crosswalk } of METADATA_FORMATS) {
+    router.get(`/records/:id/${name}.xml`, async (request, response) => {
+      const { id = '' } = request.params as { id?: string };
+      if (!/^\d{1,15}$/.test(id)) throw notFound(`public record ${id}`);
+      const { record, links } = await publicItemAt(context, Number(id));
+      sendXml(request, response, crosswalk.mediaType, xmlDocument(crosswalk.write(record, links)));
+    });
+  }
+  return router;
+}
+
+/** OAI-PMH and SRU take their parameters from the query or a posted form, and report errors inside a 200. */
+function protocol(answer: (parameters: URLSearchParams) => Promise<string>): RequestHandler {
+  return async (request, response) => {
+    const form = typeof request.body === 'string' ? request.body : '';
+    const parameters = new URLSearchParams(form || request.url.replace(/^[^?]*/, ''));
+    response
+      .set(OPEN_HEADERS)
+      .type('text/xml')
+      .send(await answer(parameters));
+  };
+}
+
+/** Any site's scripts may read these. Caches must ask again, because an item may have turned private. */
+const OPEN_HEADERS = { 'Access-Control-Allow-Origin': '*', 'Cache-Control': 'no-cache' };
+
+function sendXml(request: Request, response: Response, mediaType: string, xml: string): void {
+  const tag = `"${hash('sha1', xml, 'base64url')}"`;
+  response.set({ ...OPEN_HEADERS, ETag: tag });
+  if (request.headers['if-none-match']?.includes(tag)) response.status(304).end();
+  else response.type(mediaType).send(xml);
 }

@@ -1,0 +1,32 @@
+import type { Crosswalk } from './crosswalk/crosswalk.ts';
+import { oaiDc } from './dublin-core/dublin-core.ts';
+import { DC_NAMESPACE, DCTERMS_NAMESPACE } from './dublin-core/statements.ts';
+import { marcxml } from './marcxml/marcxml.ts';
+import { mets } from './mets/mets.ts';
+import { mods } from './mods/mods.ts';
+import { childrenOf, type XmlNode } from './xml/read-xml.ts';
+
+export interface MetadataFormat {
+  /** In SRU, and in the address of an item's metadata. */
+  readonly name: string;
+  readonly oaiPrefix: string;
+  readonly sruSchema: string;
+  readonly crosswalk: Crosswalk;
+}
+
+/** The formats that items are offered and harvested in. */
+export const METADATA_FORMATS: readonly MetadataFormat[] = [
+  { name: 'dc', oaiPrefix: 'oai_dc', sruSchema: 'info:srw/schema/1/dc-v1.1', crosswalk: oaiDc },
+  { name: 'marcxml', oaiPrefix: 'marcxml', sruSchema: 'info:srw/schema/1/marcxml-v1.1', crosswalk: marcxml },
+  { name: 'mets', oaiPrefix: 'mets', sruSchema: mets.namespace, crosswalk: mets },
+  { name: 'mods', oaiPrefix: 'mods', sruSchema: mods.namespace, crosswalk: mods },
+];
+
+/** By namespace, since every repository chooses its own prefixes. Qualified Dublin Core has no agreed root. */
+export function crosswalkFor(root: XmlNode): Crosswalk | undefined {
+  const known = METADATA_FORMATS.find(({ crosswalk }) => crosswalk.namespace === root.namespace);
+  const holdsDublinCore = childrenOf(root).some(({ namespace }) =>
+    [DC_NAMESPACE, DCTERMS_NAMESPACE].includes(namespace),
+  );
+  return known?.crosswalk ?? (holdsDublinCore ? oaiDc : undefined);
+}
