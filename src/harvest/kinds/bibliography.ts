@@ -1,0 +1,28 @@
+import { readList } from '../../formats/read-list.ts';
+import type { ListEntry } from '../../record/list-entry.ts';
+import { fieldText, type JsonObject } from '../../record/record.ts';
+import { titleKey } from '../../record/titles.ts';
+import { getIfChanged, recordIn, unreadableEntry } from './list-entries.ts';
+import { type Batch, type Harvested, inBatches, type Remote } from './pull.ts';
+
+/** A file in any format that `deposit-list` reads. It names every record, so one that leaves it is withdrawn. */
+export async function* pullBibliography(remote: Remote, saved: JsonObject): AsyncGenerator<Batch> {
+  const [reply, position = saved] = (await getIfChanged(remote, saved)) ?? [];
+  if (!reply) return yield { records: [], position, isLast: true };
+  const { entries } = await readList(reply.body, { limits: remote.limits });
+  yield* inBatches(
+    { records: entries.map(harvested), position, expected: entries.length, isLast: true, endsWholeList: true },
+    {},
+  );
+}
+
+function harvested(entry: ListEntry): Harvested {
+  if ('error' in entry) return unreadableEntry(entry, entry.refid, entry.message);
+  const { fields } = entry;
+  // Only a JSON list can lack refids.
+  const remoteId =
+    fieldText(fields, 'refid') || fieldText(fields, 'repo_submissionid') || titleKey(fieldText(fields, 'title'));
+  if (!remoteId) return unreadableEntry(entry, '', 'The entry has neither a refid nor a title.');
+  const identifiers = ['origin_id', 'repo_origin_id'].map((name) => fieldText(fields, name)).filter(Boolean);
+  return { kind: 'present', remoteId, description: { record: recordIn(fields), identifiers, files: [] } };
+}

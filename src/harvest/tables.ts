@@ -1,0 +1,63 @@
+import type { ColumnType, Generated, Selectable } from 'kysely';
+import type { FileLink } from '../formats/crosswalk/crosswalk.ts';
+import type { Tables } from '../infra/postgres/database.ts';
+import type { JsonObject } from '../record/record.ts';
+import type { JsonColumn } from '../repository/tables.ts';
+import type { SourceKindName } from './kinds/source-kinds.ts';
+import type { Progress } from './source.ts';
+
+/** A file of an item that came from a link, with what lets us ask whether it has changed. */
+export interface Copy {
+  readonly href: string;
+  readonly name: string;
+  readonly sha256: string;
+  readonly md5: string;
+  readonly etag?: string;
+}
+
+declare module '../infra/postgres/database.ts' {
+  interface Tables {
+    sources: {
+      name: string;
+      kind: SourceKindName;
+      url: string;
+      username: string;
+      sealed_password: string | null;
+      collection: string;
+      userid: string;
+      metadata_prefix: string;
+      sets: string[];
+      remote_userid: string;
+      interval_seconds: number;
+      fetch_files: boolean;
+      paused: boolean;
+      due_at: Generated<Date>;
+      run: Generated<number>;
+      pass: Generated<number>;
+      position: ColumnType<JsonObject, never, string>;
+      progress: JsonColumn<Progress | null>;
+      failures: Generated<number>;
+      message: Generated<string>;
+    };
+    source_items: {
+      source: string;
+      remote_id: string;
+      item_id: number | null;
+      seen_in_pass: number;
+      stamp: string | null;
+      fields: string[];
+      /** `missing`: left out of a whole list, but too many were for us to believe it. */
+      standing: 'listed' | 'missing' | 'deleted';
+      problem: string;
+      links: JsonColumn<readonly FileLink[] | null>;
+      copies: JsonColumn<readonly Copy[] | null>;
+      files_due_at: Date | null;
+      file_attempts: number;
+      file_problem: string;
+    };
+    paired_userids: { userid: string; target: string };
+  }
+}
+
+export type SourceRow = Selectable<Tables['sources']>;
+export type SourceItem = Selectable<Tables['source_items']>;
