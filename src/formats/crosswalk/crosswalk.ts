@@ -1,4 +1,5 @@
 import { type BibRecord, fieldText, isEmpty, valueText } from '../../record/record.ts';
+import { oneLine } from './findings.ts';
 import { readXml, type XmlNode } from '../xml/read-xml.ts';
 import type { Xml, XmlAttributes } from '../xml/write-xml.ts';
 
@@ -68,6 +69,6 @@ export function omittedFields(crosswalk: Pick<Crosswalk, 'write' | 'read'>, reco
   const texts = [...Object.values(kept).map(valueText), ...identifiers];
   const isHeld = (field: string): boolean =>
     !isEmpty(kept[SAME_FIELD[field] ?? field]) ||
-    (FOLDED.has(field) && texts.some((text) => text.includes(fieldText(record, field).replace(/\s+/g, ' '))));
+    (FOLDED.has(field) && texts.some((text) => text.includes(oneLine(fieldText(record, field)))));
   return Object.keys(record).filter((field) => !isEmpty(record[field]) && !isHeld(field));
 }

@@ -10,7 +10,7 @@ export function lineOf(node: XmlNode | undefined): string {
 }
 
 export function oneLine(text: string): string {
-  return text.replace(/[ \t\r\n]+/g, ' ').trim();
+  return text.replace(/[ \t\r\n\u00a0]+/g, ' ').trim();
 }
 
 /** What a reader has gathered so far. The first value of a field stands, so readers offer their best source first. */

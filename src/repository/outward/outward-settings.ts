@@ -28,8 +28,8 @@ export function outwardSettings({ environment, urls }: Pick<Context, 'environmen
   const env = readSettings(schema, environment);
   const host = new URL(urls.base).hostname.replace(/[^\w.-]/g, '');
   return {
-    // OAI-PMH demands an address with a dot in its domain.
-    adminEmail: env.OFFPRINT_ADMIN_EMAIL ?? `admin@${host.includes('.') ? host : `${host}.invalid`}`,
+    // OAI-PMH demands an address in a named domain.
+    adminEmail: env.OFFPRINT_ADMIN_EMAIL ?? `admin@${/\.[a-z]+$/.test(host) ? host : 'offprint.invalid'}`,
     oaiNamespace: env.OFFPRINT_OAI_NAMESPACE ?? host,
     oaiPageSize: env.OFFPRINT_OAI_PAGE_SIZE,
     feedEntries: env.OFFPRINT_FEED_ENTRIES,

@@ -61,6 +61,10 @@ describe('Dublin Core', () => {
     expect(record).toEqual({ journal: 'Open Cells', volume: '4', number: '2', pages: '10-19', issn: '1234-5678' });
   });
 
+  it('may have no-break spaces, as text copied from a page does', () => {
+    expect(dc(['source', 'Brain,\u00a0vol.\u00a012']).record).toEqual({ journal: 'Brain', volume: '12' });
+  });
+
   it('tells people from bodies', () => {
     const names = ['Roe, Jo, 1950-', 'University of California, Berkeley', 'Food and Drug Administration', 'Al Poe'];
     const { record } = dc(...names.map((name) => ['creator', name]));
