@@ -1,0 +1,36 @@
+import { sql } from 'kysely';
+import type { Database } from '../../infra/postgres/database.ts';
+import type { Running } from '../../infra/repeat.ts';
+import { mapInTurns } from '../../infra/take-turns.ts';
+import type { BibRecord } from '../../record/record.ts';
+import { changedItemIds, followChanges } from '../changes/read-changes.ts';
+import type { Context } from '../context.ts';
+import { searchVector, yearOf } from './lexemes.ts';
+
+export const SEARCH_READER = 'search';
+const ITEMS_PER_WRITE = 250;
+
+/** The condition on `items` for what any account may find. */
+export const IS_FINDABLE = sql`(items.status = 'accepted' and items.withdrawn_by is null and items.visibility <> 'private')`;
+
+export function keepSearchIndex(context: Context): Running {
+  return followChanges(context, SEARCH_READER, (trx, changes) =>
+    indexItems(trx, changedItemIds(changes, ['delivery', 'sync', 'work', 'notice'])),
+  );
+}
+
+/** Makes the index agree with these items as they now are. */
+export async function indexItems(db: Database, itemIds: readonly number[]): Promise<void> {
+  for (let start = 0; start < itemIds.length; start += ITEMS_PER_WRITE) {
+    const ids = itemIds.slice(start, start + ITEMS_PER_WRITE);
+    const { rows } = await sql<{ id: number; collection: string; isPublic: boolean; record: BibRecord }>`
+      select id, collection, visibility = 'public' as "isPublic", record from items
+      where id = any(${ids}) and ${IS_FINDABLE}`.execute(db);
+    const vectors = await mapInTurns(rows, ({ record, collection }) => searchVector(record, collection));
+    await sql`delete from search_entries where item_id = any(${ids})`.execute(db);
+    await sql`
+      insert into search_entries (item_id, is_public, year, words)
+      select * from unnest(${rows.map(({ id }) => id)}::bigint[], ${rows.map(({ isPublic }) => isPublic)}::boolean[],
+        ${rows.map(({ record }) => yearOf(record) ?? null)}::smallint[], ${vectors}::tsvector[])`.execute(db);
+  }
+}
