@@ -1,3 +1,9 @@
 import type { Command } from 'commander';
+import { addAccountCommands } from './admin/account-commands.ts';
+import { addCollectionCommands } from './admin/collection-commands.ts';
+import { addItemCommands } from './admin/item-commands.ts';
 
-export function addSyncCommands(_program: Command): void {}
+/** The commands that are clients of a running Offprint. */
+export function addSyncCommands(program: Command): void {
+  for (const add of [addAccountCommands, addCollectionCommands, addItemCommands]) add(program);
+}

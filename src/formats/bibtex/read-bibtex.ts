@@ -29,10 +29,10 @@ export function* readBibtex(text: string, options: ListOptions): Steps<ListEntry
   for (const block of splitBibtex(text, options.limits.maxEntryBytes)) {
     yield;
     if (!block) continue;
-    const place = { line: lineAt(block.start), ...(block.key && { refid: block.key }) };
+    const place = { line: yield* lineAt(block.start), ...(block.key && { refid: block.key }) };
     if (block.fault?.tooLarge) collector.tooLarge(place);
     else if (block.fault)
-      collector.broken(place, `${block.fault.cause}${nearLine(place.line, lineAt(block.fault.at))}`);
+      collector.broken(place, `${block.fault.cause}${nearLine(place.line, yield* lineAt(block.fault.at))}`);
     else {
       try {
         if (block.type === 'string' || block.type === 'preamble') reader.define(block);

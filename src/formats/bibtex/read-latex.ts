@@ -1,5 +1,5 @@
 import { UnreadableEntry } from '../list-errors.ts';
-import { scripted, withoutMarkup } from '../list/markup.ts';
+import { composed, scripted, withoutMarkup } from '../list/markup.ts';
 import { accentFor, blackboardFor, isStyle, isWord, type Macro, symbolFor } from './latex-commands.ts';
 
 interface Context {
@@ -22,10 +22,11 @@ const DEFINITION =
 export function latexToUnicode(latex: string, macros: ReadonlyMap<string, Macro>, { names = false } = {}): string {
   const context = { macros, allowance: 10 * latex.length + 1000, depth: 0 };
   const text = HAS_LATEX.test(latex) ? new LatexReader(latex, context, false, names).read() : latex;
-  return withoutMarkup(text)
-    .replace(/[ \t\r\n]{2,}|[\t\r\n]/g, ' ')
-    .trim()
-    .normalize();
+  return composed(
+    withoutMarkup(text)
+      .replace(/[ \t\r\n]{2,}|[\t\r\n]/g, ' ')
+      .trim(),
+  );
 }
 
 /** Addresses and file names are not LaTeX, but many programs escape them as if they were. */

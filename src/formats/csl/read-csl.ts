@@ -9,7 +9,7 @@ import { containerField, publisherField } from '../list/common-fields.ts';
 import { DraftEntry } from '../list/draft-entry.ts';
 import { EXACT_VALUES } from '../list/exact-values.ts';
 import type { ListOptions } from '../list/list-options.ts';
-import { withoutMarkup } from '../list/markup.ts';
+import { composed, withoutMarkup } from '../list/markup.ts';
 import type { Steps } from '../list/steps.ts';
 
 /** The first CSL type of each is the one that we write. The hyphenated others are Crossref's. */
@@ -85,7 +85,7 @@ export function* fromCsl(items: readonly ListEntry[], { limits, date_order }: Li
 
 export function cslEntry(item: JsonObject, line: number, dateOrder?: DateOrder): ReadEntry {
   const draft = new DraftEntry(line, dateOrder);
-  const text = (variable: string): string => withoutMarkup(fieldText(item, variable)).normalize();
+  const text = (variable: string): string => composed(withoutMarkup(fieldText(item, variable)));
   const name = text('type').toLowerCase();
   const type =
     name === 'thesis'
@@ -113,7 +113,7 @@ function peopleIn(names: JsonValue | undefined): Person[] {
   if (!Array.isArray(names)) return names ? peopleIn([names]) : [];
   return (names as JsonValue[]).flatMap((name) => {
     if (!isJsonObject(name)) return parseNames(valueText(name));
-    const part = (variable: string): string => fieldText(name, variable).normalize();
+    const part = (variable: string): string => composed(fieldText(name, variable));
     const organisation = part('literal') || part('name');
     if (organisation && !part('family')) return [organisationNamed(organisation)];
     const last = [part('dropping-particle'), part('non-dropping-particle'), part('family')].filter(Boolean).join(' ');

@@ -51,7 +51,7 @@ export function* readCsv(text: string, { limits, date_order }: ListOptions): Ste
   for (const { start, cells, fault } of rows()) {
     yield;
     const width = cells.findLastIndex((cell) => /[^\s\x1a]/.test(cell)) + 1;
-    const line = lineAt(start);
+    const line = yield* lineAt(start);
     if (width === 0 || header.row.cells.every((heading, index) => heading === cells[index])) continue;
     if (fault === 'too large') collector.tooLarge({ line });
     else if (fault) collector.broken({ line }, 'a quote is not closed');

@@ -6,7 +6,7 @@ import { thesisType } from '../bibtex/bibtex-fields.ts';
 import { containerField, publisherField } from '../list/common-fields.ts';
 import type { DraftEntry } from '../list/draft-entry.ts';
 import { EXACT_VALUES } from '../list/exact-values.ts';
-import { withoutMarkup } from '../list/markup.ts';
+import { composed, withoutMarkup } from '../list/markup.ts';
 import type { Column } from './columns.ts';
 
 /** The first that matches decides: Web of Science says "Article; Book Chapter". */
@@ -67,7 +67,7 @@ function cellText(cell: string): string {
     .trim()
     .replace(FORMULA_GUARD, '')
     .replace(/^="([^"]*)"$/, '$1');
-  return text.replace(/\r\n?/g, '\n').normalize();
+  return composed(text.replace(/\r\n?/g, '\n'));
 }
 
 function typeOf(written: string, draft: DraftEntry, container: string): string {
@@ -84,10 +84,9 @@ function typeOf(written: string, draft: DraftEntry, container: string): string {
 /** Scopus puts its own number after each name. */
 function peopleIn(cell: string): Person[] {
   const names = cell.replace(/ \(\d{6,12}\)|^\[No author name available\]$|^\[Anonymous\]$/g, '');
-  if (!names.includes(';') || names.includes('{'))
-    return parseNames(
-      names.replace(/(?<= \p{Lu}{1,3})\.$/u, (dot) => (names.indexOf('.') === names.length - 1 ? '' : dot)),
-    );
+  // PubMed ends "Howell FW, Cannon RC" with a full stop.
+  if (/^[^.;]* \p{Lu}{1,3}\.$/u.test(names) && !/^[^\s,]+,/.test(names)) return parseNames(names.slice(0, -1));
+  if (!names.includes(';') || names.includes('{')) return parseNames(names);
   return names.split(';').flatMap((name) => parseName(name) ?? []);
 }
 

@@ -34,7 +34,8 @@ export function* readEnvelope(text: string, limits: ListLimits): Steps<Envelope 
 class JsonReader {
   readonly #text: string;
   readonly #limits: ListLimits;
-  readonly #lineAt: (offset: number) => number;
+  readonly #lineAt: (offset: number) => Steps<number>;
+  #line = 1;
   readonly #collector: Collector;
   #at = 0;
   #malformed = 0;
@@ -48,6 +49,7 @@ class JsonReader {
 
   *peek(): Steps<string> {
     this.#at = yield* skipBlank(this.#text, this.#at);
+    this.#line = yield* this.#lineAt(this.#at);
     return this.#text.charAt(this.#at);
   }
 
@@ -129,7 +131,7 @@ class JsonReader {
 
   #entry({ end, inexact }: ScannedValue): void {
     const source = this.#text.slice(this.#at, end);
-    const line = this.#lineAt(this.#at);
+    const line = this.#line;
     this.#at = end;
     if (!this.#collector.fits(source)) return this.#collector.tooLarge(placeOf(source, line));
     let cause: string;
@@ -167,7 +169,7 @@ class JsonReader {
   }
 
   #unreadable(cause: string): UnreadableList {
-    return new UnreadableList(`The JSON cannot be read at line ${this.#lineAt(this.#at)}: ${cause}.`);
+    return new UnreadableList(`The JSON cannot be read at line ${this.#line}: ${cause}.`);
   }
 }
 

@@ -3,8 +3,11 @@ import type { ReadEntry } from '../../record/list-entry.ts';
 import { endsWithOthers, formatNames, parseNames, surnameFirst } from '../../record/names.ts';
 import { displayName, type PeopleField, type Person } from '../../record/people.ts';
 import type { JsonValue } from '../../record/record.ts';
+import { UnreadableEntry } from '../list-errors.ts';
 import { EXACT_VALUES, withExactValues } from './exact-values.ts';
 
+/** The paper with the most authors has about 15,000. */
+const MOST_PEOPLE = 25_000;
 const ONE_MONTH = /^(?:(\d\d?)(?:st|nd|rd|th|\.)? ?)?(\p{L}+)\.?(?: ?(\d\d?)(?:st|nd|rd|th)?,?)?$/u;
 
 /** An entry being read from a file. Every format ends here, so that the same facts give the same record. */
@@ -49,10 +52,12 @@ export class DraftEntry {
   }
 
   /** The names are written without braces, unless they would then be taken for other people. */
-  setPeople(field: PeopleField, people: readonly Person[], written = people.map(surnameFirst).join(' and ')): void {
-    if (people.length === 0 && !written) return;
+  setPeople(field: PeopleField, people: readonly Person[], names?: string): void {
+    if (people.length > MOST_PEOPLE) throw new UnreadableEntry(`it has more than ${MOST_PEOPLE} ${field}s`);
+    const written = names ?? people.map(surnameFirst).join(' and ');
+    if (!written) return;
     const shown = people.map(displayName).join('\n');
-    const readsTheSame = (names: string): boolean => parseNames(names).map(displayName).join('\n') === shown;
+    const readsTheSame = (spelling: string): boolean => parseNames(spelling).map(displayName).join('\n') === shown;
     const spelling = [written.replace(/[{}]/g, ''), written].find(readsTheSame);
     this.set(field, spelling ?? formatNames(people) + (endsWithOthers(written) ? ' and others' : ''));
     this.set(`${field}_list`, people);

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { canonical } from '../../record/fields.ts';
 import { isJsonObject, type JsonObject, type JsonValue } from '../../record/record.ts';
 import { UnreadableEntry } from '../list-errors.ts';
@@ -51,9 +51,9 @@ function isShallow(value: unknown, depth: number): boolean {
   return depth > 0 && Object.values(value).every((inner) => isShallow(inner, depth - 1));
 }
 
-function fingerprint(value: JsonValue | undefined): string {
+export function fingerprint(value: JsonValue | undefined): string {
   const text = canonical(value);
-  return text && createHash('sha256').update(text).digest('hex').slice(0, 8);
+  return text && hash('sha256', text).slice(0, 8);
 }
 
 function own(record: JsonObject, name: string): JsonValue | undefined {

@@ -1,13 +1,13 @@
 import type { Steps } from './steps.ts';
 
 /** Gives the line of each offset. Asked in rising order, it reads the text only once. */
-export function lineFinder(text: string): (offset: number) => number {
+export function lineFinder(text: string): (offset: number) => Steps<number> {
   const breaks = /\r\n?|\n/g;
   const nextBreak = (): number => (breaks.test(text) ? breaks.lastIndex : Infinity);
   let line = 1;
   let next = nextBreak();
-  return (offset) => {
-    for (; next <= offset; next = nextBreak()) line++;
+  return function* (offset) {
+    for (; next <= offset; next = nextBreak()) if (++line % 4096 === 0) yield;
     return line;
   };
 }

@@ -37,10 +37,10 @@ export function lineText(text: string): string {
   return text.replace(/[\0-\x20\x7f\x85\u2028\u2029]+/g, ' ').trim();
 }
 
-/** The item's id goes along only where no refid can find the item: it means nothing in any other repository. */
+/** Where no refid can find the item again, its origin id does. Unlike its number, that means nothing else elsewhere. */
 function toBeImported(entry: JsonObject): JsonObject {
   const record = Object.fromEntries(Object.entries(entry).filter(([name]) => !name.startsWith('repo_')));
   const refid = fieldText(entry, 'refid');
-  if (!refid) return { ...record, repo_submissionid: entry['repo_submissionid'] };
+  if (!refid) return { ...record, origin_id: entry['repo_origin_id'] };
   return typeof entry['refid'] === 'number' ? { ...record, refid } : record;
 }

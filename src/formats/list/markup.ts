@@ -18,6 +18,11 @@ export function withoutMarkup(text: string): string {
   return plain.includes('&') ? decodeHTMLStrict(plain) : plain;
 }
 
+/** In Unicode's composed form. Normalising takes quadratic time over a long run of accents, so that is left alone. */
+export function composed(text: string): string {
+  return !/[^\0-\xff]/.test(text) || /\p{M}{32}/u.test(text) ? text : text.normalize();
+}
+
 function unstyled(_element: string, tag: string, content: string): string {
   if (/^sup$/i.test(tag)) return scripted(content, '^') ?? content;
   return /^(?:sub|inf)$/i.test(tag) ? (scripted(content, '_') ?? content) : content;

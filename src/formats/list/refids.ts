@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { canonical } from '../../record/fields.ts';
 import { identifiersOf } from '../../record/identifiers.ts';
 import type { ListEntry, ReadEntry } from '../../record/list-entry.ts';
@@ -16,14 +16,15 @@ const DISTINCTIONS: readonly ((fields: JsonObject) => string)[] = [
 ];
 
 /** Gives every entry of a file a refid of its own, which depends on its content and never on its position. */
-export function* assignRefids(entries: ListEntry[]): Steps<void> {
+export function* assignRefids(entries: (ListEntry & { formerRefid?: string })[]): Steps<void> {
   const refids = new Map<number, string>();
   const fieldsAt = (index: number): JsonObject => (entries[index] as ReadEntry).fields;
   const brokenKeys = new Set(entries.filter(isBroken).map(({ refid }) => refid));
   for (const [index, entry] of entries.entries()) {
     if (isBroken(entry)) continue;
     const key = fieldText(entry.fields, 'refid');
-    if (key || isEmpty(entry.fields['repo_submissionid'])) refids.set(index, key || derivedKey(entry.fields));
+    const namesItem = !isEmpty(entry.fields['repo_submissionid'] ?? entry.fields['origin_id']);
+    if (key || !namesItem) refids.set(index, key || derivedKey(entry.fields));
     yield;
   }
   const keys = new Map(refids);
@@ -41,17 +42,23 @@ export function* assignRefids(entries: ListEntry[]): Steps<void> {
     const entry = entries[index] as ReadEntry;
     const unique = copy > 1 ? `${refid}-${copy}` : refid;
     const key = fieldText(entry.fields, 'refid');
-    if (unique !== key) {
-      const repeat = key ? [`Line ${entry.line}: the key "${key}" is repeated, so this entry is "${unique}".`] : [];
-      const warnings = [...(entry.warnings ?? []), ...repeat];
-      entries[index] = {
-        ...entry,
-        fields: { ...entry.fields, refid: unique },
-        ...(warnings.length > 0 && { warnings }),
-      };
-    }
+    const isRepeat = unique !== keys.get(index);
+    const repeat =
+      key && isRepeat ? [`Line ${entry.line}: the key "${key}" is repeated, so this entry is "${unique}".`] : [];
+    const warnings = [...(entry.warnings ?? []), ...repeat];
+    entries[index] = {
+      ...entry,
+      fields: unique === key ? entry.fields : { ...entry.fields, refid: unique },
+      formerRefid: isRepeat ? keys.get(index) : formerRefid(key, entry.fields),
+      ...(warnings.length > 0 && { warnings }),
+    };
     yield;
   }
+}
+
+/** What the entry was called while its key was still repeated, or before it was given an identifier. */
+function formerRefid(key: string, fields: JsonObject): string {
+  return key ? `${key}-${digest(key + titleKey(fieldText(fields, 'title')))}` : keyFromTitle(fields);
 }
 
 function* repeated(refids: ReadonlyMap<number, string>, taken: ReadonlySet<unknown>): Steps<[number, string][]> {
@@ -68,7 +75,10 @@ function* repeated(refids: ReadonlyMap<number, string>, taken: ReadonlySet<unkno
 /** An identifier outlasts edits best. Chapters often bear their book's DOI, so they go by their titles. */
 function derivedKey(fields: JsonObject): string {
   const [identifier] = /^in(?:book|collection)$/.test(fieldText(fields, 'type')) ? [] : identifiersOf(fields);
-  if (identifier) return identifier;
+  return identifier ?? keyFromTitle(fields);
+}
+
+function keyFromTitle(fields: JsonObject): string {
   const surname = titleKey(peopleOf(fields, 'author')[0]?.last ?? '')
     .replaceAll(' ', '')
     .slice(0, 20);
@@ -77,5 +87,5 @@ function derivedKey(fields: JsonObject): string {
 }
 
 function digest(text: string): string {
-  return createHash('sha256').update(text).digest('hex').slice(0, 8);
+  return hash('sha256', text).slice(0, 8);
 }

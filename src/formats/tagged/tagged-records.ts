@@ -2,6 +2,7 @@ import type { ListEntry, ReadEntry } from '../../record/list-entry.ts';
 import { Collector } from '../list/collector.ts';
 import { eachLine } from '../list/lines.ts';
 import type { ListLimits } from '../list/list-options.ts';
+import { composed } from '../list/markup.ts';
 import type { Steps } from '../list/steps.ts';
 
 export interface Tag {
@@ -48,11 +49,12 @@ export function* readTagged(text: string, syntax: TaggedSyntax, limits: ListLimi
 }
 
 export function textOf({ lines }: Tag): string {
-  return lines
-    .join(' ')
-    .replace(/\s{2,}/g, ' ')
-    .trim()
-    .normalize();
+  return composed(
+    lines
+      .join(' ')
+      .replace(/\s{2,}/g, ' ')
+      .trim(),
+  );
 }
 
 /** The values of the first of these tags that the record has. */
