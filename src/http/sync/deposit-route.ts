@@ -1,4 +1,5 @@
 import type { RequestHandler } from 'express';
+import { ListTooLarge } from '../../formats/list-errors.ts';
 import { readList, readListEnvelope } from '../../formats/read-list.ts';
 import type { ListEntry } from '../../record/list-entry.ts';
 import { foldName } from '../../repository/accounts/caller.ts';
@@ -20,6 +21,7 @@ export function depositRoute(context: Context, gate: ListGate): RequestHandler {
   return (request, response) =>
     withListBody(request, gate, context.settings.limits.maxListBytes, async (body) => {
       const { entries, parameters } = await readEntries(context, body, combined(request.query, body.fields));
+      refuseOversizedEntries(entries);
       const { userid, collection, dry_run: dryRun } = depositParametersSchema.parse(parameters);
       const statuses = await depositList(context, callerOf(response), {
         userid: userid ?? undefined,
@@ -41,6 +43,13 @@ async function readEntries(
   if (isForm) return { entries: (await readList(list, options)).entries, parameters: given };
   const { entries, parameters } = await readListEnvelope(list, options);
   return { entries, parameters: combined(given, parameters) };
+}
+
+function refuseOversizedEntries(entries: readonly ListEntry[]): void {
+  for (const entry of entries) {
+    if ('error' in entry && entry.error === 'entry_too_large')
+      throw new ListTooLarge(`${entry.message} The limit is OFFPRINT_MAX_ENTRY_BYTES.`);
+  }
 }
 
 /** Guessing which of two values was meant could put a list under the wrong name, or make a dry run real. */
