@@ -1,9 +1,12 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { startTestOffprint, type TestOffprint } from '../support/offprint.ts';
-import { addSource, startServer } from './stand-ins.ts';
+import { addSource } from './add-source.ts';
+import { startServer } from './stand-in-server.ts';
 
 let offprint: TestOffprint;
-beforeAll(async () => void (offprint = await startTestOffprint()));
+beforeAll(async () => {
+  offprint = await startTestOffprint();
+});
 afterAll(() => offprint.stop());
 
 const bibtex = (...keys: string[]) => keys.map((key) => `@misc{${key}, title = {On ${key}}}`).join('\n');

@@ -1,10 +1,13 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { eventually } from '../support/eventually.ts';
 import { startTestOffprint, type TestOffprint } from '../support/offprint.ts';
-import { addSource, oaiError, oaiPage, oaiPages, oaiRecord, oaiTombstone, startServer } from './stand-ins.ts';
+import { addSource } from './add-source.ts';
+import { oaiError, oaiPage, oaiPages, oaiRecord, oaiTombstone, startServer } from './stand-in-server.ts';
 
 let offprint: TestOffprint;
-beforeAll(async () => void (offprint = await startTestOffprint()));
+beforeAll(async () => {
+  offprint = await startTestOffprint();
+});
 afterAll(() => offprint.stop());
 
 const only = (...records: string[]) => oaiPages({ '': oaiPage(records) });

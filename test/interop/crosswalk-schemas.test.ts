@@ -17,19 +17,10 @@ describe.each([
   ['mets', (record, links) => writeMets(record, links, ['mods', 'epdcx', 'dc', 'marcxml'])],
 ] as const)('%s', (schema, write) => {
   it('is valid whatever the record holds', () => {
-    fc.assert(
-      fc.property(wildRecords, fc.constantFrom(LINKS, {}), (record, links) => {
-        expect(schemaErrors(write(record, links).markup, schema)).toBe('');
-      }),
-      {
-        seed: 7,
-        numRuns: 40,
-        examples: [
-          [ARTICLE, LINKS],
-          [{}, {}],
-        ],
-      },
-    );
+    const records = [ARTICLE, {}, ...fc.sample(wildRecords, { seed: 7, numRuns: 40 })];
+    for (const [at, record] of records.entries()) {
+      expect(schemaErrors(write(record, at % 2 ? {} : LINKS).markup, schema)).toBe('');
+    }
   });
 
   it('is refused with a stray element', () => {

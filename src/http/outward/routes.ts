@@ -9,6 +9,7 @@ import { latestFeed } from '../../repository/outward/feeds.ts';
 import { answerOai } from '../../repository/outward/oai-provider.ts';
 import { outwardSettings } from '../../repository/outward/outward-settings.ts';
 import { publicItemAt } from '../../repository/outward/public-items.ts';
+import { answerSru } from '../../repository/outward/sru-server.ts';
 import { notFound } from '../../repository/refusal.ts';
 
 const feedQuery = z.object({ collection: z.string().optional(), researcher: z.string().optional() });
@@ -21,6 +22,8 @@ export function outwardRoutes(context: Context, _authentication?: unknown): Rout
 
   const oai = protocol((parameters) => answerOai(context, outward, parameters));
   router.route('/oai').get(oai).post(formBody, oai);
+  const sru = protocol((parameters) => answerSru(context, outward, parameters));
+  router.route('/sru').get(sru).post(formBody, sru);
 
   router.get('/feed.atom', async (request, response) => {
     const feed = await latestFeed(context, feedQuery.parse(request.query), outward.feedEntries);

@@ -37,7 +37,8 @@ describe('CQL', () => {
         try {
           tree = parseCql(pieces.join(' '), 20);
         } catch (error) {
-          return void expect(error).toBeInstanceOf(SruDiagnostic);
+          expect(error).toBeInstanceOf(SruDiagnostic);
+          return;
         }
         expect(parseCql(shown(tree), 20)).toEqual(tree);
       }),

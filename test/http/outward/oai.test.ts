@@ -29,10 +29,10 @@ async function oai(query: string | Record<string, string>) {
   return { body, root, text, records, error: childOf(root, 'error')?.attributes['code'] };
 }
 
-async function listAll(query: Record<string, string>, afterFirstPage = async () => {}) {
+async function listAll(query: Record<string, string>, afterFirstPage?: () => Promise<unknown>) {
   let page = await oai({ verb: 'ListRecords', metadataPrefix: 'oai_dc', ...query });
   const records = [...page.records];
-  await afterFirstPage();
+  await afterFirstPage?.();
   while (page.text('resumptionToken')) {
     page = await oai({ verb: 'ListRecords', resumptionToken: page.text('resumptionToken') });
     records.push(...page.records);
@@ -120,7 +120,7 @@ describe('OAI-PMH', () => {
     const { set, deposit } = await newSet();
     await deposit(articles(8));
     const edited = (number: number) => article(number, { title: `${article(number).title} (revised)` });
-    const records = await listAll({ set }, async () => void (await deposit([edited(1), edited(5), article(9)])));
+    const records = await listAll({ set }, () => deposit([edited(1), edited(5), article(9)]));
     const latest = new Map(records.map(({ identifier, title }) => [identifier, title]));
     expect([...latest.values()].sort()).toEqual(
       [edited(1), edited(5), ...[2, 3, 4, 6, 7, 8, 9].map((n) => article(n))].map(({ title }) => title).sort(),

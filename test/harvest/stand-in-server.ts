@@ -1,9 +1,6 @@
 import { once } from 'node:events';
 import { createServer, type IncomingHttpHeaders } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { expect } from 'vitest';
-import { eventually } from '../support/eventually.ts';
-import type { TestOffprint } from '../support/offprint.ts';
 
 export type Answer = string | { status?: number; headers?: Record<string, string>; body?: string | Buffer };
 export type Answerer = (url: URL, headers: IncomingHttpHeaders) => Answer | Promise<Answer>;
@@ -59,28 +56,5 @@ export function oaiPages(
       return oaiReply(`<Identify><granularity>${granularity}</granularity></Identify>`);
     const page = pages[searchParams.get('resumptionToken') ?? ''] ?? oaiError('badResumptionToken');
     return typeof page === 'function' ? page() : page;
-  };
-}
-
-let sources = 0;
-
-/** Adds a source, and gives the ways to watch it. */
-export async function addSource({ admin }: Pick<TestOffprint, 'admin'>, settings: Record<string, unknown>) {
-  const { name, userid } = await admin.ok('POST', '/api/sources', { name: `source-${++sources}`, ...settings });
-  const path = `/api/sources/${name}`;
-  const settled = () =>
-    eventually(async () => {
-      const source = await admin.ok('GET', path);
-      expect(source.state).not.toBe('harvesting');
-      return source;
-    });
-  return {
-    name,
-    path,
-    settled,
-    harvest: (body = {}) => admin.ok('POST', `${path}/harvest`, body).then(settled),
-    items: () => admin.fetchList({ userid }),
-    titles: async () => (await admin.fetchList({ userid })).map(({ title }) => title),
-    problems: () => admin.ok('GET', `${path}/problems`),
   };
 }
