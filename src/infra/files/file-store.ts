@@ -1,9 +1,84 @@
-import type { Environment } from '../read-settings.ts';
+import { mkdir, readdir, rm, stat } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import { z } from 'zod';
+import { type Environment, readSettings, urlWithScheme } from '../read-settings.ts';
+import { errorMessage, StartError } from '../start-error.ts';
+import { diskShelves } from './disk-shelves.ts';
+import type { Bucket } from './s3-shelves.ts';
+import type { Shelves } from './shelves.ts';
+import { type Bytes, createStaging, type Digested, type SizeLimit, type Staging } from './staging.ts';
 
-export interface FileStore {
-  close(): Promise<void>;
+/** Bytes by their SHA-256, each stored once. */
+export interface FileStore extends Shelves {
+  /** Gives `work` a place for incoming bytes, and afterwards removes what was not kept. */
+  staging<Result>(work: (staging: Staging) => Promise<Result>): Promise<Result>;
+  /** Stages and keeps. For copying between stores: new files of items go through `keepFiles`. */
+  put(body: Bytes, limit?: SizeLimit): Promise<Digested>;
+  /** Removes what processes that were killed left staged before that time. */
+  dropStaged(before: Date): Promise<void>;
 }
 
-export async function openFileStore(_dataFolder: string, _environment: Environment): Promise<FileStore> {
-  return { close: async () => {} };
+export function openFileStore(dataFolder: string, environment: Environment): Promise<FileStore> {
+  return openStore('OFFPRINT_FILE_STORE', dataFolder, environment);
+}
+
+/** The store that holds second copies, if one is set. */
+export async function openSecondFileStore(
+  dataFolder: string,
+  environment: Environment,
+): Promise<FileStore | undefined> {
+  const setting = 'OFFPRINT_SECOND_FILE_STORE';
+  return environment[setting] ? openStore(setting, dataFolder, environment) : undefined;
+}
+
+async function openStore(setting: string, dataFolder: string, environment: Environment): Promise<FileStore> {
+  const place = environment[setting] || join(dataFolder, 'files');
+  const bucket = /^\w+:\/\//.test(place) ? readBucket(setting, place, environment) : undefined;
+  const incoming = join(resolve(bucket ? dataFolder : place), 'incoming');
+  await mkdir(incoming, { recursive: true, mode: 0o700 }).catch((error: unknown) => {
+    throw new StartError(`Cannot keep files in ${incoming} (${errorMessage(error)}). Check ${setting}.`);
+  });
+  const shelves = bucket ? (await import('./s3-shelves.ts')).s3Shelves(bucket) : diskShelves(resolve(place), incoming);
+
+  async function staging<Result>(work: (staging: Staging) => Promise<Result>): Promise<Result> {
+    const staged = createStaging(incoming);
+    try {
+      return await work(staged);
+    } finally {
+      await staged.discard();
+    }
+  }
+
+  return {
+    ...shelves,
+    staging,
+    put: (body, limit) =>
+      staging(async (staged) => {
+        const file = await staged.add(body, limit);
+        await shelves.keep([file]);
+        return { sha256: file.sha256, md5: file.md5, size: file.size };
+      }),
+    async dropStaged(before) {
+      for (const name of await readdir(incoming)) {
+        const found = await stat(join(incoming, name)).catch(() => undefined);
+        if (found && found.mtime < before) await rm(join(incoming, name), { force: true });
+      }
+    },
+  };
+}
+
+function readBucket(setting: string, place: string, environment: Environment): Bucket {
+  const [, name, folder] = /^s3:\/\/([^/]+)\/*(.*?)\/*$/.exec(place) ?? [];
+  if (!name) throw new StartError(`Bad setting: ${setting} must be a folder, or s3://bucket/folder.`);
+  const read = <Value>(suffix: string, schema: z.ZodType<Value>): Value =>
+    readSettings(z.object({ [setting + suffix]: schema }), environment)[setting + suffix] as Value;
+  const key = z.string({ error: `is needed when ${setting} names a bucket` });
+  return {
+    name,
+    prefix: folder ? `${folder}/` : '',
+    endpoint: read('_ENDPOINT', urlWithScheme('http', 'https').optional()),
+    region: read('_REGION', z.string().default('us-east-1')),
+    accessKeyId: read('_ACCESS_KEY', key),
+    secretAccessKey: read('_SECRET_KEY', key),
+  };
 }

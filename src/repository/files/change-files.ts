@@ -1,0 +1,93 @@
+import type { Checksums } from '../../formats/headers/checksums.ts';
+import type { Bytes } from '../../infra/files/staging.ts';
+import { contentFiles, type ItemFile, withFiles } from '../../record/item-file.ts';
+import type { Caller } from '../accounts/caller.ts';
+import type { Context } from '../context.ts';
+import { editItem, reviseItem } from '../items/edit-item.ts';
+import type { Item } from '../items/item.ts';
+import { readManagedItem } from '../items/read-items.ts';
+import { invalid, notFound, Refusal } from '../refusal.ts';
+import { keepFiles } from './keep-files.ts';
+import { checkedFileName, fileSizeLimit, itemFileOf, requireChecksums } from './receive-file.ts';
+
+export interface Upload {
+  readonly name: string;
+  readonly mediaType?: string;
+  readonly body: Bytes;
+  /** If known beforehand, a file that is too large is refused unread. */
+  readonly size?: number;
+  readonly checksums?: Checksums;
+  /** Refuses, rather than replace other bytes of the same name. */
+  readonly ifAbsent?: boolean;
+}
+
+export interface AddedFile {
+  readonly item: Item;
+  readonly file: ItemFile;
+  /** The item had a file of that name before. */
+  readonly replaced: boolean;
+}
+
+export async function addFile(
+  context: Context,
+  caller: Caller,
+  id: number,
+  upload: Upload,
+  ifVersion?: number,
+): Promise<AddedFile> {
+  await readManagedItem(context, caller, id);
+  const name = checkedFileName(upload.name);
+  const limit = fileSizeLimit(context.settings.limits, upload.size);
+  return context.files.staging(async (staging) => {
+    const staged = await staging.add(upload.body, limit);
+    requireChecksums(staged, upload.checksums);
+    if (staged.size === 0) throw invalid(`The file ${name} is empty.`, 'empty_file');
+    const file = itemFileOf({ name, mediaType: upload.mediaType, staged });
+    let replaced = false;
+    const change = ({ files }: Pick<Item, 'files'>): Pick<Item, 'files'> => {
+      const earlier = contentFiles(files).find((other) => other.name === name);
+      if (upload.ifAbsent && earlier && earlier.sha256 !== file.sha256)
+        throw new Refusal('stale', 'file_exists', `Item ${id} already has a file named ${name}.`);
+      replaced = earlier !== undefined;
+      return { files: withFiles(files, [file]) };
+    };
+    const item = await keepFiles(context, [staged], () => editItem(context, caller, id, change, ifVersion));
+    return { item, file, replaced };
+  });
+}
+
+/** Earlier versions keep the file. */
+export function removeFile(
+  context: Context,
+  caller: Caller,
+  id: number,
+  name: string,
+  ifVersion?: number,
+): Promise<Item> {
+  const change = ({ files }: Pick<Item, 'files'>): Pick<Item, 'files'> => {
+    const kept = files.filter((file) => file.original || file.name !== name.normalize('NFC'));
+    if (kept.length === files.length) throw notFound(`file ${name} in item ${id}`);
+    return { files: kept };
+  };
+  return editItem(context, caller, id, change, ifVersion);
+}
+
+/**
+ * For files that Offprint fetched by itself. Unlike an edit, this neither approves nor drops the files that the owner
+ * has proposed, and does not send a rejected item back for review.
+ */
+export function reviseFetchedFiles(
+  context: Context,
+  fetcher: Caller,
+  id: number,
+  change: (files: readonly ItemFile[]) => readonly ItemFile[],
+): Promise<Item> {
+  return reviseItem(context, fetcher, id, (before) => {
+    const files = change(before.files);
+    if (before.withdrawnBy !== null || JSON.stringify(files) === JSON.stringify(before.files)) return undefined;
+    const proposal = before.proposal?.files
+      ? { ...before.proposal, files: change(before.proposal.files) }
+      : before.proposal;
+    return { before, after: { ...before, files, proposal }, action: 'updated' };
+  });
+}

@@ -1,0 +1,44 @@
+import { sql } from 'kysely';
+import { embargoEnd } from '../../record/access.ts';
+import { contentFiles, type ItemFile } from '../../record/item-file.ts';
+import { type Caller, manages } from '../accounts/caller.ts';
+import type { Context } from '../context.ts';
+import { type Item, workingCopy } from '../items/item.ts';
+import { readVisibleItem } from '../items/read-items.ts';
+import { notFound, Refusal } from '../refusal.ts';
+
+/**
+ * A file that the caller may read; its bytes are `context.files.open(file.sha256)`. With `sha256`, those who manage
+ * the item can also name a package as it was received, or a file of an earlier version.
+ */
+export async function findFile(
+  context: Context,
+  caller: Caller | undefined,
+  id: number,
+  name: string,
+  sha256?: string,
+): Promise<ItemFile> {
+  const item = await readVisibleItem(context, caller, id);
+  const isWanted = (file: ItemFile): boolean =>
+    file.name === name.normalize('NFC') && (sha256 === undefined ? !file.original : file.sha256 === sha256);
+  const file = manages(caller, item.userid)
+    ? ([...workingCopy(item).files, ...item.files].find(isWanted) ??
+      (await earlierFiles(context, id, sha256)).find(isWanted))
+    : openFiles(item).find(isWanted);
+  if (!file) throw notFound(`file ${name} in item ${id}`);
+  return file;
+}
+
+function openFiles(item: Item): ItemFile[] {
+  const opens = embargoEnd(item.record, new Date())?.toISOString().slice(0, 10);
+  if (opens) throw new Refusal('forbidden', 'embargoed', `The files of item ${item.id} are closed until ${opens}.`);
+  return contentFiles(item.files);
+}
+
+async function earlierFiles({ db }: Context, id: number, sha256: string | undefined): Promise<ItemFile[]> {
+  if (sha256 === undefined) return [];
+  const { rows } = await sql<{ file: ItemFile }>`
+    select distinct file from item_versions, jsonb_array_elements(files) as file
+    where item_id = ${id} and file ->> 'sha256' = ${sha256}`.execute(db);
+  return rows.map(({ file }) => file);
+}
