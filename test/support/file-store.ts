@@ -12,6 +12,8 @@ export async function startBucket(setting = 'OFFPRINT_FILE_STORE') {
     address: '127.0.0.1',
     port: 0,
     silent: true,
+    // It checks a request for the bucket itself against a path without the slash that the SDK sends and signs.
+    allowMismatchedSignatures: true,
     directory,
     configureBuckets: [{ name: 'papers' }],
   });

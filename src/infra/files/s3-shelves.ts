@@ -100,5 +100,5 @@ function nameOf(error: unknown): string {
 
 function fault(error: unknown): never {
   if (!FULL.includes(nameOf(error))) throw new FileStoreUnavailable(error);
-  throw Object.assign(new Error('The bucket is full.', { cause: error }), { code: 'ENOSPC' });
+  throw Object.assign(new Error('The bucket is full.'), { code: 'ENOSPC' });
 }

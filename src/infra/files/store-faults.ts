@@ -4,7 +4,8 @@ import { errorMessage } from '../start-error.ts';
 /** The disk or bucket is not there, or does not answer. The same request may work later. */
 export class FileStoreUnavailable extends Error {
   constructor(cause: unknown) {
-    super(`The file store is unavailable (${errorMessage(cause)}).`, { cause });
+    // The cause is not attached: an S3 error holds its signed request, which would end up in the log.
+    super(`The file store is unavailable (${errorMessage(cause)}).`);
   }
 }
 
