@@ -19,16 +19,11 @@ async function listen(server) {
   return `http://127.0.0.1:${server.address().port}`;
 }
 const serve = (handler) => listen(http.createServer(handler));
-const serveBytes = (...pieces) =>
-  listen(
-    net.createServer({ noDelay: true }, (socket) =>
-      socket
-        .on('error', () => {})
-        .on('data', async () => {
-          for (const piece of pieces) await new Promise((sent) => socket.write(piece, () => setTimeout(sent, 2)));
-        }),
-    ),
-  );
+const serveBytes = (...pieces) => {
+  const drip = (socket, [piece, ...rest]) => piece && socket.write(piece, () => setTimeout(drip, 2, socket, rest));
+  const answer = (socket) => socket.on('error', () => {}).on('data', () => drip(socket, pieces));
+  return listen(net.createServer({ noDelay: true }, answer));
+};
 const megabytes = (count) => ({ size: count << 20, open: () => Array(count).fill(Buffer.alloc(1 << 20)) });
 
 describe('a repeated Content-Length', () => {

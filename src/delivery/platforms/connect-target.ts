@@ -1,0 +1,173 @@
+import type { Outbound } from '../../infra/outbound/outbound.ts';
+import { DepositFault, undefinedOn } from '../../sword/client/deposit-fault.ts';
+import { chooseCollection } from '../../sword/client/service-document.ts';
+import type { Call } from '../../sword/client/wire.ts';
+import { destinationsOf } from './destinations.ts';
+import { matchCandidates, TIME_MARGIN_MS } from './look-up.ts';
+import type { Destination, Receipt, RemoteStatus } from './platform.ts';
+import { capabilitiesOf, optionsSchema, platformNamed } from './platforms.ts';
+import { begun, byOwner, carryOn, faultAsResult, journalOf, SUBMITTED } from './sending.ts';
+import type { Consignment, Finding, Sent, TargetClient, TargetSettings, Watched } from './target-client.ts';
+import { updateRemote } from './update.ts';
+
+const NO_LISTING: Finding = { outcome: 'cannot_tell', reason: 'This target cannot be asked what it holds.' };
+
+export function connectTarget(settings: TargetSettings, outbound: Outbound): TargetClient {
+  const platform = platformNamed(settings.platform);
+  const options = optionsSchema(settings.platform).parse(settings.options ?? {});
+  const destinations = destinationsOf(platform, { ...settings, options }, outbound);
+  const actsFor = (owner: string): string | undefined =>
+    platform.listOwner?.(owner, options) ?? (options.on_behalf_of ? owner : undefined);
+  const ownerOf = ({ parcel, progress }: Consignment): string | undefined =>
+    progress.remote ? progress.remote.owner : actsFor(parcel.owner);
+
+  /** A 403 or 404 may be about one item, or mean that our credentials or the whole server have gone. */
+  async function blameTargetFirst(error: unknown, call?: Call): Promise<never> {
+    if (
+      error instanceof DepositFault &&
+      [403, 404, 410].includes(error.details.status ?? 0) &&
+      error.kind !== 'target'
+    ) {
+      await destinations.discover(call);
+      await destinations.for(undefined, call);
+    }
+    throw error;
+  }
+
+  async function deliver(consignment: Consignment, to: Destination, made?: Receipt): Promise<Sent> {
+    const { parcel } = consignment;
+    const journal = journalOf({ ...consignment, progress: begun(platform, options, parcel, consignment.progress) });
+    const { remote } = journal.progress;
+    const receipt = remote ? { remote } : (made ?? (await platform.create(parcel, to, journal)));
+    return carryOn(platform, { parcel, journal, receipt }, to);
+  }
+
+  async function send(consignment: Consignment, call?: Call): Promise<Sent> {
+    const to = await destinations.for(ownerOf(consignment), call);
+    return deliver(consignment, to).catch((error: unknown) => blameTargetFirst(error, call));
+  }
+
+  async function sendTogether(consignments: Consignment[], call?: Call): Promise<(Sent | DepositFault)[]> {
+    const to = await destinations.for(consignments[0] && ownerOf(consignments[0]), call);
+    const fresh = consignments.filter(({ progress }) => !progress.remote);
+    const parcels = fresh.map(({ parcel }) => parcel);
+    const making = fresh.length > 0 ? platform.batches?.create(parcels, to) : undefined;
+    const receipts = (await making?.catch((error: unknown) => blameTargetFirst(error, call))) ?? [];
+    const made = new Map(fresh.map((consignment, at) => [consignment, receipts[at]]));
+    const results: (Sent | DepositFault)[] = [];
+    for (const consignment of consignments) {
+      const receipt = made.get(consignment);
+      results.push(
+        receipt instanceof DepositFault ? receipt : await deliver(consignment, to, receipt).catch(faultAsResult),
+      );
+    }
+    return results;
+  }
+
+  async function poll({ remote, last }: Watched, call?: Call): Promise<RemoteStatus> {
+    if (!platform.poll) return last;
+    const polling = platform.poll(remote, last, await destinations.for(remote.owner, call));
+    return polling.catch((error: unknown) => blameTargetFirst(error, call)).catch(itemGoneOrHidden(last));
+  }
+
+  return {
+    capabilities: capabilitiesOf(settings.platform),
+    send,
+    poll,
+    begin: (parcel, earlier) => begun(platform, options, parcel, earlier),
+    check: async (parcel, call) => platform.check(parcel, await destinations.for(actsFor(parcel.owner), call)),
+    preview: async (parcel, call) => platform.pack(parcel, await destinations.for(actsFor(parcel.owner), call)),
+
+    async discover(call) {
+      const service = await destinations.discover(call);
+      const collection = chooseCollection(service, settings.collection);
+      return typeof collection === 'string' ? { service, problem: collection } : { service, collection };
+    },
+
+    sendBatch: (consignments, call) =>
+      byOwner(consignments, ownerOf, (own) => sendTogether(own, call).catch(faultForEach(own))),
+
+    pollBatch: (watched, call) =>
+      byOwner(
+        watched,
+        ({ remote }) => remote.owner,
+        async (own, owner): Promise<(RemoteStatus | DepositFault)[]> => {
+          const { batches } = platform;
+          if (batches)
+            return destinations
+              .for(owner, call)
+              .then((to) => batches.poll(own, to))
+              .catch(faultForEach(own));
+          const statuses: (RemoteStatus | DepositFault)[] = [];
+          for (const item of own) statuses.push(await poll(item, call).catch(faultAsResult));
+          return statuses;
+        },
+      ),
+
+    lookUp: (search, call) =>
+      byOwner(
+        search.sought,
+        ({ owner }) => actsFor(owner),
+        async (sought, owner) => {
+          const earliest = sought.reduce((time, { since }) => Math.min(time, since.getTime()), Date.now());
+          const listed = await platform.list?.(
+            new Date(earliest - TIME_MARGIN_MS),
+            await destinations.for(owner, call),
+          );
+          if (!listed) return sought.map(() => NO_LISTING);
+          const owned = listed.map((candidate) => ({
+            ...candidate,
+            remote: { ...candidate.remote, ...(owner && { owner }) },
+          }));
+          return matchCandidates(sought, owned, (ids) => search.held(ids));
+        },
+      ),
+
+    async adopt(remoteId, itemOwner, call) {
+      const to = await destinations.for(actsFor(itemOwner), call);
+      const remote = await platform.identify(remoteId.trim(), to);
+      await platform.poll?.(remote, SUBMITTED, to).catch(undefinedOn(403));
+      return { ...remote, ...(to.owner && { owner: to.owner }) };
+    },
+
+    async update(consignment, call) {
+      const { parcel, progress } = consignment;
+      const { remote } = progress;
+      if (!remote) throw new Error('Only an item that was sent can be updated.');
+      const journal = journalOf(consignment);
+      const update = {
+        platform,
+        mode: options.updates,
+        remote,
+        parcel,
+        fields: platform.fields(parcel, options),
+        journal,
+      };
+      const result = await updateRemote(update, () => destinations.for(remote.owner, call));
+      return { ...result, progress: journal.progress };
+    },
+
+    async withdraw(remote, call) {
+      if (!platform.withdraw) throw new DepositFault('refused', 'This platform cannot be asked to withdraw an item.');
+      await platform
+        .withdraw(remote, await destinations.for(remote.owner, call))
+        .catch((error: unknown) => blameTargetFirst(error, call))
+        .catch(undefinedOn(404, 410));
+    },
+  };
+}
+
+function faultForEach(items: readonly unknown[]): (error: unknown) => DepositFault[] {
+  return (error) => items.map(() => faultAsResult(error));
+}
+
+function itemGoneOrHidden(last: RemoteStatus): (error: unknown) => RemoteStatus {
+  return (error) => {
+    const { kind, details } = faultAsResult(error);
+    if (kind === 'refused' && details.status === 403)
+      return { ...last, message: 'The target no longer lets this account see the item.' };
+    if (kind !== 'refused' || ![404, 410].includes(details.status ?? 0)) throw error;
+    const state = ['published', 'withdrawn'].includes(last.state) ? 'withdrawn' : 'rejected';
+    return { state, message: 'The item has been removed from the target.' };
+  };
+}

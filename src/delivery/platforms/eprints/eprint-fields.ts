@@ -1,0 +1,59 @@
+import { z } from 'zod';
+import { omittedFields } from '../../../formats/crosswalk/crosswalk.ts';
+import { withoutBlanks } from '../../../formats/ep3-xml/ep3-data.ts';
+import { ep3Fields } from '../../../formats/ep3-xml/ep3-fields.ts';
+import { readEp3 } from '../../../formats/ep3-xml/read-ep3.ts';
+import { ep3Document, licenseOf } from '../../../formats/ep3-xml/write-ep3.ts';
+import { fieldText, isJsonObject, type JsonObject, type JsonValue } from '../../../record/record.ts';
+import type { Parcel } from '../platform.ts';
+
+export const eprintsOptions = z.object({
+  /** `source` alone keeps the first creator's id free, but only staff can read it back. */
+  marker: z.enum(['creator_id', 'source']).default('creator_id'),
+});
+export type EprintsOptions = z.infer<typeof eprintsOptions>;
+
+/** A stock repository cuts these short without a word. Its other short fields hold 255 characters. */
+const LONGEST: Readonly<Record<string, number>> = { volume: 6, number: 6 };
+const LONG_TEXT = new Set(['title', 'abstract', 'note', 'keywords', 'official_url']);
+/** Its tables hold three bytes to a character, and one wider character fails the whole deposit with a 500. */
+const TOO_WIDE = /[\u{10000}-\u{10ffff}]/gu;
+
+/** The fields as EPrints will hold them, so that reading them back shows a curator's edits and nothing else. */
+export function eprintFields({ record, categories }: Parcel): JsonObject {
+  const fields = Object.entries(withoutBlanks({ ...ep3Fields(record), subjects: categories }));
+  return Object.fromEntries(fields.map(([name, value]) => [name, storable(name, value)]));
+}
+
+function storable(name: string, value: JsonValue | undefined): JsonValue {
+  const narrow = JSON.parse(narrowed(JSON.stringify(value))) as JsonValue;
+  return typeof narrow === 'string' && !LONG_TEXT.has(name) ? narrow.slice(0, LONGEST[name] ?? 255).trim() : narrow;
+}
+
+/** A mathematical letter becomes the plain one; anything else, the replacement character. */
+export function narrowed(text: string): string {
+  return text.replace(TOO_WIDE, (char) => char.normalize('NFKC').replace(TOO_WIDE, '\ufffd'));
+}
+
+/** An ordinary depositor sees only the Atom view of an item, and of its hidden fields that shows creators' ids alone. */
+export function withMarker(fields: JsonObject, marker: string, options: EprintsOptions): JsonObject {
+  const [first, ...others] = Array.isArray(fields['creators']) ? (fields['creators'] as JsonValue[]) : [];
+  const inCreator = options.marker === 'creator_id' && isJsonObject(first);
+  return { ...fields, source: marker, ...(inCreator && { creators: [{ ...first, id: marker }, ...others] }) };
+}
+
+export function unstoredFields(parcel: Parcel): string[] {
+  const { record, files } = parcel;
+  const hasLicense = files.length > 0 && licenseOf(fieldText(record, 'license')) !== '';
+  const omitted = omittedFields(
+    {
+      write: () => ep3Document(eprintFields(parcel)),
+      read: (root) => readEp3(root)[0] ?? { record: {}, identifiers: [], files: [] },
+    },
+    record,
+  ).filter((field) => field !== 'license' || !hasLicense);
+  const altered = Object.entries(ep3Fields(record)).filter(
+    ([name, value]) => JSON.stringify(storable(name, value)) !== JSON.stringify(value),
+  );
+  return [...omitted, ...altered.map(([name]) => `${name} (in part)`)];
+}

@@ -1,0 +1,75 @@
+import { peopleIn } from '../../formats/crosswalk/person-text.ts';
+import { fullTitleOf } from '../../record/record.ts';
+import type { Candidate } from './platform.ts';
+import type { Finding, Search } from './target-client.ts';
+
+type Sought = Search['sought'][number];
+
+/** Allowed for stamps rounded to the second, and for what is left of clock skew after correcting it. */
+export const TIME_MARGIN_MS = 30_000;
+
+export function markersAmong(texts: readonly string[]): string[] {
+  return texts.flatMap((text) => text.toLowerCase().match(/urn:uuid:[\w-]+/g) ?? []);
+}
+
+/**
+ * Says for each sought item which of the candidates it is. A marker decides. An item that bears none counts only
+ * if its title, authors and time all fit, and fit nothing else.
+ */
+export async function matchCandidates(
+  sought: readonly Sought[],
+  listed: readonly Candidate[],
+  held: Search['held'],
+): Promise<Finding[]> {
+  const taken = listed.length > 0 ? await held(listed.map(({ remote }) => remote.id)) : new Set();
+  const titles = new Set(sought.map(({ record }) => letters(fullTitleOf(record))));
+  const isLikely = ({ title }: Candidate): number => Number(titles.has(letters(title)));
+  const free = listed
+    .filter(({ remote }) => !taken.has(remote.id))
+    .sort((one, other) => isLikely(other) - isLikely(one));
+
+  const missing = new Set(sought.map(({ marker }) => marker.toLowerCase()));
+  const marked = new Map<string, Candidate>();
+  const unmarked: Candidate[] = [];
+  for (const candidate of free) {
+    if (missing.size === 0) break;
+    const markers = (await candidate.markers()) ?? [];
+    if (markers.length === 0) unmarked.push(candidate);
+    for (const marker of markers) if (missing.delete(marker)) marked.set(marker, candidate);
+  }
+
+  const unresolved = sought.filter(({ marker }) => missing.has(marker.toLowerCase()));
+  return sought.map((item): Finding => {
+    const found = marked.get(item.marker.toLowerCase());
+    if (found) return { outcome: 'found', remote: found.remote };
+    const alike = unmarked.filter((candidate) => couldBe(item, candidate));
+    const [only, ...others] = alike;
+    if (!only) return { outcome: 'absent' };
+    const isClaimed = unresolved.some((other) => other !== item && couldBe(other, only));
+    const isVouchedFor = only.changedAt && fullTitleOf(item.record) && hasAuthors(item, only);
+    if (others.length === 0 && !isClaimed && isVouchedFor) return { outcome: 'found', remote: only.remote };
+    const ids = alike.slice(0, 10).map(({ remote }) => remote.id);
+    return {
+      outcome: 'cannot_tell',
+      reason: `The target holds something like it, but with no marker: ${ids.join(', ')}.`,
+    };
+  });
+}
+
+function couldBe({ record, since }: Sought, { title, changedAt }: Candidate): boolean {
+  const isRecent = !changedAt || changedAt.getTime() >= since.getTime() - TIME_MARGIN_MS;
+  // A target makes up a title for an item that has none.
+  return isRecent && (!fullTitleOf(record) || letters(title) === letters(fullTitleOf(record)));
+}
+
+function hasAuthors({ record }: Sought, { authors }: Candidate): boolean {
+  const first = peopleIn(record, 'author').find(({ corporate }) => !corporate);
+  return !first || authors.length === 0 || letters(authors.join()).includes(letters(first.last));
+}
+
+function letters(text: string): string {
+  return text
+    .normalize('NFKD')
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]/gu, '');
+}

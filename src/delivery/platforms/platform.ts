@@ -1,0 +1,158 @@
+import type { z } from 'zod';
+import type { ItemFile } from '../../record/item-file.ts';
+import type { BibRecord, JsonObject } from '../../record/record.ts';
+import type { DepositFault } from '../../sword/client/deposit-fault.ts';
+import type { Package } from '../../sword/client/package.ts';
+import type { Collection, Service } from '../../sword/client/service-document.ts';
+import type { Wire } from '../../sword/client/wire.ts';
+
+export type ParcelFile = ItemFile & { open(): AsyncIterable<Buffer> | Iterable<Buffer> };
+
+/** One item, as it may leave. */
+export interface Parcel {
+  /** The item's origin id, `urn:uuid:…`. It is planted where the depositor's account can read it back. */
+  readonly marker: string;
+  /** A `publicRecord()`, with e-mail addresses only where the platform `needsEmails`. */
+  readonly record: BibRecord;
+  /** The owner's userid. */
+  readonly owner: string;
+  readonly files: readonly ParcelFile[];
+  /** In the target's own terms, the main one first. */
+  readonly categories: readonly string[];
+}
+
+/** An item at the target, with whatever addresses the platform needs to come back to it. */
+export type RemoteItem = {
+  readonly id: string;
+  readonly links: Readonly<Record<string, string>>;
+  /** Whose item it is there, when that is not the target's account. */
+  readonly owner?: string;
+};
+
+export interface RemoteStatus {
+  readonly state: 'submitted' | 'published' | 'rejected' | 'withdrawn' | 'needs_attention';
+  /** Given only with `published`. */
+  readonly url?: string;
+  /** The moderator's own words, where the platform passes them on. */
+  readonly message: string;
+}
+
+/** Digests of the fields (in the target's vocabulary) and files last agreed with the target: the base of a merge. */
+export type Baseline = {
+  readonly fields: Readonly<Record<string, string>>;
+  readonly files: Readonly<Record<string, string>>;
+};
+
+/** All that must be remembered about one delivery, as plain JSON. Once it has a `remote`, no item is made again. */
+export type Progress = {
+  readonly remote?: RemoteItem;
+  readonly sent?: Baseline;
+  readonly steps?: Readonly<Record<string, string>>;
+};
+
+/** The progress of one delivery. A platform notes each finished remote step before it takes the next. */
+export interface Journal {
+  readonly progress: Progress;
+  note(change: Progress): Promise<void>;
+}
+
+export interface Receipt {
+  readonly remote: RemoteItem;
+  readonly status: RemoteStatus;
+}
+
+export interface Checked {
+  /** What holds the delivery, each as a sentence that its owner can act on. */
+  readonly needs: readonly string[];
+  /** Fields (and `files`) that the target will not store. */
+  readonly unstored: readonly string[];
+}
+
+/** An item that may be ours, from a listing. */
+export interface Candidate {
+  readonly remote: RemoteItem;
+  readonly title: string;
+  /** Empty where the listing does not give them. */
+  readonly authors: readonly string[];
+  /** By our clock; undefined where the target does not say. */
+  readonly changedAt?: Date;
+  /** The markers that it bears; undefined if they cannot be read. It may cost a request. */
+  markers(): Promise<readonly string[] | undefined>;
+}
+
+/** Where a deposit goes. `wire` already names the owner when depositing on their behalf. */
+export interface Destination<Options = unknown> {
+  readonly wire: Wire;
+  readonly service: Service;
+  readonly collection: Collection;
+  readonly options: Options;
+  /** The userid to act for, if not the target's account itself. */
+  readonly owner: string | undefined;
+}
+
+export interface UpdateResult {
+  readonly state: 'current' | 'conflict' | 'refused' | 'off';
+  readonly message: string;
+}
+
+/** How to change an item piece by piece. `update.ts` does the merging. */
+export interface Editor<Options> {
+  /** Undefined where this account cannot read the metadata back. */
+  readFields(remote: RemoteItem, to: Destination<Options>): Promise<JsonObject | undefined>;
+  /** `merged` is what the item should now hold, and `changed` its fields that differ. Files must survive. */
+  writeFields(
+    edit: { remote: RemoteItem; merged: JsonObject; changed: readonly string[]; parcel: Parcel },
+    to: Destination<Options>,
+  ): Promise<void>;
+  readonly files?: {
+    has(remote: RemoteItem, file: ParcelFile, to: Destination<Options>): Promise<boolean>;
+    add(remote: RemoteItem, file: ParcelFile, to: Destination<Options>): Promise<void>;
+  };
+}
+
+/** One kind of repository. What it cannot do, it leaves out. Failures are thrown as a `DepositFault`. */
+export interface Platform<Options = unknown> {
+  readonly options: z.ZodType<Options> & Pick<z.ZodObject, 'shape'>;
+  readonly needsEmails?: boolean;
+  /** The header that names the owner in a mediated deposit. */
+  readonly ownerHeader?: string;
+  /** The `Authorization` value, where that is not Basic. */
+  authorization?(username: string, password: string): string;
+  /** For a platform that keeps one list for each userid: whose list a parcel goes to. */
+  listOwner?(owner: string, options: Options): string;
+
+  discover(url: string, wire: Wire): Promise<Service>;
+  check(parcel: Parcel, to: Destination<Options>): Checked;
+  /** The request bodies of a deposit, in order. */
+  pack(parcel: Parcel, to: Destination<Options>): Promise<Package[]>;
+  /** The metadata in the target's vocabulary, field by field, to tell what an edit changed. */
+  fields(parcel: Parcel, options: Options): JsonObject;
+  /** Makes the item, in one request or after steps that make none. */
+  create(parcel: Parcel, to: Destination<Options>, journal: Journal): Promise<Receipt>;
+  /** The steps that follow `create`. It asks the target what is left to do, so it can run any number of times. */
+  finish?(remote: RemoteItem, parcel: Parcel, to: Destination<Options>, journal: Journal): Promise<void>;
+  /** False where `create` has done everything for this parcel. */
+  finishes?(parcel: Parcel, to: Destination<Options>): boolean;
+  /** Reads an id or address that a person gave. */
+  identify(text: string, to: Destination<Options>): Promise<RemoteItem>;
+
+  /** Every item of the account that changed since then, perhaps with more; undefined if there is no such listing. */
+  list?(since: Date, to: Destination<Options>): Promise<Candidate[] | undefined>;
+  poll?(remote: RemoteItem, last: RemoteStatus, to: Destination<Options>): Promise<RemoteStatus>;
+  readonly editor?: Editor<Options>;
+  /** For a platform that takes a new version whole, in place of an `editor`. `merges`: it keeps its curators' edits. */
+  readonly replacer?: {
+    merges(remote: RemoteItem): boolean;
+    replace(remote: RemoteItem, parcel: Parcel, to: Destination<Options>, journal: Journal): Promise<UpdateResult>;
+  };
+  withdraw?(remote: RemoteItem, to: Destination<Options>): Promise<void>;
+  /** For a platform that takes, and reports on, many items in one request. Results are in the order given. */
+  readonly batches?: {
+    readonly size: number;
+    create(parcels: readonly Parcel[], to: Destination<Options>): Promise<(Receipt | DepositFault)[]>;
+    poll(
+      items: readonly { remote: RemoteItem; last: RemoteStatus }[],
+      to: Destination<Options>,
+    ): Promise<RemoteStatus[]>;
+  };
+}

@@ -1,0 +1,46 @@
+import { z } from 'zod';
+import { eprints } from './eprints/eprints.ts';
+import type { Platform } from './platform.ts';
+import type { Capabilities } from './target-client.ts';
+import { UPDATE_MODES } from './update.ts';
+
+const PLATFORMS = {
+  eprints,
+} satisfies Record<string, Platform>;
+
+export type PlatformName = keyof typeof PLATFORMS;
+export const PLATFORM_NAMES = Object.keys(PLATFORMS) as [PlatformName, ...PlatformName[]];
+
+export function platformNamed(name: string): Platform {
+  if (Object.hasOwn(PLATFORMS, name)) return PLATFORMS[name as PlatformName];
+  throw new Error(`There is no platform "${name}". Choose from ${PLATFORM_NAMES.join(', ')}.`);
+}
+
+export function capabilitiesOf(name: string): Capabilities {
+  const platform = platformNamed(name);
+  return {
+    needsEmails: platform.needsEmails ?? false,
+    onBehalfOf: 'ownerHeader' in platform || 'listOwner' in platform,
+    looksUp: 'list' in platform,
+    polls: 'poll' in platform,
+    updates: 'editor' in platform || 'replacer' in platform,
+    addsFiles: Boolean(platform.editor?.files ?? platform.replacer),
+    withdraws: 'withdraw' in platform,
+    batchSize: platform.batches?.size ?? 1,
+  };
+}
+
+export interface CommonOptions {
+  readonly on_behalf_of: boolean;
+  readonly updates: (typeof UPDATE_MODES)[number];
+}
+
+/** A target's `options`: the platform's own and the common ones. A misspelt name is refused. */
+export function optionsSchema(name: string): z.ZodType<CommonOptions> {
+  const mayActForOthers = (wanted: boolean): boolean => !wanted || capabilitiesOf(name).onBehalfOf;
+  return z.strictObject({
+    ...platformNamed(name).options.shape,
+    on_behalf_of: z.boolean().refine(mayActForOthers, `${name} takes no deposits on behalf of others`).default(false),
+    updates: z.enum(UPDATE_MODES).default('merge'),
+  });
+}

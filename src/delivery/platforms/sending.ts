@@ -1,0 +1,61 @@
+import { DepositFault } from '../../sword/client/deposit-fault.ts';
+import { baselineOf } from './baseline.ts';
+import type { Destination, Journal, Parcel, Platform, Progress, Receipt, RemoteStatus } from './platform.ts';
+import type { Consignment, Sent } from './target-client.ts';
+
+export const SUBMITTED: RemoteStatus = { state: 'submitted', message: '' };
+
+export function journalOf(consignment: Consignment): Journal {
+  let { progress } = consignment;
+  return {
+    get progress() {
+      return progress;
+    },
+    async note(change) {
+      progress = { ...progress, ...change, steps: { ...progress.steps, ...change.steps } };
+      await consignment.save(progress);
+    },
+  };
+}
+
+/** Until the item exists, the baseline is whatever is about to be sent. */
+export function begun(platform: Platform, options: unknown, parcel: Parcel, earlier: Progress = {}): Progress {
+  return earlier.remote ? earlier : { ...earlier, sent: baselineOf(platform.fields(parcel, options), parcel.files) };
+}
+
+/** Takes a delivery from a new `receipt`, or from the item that its progress names, through the remaining steps. */
+export async function carryOn(
+  platform: Platform,
+  { parcel, journal, receipt }: { parcel: Parcel; journal: Journal; receipt: Receipt | Pick<Receipt, 'remote'> },
+  to: Destination,
+): Promise<Sent> {
+  const remote = { ...receipt.remote, ...(to.owner && { owner: to.owner }) };
+  let status = 'status' in receipt ? receipt.status : undefined;
+  if (platform.finish && status?.state !== 'withdrawn' && platform.finishes?.(parcel, to) !== false) {
+    if (!journal.progress.remote) await journal.note({ remote });
+    await platform.finish(remote, parcel, to, journal);
+    status = platform.batches && status;
+  }
+  status ??= (await platform.poll?.(remote, SUBMITTED, to)) ?? SUBMITTED;
+  return { progress: { ...journal.progress, remote }, status };
+}
+
+export function faultAsResult(error: unknown): DepositFault {
+  if (error instanceof DepositFault) return error;
+  throw error;
+}
+
+/** Runs `work` once for the items of each owner, and gives the results back in the order of `items`. */
+export async function byOwner<Item, Result>(
+  items: readonly Item[],
+  ownerOf: (item: Item) => string | undefined,
+  work: (items: Item[], owner: string | undefined) => Promise<readonly Result[]>,
+): Promise<Result[]> {
+  const results = new Map<Item, Result | undefined>();
+  for (const owner of new Set(items.map(ownerOf))) {
+    const own = items.filter((item) => ownerOf(item) === owner);
+    const done = await work(own, owner);
+    for (const [at, item] of own.entries()) results.set(item, done[at]);
+  }
+  return items.map((item) => results.get(item) as Result);
+}

@@ -1,0 +1,106 @@
+import type { JsonObject } from '../../record/record.ts';
+import { DepositFault } from '../../sword/client/deposit-fault.ts';
+import { withSuffix } from '../../sword/client/zip.ts';
+import { baselineOf, changedFields, digestOf } from './baseline.ts';
+import type {
+  Destination,
+  Editor,
+  Journal,
+  Parcel,
+  ParcelFile,
+  Platform,
+  RemoteItem,
+  UpdateResult,
+} from './platform.ts';
+
+export const UPDATE_MODES = ['merge', 'overwrite', 'off'] as const;
+
+interface Update {
+  readonly platform: Platform;
+  readonly mode: (typeof UPDATE_MODES)[number];
+  readonly remote: RemoteItem;
+  readonly parcel: Parcel;
+  readonly fields: JsonObject;
+  readonly journal: Journal;
+}
+
+const CURRENT: UpdateResult = { state: 'current', message: '' };
+const UNREADABLE: UpdateResult = {
+  state: 'off',
+  message:
+    "The edit was not sent: this account cannot read the target's copy back, so it might overwrite a curator's work. " +
+    'An administrator can set the target\'s option "updates" to "overwrite".',
+};
+
+/** Brings the remote item up to date. The baseline moves only for what arrived, so the rest is tried next time. */
+export async function updateRemote(update: Update, destination: () => Promise<Destination>): Promise<UpdateResult> {
+  const { platform, mode, remote, parcel, fields, journal } = update;
+  const { editor, replacer } = platform;
+  const base = journal.progress.sent ?? { fields: {}, files: {} };
+  const changed = changedFields(fields, base.fields);
+  const files = parcel.files.filter(({ name, sha256 }) => base.files[name] !== sha256);
+  if (changed.length + files.length === 0) return CURRENT;
+  if (mode === 'off') return { state: 'off', message: 'Updates are turned off for this target.' };
+  try {
+    if (replacer) {
+      if (mode !== 'overwrite' && !replacer.merges(remote)) return UNREADABLE;
+      const result = await replacer.replace(remote, parcel, await destination(), journal);
+      if (result.state !== 'current') return result;
+      await journal.note({ sent: baselineOf(fields, parcel.files) });
+      return result;
+    }
+    if (!editor) return { state: 'off', message: 'This platform takes no updates; edit the item there.' };
+    const to = await destination();
+    const results: UpdateResult[] = [];
+    if (changed.length > 0) results.push(await mergeFields(update, editor, changed, to));
+    if (files.length > 0) results.push(await addFiles(update, editor, files, to));
+    return results.find(({ state }) => state !== 'current') ?? CURRENT;
+  } catch (error) {
+    if (error instanceof DepositFault && error.kind === 'refused') return { state: 'refused', message: error.message };
+    throw error;
+  }
+}
+
+/** A field that we changed is written unless a curator changed it too. All other fields keep the target's values. */
+async function mergeFields(
+  { mode, remote, parcel, fields, journal }: Update,
+  editor: Editor<unknown>,
+  changed: readonly string[],
+  to: Destination,
+): Promise<UpdateResult> {
+  const base = journal.progress.sent ?? { fields: {}, files: {} };
+  const theirs = await editor.readFields(remote, to);
+  if (!theirs && mode !== 'overwrite') return UNREADABLE;
+  const differing = changed.filter((name) => !theirs || digestOf(theirs[name]) !== digestOf(fields[name]));
+  const conflicts = differing.filter((name) => theirs && digestOf(theirs[name]) !== (base.fields[name] ?? ''));
+  const written = differing.filter((name) => !conflicts.includes(name));
+  if (written.length > 0) {
+    const merged = { ...(theirs ?? fields), ...Object.fromEntries(written.map((name) => [name, fields[name]])) };
+    await editor.writeFields({ remote, merged, changed: written, parcel }, to);
+  }
+  const unsettled = Object.fromEntries(conflicts.map((name) => [name, base.fields[name] ?? '']));
+  await journal.note({ sent: { ...base, fields: { ...baselineOf(fields, []).fields, ...unsettled } } });
+  if (conflicts.length === 0) return CURRENT;
+  return {
+    state: 'conflict',
+    message: `Changed both here and at the target, whose value stands: ${conflicts.join(', ')}.`,
+  };
+}
+
+/** No remote file is ever replaced or removed: new bytes under a name already sent go beside the old ones. */
+async function addFiles(
+  { remote, journal }: Update,
+  { files: remoteFiles }: Editor<unknown>,
+  files: readonly ParcelFile[],
+  to: Destination,
+): Promise<UpdateResult> {
+  if (!remoteFiles) return { state: 'refused', message: 'This platform takes no further files; add them there.' };
+  for (const file of files) {
+    const base = journal.progress.sent ?? { fields: {}, files: {} };
+    const isNewVersion = Object.hasOwn(base.files, file.name);
+    const named = isNewVersion ? { ...file, name: withSuffix(file.name, file.sha256.slice(0, 8)) } : file;
+    if (!(await remoteFiles.has(remote, named, to))) await remoteFiles.add(remote, named, to);
+    await journal.note({ sent: { ...base, files: { ...base.files, [file.name]: file.sha256 } } });
+  }
+  return CURRENT;
+}

@@ -1,0 +1,108 @@
+import { organisationNamed, personNamed } from '../../record/names.ts';
+import type { Person } from '../../record/people.ts';
+import { fieldText, isJsonObject, type JsonObject, type JsonValue, valueText } from '../../record/record.ts';
+import type { Description } from '../crosswalk/crosswalk.ts';
+import { Findings, lineOf } from '../crosswalk/findings.ts';
+import { fieldsOfIdentifier, isFileAddress, isWebAddress } from '../crosswalk/identifier-text.ts';
+import { orcidIn, withDetails } from '../crosswalk/person-text.ts';
+import { childOf, childrenOf, descendantsOf, textOf, UnreadableXml, type XmlNode } from '../xml/read-xml.ts';
+import { ep3DataOf } from './ep3-data.ts';
+import { EP3_TYPES, PLAIN_FIELDS } from './ep3-fields.ts';
+
+export interface Ep3File {
+  readonly name: string;
+  readonly mediaType: string | undefined;
+  readonly bytes: Buffer;
+  /** False for a document that EPrints shows only to staff or signed-in users. */
+  readonly isPublic: boolean;
+}
+
+/** `files` are those given by address; `embedded` those given as base64. */
+export type Ep3Description = Description & { readonly embedded: readonly Ep3File[] };
+
+/** Each `eprint` of an `eprints` document, or the one that is its root. */
+export function readEp3(root: XmlNode): Ep3Description[] {
+  if (root.name !== 'eprints' && root.name !== 'eprint') {
+    throw new UnreadableXml(`EPrints XML starts with <eprints>, not <${root.name}>.`);
+  }
+  return (root.name === 'eprint' ? [root] : childrenOf(root, 'eprint')).map(readEprint);
+}
+
+function readEprint(eprint: XmlNode): Ep3Description {
+  const data = ep3DataOf(eprint);
+  const text = (...names: string[]): string => names.map((name) => fieldText(data, name)).find(Boolean) ?? '';
+  const found = new Findings();
+  const type = entryType(data);
+  found.fields({
+    type,
+    title: text('title'),
+    author_list: [
+      ...peopleIn(data['creators']),
+      ...listIn(data['corp_creators']).map(valueText).map(organisationNamed),
+    ],
+    editor_list: peopleIn(data['editors']),
+    ...Object.fromEntries(Object.entries(PLAIN_FIELDS).map(([theirs, ours]) => [ours, text(theirs)])),
+    keywords: text('keywords'),
+    booktitle: text('book_title', 'event_title'),
+    address: text('place_of_pub', 'event_location'),
+    pages: text('pagerange', 'pages'),
+    [type.endsWith('thesis') ? 'school' : 'institution']: text('institution'),
+  });
+  found.date(text('date'));
+  found.list('categories', listIn(data['subjects']).map(valueText));
+  for (const identifier of [text('doi'), text('id_number'), text('source')]) found.identifier(identifier);
+  const related = listIn(data['related_url']).map((link) => (isJsonObject(link) ? fieldText(link, 'url') : ''));
+  for (const url of [text('official_url'), ...related].filter(isWebAddress)) {
+    if (fieldsOfIdentifier(url) ?? isFileAddress(url)) found.identifier(url);
+    else found.page(url);
+  }
+  found.identifier(eprint.attributes['id'] ?? '');
+
+  // Thumbnails and index files are documents too, related to the one that they were made from.
+  const documents = descendantsOf(eprint, 'document').filter(
+    (node) => !/isVolatileVersionOf/.test(textOf(childOf(node, 'relation'))),
+  );
+  const embedded = documents.flatMap((document) => {
+    const isPublic = ['', 'public'].includes(lineOf(childOf(document, 'security')));
+    return descendantsOf(document, 'file').flatMap((file) => {
+      const [name = '', mediaType, href] = ['filename', 'mime_type', 'url'].map(
+        (part) => lineOf(childOf(file, part)) || undefined,
+      );
+      if (childOf(file, 'data')) return [{ name, mediaType, isPublic, bytes: bytesOf(file, name) }];
+      if (href && isPublic) found.file({ href, name, mediaType });
+      return [];
+    });
+  });
+  return { ...found.description(), embedded };
+}
+
+function bytesOf(file: XmlNode, name: string): Buffer {
+  const bytes = Buffer.from(textOf(childOf(file, 'data')), 'base64');
+  const size = lineOf(childOf(file, 'filesize'));
+  if (!size || Number(size) === bytes.length) return bytes;
+  throw new UnreadableXml(`The file ${name} holds ${bytes.length} bytes, not the ${size} that its filesize says.`);
+}
+
+function entryType(data: JsonObject): string {
+  const kinds = Object.entries(EP3_TYPES).filter(([, fields]) => fields['type'] === data['type']);
+  const exact = kinds.find(([, fields]) => Object.entries(fields).every(([name, value]) => data[name] === value));
+  return (exact ?? kinds[0])?.[0] ?? 'misc';
+}
+
+function listIn(value: JsonValue | undefined): readonly JsonValue[] {
+  return Array.isArray(value) ? (value as JsonValue[]) : [];
+}
+
+function peopleIn(value: JsonValue | undefined): Person[] {
+  return listIn(value)
+    .filter(isJsonObject)
+    .flatMap((item) => {
+      const { name } = item;
+      if (!isJsonObject(name)) return [];
+      const id = fieldText(item, 'id');
+      const person = personNamed(fieldText(name, 'family'), fieldText(name, 'given'), fieldText(name, 'lineage'));
+      return [
+        withDetails(person, { orcid: orcidIn(`${fieldText(item, 'orcid')} ${id}`), email: id.includes('@') ? id : '' }),
+      ];
+    });
+}

@@ -1,0 +1,38 @@
+/**
+ * - `target`: the server is down, throttles, or refuses our credentials. Nothing was stored, and no item is to blame.
+ * - `refused`: the server will not take this request, and says why. Nothing was stored; repeating it will not help.
+ * - `retry`: it failed, and doing the same again cannot make a second item.
+ * - `unknown`: a request that makes an item may have taken effect. Look before sending again.
+ */
+export type FaultKind = 'target' | 'refused' | 'retry' | 'unknown';
+
+export interface FaultDetails {
+  readonly status?: number;
+  /** The server's own name or number for the error. */
+  readonly code?: string;
+  readonly retryAfterMs?: number;
+  /** With `refused`: the server says that it holds the work already, under this id. */
+  readonly existingId?: string;
+  /** With `unknown`: if the item turns out to be absent, it was refused, and another attempt would fare the same. */
+  readonly refusedIfAbsent?: boolean;
+}
+
+/** Its message is fit to show, and quotes the server where the server gave a reason. */
+export class DepositFault extends Error {
+  readonly kind: FaultKind;
+  readonly details: FaultDetails;
+
+  constructor(kind: FaultKind, message: string, details: FaultDetails = {}) {
+    super(message);
+    this.kind = kind;
+    this.details = details;
+  }
+}
+
+/** For `catch`: gives `undefined` for one of these statuses, and passes any other failure on. */
+export function undefinedOn(...statuses: number[]): (error: unknown) => undefined {
+  return (error) => {
+    if (error instanceof DepositFault && statuses.includes(error.details.status ?? 0)) return undefined;
+    throw error;
+  };
+}

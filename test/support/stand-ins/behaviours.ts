@@ -1,0 +1,3 @@
+import { eprints } from './eprints.ts';
+
+export const BEHAVIOURS = { eprints };

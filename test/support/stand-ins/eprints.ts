@@ -1,0 +1,190 @@
+import { EP3_MEDIA_TYPE, EP3_NAMESPACE, ep3DataOf } from '../../../src/formats/ep3-xml/ep3-data.ts';
+import { ep3Document } from '../../../src/formats/ep3-xml/write-ep3.ts';
+import { childOf, descendantsOf, readXml, textOf } from '../../../src/formats/xml/read-xml.ts';
+import { element } from '../../../src/formats/xml/write-xml.ts';
+import type { Answer, Behaviour, Received, Shelf, Stored } from './shelf.ts';
+import { ATOM, checksumError, filenameOf, link, markerIn, md5, page, SWORD, swordError, xml } from './shelf.ts';
+
+const STATUS = {
+  draft: 'inbox',
+  changes: 'inbox',
+  rejected: 'inbox',
+  review: 'buffer',
+  published: 'archive',
+  withdrawn: 'deletion',
+};
+const NAMESPACES = { ...ATOM, 'xmlns:sword': SWORD };
+const TYPE = 'application/atom+xml;charset=utf-8';
+const FORBIDDEN = page(403, 'Forbidden');
+const stamp = (date: Date) => date.toISOString().replace(/\.\d+/, '');
+
+function entry(item: Stored, { base }: Shelf, attributes = {}) {
+  const url = `${base}/id/eprint/${item.id}`;
+  return element('entry', attributes, [
+    [link('edit', url), link('edit-media', `${url}/contents`), link('alternate', url)],
+    element('published', {}, item.state === 'published' && stamp(item.changedAt)),
+    element('updated', {}, stamp(item.changedAt)),
+    element('id', {}, url),
+    link(`${SWORD}terms/statement`, url),
+    element('sword:state', { href: `${EP3_NAMESPACE}/eprint/eprint_status/${STATUS[item.state]}` }),
+    element('title', { type: 'xhtml' }, item.title || `\n\nArticle #${item.id}\n\n`),
+    (item.fields.creators ?? []).map(({ name, id }) =>
+      element(
+        'author',
+        {},
+        element('name', {}, [name.given, name.family, name.lineage].filter(Boolean).join(' ')),
+        element('email', {}, id),
+      ),
+    ),
+  ]);
+}
+
+function created(root, location: string): Answer {
+  return {
+    ...xml(201, root, { Location: location, 'Content-MD5': '1B2M2Y8AsgTpgAmY7PhCfg' }, TYPE),
+    lengthTwice: true,
+  };
+}
+
+function serviceDocument({ base }: Shelf): Answer {
+  const collection = element('collection', { href: `${base}/id/contents` }, [
+    element('atom:title', {}, 'Eprints'),
+    element('sword:mediation', {}, 'true'),
+    element('accept', { alternate: 'multipart-related' }, `${EP3_MEDIA_TYPE}; charset=utf-8`),
+    element('sword:acceptPackaging', {}, EP3_NAMESPACE),
+    element('acceptPackaging', {}, `${SWORD}package/Binary`),
+  ]);
+  const workspace = element(
+    'workspace',
+    {},
+    element('atom:title', {}, 'Stand-in'),
+    element('sword:version', {}, '2.0'),
+    collection,
+  );
+  const namespaces = { xmlns: 'http://www.w3.org/2007/app', 'xmlns:atom': ATOM.xmlns, 'xmlns:sword': SWORD };
+  return xml(200, element('service', namespaces, workspace), {}, 'application/atomsvc+xml; charset=utf-8');
+}
+
+function imported(request: Received): { fields: Record<string, any>; files: Record<string, Buffer> } | Answer {
+  const isEp3 = request.headers['content-type']?.startsWith(EP3_MEDIA_TYPE);
+  if (!isEp3) return { fields: {}, files: { [filenameOf(request) || 'main.bin']: request.body } };
+  let eprint;
+  try {
+    eprint = childOf(readXml(request.body), 'eprint');
+  } catch {
+    return swordError(500, 'UnknownError', '<ul><li>Entity: line 1: parser error</li></ul>');
+  }
+  const files = {};
+  for (const file of descendantsOf(eprint, 'file')) {
+    const [name, size, hash, data] = ['filename', 'filesize', 'hash', 'data'].map((part) =>
+      textOf(childOf(file, part)),
+    );
+    files[name] = Buffer.from(data, 'base64');
+    if (size !== String(files[name].length) || (hash && hash !== md5(files[name]))) {
+      return swordError(412, 'ErrorChecksumMismatch', 'Attachment file integrity check failed.');
+    }
+  }
+  const fields = ep3DataOf(eprint);
+  const isTooWide = /[\u{10000}-\u{10ffff}]/u.test(JSON.stringify(fields));
+  return isTooWide ? swordError(500, 'UnknownError', "Import plugin didn't create anything.") : { fields, files };
+}
+
+function deposit(request: Received, shelf: Shelf, owner: string): Answer {
+  const upload = imported(request);
+  if ('status' in upload) return upload;
+  const packaging = request.headers['packaging'] ?? request.headers['x-packaging'];
+  const state = request.headers['in-progress'] === 'true' ? 'draft' : shelf.arrival;
+  const item = shelf.add({
+    ...upload,
+    owner,
+    state,
+    title: upload.fields.title ?? '',
+    marker: markerIn(upload.fields.source ?? ''),
+  });
+  // It refuses a packaging that it does not know, and stores the body all the same.
+  if (packaging && ![EP3_NAMESPACE, `${SWORD}package/SimpleZip`].includes(String(packaging))) {
+    return swordError(400, 'ErrorContent', `No support for packaging '${String(packaging)}'`);
+  }
+  return created(entry(item, shelf, NAMESPACES), `${shelf.base}/id/eprint/${item.id}`);
+}
+
+function listing({ headers, query }: Received, shelf: Shelf, owner: string): Answer {
+  if (headers.accept?.includes('atom') && !shelf.options.staff) return FORBIDDEN;
+  const offset = Number(query.get('indexOffset'));
+  const items = shelf
+    .all()
+    .filter((item) => item.owner === owner)
+    .reverse()
+    .slice(offset, offset + 20);
+  const next = link('next', `${shelf.base}/id/contents?indexOffset=${offset + 20}`);
+  return xml(
+    200,
+    element(
+      'feed',
+      NAMESPACES,
+      element('updated', {}, stamp(new Date())),
+      next,
+      items.map((item) => entry(item, shelf)),
+    ),
+    {},
+    TYPE,
+  );
+}
+
+function read({ headers }: Received, item: Stored, shelf: Shelf, isMedia: boolean): Answer {
+  if (headers.accept?.startsWith(EP3_MEDIA_TYPE)) {
+    const creators = item.fields.creators?.map(({ name }) => ({ name }));
+    return shelf.options.staff ? xml(200, ep3Document({ ...item.fields, creators }), {}, EP3_MEDIA_TYPE) : FORBIDDEN;
+  }
+  if (!headers.accept?.includes('atom'))
+    return isMedia ? FORBIDDEN : { status: 303, headers: { Location: `${shelf.base}/cgi/users/home` } };
+  const documents = Object.keys(item.files).map((name) =>
+    element('entry', {}, element('summary', {}, `   Text \n${name}     `)),
+  );
+  return xml(200, isMedia ? element('feed', NAMESPACES, documents) : entry(item, shelf, NAMESPACES), {}, TYPE);
+}
+
+function write(request: Received, item: Stored, shelf: Shelf, isMedia: boolean): Answer {
+  const { method } = request;
+  if (method === 'POST' && !isMedia) return page(405, 'Method Not Allowed');
+  if (STATUS[item.state] !== 'inbox' && !shelf.options.staff) return FORBIDDEN;
+  if (isMedia && method !== 'POST') shelf.change(item, { files: {} }); // Before it has read the upload.
+  if (method === 'DELETE') {
+    if (!isMedia) shelf.remove(item);
+    return { status: 204 };
+  }
+  const upload = checksumError(request) ?? imported(request);
+  if ('status' in upload) return upload;
+  if (isMedia) {
+    shelf.change(item, { files: { ...item.files, ...upload.files } });
+    const document = `${shelf.base}/id/document/${item.id}`;
+    return method === 'PUT'
+      ? { status: 204 }
+      : created(element('entry', {}, element('id', {}, document)), `${document}/contents`);
+  }
+  const { eprint_status: status, ...sent } = upload.fields;
+  if (status && !shelf.options.staff)
+    return swordError(403, 'UnknownError', 'Insufficient privileges to transfer item');
+  const cleared = [...request.body.toString().matchAll(/<(\w+)\/>/g)].map(([, name]) => [name, undefined]);
+  const fields = method === 'PATCH' ? { ...item.fields, ...Object.fromEntries(cleared), ...sent } : sent;
+  const state = { buffer: 'review', archive: 'published', deletion: 'withdrawn' }[status] ?? item.state;
+  shelf.change(item, { fields, title: fields.title ?? '', state, ...(method === 'PUT' && { files: upload.files }) });
+  return { status: 204 };
+}
+
+/** EPrints 3.4 with stock roles. With `staff`, the account is an editor that may also mediate. */
+export const eprints: Behaviour = {
+  entrance: '/sword-app/servicedocument',
+  creates: ({ method, path }) => method === 'POST' && path === '/id/contents',
+  answer(request, shelf) {
+    const owner = String(request.headers['on-behalf-of'] ?? '');
+    if (owner && !shelf.options.staff) return FORBIDDEN;
+    if (request.path === this.entrance) return serviceDocument(shelf);
+    if (this.creates(request)) return checksumError(request) ?? deposit(request, shelf, owner);
+    if (request.path === '/id/contents') return listing(request, shelf, owner);
+    const [, id, media] = /^\/id\/eprint\/(\d+)(\/contents)?$/.exec(request.path) ?? [];
+    const item = shelf.find(id);
+    if (!item) return page(404, 'File not Found');
+    return (request.method === 'GET' ? read : write)(request, item, shelf, Boolean(media));
+  },
+};

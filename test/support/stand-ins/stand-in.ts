@@ -1,0 +1,115 @@
+import { once } from 'node:events';
+import http from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { BEHAVIOURS } from './behaviours.ts';
+import { type Answer, page, type Received, Shelf, type Verdict } from './shelf.ts';
+
+export const FAULTS = [
+  'timeout',
+  'timeout-after-storing',
+  'reset',
+  'reset-after-storing',
+  '500',
+  '500-after-storing',
+  '429',
+  '401',
+  'sign-in-page',
+] as const;
+export type Fault = (typeof FAULTS)[number];
+
+export interface StandInOptions {
+  readonly port?: number;
+  /** Publishes at once, with no review. */
+  readonly open?: boolean;
+  /** The account has an editor's rights. */
+  readonly staff?: boolean;
+  readonly maxUploadBytes?: number;
+  /** Long runs keep no record of requests. */
+  readonly forgetRequests?: boolean;
+  /** Asked about every request that no injected fault has claimed. */
+  readonly faultFor?: (request: Received, creates: boolean) => Fault | undefined;
+}
+
+export type StandIn = Awaited<ReturnType<typeof startStandIn>>;
+
+/** A repository of one platform on loopback, with its quirks, and with faults on demand. */
+export async function startStandIn(name: keyof typeof BEHAVIOURS, options: StandInOptions = {}) {
+  const behaviour = BEHAVIOURS[name];
+  const { username = 'depositor', password = 'open sesame', authorization } = behaviour;
+  const expected = authorization ?? `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
+  const requests: Received[] = [];
+  const planned: { fault: Fault; times: number; on: (request: Received) => boolean }[] = [];
+
+  async function respond(incoming: http.IncomingMessage, response: http.ServerResponse) {
+    const { pathname: path, searchParams: query } = new URL(incoming.url!, shelf.base);
+    const { method = '', headers, rawHeaders } = incoming;
+    const request = { method, path, query, headers, rawHeaders, body: Buffer.concat(await incoming.toArray()) };
+    if (!options.forgetRequests) requests.push(request);
+    const plan = planned.find(({ times, on }) => times > 0 && on(request));
+    if (plan) plan.times--;
+    const fault = plan?.fault ?? options.faultFor?.(request, behaviour.creates(request));
+
+    let answer: Answer = page(500, 'Internal Server Error');
+    if (fault === '429') answer = { ...page(429, 'Too Many Requests'), headers: { 'Retry-After': '1' } };
+    else if (fault === 'sign-in-page') answer = page(200, 'Sign in');
+    else if (fault === '401') answer = page(401, 'Unauthorized');
+    else if (headers.authorization !== expected)
+      answer = behaviour.stranger?.(request, shelf) ?? page(401, 'Unauthorized');
+    else if (!fault) answer = await behaviour.answer(request, shelf);
+    else if (fault.endsWith('after-storing')) await behaviour.answer(request, shelf);
+
+    if (fault?.startsWith('reset')) incoming.socket.resetAndDestroy();
+    else if (!fault?.startsWith('timeout')) send(response, answer);
+  }
+
+  const server = http.createServer((request, response) => {
+    respond(request, response).catch((error) => send(response, page(500, String(error))));
+  });
+  const listen = (port: number) => once(server.listen(port, '127.0.0.1'), 'listening');
+  const down = () => new Promise((closed) => server.close(closed).closeAllConnections());
+  await listen(options.port ?? 0);
+  const { port } = server.address() as AddressInfo;
+  const shelf = new Shelf(`http://127.0.0.1:${port}`, options);
+
+  return {
+    /** What `POST /api/targets` and `connectTarget` need. */
+    target: { platform: behaviour.platform ?? name, url: shelf.base + behaviour.entrance, username, password },
+    requests,
+    items: () => shelf.all(),
+    item: (remoteId: string) => shelf.find(remoteId),
+    /** How many items bear this marker, or have this title. */
+    copies: (text: string) => shelf.all().filter(({ marker, title }) => marker === text || title === text).length,
+    /** The markers, or failing those the titles, that more than one item has. */
+    duplicates() {
+      const seen = new Set<string>();
+      return shelf
+        .all()
+        .flatMap(({ marker, title }) => (seen.size === seen.add(marker || title).size ? [marker || title] : []));
+    },
+    /** By default it strikes the next request that would make an item. */
+    inject(fault: Fault, { times = 1, on = behaviour.creates } = {}) {
+      planned.push({ fault, times, on });
+    },
+    /** What a moderator does there. */
+    decide: (remoteId: string, verdict: Verdict, comment = '') =>
+      shelf.change(shelf.find(remoteId)!, { state: verdict, comment }),
+    /** What a curator does there, to a field in the platform's own vocabulary. */
+    edit(remoteId: string, field: string, value: unknown) {
+      const item = shelf.find(remoteId)!;
+      shelf.change(item, {
+        fields: { ...item.fields, [field]: value },
+        ...(field === 'title' && { title: String(value) }),
+      });
+    },
+    remove: (remoteId: string) => shelf.remove(shelf.find(remoteId)!),
+    down,
+    up: () => listen(port),
+    close: down,
+  };
+}
+
+function send(response: http.ServerResponse, { status, type, body = '', headers, lengthTwice }: Answer) {
+  const length = status === 204 ? [] : ['Content-Length', String(Buffer.byteLength(body))];
+  const others = Object.entries({ ...(type && { 'Content-Type': type }), ...headers }).flat();
+  response.writeHead(status, [...length, ...others, ...(lengthTwice ? length : [])]).end(body);
+}
