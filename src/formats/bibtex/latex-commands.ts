@@ -9,9 +9,11 @@ export interface Macro {
 /** Where the table is silent, or gives a look-alike of the character that people search for. */
 const SYMBOLS = new Map(
   Object.entries({
-    ...Object.fromEntries([...' \n\r\t\\,;:>', 'quad', 'qquad', 'par', 'newline', 'space'].map((name) => [name, ' '])),
-    ...Object.fromEntries([...'!-/@'].map((name) => [name, ''])),
-    ...Object.fromEntries([...'{}_&%$#'].map((name) => [name, name])),
+    ...Object.fromEntries(
+      [...' \n\r\t\\,;:>'.split(''), 'quad', 'qquad', 'par', 'newline', 'space'].map((name) => [name, ' ']),
+    ),
+    ...Object.fromEntries('!-/@'.split('').map((name) => [name, ''])),
+    ...Object.fromEntries('{}_&%$#'.split('').map((name) => [name, name])),
     slash: '/',
     hyphen: '-',
     textquotesingle: "'",

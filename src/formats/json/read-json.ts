@@ -151,10 +151,10 @@ class JsonReader {
 
   /** Parses piece by piece. No escape holds a space, so a cut after one is safe. */
   *#longString(end: number): Steps<string> {
-    const pieces: JsonValue[] = [];
+    const pieces: string[] = [];
     for (let at = this.#at + 1; at < end - 1; yield) {
       const cut = Math.min(this.#text.indexOf(' ', at + STRING_PIECE) + 1 || end, end - 1);
-      pieces.push(this.#parse(`"${this.#text.slice(at, cut)}"`));
+      pieces.push(this.#parse(`"${this.#text.slice(at, cut)}"`) as string);
       at = cut;
     }
     return pieces.join('');

@@ -22,3 +22,6 @@ export interface ListLimits {
 }
 
 export type ListOptions = z.infer<typeof listOptionsSchema> & { readonly limits: ListLimits };
+
+/** For reading text that we have just written. */
+export const NO_LIMITS: ListOptions = { limits: { maxEntries: Infinity, maxEntryBytes: Infinity, maxDepth: Infinity } };

@@ -2,7 +2,7 @@ import type { ListEntry } from '../../record/list-entry.ts';
 import { fieldText, type JsonObject } from '../../record/record.ts';
 import { isBroken } from './collector.ts';
 import { exactValuesNote } from './exact-values.ts';
-import type { ListOptions } from './list-options.ts';
+import { type ListOptions, NO_LIMITS } from './list-options.ts';
 
 /** Writes one list: `head`, then each entry in turn, then `tail`. */
 export interface ListWriter {
@@ -16,8 +16,6 @@ export interface WrittenEntry {
   write(note: string): string;
   readBack(text: string, options: ListOptions): ListEntry | undefined;
 }
-
-const NO_LIMITS: ListOptions = { limits: { maxEntries: Infinity, maxEntryBytes: Infinity, maxDepth: Infinity } };
 
 /** Writes the entry, reads it back, and notes whatever came back different. */
 export function writeExactly(entry: JsonObject, written: WrittenEntry): string {

@@ -1,0 +1,118 @@
+import { SingleBar } from 'cli-progress';
+import type { DepositOptions, OffprintClient } from '../../client/client.ts';
+import { OffprintError } from '../../client/connection.ts';
+import type { DepositEntry, DepositStatus, FetchedEntry, ItemStatus } from '../../client/entries.ts';
+import type { KnownEntry, SyncState } from './sync-state.ts';
+
+const BATCH = { entries: 500, characters: 4 * 2 ** 20 };
+
+/** The traffic of one sync. It keeps the latest copy of each entry that was fetched. */
+export class Exchange {
+  readonly fetched = new Map<number, FetchedEntry>();
+  readonly #withdrawn = new Set<number>();
+  readonly #client: OffprintClient;
+  readonly #options: DepositOptions;
+  #hasWholeList = false;
+  /** Goes into the state only once all that was fetched has been compared. */
+  cursor: string | undefined;
+
+  constructor(client: OffprintClient, options: DepositOptions) {
+    this.#client = client;
+    this.#options = options;
+  }
+
+  /** After a restore the stored ids may name other items, so everything is forgotten and sent again by refid. */
+  async start(state: SyncState): Promise<void> {
+    this.cursor = state.cursor;
+    try {
+      await this.fetchChanges();
+    } catch (error) {
+      if (!(error instanceof OffprintError && /^(?:cursor_expired|invalid_cursor)$/.test(error.code))) throw error;
+      state.known.clear();
+      state.cursor = undefined;
+      await this.fetchAll();
+    }
+  }
+
+  async fetchAll(): Promise<void> {
+    if (this.#hasWholeList) return;
+    this.cursor = undefined;
+    this.fetched.clear();
+    await this.fetchChanges();
+  }
+
+  async fetchChanges(): Promise<void> {
+    const { entries, withdrawn, cursor } = await this.#client.fetchList({
+      userid: this.#options.userid,
+      since: this.cursor,
+    });
+    for (const entry of entries) this.fetched.set(entry.repo_submissionid, entry);
+    for (const { repo_submissionid: id } of withdrawn) {
+      this.fetched.delete(id);
+      this.#withdrawn.add(id);
+    }
+    this.#hasWholeList ||= this.cursor === undefined;
+    this.cursor = cursor;
+  }
+
+  isWithdrawn(id: number): boolean {
+    return !this.fetched.has(id) && (this.#hasWholeList || this.#withdrawn.has(id));
+  }
+
+  /** Each thing sent, with its status. */
+  async send<Sent extends { readonly deposit: DepositEntry }>(all: readonly Sent[]): Promise<[Sent, DepositStatus][]> {
+    const answered: [Sent, DepositStatus][] = [];
+    if (all.length === 0) return answered;
+    const bar = new SingleBar({
+      format: 'Sending [{bar}] {value}/{total}',
+      clearOnComplete: true,
+      gracefulExit: false,
+      linewrap: true,
+    });
+    if (process.stderr.isTTY) bar.start(all.length, 0);
+    try {
+      for (const batch of batches(all)) {
+        const statuses = await this.#deposit(batch.map(({ deposit }) => deposit));
+        for (const [index, status] of statuses.entries()) answered.push([batch[index] as Sent, status]);
+        bar.update(answered.length);
+      }
+    } finally {
+      bar.stop();
+    }
+    return answered;
+  }
+
+  /** The server, or a proxy before it, may take less at a time than we do. */
+  async #deposit(entries: readonly DepositEntry[]): Promise<DepositStatus[]> {
+    try {
+      return await this.#client.depositList(entries, this.#options);
+    } catch (error) {
+      if (!(error instanceof OffprintError && error.status === 413 && entries.length > 1)) throw error;
+      const half = Math.ceil(entries.length / 2);
+      return [...(await this.#deposit(entries.slice(0, half))), ...(await this.#deposit(entries.slice(half)))];
+    }
+  }
+}
+
+export function standingOf(
+  status: ItemStatus & { repo_deleted?: true },
+): Pick<KnownEntry, 'status' | 'message' | 'url' | 'conflicts'> {
+  return {
+    status: status.repo_deleted ? 'withdrawn' : status.repo_status,
+    message: status.repo_statusmsg,
+    url: status.repo_accessionurl,
+    conflicts: status.repo_conflicts?.map(({ field }) => field) ?? [],
+  };
+}
+
+function* batches<Sent extends { readonly deposit: DepositEntry }>(all: readonly Sent[]): Generator<Sent[]> {
+  let batch: Sent[] = [];
+  let characters = 0;
+  for (const sent of all) {
+    characters += JSON.stringify(sent.deposit).length;
+    if (batch.push(sent) < BATCH.entries && characters < BATCH.characters) continue;
+    yield batch;
+    [batch, characters] = [[], 0];
+  }
+  if (batch.length > 0) yield batch;
+}

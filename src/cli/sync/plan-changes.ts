@@ -1,0 +1,102 @@
+import type { DepositEntry } from '../../client/entries.ts';
+import { fingerprint } from '../../formats/list/exact-values.ts';
+import { fieldOf, fieldsIn, valueIn } from '../../record/fields.ts';
+import { type BibRecord, fieldText, isEmpty } from '../../record/record.ts';
+import { sameTitle, titleKey, unlikeTitles } from '../../record/titles.ts';
+import type { LocalEntry } from './list-file.ts';
+import type { KnownEntry } from './sync-state.ts';
+
+/** What is to be sent for one entry. */
+export interface Change {
+  readonly local: LocalEntry;
+  readonly known: KnownEntry | undefined;
+  readonly fields: readonly string[];
+  readonly deposit: DepositEntry;
+}
+
+/** Beyond this many pairs, a renamed entry is recognised only if its title is unchanged. */
+const MOST_COMPARISONS = 20_000;
+
+export function planChanges(entries: readonly LocalEntry[], known: ReadonlyMap<string, KnownEntry>): Change[] {
+  const readable = entries.filter(({ problem }) => !problem);
+  const renamed = findRenamed(
+    readable.filter(({ key }) => !known.has(key)),
+    missingFrom(entries, known),
+  );
+  return readable.flatMap((local): Change | [] => {
+    const earlier = known.get(local.key) ?? renamed.get(local);
+    const fields = changedFields(local.record, earlier);
+    // Sent whole and without an id, the server decides whether it is an item that it has.
+    if (!earlier || isAnotherWork(local, earlier, fields))
+      return { local, known: earlier, fields, deposit: { ...local.instructions, ...local.record } };
+    const withdraws = local.instructions['repo_withdraw'] && earlier.status !== 'withdrawn';
+    if (fields.length === 0 && earlier.key === local.key && !withdraws) return [];
+    const pointer = { repo_submissionid: earlier.id, repo_base_version: earlier.baseVersion };
+    return {
+      local,
+      known: earlier,
+      fields,
+      deposit: { ...local.instructions, ...pointer, ...valuesOf(local.record, fields) },
+    };
+  });
+}
+
+export function missingFrom(entries: readonly LocalEntry[], known: ReadonlyMap<string, KnownEntry>): KnownEntry[] {
+  const keys = new Set(entries.map(({ key }) => key));
+  return [...known.values()].filter(({ key }) => !keys.has(key));
+}
+
+/** These fields of the record, with `""` for those that it lacks, since to the server absent means unchanged. */
+export function valuesOf(record: BibRecord, fields: readonly string[]): BibRecord {
+  return Object.fromEntries(
+    fields.flatMap((name) =>
+      fieldPrint(record, name) ? Object.entries(valueIn(record, fieldOf(name))) : [[name, '']],
+    ),
+  );
+}
+
+/** `''` for a field with no value. */
+export function fieldPrint(record: BibRecord, name: string): string {
+  const value = valueIn(record, fieldOf(name));
+  return Object.values(value).every(isEmpty) ? '' : fingerprint(value);
+}
+
+function changedFields(record: BibRecord, known: KnownEntry | undefined): string[] {
+  const names = new Set([...fieldsIn(record).map(({ name }) => name), ...(known?.sent.keys() ?? [])]);
+  return [...names].filter((name) => fieldPrint(record, name) !== (known?.sent.get(name) ?? ''));
+}
+
+/** A key that now stands for another paper must not overwrite the first. */
+function isAnotherWork({ record }: LocalEntry, known: KnownEntry, changed: readonly string[]): boolean {
+  const others = changed.filter(
+    (name) => /^(?:author|editor|year|doi|journal|booktitle|pages)$/.test(name) && known.sent.has(name),
+  );
+  return (
+    changed.includes('title') &&
+    (others.length > 1 || others.includes('author')) &&
+    unlikeTitles(known.title, fieldText(record, 'title'))
+  );
+}
+
+/** Pairs each new key with the vanished one that had its title and year, so that renaming a key makes no second item. */
+function findRenamed(added: readonly LocalEntry[], missing: readonly KnownEntry[]): Map<LocalEntry, KnownEntry> {
+  const renamed = new Map<LocalEntry, KnownEntry>();
+  const unclaimed = new Set(missing.filter(({ status }) => status !== 'withdrawn'));
+  const byTitle = new Map<string, KnownEntry[]>();
+  for (const known of unclaimed)
+    byTitle.set(titleKey(known.title), [...(byTitle.get(titleKey(known.title)) ?? []), known]);
+  const pair = (local: LocalEntry, candidates: Iterable<KnownEntry>): void => {
+    const title = fieldText(local.record, 'title');
+    for (const known of candidates) {
+      if (renamed.has(local) || !unclaimed.has(known) || !sameTitle(known.title, title)) continue;
+      const differing = changedFields(local.record, known).filter((name) => known.sent.has(name));
+      if (differing.some((name) => /^(?:year|doi|type)$/.test(name)) || differing.length > 2) continue;
+      renamed.set(local, known);
+      unclaimed.delete(known);
+    }
+  };
+  for (const local of added) pair(local, byTitle.get(titleKey(fieldText(local.record, 'title'))) ?? []);
+  if ((added.length - renamed.size) * unclaimed.size <= MOST_COMPARISONS)
+    for (const local of added) pair(local, unclaimed);
+  return renamed;
+}

@@ -1,0 +1,157 @@
+import type { FetchedEntry } from '../../client/entries.ts';
+import { fieldText } from '../../record/record.ts';
+import { aligned, plainText, printJson } from '../remote/output.ts';
+import { type Decision, describeEdit, shownValue } from './choose.ts';
+import type { LocalEntry } from './list-file.ts';
+import type { Edit } from './repository-edits.ts';
+import type { Sync } from './send-changes.ts';
+import type { KnownEntry } from './sync-state.ts';
+
+/** What a sync found and did, beyond the entries' statuses. */
+export interface Findings {
+  readonly edits: readonly Edit[];
+  readonly decisions: ReadonlyMap<Edit, Decision>;
+  readonly missing: readonly KnownEntry[];
+  readonly unlisted: readonly FetchedEntry[];
+  readonly pulled: boolean;
+  /** What was asked for and could not be done. */
+  readonly notices: readonly string[];
+}
+
+interface Outcome {
+  readonly refid: string;
+  readonly line: number;
+  readonly title: string;
+  readonly action: 'created' | 'updated' | 'unchanged' | 'failed';
+  readonly status: KnownEntry['status'];
+  readonly id: number | null;
+  readonly url: string;
+  readonly message: string;
+  readonly warnings: readonly string[];
+  readonly conflicts: readonly string[];
+}
+
+const EXIT_CODES = { inStep: 0, rejected: 2, inConflict: 3 };
+const DONE: Record<Decision, string> = { take: 'taken', refuse: 'refused', insist: 'overruled' };
+/** More than this many entries that need no attention are only counted. */
+const MOST_LISTED = 30;
+
+/** Prints the report, and returns the exit code. */
+export function report(sync: Sync, findings: Findings, { json = false } = {}): number {
+  const outcomes = sync.file.entries.map((local) => outcomeOf(sync, local));
+  const count = (test: (outcome: Outcome) => boolean): number => outcomes.filter(test).length;
+  const summary = {
+    created: count(({ action }) => action === 'created'),
+    updated: count(({ action }) => action === 'updated'),
+    unchanged: count(({ action }) => action === 'unchanged'),
+    pending: count(({ status }) => status === 'pending'),
+    rejected: count(isRejected),
+    conflicts: count(({ conflicts }) => conflicts.length > 0),
+  };
+  if (json) printJson({ dry_run: sync.isDryRun, ...summary, entries: outcomes, ...findingsAsJson(findings) });
+  else {
+    const counts = Object.entries(summary).map(
+      ([name, number]) => `${number} ${name.replace('conflicts', 'in conflict')}`,
+    );
+    const total = `${sync.isDryRun ? 'Dry run, nothing was changed: ' : ''}${counts.join(', ')}.`;
+    console.log([entryLines(outcomes), ...findingsAsText(findings), total].filter(Boolean).join('\n\n'));
+  }
+  if (summary.rejected > 0 || findings.notices.length > 0) return EXIT_CODES.rejected;
+  return summary.conflicts > 0 ? EXIT_CODES.inConflict : EXIT_CODES.inStep;
+}
+
+function outcomeOf({ state, statuses }: Sync, local: LocalEntry): Outcome {
+  const answer = statuses.get(local);
+  const action = local.problem ? 'failed' : (answer?.repo_action ?? 'unchanged');
+  const known = action === 'failed' ? undefined : state.known.get(local.key);
+  return {
+    refid: local.key,
+    line: local.line,
+    title: fieldText(local.record, 'title'),
+    action,
+    status: known?.status ?? answer?.repo_status ?? 'rejected',
+    id: known?.id ?? (answer?.repo_submissionid || null),
+    url: known?.url ?? '',
+    // The server counts the lines of the request, not those of the file.
+    message:
+      local.problem ?? known?.message ?? answer?.repo_statusmsg.replace(/^Line \d+:/, `Line ${local.line}:`) ?? '',
+    warnings: answer ? [...local.warnings, ...(answer.repo_warnings ?? [])] : [],
+    conflicts: known?.conflicts ?? [],
+  };
+}
+
+function isRejected({ action, status }: Outcome): boolean {
+  return action === 'failed' || status === 'rejected';
+}
+
+function entryLines(outcomes: readonly Outcome[]): string {
+  const needsAttention = (outcome: Outcome): boolean =>
+    isRejected(outcome) || outcome.conflicts.length > 0 || outcome.status === 'withdrawn';
+  const isNews = (outcome: Outcome): boolean => outcome.action !== 'unchanged' || outcome.status === 'pending';
+  const listsNews = outcomes.filter(isNews).length <= MOST_LISTED;
+  const lines = outcomes.flatMap((outcome) => {
+    const { refid, action, status, conflicts, message, title, warnings } = outcome;
+    const word = isRejected(outcome)
+      ? 'rejected'
+      : conflicts.length > 0
+        ? 'conflict'
+        : status === 'accepted'
+          ? action
+          : status;
+    const isListed = needsAttention(outcome) || (listsNews && isNews(outcome));
+    return [
+      ...(isListed ? [[word, refid, message || title]] : []),
+      ...warnings.map((warning) => ['warning', refid, warning]),
+    ];
+  });
+  return aligned(lines.map((cells) => cells.map(plainText)));
+}
+
+function findingsAsText({ edits, decisions, missing, unlisted, pulled, notices }: Findings): string[] {
+  const open = edits.filter((edit) => !decisions.has(edit));
+  const lines = [
+    ...[...decisions].map(([{ local, field }, decision]) => [DONE[decision], `${local.key}:${field}`, '']),
+    ...missing.map(({ key, status, title, message }) => [
+      status === 'withdrawn' ? status : 'missing',
+      key,
+      message || title,
+    ]),
+    ...unlisted
+      .slice(0, MOST_LISTED)
+      .map((entry) => [pulled ? 'added' : 'unlisted', `item ${entry.repo_submissionid}`, fieldText(entry, 'title')]),
+  ];
+  const hints = [
+    open.length > 0 && 'Decide with --take, --refuse or --insist, each followed by KEY:FIELD, KEY or all.',
+    missing.some(({ status }) => status !== 'withdrawn') &&
+      'Entries missing from the file stay in the repository; --withdraw-missing withdraws them.',
+    unlisted.length > 0 &&
+      !pulled &&
+      `Items that are only in the repository: ${unlisted.length}. --pull adds them to a .bib file.`,
+    ...notices.map(plainText),
+  ];
+  return [
+    aligned(lines.map((cells) => cells.map(plainText))),
+    ...open.map(describeEdit),
+    hints.filter(Boolean).join('\n'),
+  ];
+}
+
+function findingsAsJson({ edits, decisions, missing, unlisted, pulled, notices }: Findings): object {
+  return {
+    edits: edits.map((edit) => ({
+      refid: edit.local.key,
+      field: edit.field,
+      local: shownValue(edit.local.record, edit.field),
+      repository: shownValue(edit.repository, edit.field),
+      conflict: edit.isConflict,
+      decision: decisions.get(edit) ?? null,
+    })),
+    missing: missing.map(({ key, id, title, status }) => ({ refid: key, id, title, status })),
+    unlisted: unlisted.map((entry) => ({
+      id: entry.repo_submissionid,
+      title: fieldText(entry, 'title'),
+      added: pulled,
+    })),
+    notices,
+  };
+}

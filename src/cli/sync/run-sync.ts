@@ -1,0 +1,103 @@
+import { clientOver } from '../../client/client.ts';
+import { UnreadableList } from '../../formats/list-errors.ts';
+import { listOptionsSchema } from '../../formats/read-list.ts';
+import { canAsk } from '../remote/prompts.ts';
+import { connect, type RemoteOptions } from '../remote/remote-command.ts';
+import { appendEntries, applyDecisions, withdrawMissing } from './apply-decisions.ts';
+import { type Choices, chooseAtPrompt, chosenByFlag, type Decision, unmatchedChoices } from './choose.ts';
+import { Exchange } from './exchange.ts';
+import { type ListFile, readListFile } from './list-file.ts';
+import { missingFrom } from './plan-changes.ts';
+import { report } from './report.ts';
+import { type Edit, openEdits } from './repository-edits.ts';
+import { linkedEntries, sendChanges, type Sync } from './send-changes.ts';
+import { loadState } from './sync-state.ts';
+
+export interface SyncOptions extends RemoteOptions, Choices {
+  readonly userid?: string;
+  readonly collection?: string;
+  readonly dryRun?: boolean;
+  readonly prompt: boolean;
+  readonly pull?: boolean;
+  readonly withdrawMissing?: boolean;
+  readonly format?: string;
+  readonly encoding?: string;
+  readonly dateOrder?: string;
+}
+
+/** Returns the exit code. */
+export async function runSync(path: string, options: SyncOptions): Promise<number> {
+  const sync = await prepare(path, options);
+  const { state, exchange, isDryRun } = sync;
+  await sendChanges(sync);
+
+  const differences = [...linkedEntries(sync)].flatMap(([known, local]) => openEdits(known, local));
+  const decisions = await decide(differences, sync, options);
+  const notices = unmatchedChoices(differences, options).map((flag) => `${flag} names no edit.`);
+  const { file, untaken } = isDryRun ? { file: sync.file, untaken: [] } : await applyDecisions(sync, decisions);
+  for (const edit of untaken) {
+    decisions.delete(edit);
+    notices.push(`${edit.local.key}:${edit.field} cannot be written into the file on its own. Change it by hand.`);
+  }
+
+  const missing = missingFrom(sync.file.entries, state.known).filter(({ status }) => status !== 'withdrawn');
+  if (options.withdrawMissing && missing.length > 0) {
+    const isSound =
+      !file.entries.some(({ problem }) => problem) && ![...sync.statuses.values()].some(({ repo_error }) => repo_error);
+    if (isSound) await withdrawMissing(sync, missing);
+    else notices.push('Nothing was withdrawn, since a missing entry may be among those rejected.');
+  }
+
+  if (options.pull) await exchange.fetchAll();
+  const knownIds = new Set([...state.known.values()].map(({ id }) => id));
+  const keys = new Set(sync.file.entries.map(({ key }) => key));
+  const unlisted = [...exchange.fetched.values()].filter(
+    ({ repo_submissionid: id, refid }) => !knownIds.has(id) && (refid === '' || !keys.has(String(refid))),
+  );
+  if (options.pull && unlisted.length > 0 && !isDryRun) await appendEntries(file, unlisted);
+
+  const edits = differences.filter((edit) => !edit.wasRefused || edit.isConflict || decisions.has(edit));
+  return report(sync, { edits, decisions, missing, unlisted, pulled: Boolean(options.pull), notices }, options);
+}
+
+async function prepare(path: string, options: SyncOptions): Promise<Sync> {
+  const { userid, collection, dryRun } = options;
+  const file = await readFileAs(path, options);
+  if ((options.take || options.pull) && file.format !== 'bibtex') {
+    throw new Error(`--take and --pull rewrite only BibTeX, and ${path} was read as ${file.format}.`);
+  }
+  const connection = await connect(options);
+  const account = connection.username.toLowerCase();
+  const state = await loadState(path, [connection.url, account, userid?.toLowerCase() ?? account].join(' '));
+  if (dryRun) state.save = () => Promise.resolve();
+  const exchange = new Exchange(clientOver(connection), { userid, collection, dryRun });
+  return { file, state, exchange, isDryRun: Boolean(dryRun), statuses: new Map() };
+}
+
+async function readFileAs(path: string, { format, encoding, dateOrder }: SyncOptions): Promise<ListFile> {
+  const { data, error } = listOptionsSchema.safeParse({ format, encoding, date_order: dateOrder });
+  if (!data) throw new Error(`--${String(error.issues[0]?.path[0]).replace('_', '-')}: ${error.issues[0]?.message}.`);
+  try {
+    return await readListFile(path, data);
+  } catch (failure) {
+    if (!(failure instanceof UnreadableList)) throw failure;
+    throw new Error(
+      `${path}: ${failure.message.replace(/\b(encoding)=|"(encoding|format)"/g, (_, set, named) => (set ? `--${set} ` : `--${named}`))}`,
+    );
+  }
+}
+
+async function decide(
+  edits: readonly Edit[],
+  { file, isDryRun }: Sync,
+  options: SyncOptions,
+): Promise<Map<Edit, Decision>> {
+  const decisions = new Map<Edit, Decision>();
+  for (const edit of edits) {
+    const decision = chosenByFlag(edit, options);
+    if (decision) decisions.set(edit, decision);
+  }
+  if (!options.prompt || options.json || isDryRun || !canAsk()) return decisions;
+  const open = edits.filter((edit) => !decisions.has(edit) && !edit.wasRefused);
+  return new Map([...decisions, ...(await chooseAtPrompt(open, file.format === 'bibtex'))]);
+}

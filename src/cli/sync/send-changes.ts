@@ -1,0 +1,108 @@
+import type { DepositStatus } from '../../client/entries.ts';
+import { fieldText } from '../../record/record.ts';
+import { TITLE_LENGTH } from '../../record/titles.ts';
+import { type Exchange, standingOf } from './exchange.ts';
+import type { ListFile, LocalEntry } from './list-file.ts';
+import { type Change, fieldPrint, missingFrom, planChanges } from './plan-changes.ts';
+import { compare } from './repository-edits.ts';
+import type { KnownEntry, SyncState } from './sync-state.ts';
+
+/** One run of `offprint sync`. In a dry run, `state.save()` does nothing. */
+export interface Sync {
+  readonly file: ListFile;
+  readonly state: SyncState;
+  readonly exchange: Exchange;
+  readonly isDryRun: boolean;
+  /** The latest answer for each entry that was sent. */
+  readonly statuses: Map<LocalEntry, DepositStatus>;
+}
+
+/** Matches no fingerprint, so the field is sent again whatever it then holds. */
+const IN_FLIGHT = '?';
+
+/** Sends what changed in the file, and compares the file with what changed in the repository. */
+export async function sendChanges(sync: Sync): Promise<void> {
+  const { file, state, exchange, statuses, isDryRun } = sync;
+  await exchange.start(state);
+  const changes = planChanges(file.entries, state.known);
+  for (const { known, fields, deposit } of changes) {
+    if (!known || deposit.repo_submissionid !== known.id) continue;
+    for (const field of fields) known.sent.set(field, IN_FLIGHT);
+    known.baseVersion = undefined;
+  }
+  await state.save();
+
+  for (const [change, status] of await exchange.send(changes)) {
+    statuses.set(change.local, status);
+    remember(state, change, status);
+  }
+  // The server may know an item under a new key by means of its own, and the old key is then no missing entry.
+  const ids = new Set([...linkedEntries(sync).keys()].map(({ id }) => id));
+  for (const { id, key } of missingFrom(file.entries, state.known)) if (ids.has(id)) state.known.delete(key);
+  if (changes.length > 0 && !isDryRun) await exchange.fetchChanges();
+  await compareWithFetched(sync);
+  if (isDryRun) for (const change of changes) leaveOutOwnChanges(state, change, statuses.get(change.local));
+  state.cursor = exchange.cursor;
+  await state.save();
+}
+
+export function noteSent(known: KnownEntry, { record }: LocalEntry, fields: readonly string[]): void {
+  known.title = fieldText(record, 'title').slice(0, TITLE_LENGTH);
+  for (const field of fields) {
+    const print = fieldPrint(record, field);
+    if (print) known.sent.set(field, print);
+    else known.sent.delete(field);
+  }
+}
+
+/** The entries that the repository has, as the file has them. */
+export function linkedEntries({ file, state, statuses }: Sync): Map<KnownEntry, LocalEntry> {
+  return new Map(
+    file.entries.flatMap((local) => {
+      const known = state.known.get(local.key);
+      return known && !local.problem && statuses.get(local)?.repo_action !== 'failed' ? [[known, local]] : [];
+    }),
+  );
+}
+
+function remember(state: SyncState, { local, known, fields }: Change, status: DepositStatus): void {
+  const id = status.repo_submissionid;
+  if (known && /^(?:not_found|id_mismatch)$/.test(status.repo_error ?? '')) state.known.delete(known.key);
+  if (id === '' || status.repo_action === 'failed') return;
+  const isSameItem = known?.id === id;
+  const earlier = isSameItem
+    ? known
+    : { title: '', sent: new Map(), edits: new Map(), decided: new Map(), behind: true };
+  const entry: KnownEntry = { ...earlier, key: local.key, id, ...standingOf(status) };
+  if (isSameItem) state.known.delete(known.key);
+  state.known.set(local.key, entry);
+  // A withdrawn item takes no changes, so they stay to be sent.
+  noteSent(entry, local, status.repo_deleted ? [] : fields);
+}
+
+async function compareWithFetched(sync: Sync): Promise<void> {
+  const { state, exchange } = sync;
+  const linked = linkedEntries(sync);
+  const lacksCopy = ({ behind, id, status }: KnownEntry): boolean =>
+    Boolean(behind) && status !== 'withdrawn' && !exchange.fetched.has(id);
+  if ([...linked.keys()].some(lacksCopy)) await exchange.fetchAll();
+  for (const known of state.known.values()) {
+    const [fetched, local] = [exchange.fetched.get(known.id), linked.get(known)];
+    if (fetched) {
+      Object.assign(known, standingOf(fetched));
+      if (local) compare(known, local, fetched);
+      else known.behind = true;
+    } else if (exchange.isWithdrawn(known.id) && known.status !== 'withdrawn') {
+      Object.assign(known, { status: 'withdrawn', message: 'Withdrawn.', conflicts: [] });
+    }
+  }
+}
+
+/** The repository has not taken a dry run's changes, which must not be mistaken for edits of its own. */
+function leaveOutOwnChanges(state: SyncState, { local, fields }: Change, status: DepositStatus | undefined): void {
+  const known = state.known.get(local.key);
+  if (!known || !status || status.repo_action === 'failed') return;
+  Object.assign(known, standingOf(status));
+  if (status.repo_action === 'updated') for (const field of fields) known.edits.delete(field);
+  for (const { field, repository } of status.repo_conflicts ?? []) known.edits.set(field, { [field]: repository });
+}

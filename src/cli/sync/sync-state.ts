@@ -1,0 +1,75 @@
+import { readFile } from 'node:fs/promises';
+import { z } from 'zod';
+import { errorCode } from '../../infra/start-error.ts';
+import type { BibRecord } from '../../record/record.ts';
+import { replaceFile } from './replace-file.ts';
+
+const byField = <Value>(
+  value: z.ZodType<Value>,
+): z.ZodCodec<z.ZodRecord<z.ZodString, z.ZodType<Value>>, z.ZodType<Map<string, Value>>> =>
+  z.codec(z.record(z.string(), value), z.custom<Map<string, Value>>(), {
+    decode: (fields) => new Map(Object.entries(fields)),
+    encode: (fields) => Object.fromEntries(fields),
+  });
+
+const knownEntrySchema = z.object({
+  key: z.string(),
+  id: z.number(),
+  title: z.string(),
+  status: z.enum(['accepted', 'pending', 'rejected', 'withdrawn']),
+  message: z.string(),
+  url: z.string(),
+  conflicts: z.array(z.string()),
+  /** The fingerprint of each field as it was last sent. */
+  sent: byField(z.string()),
+  /** The version that the entry took in completely when it was last compared. */
+  baseVersion: z.number().optional(),
+  /** The repository's values that differ from the file's. */
+  edits: byField(z.custom<BibRecord>((value) => typeof value === 'object' && value !== null)),
+  /** The differences that have been decided on, each as the fingerprint of both values. */
+  decided: byField(z.string()),
+  /** The repository's copy has yet to be compared with the file's. */
+  behind: z.boolean().optional(),
+});
+const stateFileSchema = z.object({
+  format: z.literal(1),
+  /** One for each server, account and userid that the file is synced with. */
+  destinations: z.record(z.string(), z.object({ cursor: z.string().optional(), entries: z.array(knownEntrySchema) })),
+});
+
+export type KnownEntry = z.output<typeof knownEntrySchema>;
+
+/** What is kept beside the list. Losing it costs only time: the server finds entries by their refids. */
+export interface SyncState {
+  cursor: string | undefined;
+  readonly known: Map<string, KnownEntry>;
+  save(): Promise<void>;
+}
+
+export async function loadState(listPath: string, destination: string): Promise<SyncState> {
+  const path = `${listPath}.offprint`;
+  const { destinations } = await readStateFile(path);
+  const { cursor, entries = [] } = destinations[destination] ?? {};
+  const state: SyncState = {
+    cursor,
+    known: new Map(entries.map((entry) => [entry.key, entry])),
+    save() {
+      const current = { cursor: state.cursor, entries: [...state.known.values()] };
+      const file = stateFileSchema.encode({ format: 1, destinations: { ...destinations, [destination]: current } });
+      return replaceFile(path, `${JSON.stringify(file)}\n`);
+    },
+  };
+  return state;
+}
+
+async function readStateFile(path: string): Promise<z.output<typeof stateFileSchema>> {
+  try {
+    return stateFileSchema.parse(JSON.parse(await readFile(path, 'utf8')));
+  } catch (error) {
+    if (errorCode(error) === 'ENOENT') return { format: 1, destinations: {} };
+    if (errorCode(error)) throw error;
+    throw new Error(
+      `${path} is damaged, or from a later Offprint. Delete it and sync again: nothing will be made twice.`,
+    );
+  }
+}
