@@ -3,6 +3,7 @@ import { type Database, inTransaction, type Transaction } from '../infra/postgre
 import { isForeignKeyViolation, isUniqueViolation } from '../infra/postgres/faults.ts';
 import { type Caller, requireAdmin, useridFor } from '../repository/accounts/caller.ts';
 import { audit } from '../repository/audit.ts';
+import { logChanges } from '../repository/changes/change-log.ts';
 import { allCollections } from '../repository/collections/collections.ts';
 import type { Context } from '../repository/context.ts';
 import { type Page, type PageByName, pageOf } from '../repository/paging.ts';
@@ -94,6 +95,7 @@ export async function changeSource(
       .where('name', '=', name)
       .execute();
     if (scope(after) !== scope(before)) await startAgain(trx, name);
+    if (!after.fetch_files) await giveUpFiles(trx, name);
     if (target !== undefined) await pair(trx, before.userid, target);
     await audit(trx, caller, 'source.changed', name, { ...settings, target });
   });
@@ -104,6 +106,7 @@ export async function deleteSource({ db }: Context, caller: Caller, name: string
   requireAdmin(caller);
   await inTransaction(db, async (trx) => {
     await lockSource(trx, name);
+    await giveUpFiles(trx, name);
     await trx.deleteFrom('sources').where('name', '=', name).execute();
     await audit(trx, caller, 'source.deleted', name);
   });
@@ -143,6 +146,19 @@ async function startAgain(trx: Transaction, name: string): Promise<void> {
     .where('source', '=', name)
     .where('stamp', 'is not', null)
     .execute();
+}
+
+/** Deliveries that were waiting for these files hear of it through the change log. */
+async function giveUpFiles(trx: Transaction, name: string): Promise<void> {
+  const { rows } = await sql<{ item_id: number }>`
+    update source_items set files_due_at = null where source = ${name} and files_due_at is not null returning item_id`.execute(
+    trx,
+  );
+  await logChanges(
+    trx,
+    'notice',
+    rows.map((row) => row.item_id),
+  );
 }
 
 async function altering(

@@ -3,17 +3,9 @@ import type { FileLink } from '../formats/crosswalk/crosswalk.ts';
 import type { Tables } from '../infra/postgres/database.ts';
 import type { JsonObject } from '../record/record.ts';
 import type { JsonColumn } from '../repository/tables.ts';
+import type { Copy } from './copies.ts';
 import type { SourceKindName } from './kinds/source-kinds.ts';
 import type { Progress } from './source.ts';
-
-/** A file of an item that came from a link, with what lets us ask whether it has changed. */
-export interface Copy {
-  readonly href: string;
-  readonly name: string;
-  readonly sha256: string;
-  readonly md5: string;
-  readonly etag?: string;
-}
 
 declare module '../infra/postgres/database.ts' {
   interface Tables {

@@ -18,6 +18,8 @@ export async function addSource({ admin }: Pick<TestOffprint, 'admin'>, settings
     name,
     path,
     settled,
+    /** Waits for the harvest and for its files. */
+    copied: () => eventually(async () => expect(await settled()).toMatchObject({ files_waiting: 0 })),
     harvest: (body = {}) => admin.ok('POST', `${path}/harvest`, body).then(settled),
     items: () => admin.fetchList({ userid }),
     titles: async () => (await admin.fetchList({ userid })).map(({ title }) => title),

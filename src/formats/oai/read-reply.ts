@@ -2,7 +2,7 @@ import iconv from 'iconv-lite';
 import { childOf, childrenOf, decodeXml, readXml, textOf, UnreadableXml, type XmlNode } from '../xml/read-xml.ts';
 
 export type OaiRecord =
-  | { readonly kind: 'present'; readonly identifier: string; readonly metadata: XmlNode }
+  | { readonly kind: 'present'; readonly identifier: string; readonly datestamp: string; readonly metadata: XmlNode }
   | { readonly kind: 'deleted'; readonly identifier: string }
   | { readonly kind: 'unreadable'; readonly identifier: string; readonly problem: string };
 
@@ -102,5 +102,5 @@ function recordOf(record: XmlNode): OaiRecord {
   if (!identifier) return { kind: 'unreadable', identifier, problem: 'The record has no identifier.' };
   if (header?.attributes['status'] === 'deleted') return { kind: 'deleted', identifier };
   if (!metadata) return { kind: 'unreadable', identifier, problem: 'The record has no metadata.' };
-  return { kind: 'present', identifier, metadata };
+  return { kind: 'present', identifier, datestamp: textOf(childOf(header, 'datestamp')), metadata };
 }

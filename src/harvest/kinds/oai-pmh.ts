@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import { crosswalkFor } from '../../formats/metadata-formats.ts';
 import { type OaiRecord, type OaiReply, readOaiReply } from '../../formats/oai/read-reply.ts';
-import { datestampOf } from '../../formats/oai/read-request.ts';
+import { datestampOf, isDatestamp, lastSecondOf } from '../../formats/oai/read-request.ts';
 import { childOf, textOf, UnreadableXml } from '../../formats/xml/read-xml.ts';
 import type { JsonObject } from '../../record/record.ts';
 import { type Batch, type Harvested, type Remote, requireSuccess, SourceFault, withQuery } from './pull.ts';
@@ -46,7 +46,12 @@ export async function* pullOaiPmh(remote: Remote, saved: JsonObject): AsyncGener
     const set = reply.resumptionToken ? position.set : position.set + 1;
     const isLast = set >= Math.max(remote.sets.length, 1);
     position = isLast ? { from: began, set: 0 } : { from: position.from, began, set, token: reply.resumptionToken };
-    yield { records: reply.records.map(harvested), position, expected: reply.completeListSize, isLast };
+    yield {
+      records: reply.records.map((record) => harvested(record, began)),
+      position,
+      expected: reply.completeListSize,
+      isLast,
+    };
     if (isLast) return;
   }
 }
@@ -89,7 +94,7 @@ function progressCheck(): (reply: OaiReply) => void {
   };
 }
 
-function harvested(record: OaiRecord): Harvested {
+function harvested(record: OaiRecord, began: string): Harvested {
   const remoteId = record.identifier;
   if (record.kind === 'deleted') return { kind: 'deleted', remoteId };
   if (record.kind === 'unreadable') return { kind: 'unreadable', remoteId, problem: record.problem };
@@ -98,8 +103,10 @@ function harvested(record: OaiRecord): Harvested {
     const problem = `<${record.metadata.name}> is not Dublin Core, METS, MODS or MARCXML.`;
     return { kind: 'unreadable', remoteId, problem };
   }
+  // A record may change again without its datestamp moving, until that second or day is over.
+  const stamp = isDatestamp(record.datestamp) && lastSecondOf(record.datestamp) < began ? record.datestamp : undefined;
   try {
-    return { kind: 'present', remoteId, description: crosswalk.read(record.metadata) };
+    return { kind: 'present', remoteId, description: crosswalk.read(record.metadata), stamp };
   } catch (error) {
     if (error instanceof UnreadableXml) return { kind: 'unreadable', remoteId, problem: error.message };
     throw error;

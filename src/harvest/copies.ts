@@ -1,0 +1,47 @@
+import { contentFiles, type ItemFile, unusedName, withFiles } from '../record/item-file.ts';
+
+/** A file of an item as it came from a link. While the item's file still matches, it is the source's to change. */
+export interface Copy {
+  readonly href: string;
+  readonly name: string;
+  readonly sha256: string;
+  readonly md5: string;
+}
+
+export interface Holdings {
+  readonly files: readonly ItemFile[];
+  readonly copies: readonly Copy[];
+}
+
+function isCopy(file: ItemFile, copy: Copy): boolean {
+  return !file.original && file.name === copy.name && file.sha256 === copy.sha256;
+}
+
+/** With the file that a link now gives. Nothing, if that would undo a person's change to the earlier copy. */
+export function withCopy(
+  held: Holdings,
+  href: string,
+  file: ItemFile,
+  linked: ReadonlySet<string>,
+): Holdings | undefined {
+  const { files, copies } = held;
+  const isIntact = (copy: Copy): boolean => files.some((each) => isCopy(each, copy));
+  const own = copies.find((copy) => copy.href === href);
+  if (own?.sha256 === file.sha256) return held;
+  if (own && !isIntact(own)) return undefined;
+  // Repositories give a new version of a file a new address, and keep its name.
+  const earlier = own ?? copies.find((copy) => !linked.has(copy.href) && copy.name === file.name && isIntact(copy));
+  const twin = contentFiles(files).find(({ name, sha256 }) => name === file.name && sha256 === file.sha256);
+  const name = earlier?.name ?? twin?.name ?? unusedName(file.name, new Set(files.map((each) => each.name)));
+  return {
+    files: withFiles(files, [{ ...file, name }]),
+    copies: [...copies.filter((copy) => copy !== earlier), { href, name, sha256: file.sha256, md5: file.md5 }],
+  };
+}
+
+/** Without the copies of files that are no longer linked. */
+export function withoutUnlinked({ files, copies }: Holdings, linked: ReadonlySet<string>): Holdings {
+  const kept = copies.filter(({ href }) => linked.has(href));
+  const isAmong = (file: ItemFile, some: readonly Copy[]): boolean => some.some((copy) => isCopy(file, copy));
+  return { files: files.filter((file) => isAmong(file, kept) || !isAmong(file, copies)), copies: kept };
+}
