@@ -52,9 +52,8 @@ create table owners (
 
 create sequence item_ids;
 create sequence accession_ids;
-create sequence work_ids;
 
--- The tables that a deposit writes have no foreign keys: those are checked row by row, and one statement writes them all.
+-- The tables that a deposit writes have no foreign keys: those are checked row by row, and one transaction writes them all.
 -- Records are json, not jsonb: the text is kept as sent, and is streamed out without being parsed.
 create table items (
   id bigint primary key,
@@ -69,6 +68,7 @@ create table items (
   -- Set when the item's public page is at the target that its collection follows.
   accession_url text,
   origin_id uuid not null,
+  -- The item's own id until it joins another work.
   work_id bigint not null,
   created_at timestamptz not null,
   modified_at timestamptz not null,
@@ -85,6 +85,9 @@ create table items (
 ) with (toast_tuple_target = 8160);
 create index items_by_owner on items (userid, id);
 create index items_by_work on items (work_id);
+-- Nearly empty, so that asking whether 10,000 items have duplicates costs almost nothing.
+create index items_joined_by_work on items (work_id) where work_id <> id;
+create index items_joined on items (id) where work_id <> id;
 create index items_by_origin on items (origin_id);
 create unique index items_by_accession on items (accession_id) where accession_id is not null;
 create index items_by_doi on items (doi) where doi is not null;
@@ -103,7 +106,8 @@ create table item_versions (
   reason text not null default '',
   content_hash uuid not null,
   files jsonb,
-  record json not null,
+  -- Null in an item's newest version, whose record is in `items`.
+  record json,
   primary key (item_id, version)
 ) with (toast_tuple_target = 8160);
 create index item_versions_by_content on item_versions (content_hash);
@@ -115,7 +119,7 @@ create table sync_links (
   userid text collate "C" not null,
   refid text collate "C",
   refid_is_number boolean not null,
-  sent_hash uuid,
+  sent_hash uuid not null,
   -- Null stands for version 1.
   base json,
   conflicts json,

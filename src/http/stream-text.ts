@@ -6,7 +6,7 @@ export async function streamText(response: Response, chunks: AsyncIterable<strin
   let held: string | undefined;
   // The last chunk goes with `end`, so that a short reply is one write with a Content-Length.
   for await (const chunk of chunks) {
-    if (held !== undefined && held.length < 65_536) {
+    if (held !== undefined && held.length < 16_384) {
       held += chunk;
       continue;
     }

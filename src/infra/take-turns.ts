@@ -2,19 +2,30 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 
 const TURN_MS = 10;
 
-/** `map` for long lists: it lets other requests run every few milliseconds. */
+/** Keeps a long loop from holding up other requests: `if (turn.isOver()) await turn.pass()`. */
+export class Turn {
+  #ends = performance.now() + TURN_MS;
+
+  isOver(): boolean {
+    return performance.now() > this.#ends;
+  }
+
+  async pass(): Promise<void> {
+    await nextTurn();
+    this.#ends = performance.now() + TURN_MS;
+  }
+}
+
+/** `map` for long lists. */
 export async function mapInTurns<From, To>(
   values: readonly From[],
   convert: (value: From, index: number) => To,
 ): Promise<To[]> {
   const results: To[] = [];
-  let turnEnds = performance.now() + TURN_MS;
+  const turn = new Turn();
   for (const value of values) {
     results.push(convert(value, results.length));
-    if (performance.now() > turnEnds) {
-      await nextTurn();
-      turnEnds = performance.now() + TURN_MS;
-    }
+    if (turn.isOver()) await turn.pass();
   }
   return results;
 }

@@ -60,7 +60,16 @@ export function entryTypeOf(record: BibRecord): EntryType {
   return isEntryType(name) ? name : 'misc';
 }
 
+const CHOICES = new Map(
+  Object.entries<EntryTypeFields>(ENTRY_TYPES).map(([type, { required }]) => [
+    type,
+    required.map((choice) => choice.split('/')),
+  ]),
+);
+
 export function missingFields(record: BibRecord): string[] {
-  const required: readonly string[] = ENTRY_TYPES[entryTypeOf(record)].required;
-  return required.filter((choice) => choice.split('/').every((field) => isEmpty(record[field])));
+  const lacks = (field: string): boolean => isEmpty(record[field]);
+  return (CHOICES.get(entryTypeOf(record)) ?? [])
+    .filter((choice) => choice.every(lacks))
+    .map((choice) => choice.join('/'));
 }

@@ -32,9 +32,9 @@ export function fieldsIn(...records: BibRecord[]): Field[] {
 
 /** The field's keys, as far as the record has them. */
 export function valueIn(record: BibRecord, field: Field): BibRecord {
-  return Object.fromEntries(
-    field.keys.filter((key) => own(record, key) !== undefined).map((key) => [key, record[key]]),
-  );
+  let value: BibRecord = {};
+  for (const key of field.keys) if (own(record, key) !== undefined) value = { ...value, [key]: record[key] };
+  return value;
 }
 
 /** Whether `value` has every key of `given`, spelt the same. */
@@ -46,22 +46,24 @@ export function agreesWith(given: BibRecord, value: BibRecord): boolean {
 export function completeRecord(record: BibRecord, current: BibRecord = {}): BibRecord {
   const completed = { ...record };
   for (const field of PAIRED_FIELDS) {
-    const given = valueIn(record, field);
-    if (Object.keys(given).length > 0) Object.assign(completed, field.complete(given, valueIn(current, field)));
+    if (field.keys.every((key) => record[key] === undefined)) continue;
+    Object.assign(completed, field.complete(valueIn(record, field), valueIn(current, field)));
   }
   return completed;
 }
 
-/** JSON that does not depend on the order of keys, or on how emptiness is spelt. */
+/** Text that is the same for equal values, whatever the order of their keys and however emptiness is spelt. */
 export function canonical(value: JsonValue | undefined): string {
   if (isEmpty(value)) return '';
+  if (typeof value === 'string') return `${value.length}'${value}`;
   if (Array.isArray(value)) return `[${value.map(canonical).join()}]`;
   if (!isJsonObject(value)) return JSON.stringify(value);
-  const keys = Object.keys(value).filter((key) => !isEmpty(value[key]));
-  return `{${keys
-    .sort()
-    .map((key) => `${JSON.stringify(key)}:${canonical(value[key])}`)
-    .join()}}`;
+  let members = '';
+  for (const key of Object.keys(value).sort()) {
+    const member = canonical(value[key]);
+    if (member) members += `${key.length}:${key}=${member},`;
+  }
+  return `{${members}}`;
 }
 
 function sameValue(a: JsonValue | undefined, b: JsonValue | undefined): boolean {
@@ -94,24 +96,34 @@ function peopleField(name: PeopleField): Field {
     keys: [name, list],
     complete(given, current) {
       const leading = leadingKey(given, current, [name, list]);
-      if (leading === undefined) {
-        const cleared = isEmpty(given[name]) && !isEmpty(current[name]);
-        return cleared ? { [name]: '', [list]: [], ...given } : given;
-      }
       const listed = peopleOf(given, name);
+      if (leading === undefined) {
+        if (isEmpty(given[name])) return isEmpty(current[name]) ? given : { [name]: '', [list]: [], ...given };
+        // Reference managers write both spellings, but know no more of a person than the name.
+        const namesOnly = !listed.some(hasDetails) && peopleOf(current, name).some(hasDetails);
+        return namesOnly ? { ...given, [list]: withKnownDetails(listed, peopleOf(current, name)) } : given;
+      }
       const text = fieldText(given, name);
       if (leading === name && text && sameValue(given[name], current[name])) return current;
       const written = parseNames(text);
       if (listed.length > 0 && namesIn(written) === namesIn(listed)) return given;
       if (leading === list) return { ...given, [name]: formatNames(listed) };
-      // A name string cannot carry an ORCID or an affiliation, so those who stay keep theirs.
-      const known = new Map(peopleOf(current, name).map((person) => [displayName(person), person]));
-      return { ...given, [list]: written.map((person) => known.get(displayName(person)) ?? person) };
+      return { ...given, [list]: withKnownDetails(written, peopleOf(current, name)) };
     },
     equivalent: (a, b) =>
       canonical(peopleOf(a, name)) === canonical(peopleOf(b, name)) &&
       (!isEmpty(a[list]) || sameValue(a[name], b[name])),
   };
+}
+
+function hasDetails({ orcid, email, affiliation }: Person): boolean {
+  return Boolean(orcid ?? email ?? affiliation);
+}
+
+/** A name alone cannot carry an ORCID or an affiliation, so the people who stay keep theirs. */
+function withKnownDetails(people: readonly Person[], before: readonly Person[]): readonly Person[] {
+  const known = new Map(before.filter(hasDetails).map((person) => [displayName(person), person]));
+  return known.size === 0 ? people : people.map((person) => known.get(displayName(person)) ?? person);
 }
 
 function typeField(): Field {

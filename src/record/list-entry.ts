@@ -3,6 +3,8 @@ import type { JsonObject, JsonValue } from './record.ts';
 /** One entry of a list, as a reader hands it on: the record's fields, with `refid` and any `repo_*` instructions. */
 export interface ReadEntry {
   readonly fields: JsonObject;
+  /** A refid that a reader derived may change when the file does. This is what it would have been before. */
+  readonly formerRefid?: string;
   readonly warnings?: readonly string[];
   readonly line?: number;
 }

@@ -9,7 +9,8 @@ const NOT_CONTENT = new Set(['type', 'articletype', 'visibility', 'embargo_until
 
 /** Why these fields cannot be stored, if they cannot. Unknown fields may hold any JSON. */
 export function recordProblem(record: BibRecord): string | undefined {
-  for (const [field, value] of Object.entries(record)) {
+  for (const field of Object.keys(record)) {
+    const value = record[field];
     const problem =
       textProblem(field) ?? textProblem(value) ?? (isEmpty(value) ? undefined : shapeProblem(field, value));
     if (problem) return `The field ${JSON.stringify(field.slice(0, 80))} ${problem}.`;

@@ -80,7 +80,7 @@ declare module '../infra/postgres/database.ts' {
       reason: string;
       content_hash: string;
       files: JsonColumn<ItemFile[] | null>;
-      record: JsonColumn<BibRecord>;
+      record: JsonColumn<BibRecord | null>;
     };
     sync_links: {
       item_id: number;
@@ -88,7 +88,7 @@ declare module '../infra/postgres/database.ts' {
       userid: string;
       refid: string | null;
       refid_is_number: boolean;
-      sent_hash: string | null;
+      sent_hash: string;
       base: JsonColumn<BibRecord | null>;
       conflicts: JsonColumn<BibRecord | null>;
     };

@@ -15,7 +15,7 @@ import { type ListBody, withListBody } from './read-list-body.ts';
 
 type Parameters = Readonly<Record<string, unknown>>;
 
-const STATUSES_PER_WRITE = 1000;
+const STATUSES_PER_WRITE = 200;
 
 export function depositRoute(context: Context, gate: ListGate): RequestHandler {
   return (request, response) =>

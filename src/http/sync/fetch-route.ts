@@ -10,6 +10,8 @@ import { fetchParametersSchema } from './parameters.ts';
 
 export type ExportFormat = 'json' | keyof typeof LIST_WRITERS;
 
+const ENTRIES_PER_WRITE = 25;
+
 export function fetchRoute(context: Context): RequestHandler {
   return async (request, response) => {
     const { format, cursor: firstCursor, userid, since, limit, after } = fetchParametersSchema.parse(request.query);
@@ -42,8 +44,12 @@ export function sendList(response: Response, list: FetchedList, format: ExportFo
 async function* asJson(list: FetchedList): AsyncGenerator<string> {
   let before = '[';
   for await (const entries of list.batches()) {
-    yield before + entries.map(({ json }) => json).join(',\n');
-    before = ',\n';
+    // In small pieces: one string for a whole batch would be too large for the young heap, and cost twice as much.
+    for (let start = 0; start < entries.length; start += ENTRIES_PER_WRITE, before = ',\n') {
+      yield entries
+        .slice(start, start + ENTRIES_PER_WRITE)
+        .reduce((text, { json }, index) => text + (index > 0 ? ',\n' : '') + json, before);
+    }
   }
   yield before === '[' ? '[]\n' : ']\n';
 }

@@ -2,6 +2,7 @@ import { Kysely, PostgresDialect, sql, type Transaction as KyselyTransaction } f
 import pg from 'pg';
 import type { Log } from '../log.ts';
 import { errorCode, errorMessage, StartError } from '../start-error.ts';
+import { poolForKysely } from './statements.ts';
 
 /** Each layer adds its own tables to this interface, in its `tables.ts`. */
 export interface Tables {}
@@ -30,7 +31,7 @@ export async function connectDatabase(url: string, connections: number, log: Log
   pool.on('error', (error) => log.warn({ err: error }, 'lost a connection to Postgres'));
   // A connection that breaks between two statements of a transaction fails the next one, not the process.
   pool.on('connect', (client) => client.on('error', () => {}));
-  const db = new Kysely<Tables>({ dialect: new PostgresDialect({ pool }) });
+  const db = new Kysely<Tables>({ dialect: new PostgresDialect({ pool: poolForKysely(pool) }) });
   try {
     await checkServer(db);
     return db;

@@ -1,5 +1,6 @@
 import { verify } from '@node-rs/argon2';
 import { sql } from 'kysely';
+import { preparedStatement } from '../../infra/postgres/statements.ts';
 import { isStorableText } from '../../record/validate.ts';
 import type { Context } from '../context.ts';
 import { Refusal } from '../refusal.ts';
@@ -64,17 +65,20 @@ export function createSignIn(context: Context): SignIn {
   };
 }
 
+const secondsToWait = (key: string, limit: string): string => `(
+  select ceil(extract(epoch from expires_at - now()))::int from failed_sign_ins
+  where key = ${key} and failures >= ${limit} and expires_at > now())`;
+
+const readStanding = preparedStatement<{ role: Role | null; actsFor: string[] } & Omit<Standing, 'caller'>>(`
+  select role, to_json(acts_for) as "actsFor", password_hash as "passwordHash",
+    ${secondsToWait("$2 || ' ' || $1", '$3')} as "nameWait", ${secondsToWait('$2', '$4')} as "addressWait"
+  from (select) as always left join accounts on name = $1`);
+
 /** Throws if this name is throttled at this address: even the right password must not tell a guesser so. */
 async function standingOf({ db, settings }: Context, { name, address }: Credentials): Promise<Standing> {
-  const wait = (key: string, limit: number): unknown => sql`(
-    select ceil(extract(epoch from expires_at - now()))::int from failed_sign_ins
-    where key = ${key} and failures >= ${limit} and expires_at > now())`;
   const limit = settings.limits.maxFailedSignIns;
-  const { rows } = await sql<{ role: Role | null; actsFor: string[] } & Omit<Standing, 'caller'>>`
-    select role, acts_for as "actsFor", password_hash as "passwordHash",
-      ${wait(`${address} ${name}`, limit)} as "nameWait", ${wait(address, limit * ADDRESS_ALLOWANCE)} as "addressWait"
-    from (select) as always left join accounts on name = ${name}`.execute(db);
-  const { role, actsFor = [], passwordHash = null, nameWait = null, addressWait = null } = rows[0] ?? {};
+  const [found] = await readStanding(db, [name, address, limit, limit * ADDRESS_ALLOWANCE]);
+  const { role, actsFor = [], passwordHash = null, nameWait = null, addressWait = null } = found ?? {};
   refuseIfThrottled(nameWait);
   return { caller: role ? { name, role, actsFor } : undefined, passwordHash, nameWait, addressWait };
 }

@@ -42,11 +42,10 @@ export interface Failure {
 export interface Entry extends EntryExtras {
   readonly clientRefid: JsonValue;
   readonly refid: string | undefined;
+  readonly formerRefid: string | undefined;
   readonly submissionId: number | undefined;
   readonly originId: string | undefined;
   readonly sent: BibRecord;
-  /** The same for a replay, which then needs no merge. */
-  readonly sentHash: string;
   readonly baseVersion: number | undefined;
   readonly resolve: readonly string[];
   readonly withdraw: boolean;

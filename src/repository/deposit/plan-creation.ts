@@ -4,44 +4,46 @@ import { fieldText } from '../../record/record.ts';
 import { sameTitle } from '../../record/titles.ts';
 import { hasContent, isStorableText, recordProblem } from '../../record/validate.ts';
 import { mayDepositInto } from '../collections/collection.ts';
-import { contentHash, digest, filesColumn, recordColumns } from '../items/item-columns.ts';
+import { contentHash, digest, type RecordColumns, recordColumns } from '../items/item-columns.ts';
 import type { DeliveredItem } from '../items/item-deliveries.ts';
-import { objectionTo, statusOnArrival } from '../items/revise.ts';
+import { objectionTo } from '../items/revise.ts';
 import { forbidden } from '../refusal.ts';
 import type { Entry, Failure } from './entry.ts';
-import { type Deposit, type Plan, warningsAbout } from './plan.ts';
+import { type Deposit, warningsAbout } from './plan.ts';
 
-export function planCreation(deposit: Deposit, entry: Entry, delivered: ReadonlyMap<string, DeliveredItem>): Plan {
-  const { caller, userid, collection } = deposit;
+export interface Creation {
+  readonly json: string;
+  readonly columns: RecordColumns;
+  readonly contentHash: string;
+  readonly originId: string;
+  /** It came with the entry, and may well be another item's too. */
+  readonly originIsKnown: boolean;
+  readonly warnings: readonly string[];
+}
+
+export function planCreation(
+  deposit: Deposit,
+  entry: Entry,
+  delivered: ReadonlyMap<string, DeliveredItem>,
+): Creation | Failure {
+  const { caller, userid, collection, installationId } = deposit;
   const failure = failureOf(deposit, entry);
-  if (failure) return { failure };
-  requireDepositor(deposit);
-  const { files = [], inProgress = false } = entry;
+  if (failure) return failure;
   const record = completeRecord(entry.sent);
   const json = JSON.stringify(record);
-  const objection = objectionTo(record, collection, inProgress, deposit.limits, json);
-  if (objection) return { failure: objection };
+  const objection = objectionTo(record, collection, entry.inProgress ?? false, deposit.limits, json);
+  if (objection) return objection;
 
-  const hash = contentHash(userid, record, files);
+  const hash = contentHash(userid, record, entry.files ?? []);
   const knownOrigin = entry.originId ?? deliveredOrigin(entry, delivered);
   return {
+    json,
+    columns: recordColumns(record),
+    contentHash: hash,
+    // Made from what the client would send again, so that it is the same after a restore from an older backup.
+    originId: knownOrigin ?? digest(`${installationId}\n${caller.name}\n${userid}\n${entry.refid ?? hash}`),
+    originIsKnown: knownOrigin !== undefined,
     warnings: warningsAbout(record),
-    creation: {
-      json,
-      columns: {
-        ...recordColumns(record),
-        status: statusOnArrival(collection, inProgress),
-        in_progress: inProgress,
-        files: filesColumn(files),
-        content_hash: hash,
-        // Made from what the client would send again, so that it is the same after a restore from an older backup.
-        origin_id: knownOrigin ?? digest([deposit.installationId, caller.name, userid, entry.refid ?? hash].join('\n')),
-        origin_is_known: knownOrigin !== undefined,
-        refid: entry.refid,
-        refid_is_number: typeof entry.clientRefid === 'number',
-        sent_hash: entry.sentHash,
-      },
-    },
   };
 }
 

@@ -11,6 +11,7 @@ import { edited, objectionTo, withdrawn } from '../items/revise.ts';
 import type { Entry, Failure } from './entry.ts';
 import type { KnownItem, Match } from './find-items.ts';
 import { type Deposit, type Plan, warningsAbout } from './plan.ts';
+import { sentHashOf } from './read-entry.ts';
 import type { Link, SyncedItem } from './sync-links.ts';
 
 type Found = Extract<Match, { item: KnownItem }>;
@@ -26,7 +27,7 @@ export function planWithoutRecord({ caller }: Deposit, entry: Entry, { item, by 
 export function planUpdate(deposit: Deposit, entry: Entry, found: Found, synced: SyncedItem): Plan {
   const { caller } = deposit;
   const { item: known } = found;
-  const collection = deposit.collections.get(known.collection) ?? deposit.collection;
+  const collection = deposit.collections.get(synced.item.collection) ?? deposit.collection;
   const back = synced.item.withdrawnBy === null ? undefined : reinstated(synced.item);
   const item: Item = back?.after ?? synced.item;
   const working = workingCopy(item);
@@ -44,7 +45,7 @@ export function planUpdate(deposit: Deposit, entry: Entry, found: Found, synced:
     found.by === 'refid' &&
     isAnotherWork(entry.sent, [working.record, synced.base, { ...synced.base, ...conflicts }])
   ) {
-    const message = `The refid ${entry.refid} belongs to "${known.title}". Give this entry another refid, or send the repo_submissionid to retitle that item.`;
+    const message = `The refid ${entry.refid} belongs to "${item.title}". Give this entry another refid, or send the repo_submissionid to retitle that item.`;
     return { failure: { code: 'refid_reused', message } };
   }
   if (entry.withdraw) return { item: known, revision: withdrawn(item, caller, collection) };
@@ -75,7 +76,7 @@ export function planUpdate(deposit: Deposit, entry: Entry, found: Found, synced:
 
 /** Content that matches some version of the item brings nothing new either. */
 function isReplay(entry: Entry, { item, by }: Found): boolean {
-  return by === 'content' || (item.sentHash === entry.sentHash && entry.resolve.length === 0);
+  return by === 'content' || (item.sentHash === sentHashOf(entry) && entry.resolve.length === 0);
 }
 
 function refidChanged(entry: Entry, item: KnownItem): boolean {
@@ -102,18 +103,13 @@ function changedLink(entry: Entry, known: KnownItem, synced: SyncedItem, merged:
     refidChanged(entry, known) ||
     canonical(merged.conflicts) !== canonical(known.conflicts ?? {}) ||
     Object.keys(merged.conflicts).length !== Object.keys(known.conflicts ?? {}).length;
-  if (
-    known.linked &&
-    !showsInFetch &&
-    known.sentHash === entry.sentHash &&
-    canonical(merged.base) === canonical(synced.base)
-  )
+  if (!showsInFetch && known.sentHash === sentHashOf(entry) && canonical(merged.base) === canonical(synced.base))
     return undefined;
   return {
     itemId: known.id,
     refid: entry.refid ?? known.refid,
-    refidIsNumber: refidChanged(entry, known) ? typeof entry.clientRefid === 'number' : (known.refidIsNumber ?? false),
-    sentHash: entry.sentHash,
+    refidIsNumber: refidChanged(entry, known) ? typeof entry.clientRefid === 'number' : synced.refidIsNumber,
+    sentHash: sentHashOf(entry),
     base: merged.base,
     conflicts: Object.keys(merged.conflicts).length > 0 ? merged.conflicts : null,
     showsInFetch,

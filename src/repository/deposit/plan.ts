@@ -4,10 +4,9 @@ import type { Conflict } from '../../record/merge.ts';
 import { type BibRecord, fieldText } from '../../record/record.ts';
 import type { Caller } from '../accounts/caller.ts';
 import type { Collection } from '../collections/collection.ts';
-import type { ItemHead } from '../items/item.ts';
+import type { StatusSource } from '../items/item-status.ts';
 import type { Revision } from '../items/revise.ts';
 import type { Failure } from './entry.ts';
-import type { NewItem } from './insert-items.ts';
 import type { Link } from './sync-links.ts';
 
 /** What holds for the whole of one deposit. */
@@ -21,12 +20,12 @@ export interface Deposit {
   readonly limits: Limits;
 }
 
-/** What is to be done with one entry, decided before anything is written. */
+/** What is done with one entry. */
 export interface Plan {
-  /** The existing item, unless the client must not be pointed to it. */
-  readonly item?: ItemHead;
+  /** Its item, unless the client must not be pointed to it. */
+  readonly item?: StatusSource;
   readonly failure?: Failure;
-  readonly creation?: NewItem;
+  readonly created?: boolean;
   readonly revision?: Revision;
   readonly link?: Link;
   readonly conflicts?: Conflict[];

@@ -1,7 +1,7 @@
 import { isEmpty, type JsonObject, type JsonValue, valueText } from '../../record/record.ts';
 import { isStorableText } from '../../record/validate.ts';
 import { parseOriginUrn } from '../items/item.ts';
-import { digest } from '../items/item-columns.ts';
+import { digest, fingerprint } from '../items/item-columns.ts';
 import type { DepositEntry, Entry, Failure } from './entry.ts';
 
 const LONGEST_REFID = 500;
@@ -15,9 +15,11 @@ export function readEntry(given: DepositEntry): Entry {
   const fields: JsonObject = broken ? { refid: given.refid, repo_submissionid: given.submissionId } : given.fields;
   const extras = broken ? undefined : given;
   const ownOrigin = parseOriginUrn(valueText(fields['origin_id']));
-  const sent = Object.fromEntries(
-    Object.entries(fields).filter(([name]) => isRecordField(name) && !(ownOrigin && name === 'origin_id')),
-  );
+  const sent: Record<string, JsonValue | undefined> = {};
+  for (const name of Object.keys(fields)) {
+    if (name === '__proto__') Object.defineProperty(sent, name, { value: fields[name], enumerable: true });
+    else if (isRecordField(name) && !(ownOrigin && name === 'origin_id')) sent[name] = fields[name];
+  }
   const {
     refid,
     repo_submissionid: id,
@@ -29,10 +31,10 @@ export function readEntry(given: DepositEntry): Entry {
   return {
     clientRefid: refid ?? '',
     refid: isRefid(refid) ? String(refid) : undefined,
+    formerRefid: isRefid(extras?.formerRefid) ? extras.formerRefid : undefined,
     submissionId: positiveInteger(id),
     originId: ownOrigin ?? extras?.sameAs?.map(parseOriginUrn).find(Boolean),
     sent,
-    sentHash: digest(`${baseVersion}${JSON.stringify(sent)}`),
     baseVersion,
     resolve: isEmpty(resolve) ? [] : [resolve].flat().map(valueText),
     withdraw: withdraw === true || withdraw === 'true',
@@ -44,6 +46,11 @@ export function readEntry(given: DepositEntry): Entry {
     line: broken ? undefined : given.line,
     failure: broken ? { code: given.error, message: given.message } : instructionFailure(fields),
   };
+}
+
+/** The same for a replay, which then needs no merge. */
+export function sentHashOf({ baseVersion, sent }: Entry): string {
+  return digest(`${baseVersion}\n${fingerprint(sent, Object.keys(sent))}`);
 }
 
 function instructionFailure(fields: JsonObject): Failure | undefined {

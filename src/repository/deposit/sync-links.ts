@@ -4,8 +4,8 @@ import { mapInTurns } from '../../infra/take-turns.ts';
 import type { BibRecord } from '../../record/record.ts';
 import { logChanges } from '../changes/change-log.ts';
 import type { Item } from '../items/item.ts';
-import { jsonTexts } from '../items/item-columns.ts';
-import { ITEM_COLUMNS } from '../items/load-items.ts';
+import { idArray, jsonTexts } from '../items/item-columns.ts';
+import { ITEM_COLUMNS, recordOfVersion } from '../items/load-items.ts';
 
 /** What an account now knows of an item. */
 export interface Link {
@@ -21,6 +21,7 @@ export interface Link {
 
 export interface SyncedItem {
   readonly item: Item;
+  readonly refidIsNumber: boolean;
   readonly base: BibRecord;
   /** The record at the entry's `repo_base_version`, if it gave one that exists. */
   readonly namedBase: BibRecord | null;
@@ -31,28 +32,28 @@ export interface WantedItem {
   readonly baseVersion: number | undefined;
 }
 
+/** In the order asked for. */
 export async function loadSyncedItems(
   trx: Transaction,
   account: string,
   wanted: readonly WantedItem[],
-): Promise<Map<WantedItem, SyncedItem>> {
-  if (wanted.length === 0) return new Map();
-  const { rows } = await sql<Item & { position: number; base: BibRecord | null; namedBase: BibRecord | null }>`
-    select ${ITEM_COLUMNS}, position,
-      coalesce(
-        (select base from sync_links where item_id = items.id and account = ${account}),
-        (select record from item_versions where item_id = items.id and version = 1 and items.version > 1)
-      ) as base,
-      (select record from item_versions where item_id = items.id and version = wanted.base_version) as "namedBase"
-    from unnest(${wanted.map(({ id }) => id)}::bigint[], ${wanted.map(({ baseVersion }) => baseVersion)}::bigint[])
+): Promise<SyncedItem[]> {
+  if (wanted.length === 0) return [];
+  const { rows } = await sql<Item & Omit<SyncedItem, 'item' | 'base'> & { base: BibRecord | null }>`
+    select ${ITEM_COLUMNS}, coalesce(link.refid_is_number, false) as "refidIsNumber",
+      coalesce(link.base, (select record from item_versions where item_id = items.id and version = 1)) as base,
+      ${recordOfVersion(sql`wanted.base_version`)} as "namedBase"
+    from unnest(${idArray(wanted.map(({ id }) => id))}, ${wanted.map(({ baseVersion }) => baseVersion)}::bigint[])
       with ordinality as wanted (id, base_version, position)
-    cross join lateral (select * from items where items.id = wanted.id offset 0) as items`.execute(trx);
-  const synced = new Map<WantedItem, SyncedItem>();
-  for (const { position, base, namedBase, ...item } of rows) {
-    const key = wanted[position - 1];
-    if (key) synced.set(key, { item, base: base ?? item.record, namedBase });
-  }
-  return synced;
+    cross join lateral (select * from items where items.id = wanted.id offset 0) as items
+    left join lateral (select * from sync_links where item_id = items.id and account = ${account} offset 0) as link on true
+    order by position`.execute(trx);
+  return mapInTurns(rows, ({ base, namedBase, refidIsNumber, ...item }) => ({
+    item,
+    base: base ?? item.record,
+    namedBase,
+    refidIsNumber,
+  }));
 }
 
 export async function saveLinks(

@@ -1,4 +1,4 @@
-import { sql } from 'kysely';
+import { preparedStatement } from '../../infra/postgres/statements.ts';
 import type { Context } from '../context.ts';
 import { invalid, Refusal } from '../refusal.ts';
 
@@ -23,18 +23,17 @@ interface PositionRow extends Cursor {
   readonly changed: number[] | null;
 }
 
+const readPosition = preparedStatement<PositionRow>(`
+  select epoch, pg_current_snapshot() as snapshot,
+    coalesce((select txid from changes where userid = $1 order by txid desc limit 1), pruned_through) as latest,
+    pg_snapshot_xmin($2) <= pruned_through or pg_snapshot_xmax($2) > pg_snapshot_xmax(pg_current_snapshot()) as expired,
+    (select json_agg(distinct item_id order by item_id) from changes, unnest(item_ids) as item_id
+      where userid = $1 and txid >= pg_snapshot_xmin($2) and not pg_visible_in_snapshot(txid, $2)) as changed
+  from installation`);
+
 export async function positionOf({ db }: Context, userid: string, since: string | undefined): Promise<Position> {
   const seen = since === undefined ? undefined : decodeCursor(since);
-  const snapshot = sql`${seen?.snapshot ?? null}::pg_snapshot`;
-  const { rows } = await sql<PositionRow>`
-    select epoch, pg_current_snapshot() as snapshot,
-      coalesce((select txid from changes where userid = ${userid} order by txid desc limit 1), pruned_through) as latest,
-      pg_snapshot_xmin(${snapshot}) <= pruned_through
-        or pg_snapshot_xmax(${snapshot}) > pg_snapshot_xmax(pg_current_snapshot()) as expired,
-      (select json_agg(distinct item_id order by item_id) from changes, unnest(item_ids) as item_id
-        where userid = ${userid} and txid >= pg_snapshot_xmin(${snapshot}) and not pg_visible_in_snapshot(txid, ${snapshot})) as changed
-    from installation`.execute(db);
-  const [now] = rows;
+  const [now] = await readPosition(db, [userid, seen?.snapshot]);
   if (!now) throw new Error('The installation row is missing.');
   if (seen && (now.expired || seen.epoch !== now.epoch)) {
     throw new Refusal('gone', 'cursor_expired', 'The cursor can no longer be honoured. Fetch the whole list again.');
@@ -50,7 +49,7 @@ export async function positionOf({ db }: Context, userid: string, since: string 
   };
 }
 
-export function decodeCursor(text: string): Cursor {
+function decodeCursor(text: string): Cursor {
   const parts = /^([0-9a-f-]{36})\/(([1-9]\d{0,17}):(\d{1,18}):(\d{1,18}(?:,\d{1,18})*)?)$/.exec(
     Buffer.from(text, 'base64url').toString('latin1').slice(0, 50_000),
   );

@@ -1,9 +1,10 @@
 import { hash } from 'node:crypto';
-import { type RawBuilder, sql } from 'kysely';
+import { sql } from 'kysely';
+import type { Database } from '../../infra/postgres/database.ts';
 import { type Caller, requireManages, useridFor } from '../accounts/caller.ts';
 import type { Context } from '../context.ts';
 import { positionOf } from './cursor.ts';
-import { type ListedEntry, readBatch } from './list-entries.ts';
+import { type ListedEntry, readEntries } from './list-entries.ts';
 
 export interface FetchRequest {
   readonly userid?: string;
@@ -25,57 +26,63 @@ export interface FetchedList {
   batches(): AsyncIterable<readonly ListedEntry[]>;
 }
 
-const ENTRIES_PER_BATCH = 2000;
+/** Which items to send, in order, and how large their records are. */
+interface Contents {
+  readonly ids: readonly number[];
+  readonly sizes: readonly number[];
+}
+
+const ENTRIES_PER_BATCH = 1000;
+const BYTES_PER_BATCH = 4 * 2 ** 20;
 
 export async function fetchList(context: Context, caller: Caller, request: FetchRequest): Promise<FetchedList> {
   const userid = useridFor(caller, request.userid);
   requireManages(caller, userid);
   const { cursor, mark, changedIds } = await positionOf(context, userid, request.since);
-  const { after = 0, limit } = request;
-  const next = limit === undefined ? undefined : await endOfPage(context, userid, changedIds, after, limit);
-  const last = next ?? Number.MAX_SAFE_INTEGER;
+  const { limit } = request;
+  // A whole list is looked up only when it is read, which a matching ETag spares.
+  const page = limit === undefined ? undefined : await contentsOf(context.db, userid, changedIds, request);
 
   async function* batches(): AsyncGenerator<readonly ListedEntry[]> {
-    for (let from = after; ;) {
-      const ids = changedIds?.filter((id) => id > from && id <= last).slice(0, ENTRIES_PER_BATCH);
-      if (ids?.length === 0) return;
-      const condition = ids
-        ? sql`id = any(${ids}) and userid = ${userid}`
-        : sql`${listed(userid, from)} and id <= ${last}`;
-      const { entries, full } = await readBatch(context, caller, condition, ENTRIES_PER_BATCH);
-      if (entries.length > 0) yield entries;
-      const reached = full ? entries.at(-1)?.id : ids?.at(-1);
-      if (reached === undefined) return;
-      from = reached;
+    const { ids, sizes } = page ?? (await contentsOf(context.db, userid, changedIds, request));
+    let reading: Promise<ListedEntry[]> | undefined;
+    for (const batch of inBatches({ ids: ids.slice(0, limit), sizes })) {
+      const ready = reading;
+      // Postgres reads the next batch while this one is being sent.
+      reading = readEntries(context, caller, batch, changedIds !== undefined);
+      reading.catch(() => {});
+      if (ready) yield await ready;
     }
+    if (reading) yield await reading;
   }
 
   const tag = hash('sha1', JSON.stringify([mark, caller, userid, request, context.urls.base]), 'base64url');
+  const next = limit !== undefined && page && page.ids.length > limit ? page.ids[limit - 1] : undefined;
   return { cursor, tag, next, batches };
 }
 
-function listed(userid: string, after: number): RawBuilder<boolean> {
-  return sql`userid = ${userid} and id > ${after} and withdrawn_by is null`;
-}
-
-async function endOfPage(
-  { db }: Context,
+/** One more than the limit, to show whether there is a next page. */
+async function contentsOf(
+  db: Database,
   userid: string,
   changedIds: readonly number[] | undefined,
-  after: number,
-  limit: number,
-): Promise<number | undefined> {
-  const lastAndNext = changedIds
-    ? changedIds.filter((id) => id > after).slice(limit - 1, limit + 1)
-    : (
-        await db
-          .selectFrom('items')
-          .select('id')
-          .where(listed(userid, after))
-          .orderBy('id')
-          .offset(limit - 1)
-          .limit(2)
-          .execute()
-      ).map(({ id }) => id);
-  return lastAndNext.length === 2 ? lastAndNext[0] : undefined;
+  { after = 0, limit }: FetchRequest,
+): Promise<Contents> {
+  const none = { ids: [], sizes: [] };
+  if (changedIds?.length === 0) return none;
+  const { rows } = await sql<Contents>`
+    select to_json(array_agg(id)) as ids, to_json(array_agg(record_bytes)) as sizes from (
+      select id, record_bytes from items
+      where userid = ${userid} and id > ${after} and ${changedIds ? sql`id = any(${changedIds})` : sql`withdrawn_by is null`}
+      order by id limit ${limit === undefined ? null : limit + 1}
+    ) as listed having count(*) > 0`.execute(db);
+  return rows[0] ?? none;
+}
+
+function* inBatches({ ids, sizes }: Contents): Generator<number[]> {
+  for (let start = 0, end = 0; start < ids.length; start = end) {
+    for (let bytes = 0; end < ids.length && end - start < ENTRIES_PER_BATCH && bytes < BYTES_PER_BATCH; end++)
+      bytes += sizes[end] ?? 0;
+    yield ids.slice(start, end);
+  }
 }

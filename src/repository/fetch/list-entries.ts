@@ -1,4 +1,4 @@
-import { type RawBuilder, sql } from 'kysely';
+import { sql } from 'kysely';
 import { z } from 'zod';
 import type { ItemFile } from '../../record/item-file.ts';
 import { openConflicts } from '../../record/merge.ts';
@@ -6,10 +6,11 @@ import type { BibRecord } from '../../record/record.ts';
 import type { Caller } from '../accounts/caller.ts';
 import type { Context } from '../context.ts';
 import { fileLinks, fileLinkSchema } from '../items/file-links.ts';
-import { type ItemHead, originUrn } from '../items/item.ts';
+import { originUrn } from '../items/item.ts';
+import { idArray } from '../items/item-columns.ts';
 import { deliveriesOf, itemDeliverySchema } from '../items/item-deliveries.ts';
-import { itemStatus, itemStatusSchema } from '../items/item-status.ts';
-import { HEAD_COLUMNS } from '../items/load-items.ts';
+import { itemStatus, itemStatusSchema, type StatusSource } from '../items/item-status.ts';
+import { STATUS_COLUMNS } from '../items/load-items.ts';
 import { duplicatesOf } from '../items/works.ts';
 
 export const listEntrySchema = itemStatusSchema
@@ -29,63 +30,52 @@ export interface ListedEntry {
   readonly json: string;
 }
 
-export interface Batch {
-  readonly entries: readonly ListedEntry[];
-  /** A limit cut it short, so there may be more. */
-  readonly full: boolean;
-}
-
-interface Row extends ItemHead {
+interface Row extends StatusSource {
+  readonly collection: string;
+  readonly originId: string;
   readonly recordJson: string;
-  readonly recordBytes: number;
   readonly files: ItemFile[] | null;
-  readonly refid: string | null;
-  readonly refidIsNumber: boolean | null;
+  readonly refid: string | number | null;
   readonly conflicts: BibRecord | null;
 }
 
-const BYTES_PER_BATCH = 16 * 2 ** 20;
-
-/** The first entries that meet a condition on `items`, in order of id. */
-export async function readBatch(
-  context: Context,
+/** In order of id. Withdrawn items come as tombstones, or not at all. */
+export async function readEntries(
+  { db, urls }: Context,
   caller: Caller,
-  condition: RawBuilder<unknown>,
-  limit: number,
-): Promise<Batch> {
-  const { db } = context;
-  const { rows } = await sql<Row>`
-    select ${HEAD_COLUMNS}, items.record::text as "recordJson", items.record_bytes as "recordBytes", items.files,
-      link.refid, link.refid_is_number as "refidIsNumber", link.conflicts
-    from (
-      select *, sum(record_bytes) over (order by id rows between unbounded preceding and 1 preceding) as bytes_before
-      from items where ${condition} order by id limit ${limit}
-    ) as items
-    left join lateral (select * from sync_links where item_id = items.id and account = ${caller.name} offset 0) as link on true
-    where coalesce(bytes_before, 0) < ${BYTES_PER_BATCH} order by items.id`.execute(db);
-  if (rows.length === 0) return { entries: [], full: false };
+  ids: readonly number[],
+  withTombstones: boolean,
+): Promise<ListedEntry[]> {
+  const [{ rows }, deliveries, duplicates] = await Promise.all([
+    sql<Row>`
+      select items.*, link.conflicts, case when link.refid_is_number then link.refid::json else to_json(link.refid) end as refid
+      from unnest(${idArray(ids)}) as wanted (id)
+      cross join lateral (
+        select ${STATUS_COLUMNS}, collection, origin_id as "originId", record::text as "recordJson", files
+        from items where items.id = wanted.id and (withdrawn_by is null or ${withTombstones}) offset 0
+      ) as items
+      left join lateral (select * from sync_links where item_id = items.id and account = ${caller.name} offset 0) as link on true
+    `.execute(db),
+    deliveriesOf(db, ids),
+    duplicatesOf(db, caller, ids),
+  ]);
 
-  const ids = rows.map(({ id }) => id);
-  const [deliveries, duplicates] = await Promise.all([deliveriesOf(db, ids), duplicatesOf(db, caller, ids)]);
-  const entries = rows.map((row): ListedEntry => {
-    const refid = row.refidIsNumber ? Number(row.refid) : (row.refid ?? '');
-    if (row.withdrawnBy !== null)
-      return { id: row.id, json: JSON.stringify({ repo_submissionid: row.id, refid, repo_deleted: true }) };
+  function jsonOf(row: Row): string {
+    const refid = row.refid ?? '';
+    if (row.withdrawnBy !== null) return JSON.stringify({ repo_submissionid: row.id, refid, repo_deleted: true });
     const conflicts = row.conflicts
       ? openConflicts({ ...(JSON.parse(row.recordJson) as BibRecord), ...row.proposal?.fields }, row.conflicts)
       : undefined;
-    const status = JSON.stringify({
-      refid,
-      ...itemStatus(context.urls, row, conflicts, duplicates.get(row.id)),
-      repo_collection: row.collection,
-      repo_origin_id: originUrn(row),
-      repo_files: row.files ? fileLinks(context.urls, row.id, row.files) : undefined,
-      repo_deliveries: deliveries.get(row.id) ?? [],
-    });
-    return { id: row.id, json: row.recordJson === '{}' ? status : `${status.slice(0, -1)},${row.recordJson.slice(1)}` };
-  });
-  return {
-    entries,
-    full: rows.length === limit || rows.reduce((bytes, row) => bytes + row.recordBytes, 0) >= BYTES_PER_BATCH,
-  };
+    const status = JSON.stringify(
+      Object.assign(itemStatus(urls, row, conflicts, duplicates.get(row.id)), {
+        repo_collection: row.collection,
+        repo_origin_id: originUrn(row),
+        repo_files: row.files ? fileLinks(urls, row.id, row.files) : undefined,
+        repo_deliveries: deliveries.get(row.id) ?? [],
+        refid,
+      }),
+    );
+    return row.recordJson === '{}' ? status : `${status.slice(0, -1)},${row.recordJson.slice(1)}`;
+  }
+  return rows.sort((a, b) => a.id - b.id).map((row) => ({ id: row.id, json: jsonOf(row) }));
 }

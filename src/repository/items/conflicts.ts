@@ -7,6 +7,7 @@ import type { Context } from '../context.ts';
 import { notFound } from '../refusal.ts';
 import { reviseItem } from './edit-item.ts';
 import { type Item, workingCopy } from './item.ts';
+import { recordOfVersion } from './load-items.ts';
 import { edited } from './revise.ts';
 
 export interface AccountConflict extends Conflict {
@@ -60,7 +61,9 @@ export function settleConflict(
 
 async function statesInConflict(db: Database, id: number): Promise<(SyncState & { account: string })[]> {
   const { rows } = await sql<SyncState & { account: string }>`
-    select account, conflicts, coalesce(base, (select record from item_versions where item_id = ${id} and version = 1)) as base
-    from sync_links where item_id = ${id} and conflicts is not null order by account`.execute(db);
+    select account, conflicts, coalesce(base, ${recordOfVersion(sql`1`)}) as base
+    from sync_links join items on items.id = item_id where item_id = ${id} and conflicts is not null order by account`.execute(
+    db,
+  );
   return rows;
 }

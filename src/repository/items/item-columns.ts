@@ -4,7 +4,7 @@ import { visibilityOf } from '../../record/access.ts';
 import { canonical } from '../../record/fields.ts';
 import { arxivIdOf, doiOf, pubmedIdOf } from '../../record/identifiers.ts';
 import { contentFiles, type ItemFile } from '../../record/item-file.ts';
-import { type BibRecord, fieldText } from '../../record/record.ts';
+import { type BibRecord, fieldText, isEmpty } from '../../record/record.ts';
 import { TITLE_LENGTH } from '../../record/titles.ts';
 
 /** What an item's row copies from its record. */
@@ -35,7 +35,23 @@ export function digest(text: string): string {
 /** The same for identical content of one owner, whatever the order of its fields. */
 export function contentHash(userid: string, record: BibRecord, files: readonly ItemFile[]): string {
   const bytes = contentFiles(files).map((file) => file.sha256);
-  return digest(`${userid}\n${bytes.sort().join()}\n${canonical(record)}`);
+  const filled = Object.keys(record).filter((field) => !isEmpty(record[field]));
+  return digest(`${userid}\n${bytes.sort().join()}\n${fingerprint(record, filled.sort())}`);
+}
+
+/** Text that only these values give. Text needs no escaping here, since a record cannot hold U+0000. */
+export function fingerprint(record: BibRecord, fields: readonly string[]): string {
+  let text = '';
+  for (const field of fields) {
+    const value = record[field];
+    text += typeof value === 'string' ? `${field}\0'${value}\0` : `${field}\0${canonical(value)}\0`;
+  }
+  return text;
+}
+
+/** The driver quotes each element of an array, which for 10,000 ids takes longer than the query. */
+export function idArray(ids: readonly number[]): RawBuilder<number[]> {
+  return sql`${`{${ids.join()}}`}::bigint[]`;
 }
 
 export function filesColumn(files: readonly ItemFile[]): readonly ItemFile[] | null {

@@ -59,5 +59,6 @@ export function originUrn(item: Pick<ItemHead, 'originId'>): string {
 }
 
 export function parseOriginUrn(text: string): string | undefined {
+  if (text === '') return undefined;
   return /^urn:uuid:([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})$/.exec(text.trim().toLowerCase())?.[1];
 }

@@ -1,18 +1,28 @@
-import { sql } from 'kysely';
+import { type RawBuilder, sql } from 'kysely';
 import type { Database, Transaction } from '../../infra/postgres/database.ts';
+import type { BibRecord } from '../../record/record.ts';
 import type { Item } from './item.ts';
 import { lockOwners } from './owner-lock.ts';
 
+/** The columns of `items` that make a `StatusSource`. */
+export const STATUS_COLUMNS = sql`
+  items.id, items.version, items.status, items.status_message as "statusMessage", items.withdrawn_by as "withdrawnBy",
+  items.in_progress as "inProgress", items.accession_id as "accessionId", items.accession_url as "accessionUrl",
+  items.proposal, (items.modified_at at time zone 'UTC')::text as modified`;
+
 /** The columns of `items` that make an `ItemHead`. */
-export const HEAD_COLUMNS = sql`
-  items.id, items.userid, items.collection, items.version, items.status, items.status_message as "statusMessage",
-  items.withdrawn_by as "withdrawnBy", items.in_progress as "inProgress", items.accession_id as "accessionId",
-  items.accession_url as "accessionUrl", items.origin_id as "originId", items.work_id as "workId", items.visibility,
-  items.title, items.proposal, (items.modified_at at time zone 'UTC')::text as modified`;
+export const HEAD_COLUMNS = sql`${STATUS_COLUMNS},
+  items.userid, items.collection, items.origin_id as "originId", items.work_id as "workId", items.visibility, items.title`;
 
 /** The columns of `items` that make an `Item`. */
 export const ITEM_COLUMNS = sql`${HEAD_COLUMNS},
   items.created_at as "createdAt", items.modified_at as "modifiedAt", items.record, coalesce(items.files, '[]') as files`;
+
+/** The record of one version of the row of `items` in scope; null if it has no such version. */
+export function recordOfVersion(version: RawBuilder<unknown>): RawBuilder<BibRecord | null> {
+  return sql`(select coalesce(versions.record, items.record) from item_versions as versions
+    where versions.item_id = items.id and versions.version = ${version})`;
+}
 
 /** In order of id, with no check of who is asking. */
 export async function loadItems(db: Database, ids: readonly number[]): Promise<Item[]> {

@@ -3,6 +3,7 @@ import { type Caller, requireStaff } from '../accounts/caller.ts';
 import { audit } from '../audit.ts';
 import type { Collection } from '../collections/collection.ts';
 import type { Context } from '../context.ts';
+import { ERASED_BY } from '../personal-data/erased.ts';
 import { Refusal } from '../refusal.ts';
 import { reviseItem } from './edit-item.ts';
 import { type Item, type Status, workingCopy } from './item.ts';
@@ -40,9 +41,9 @@ function decided(
   reason: string,
 ): Revision | undefined {
   if (decision === 'withdraw') return withdrawn(before, caller, collection, reason);
-  if (decision === 'reinstate') return before.withdrawnBy === null ? undefined : reinstated(before, reason);
-
   const refuse = (code: string, why: string): Refusal => new Refusal('conflict', code, `Item ${before.id} ${why}.`);
+  if (before.withdrawnBy === ERASED_BY) throw refuse('erased', "was erased at its owner's request");
+  if (decision === 'reinstate') return before.withdrawnBy === null ? undefined : reinstated(before, reason);
   if (before.withdrawnBy !== null) throw refuse('withdrawn', 'is withdrawn. Reinstate it first');
   if (before.inProgress) throw refuse('in_progress', 'is still being deposited');
   const { proposal } = before;

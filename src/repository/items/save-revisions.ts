@@ -37,6 +37,7 @@ export async function saveRevisions(
     };
   });
 
+  const ids = rows.map(({ id }) => id);
   const { rows: heads } = await sql<ItemHead>`
     with next as (
       select * from json_to_recordset(${JSON.stringify(rows)}) as given (
@@ -44,22 +45,27 @@ export async function saveRevisions(
         in_progress boolean, accession_url text, proposal json, files jsonb, content_hash uuid, reidentified boolean,
         visibility text, title text, doi text, arxiv text, pubmed text
       ) join unnest(${jsonTexts(records)}) with ordinality as records (record, position) using (position)
+    ), superseded as (
+      update item_versions set record = items.record from next join items using (id)
+      where next.action is not null and item_id = items.id and item_versions.version = items.version
+        and item_id = any(${ids}) and items.id = any(${ids})
     ), saved as (
       update items set
         version = version + (next.action is not null)::int,
         modified_at = case when next.action is null then modified_at
           else greatest(date_trunc('second', clock_timestamp()), modified_at + interval '1 second') end,
         accession_id = coalesce(accession_id, case when next.status = 'accepted' then nextval('accession_ids') end),
-        work_id = case when next.reidentified then nextval('work_ids') else work_id end,
+        work_id = case when next.reidentified and (select true from items as other where other.work_id = items.work_id and other.id <> items.id limit 1)
+          then nextval('item_ids') else work_id end,
         status = next.status, status_message = next.status_message, withdrawn_by = next.withdrawn_by,
         in_progress = next.in_progress, accession_url = next.accession_url, proposal = next.proposal, files = next.files,
         visibility = next.visibility, title = next.title, doi = next.doi, arxiv = next.arxiv, pubmed = next.pubmed,
         record_bytes = octet_length(next.record), record = next.record::json
-      from next where items.id = next.id and items.id = any(${rows.map(({ id }) => id)})
+      from next where items.id = next.id and items.id = any(${ids})
       returning items.*, next.action, next.reason, next.content_hash
     ), versions as (
-      insert into item_versions (item_id, version, actor, action, status, reason, content_hash, files, record)
-      select id, version, ${actor}, action, status, reason, content_hash, files, record from saved where action is not null
+      insert into item_versions (item_id, version, actor, action, status, reason, content_hash, files)
+      select id, version, ${actor}, action, status, reason, content_hash, files from saved where action is not null
     ), logged as (
       ${appendingChanges(sql`select id, userid, coalesce(action, 'notice') as kind from saved`)}
     )

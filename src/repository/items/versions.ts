@@ -1,4 +1,5 @@
 import jsonPatch from 'fast-json-patch';
+import { sql } from 'kysely';
 import { z } from 'zod';
 import type { Database } from '../../infra/postgres/database.ts';
 import type { BibRecord } from '../../record/record.ts';
@@ -22,6 +23,8 @@ export const versionSchema = z.object({
 });
 export type Version = z.output<typeof versionSchema>;
 
+const RECORD = sql<BibRecord>`coalesce(record, (select record from items where id = item_id))`.as('record');
+
 /** Oldest first. */
 export async function listVersions(
   context: Context,
@@ -33,7 +36,8 @@ export async function listVersions(
   const after = Math.min(page.after ?? 0, 2 ** 30);
   const rows = await context.db
     .selectFrom('item_versions')
-    .select(['version', 'at', 'actor', 'action', 'status', 'reason', 'files', 'record'])
+    .select(['version', 'at', 'actor', 'action', 'status', 'reason', 'files'])
+    .select(RECORD)
     .where('item_id', '=', id)
     .where('version', '>=', after)
     .where('version', '<=', after + page.limit + 1)
@@ -54,7 +58,7 @@ export async function listVersions(
 export async function recordAtVersion(db: Database, id: number, version: number): Promise<BibRecord> {
   const found = await db
     .selectFrom('item_versions')
-    .select('record')
+    .select(RECORD)
     .where('item_id', '=', id)
     .where('version', '=', version)
     .executeTakeFirst();

@@ -5,6 +5,7 @@ import { sameTitle, titleKey } from '../../record/titles.ts';
 import type { Caller } from '../accounts/caller.ts';
 import { appendingChanges } from '../changes/change-log.ts';
 import type { ItemHead } from './item.ts';
+import { idArray } from './item-columns.ts';
 import { maySee } from './item-access.ts';
 
 interface Candidate {
@@ -77,11 +78,12 @@ export async function duplicatesOf(
   itemIds: readonly number[],
 ): Promise<Map<number, number[]>> {
   if (itemIds.length === 0) return new Map();
+  const ids = idArray(itemIds);
   const { rows } = await sql<Pick<ItemHead, 'id' | 'workId' | 'userid' | 'status' | 'withdrawnBy' | 'visibility'>>`
     select id, work_id as "workId", userid, status, withdrawn_by as "withdrawnBy", visibility from items
     where work_id = any(array(
-      select work_id from items as given where id = any(${itemIds})
-      and (select true from items where items.work_id = given.work_id and items.id <> given.id limit 1)
+      select work_id from items where work_id <> id and id = any(${ids})
+      union select work_id from items where work_id <> id and work_id = any(${ids})
     )) order by id`.execute(db);
   const shownByWork = new Map<number, number[]>();
   for (const item of rows) {
