@@ -73,7 +73,7 @@ async function stamp(trx: Transaction, itemIds: readonly number[]): Promise<void
     cross join next
     where items.accession_id is not null and (${IS_PUBLIC}
       or (select true from oai_records where item_id = items.id)
-      or (select true from item_versions where item_id = items.id and status = 'accepted' and action <> 'erased'
+      or (select true from item_versions where item_id = items.id and status = 'accepted' and action <> 'erased' and record is not null
         and lower(coalesce(nullif(trim(record ->> 'visibility'), ''), 'public')) = 'public' limit 1))
     on conflict (item_id) do update set collection = excluded.collection, deleted = excluded.deleted,
       datestamp = excluded.datestamp, serial = excluded.serial, files_open_at = excluded.files_open_at
