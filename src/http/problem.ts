@@ -2,6 +2,7 @@ import { STATUS_CODES } from 'node:http';
 import type { ErrorRequestHandler } from 'express';
 import { z } from 'zod';
 import { ListTooLarge, UnreadableList } from '../formats/list-errors.ts';
+import { FileStoreUnavailable } from '../infra/files/store-faults.ts';
 import type { Log } from '../infra/log.ts';
 import { isDiskFull, isUnavailable, isUnstorable } from '../infra/postgres/faults.ts';
 import { errorMessage } from '../infra/start-error.ts';
@@ -61,7 +62,7 @@ export function problemOf(error: unknown, log: Log): Problem {
 
   log.error({ err: error }, 'request failed');
   if (isDiskFull(error)) return problem(507, 'disk_full', 'The server has no room to store this. Try again later.', 60);
-  if (isUnavailable(error))
+  if (isUnavailable(error) || error instanceof FileStoreUnavailable)
     return problem(503, 'unavailable', 'The storage is unavailable. It is safe to send the request again.', 5);
   return problem(500, 'internal_error', "Something went wrong here; the server's log says what.");
 }

@@ -1,6 +1,6 @@
 import { canonical } from '../../record/fields.ts';
 import { identifiersOf } from '../../record/identifiers.ts';
-import type { ItemFile } from '../../record/item-file.ts';
+import { withFiles } from '../../record/item-file.ts';
 import { merge, type Merged, openConflicts } from '../../record/merge.ts';
 import { type BibRecord, fieldText } from '../../record/record.ts';
 import { unlikeTitles } from '../../record/titles.ts';
@@ -57,7 +57,7 @@ export function planUpdate(deposit: Deposit, entry: Entry, found: Found, synced:
     isReplay(entry, found) && (!known.conflicts || found.by === 'content')
       ? { record: working.record, base: synced.base, conflicts }
       : merge(working.record, { base, conflicts }, entry.sent, entry.resolve);
-  const files = withFiles(working.files, entry.files);
+  const files = withFiles(working.files, entry.files ?? []);
   const revision = edited(item, { record: merged.record, files, inProgress: entry.inProgress }, caller, collection);
   if (revision) {
     if (!hasContent(merged.record) && files.length === 0)
@@ -89,13 +89,6 @@ function isAnotherWork(sent: BibRecord, known: readonly BibRecord[]): boolean {
   if (titles.length === 0 || !titles.every((title) => unlikeTitles(title, fieldText(sent, 'title')))) return false;
   const identifiers = known.flatMap(identifiersOf);
   return !identifiersOf(sent).some((identifier) => identifiers.includes(identifier));
-}
-
-function withFiles(files: readonly ItemFile[], added: readonly ItemFile[] = []): readonly ItemFile[] {
-  const key = (file: ItemFile): string => `${file.original ? file.sha256 : ''}/${file.name}`;
-  const byName = new Map(files.map((file) => [key(file), file]));
-  for (const file of added) if (byName.get(key(file))?.sha256 !== file.sha256) byName.set(key(file), file);
-  return [...byName.values()];
 }
 
 function changedLink(entry: Entry, known: KnownItem, synced: SyncedItem, merged: Merged): Link | undefined {
