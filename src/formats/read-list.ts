@@ -9,6 +9,7 @@ import { UnreadableList } from './list-errors.ts';
 import { isBroken } from './list/collector.ts';
 import { type DecodedText, decodeText } from './list/decode-text.ts';
 import { detectFormat } from './list/detect-format.ts';
+import { lineFinder } from './list/lines.ts';
 import { type ListFormat, type ListOptions, listOptionsSchema } from './list/list-options.ts';
 import { assignRefids } from './list/refids.ts';
 import { runPaced, type Steps } from './list/steps.ts';
@@ -59,7 +60,25 @@ function* textOf(input: Buffer | string, { encoding }: ListOptions): Steps<Decod
   return { text: input.startsWith('\ufeff') ? input.slice(1) : input, encoding: 'utf-8' };
 }
 
-function* listInText({ text }: DecodedText, options: ListOptions): Steps<List> {
+function* listInText({ text, guessed }: DecodedText, options: ListOptions): Steps<List> {
+  const list = yield* parseList(text, options);
+  if (guessed) yield* warnOfGuess(list.entries, text);
+  return list;
+}
+
+/** One warning, on the first entry that the guess affects. */
+function* warnOfGuess(entries: ListEntry[], text: string): Steps<void> {
+  const line = yield* lineFinder(text)(text.search(/[^\0-\x7f]/));
+  const index = Math.max(
+    0,
+    entries.findLastIndex((entry) => (entry.line ?? 0) <= line),
+  );
+  const entry = entries[index];
+  const warning = `Line ${line}: the file is not UTF-8, and was read as Windows-1252. If its accents are wrong, use the option "encoding".`;
+  if (entry && !isBroken(entry)) entries[index] = { ...entry, warnings: [...(entry.warnings ?? []), warning] };
+}
+
+function* parseList(text: string, options: ListOptions): Steps<List> {
   const format = options.format ?? detectFormat(text);
   if (format === 'json' || format === 'csl') {
     const entries = yield* readJson(text, options.limits);

@@ -103,7 +103,7 @@ function splitGroups(text: string): Words[][] {
   let start = 0;
   let depth = 0;
   const endPart = (): void => {
-    if (words.length > 0) parts.push(words);
+    if (words.length > 0 && !(words.length === 1 && words[0] === 'others')) parts.push(words);
     words = [];
   };
   const endGroup = (): void => {

@@ -1,4 +1,4 @@
-import type { ListEntry, ReadEntry } from '../../record/list-entry.ts';
+import type { BrokenEntry, ReadEntry } from '../../record/list-entry.ts';
 import { fieldText, type JsonObject } from '../../record/record.ts';
 import { isBroken } from '../list/collector.ts';
 import { containerField } from '../list/common-fields.ts';
@@ -6,47 +6,42 @@ import type { Steps } from '../list/steps.ts';
 
 /** What describes or identifies the parent alone. A child with its parent's DOI would be taken for the same work. */
 const NOT_INHERITED =
-  /^(?:refid|type|subtype|ids|key|label|entryset|related.*|xref|doi|eprint|pubmed|url|urllink|pdflink|file|abstract|annote|annotation|pages|short.*|sort.*|index.*|repo_.*)$/;
-const LONGEST_CHAIN = 5;
-const MOST_PARENTS = 10;
+  /^(?:refid|origin_id|type|subtype|ids|key|label|entryset|related.*|xref|doi|eprint|pubmed|url|urllink|pdflink|file|abstract|annote|annotation|pages|short.*|sort.*|index.*|repo_.*)$/;
+const MOST_ANCESTORS = 20;
 
-/** Fills in what entries inherit through `crossref` and `xdata`. `shared` holds the `@xdata` blocks. */
+/** An entry with the keys that its `xdata` and `crossref` name. */
+export type LinkedEntry = ReadEntry & { readonly parents?: readonly string[] };
+
+/** Fills in what entries inherit. `shared` holds the `@xdata` blocks. */
 export function* resolveCrossrefs(
-  entries: ListEntry[],
-  shared: readonly JsonObject[],
+  entries: (LinkedEntry | BrokenEntry)[],
+  shared: readonly LinkedEntry[],
   spend: (length: number) => void,
 ): Steps<void> {
-  const isChild = (entry: ListEntry): entry is ReadEntry => !isBroken(entry) && parentKeys(entry.fields).length > 0;
-  if (!entries.some(isChild)) return;
-  const parents = new Map<string, JsonObject>();
-  for (const fields of [...entries.flatMap((entry) => (isBroken(entry) ? [] : [entry.fields])), ...shared].reverse()) {
-    parents.set(fieldText(fields, 'refid').toLowerCase(), fields);
+  if (!entries.some((entry) => 'parents' in entry)) return;
+  const byKey = new Map<string, LinkedEntry>();
+  for (const entry of [...entries, ...shared].reverse()) {
+    if (!isBroken(entry)) byKey.set(fieldText(entry.fields, 'refid').toLowerCase(), entry);
     yield;
   }
   for (const [index, entry] of entries.entries()) {
-    if (!isChild(entry)) continue;
-    const { crossref: _crossref, xdata: _xdata, ...own } = entry.fields;
-    let fields: JsonObject = own;
+    if (isBroken(entry) || !entry.parents) continue;
+    let { fields } = entry;
     const warnings = [...(entry.warnings ?? [])];
-    const keys = parentKeys(entry.fields);
+    const keys = entry.parents.slice(0, MOST_ANCESTORS);
     for (const key of keys) {
-      const parent = parents.get(key.toLowerCase());
-      if (!parent) warnings.push(`Line ${entry.line}: it refers to "${key}", which the file does not define.`);
-      else fields = { ...inheritance(parent, fields, spend), ...fields };
-      if (parent && keys.length < LONGEST_CHAIN) keys.push(...parentKeys(parent));
+      const parent = byKey.get(key.toLowerCase());
+      if (parent) fields = { ...inheritance(parent.fields, fields, spend), ...fields };
+      else warnings.push(`Line ${entry.line}: it refers to "${key}", which the file does not define.`);
+      keys.push(...(parent?.parents?.slice(0, MOST_ANCESTORS - keys.length) ?? []));
+      yield;
     }
-    entries[index] = { ...entry, fields, ...(warnings.length > 0 && { warnings }) };
-    yield;
+    entries[index] = { fields, line: entry.line, ...(warnings.length > 0 && { warnings }) };
   }
 }
 
-function parentKeys({ crossref, xdata }: JsonObject): string[] {
-  const keys = [...(typeof xdata === 'string' ? xdata.split(',', MOST_PARENTS) : []), crossref];
-  return keys.flatMap((key) => (typeof key === 'string' && key.trim() ? [key.trim()] : []));
-}
-
 function inheritance(parent: JsonObject, child: JsonObject, spend: (length: number) => void): JsonObject {
-  const { crossref: _crossref, xdata: _xdata, title, subtitle, month, day, ...rest } = parent;
+  const { title, subtitle, month, day, ...rest } = parent;
   const container = containerField(child['type']);
   const isPart = parent['type'] !== 'xdata' && container !== 'series' && child['title'] !== undefined;
   const inherited = Object.entries({

@@ -1,8 +1,8 @@
 import { MONTHS } from '../../record/dates.ts';
-import type { ListEntry, ReadEntry } from '../../record/list-entry.ts';
+import type { ListEntry } from '../../record/list-entry.ts';
 import { parseNames } from '../../record/names.ts';
 import type { PeopleField } from '../../record/people.ts';
-import type { JsonObject } from '../../record/record.ts';
+
 import { ListTooLarge, UnreadableEntry } from '../list-errors.ts';
 import { Collector } from '../list/collector.ts';
 import { publisherField } from '../list/common-fields.ts';
@@ -12,7 +12,7 @@ import { lineFinder } from '../list/lines.ts';
 import type { ListOptions } from '../list/list-options.ts';
 import type { Steps } from '../list/steps.ts';
 import { entryTypeFor, FIELD_ALIASES, isVerbatim } from './bibtex-fields.ts';
-import { resolveCrossrefs } from './crossrefs.ts';
+import { type LinkedEntry, resolveCrossrefs } from './crossrefs.ts';
 import { type Macro, STANDARD_MACROS } from './latex-commands.ts';
 import { parseFields, type RawField } from './parse-block.ts';
 import { definedMacros, latexToUnicode, verbatimText } from './read-latex.ts';
@@ -22,10 +22,10 @@ import { type Block, splitBibtex } from './split-bibtex.ts';
 const MOST_EXPANSION = 32;
 
 export function* readBibtex(text: string, options: ListOptions): Steps<ListEntry[]> {
-  const collector = new Collector(options.limits);
+  const collector = new Collector<LinkedEntry>(options.limits);
   const reader = new BibtexReader(options, text.length);
   const lineAt = lineFinder(text);
-  const shared: JsonObject[] = [];
+  const shared: LinkedEntry[] = [];
   for (const block of splitBibtex(text, options.limits.maxEntryBytes)) {
     yield;
     if (!block) continue;
@@ -36,7 +36,7 @@ export function* readBibtex(text: string, options: ListOptions): Steps<ListEntry
     else {
       try {
         if (block.type === 'string' || block.type === 'preamble') reader.define(block);
-        else if (block.type === 'xdata') shared.push(reader.entry(block, place.line).fields);
+        else if (block.type === 'xdata') shared.push(reader.entry(block, place.line));
         else collector.add(reader.entry(block, place.line));
       } catch (error) {
         if (!(error instanceof UnreadableEntry)) throw error;
@@ -75,7 +75,7 @@ class BibtexReader {
     }
   }
 
-  entry(block: Block, line: number): ReadEntry {
+  entry(block: Block, line: number): LinkedEntry {
     const draft = new DraftEntry(line, this.#options.date_order);
     if (block.assignments.length === 0) throw new UnreadableEntry('the entry has no fields');
     if (block.embedded) draft.warn('a field holds what looks like another entry, which was read as part of its text');
@@ -94,7 +94,10 @@ class BibtexReader {
     // A range of dates says more than year, month and day can.
     if (draft.has('date'))
       draft.offerDate(/^\d{4}[\d-]*\/(?:\d{4}|$)/.test(draft.text('date')) ? draft.text('date') : draft.take('date'));
-    return draft.finish();
+    const parents = [...draft.take('xdata').split(','), draft.take('crossref')]
+      .map((key) => key.trim())
+      .filter(Boolean);
+    return parents.length > 0 ? { ...draft.finish(), parents } : draft.finish();
   }
 
   spend(length: number): void {

@@ -152,9 +152,16 @@ class LatexReader {
     if (special !== undefined) return special;
     const symbol = isStyle(name) ? '' : symbolFor(name);
     if (symbol === undefined) return this.#unknown(name);
-    const isSpacedOperator = /\s/.test(this.#latex.charAt(start - 1)) && /^\P{L}/u.test(symbol);
-    if (/^[a-z]/i.test(name) && !isSpacedOperator && !this.#latex.startsWith(' and ', this.#at)) this.#skipSpace();
+    if (/^[a-z]/i.test(name) && !this.#keepsSpace(symbol, start)) this.#skipSpace();
     return symbol;
+  }
+
+  /** TeX drops the space after a command, but a formula needs it around operators, and names need it before "and". */
+  #keepsSpace(symbol: string, start: number): boolean {
+    const isSpacedOperator = /\s/.test(this.#latex.charAt(start - 1)) && /^\P{L}/u.test(symbol);
+    const next = this.#latex.slice(this.#at, this.#at + 12);
+    const precedesOperator = /^ (?:[=<>+-]|\\(?:times|to|pm|sim|approx|[lg]eq?|in|cdot|rightarrow)\b)/.test(next);
+    return isSpacedOperator || next.startsWith(' and ') || (this.#inMath && precedesOperator);
   }
 
   #special(name: string): string | undefined {

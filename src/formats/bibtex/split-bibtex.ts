@@ -25,7 +25,10 @@ export interface Fault {
 /** A comment line, the start of a block, or a line that was meant to be one. */
 const OPENER =
   /^[ \t]{0,80}%.*|(?<!\w)@[ \t]{0,80}([a-z][\w-]{0,40})\s{0,80}([{(])|^[ \t]{0,80}@([a-z]{1,40})(?:[ \t]{1,80}([^\s,{(][^\s,]{0,200}))?,(?=\s{0,80}[\w-]{1,40}\s{0,80}=)/gim;
-const ENTRY_LINE = /^[ \t]{0,80}@[a-z]{1,40}[ \t]{0,80}[{(]/gim;
+/** Where another entry surely starts: at the start of a line, or right after a "}" and with a key and a field. */
+const NEXT_ENTRY =
+  /@(?:(?<=^[ \t]{0,80}@)[a-z]{1,40}[ \t]{0,80}[{(]|(?<=\},?[ \t]{0,80}@)[a-z]{1,40} ?[{(][^\s,{}]{0,200},\s{0,80}\w{1,40} {0,40}=)/gim;
+const NEXT_ENTRY_HERE = new RegExp(NEXT_ENTRY, 'yim');
 const KEY = /\s*((?:[^,={}\r\n]|\{[^,={}\r\n]{0,40}\}){0,1000})\s*(?:,|(?=\}))/y;
 const KEY_WITHOUT_COMMA = /[ \t]*([^\s,={}]{1,1000})(?=[ \t]*[\r\n])/y;
 const OUTLINE_TOKEN = /[{}",%)@]/g;
@@ -51,8 +54,8 @@ export function* splitBibtex(text: string, maxLength: number): Generator<Block |
       // BibTeX counts every brace, but some programs write a lone one as \{.
       const counted = scan(false);
       const block = counted.fault ? [scan(true)].find((escaped) => !escaped.fault) : counted;
-      ENTRY_LINE.lastIndex = body;
-      openers.lastIndex = block?.end ?? ENTRY_LINE.exec(text)?.index ?? text.length;
+      NEXT_ENTRY.lastIndex = body;
+      openers.lastIndex = block?.end ?? NEXT_ENTRY.exec(text)?.index ?? text.length;
       yield counted.type === 'comment' ? undefined : (block ?? { ...counted, end: openers.lastIndex });
     }
   }
@@ -155,8 +158,8 @@ class BlockScanner {
   }
 
   #startsEntry(at: number): boolean {
-    const startsLine = /[\r\n][ \t]*$/.test(this.#text.slice(Math.max(0, at - 80), at));
-    return startsLine && /^@[a-z]+[ \t]*[{(]/i.test(this.#text.slice(at, at + 120));
+    NEXT_ENTRY_HERE.lastIndex = at;
+    return NEXT_ENTRY_HERE.test(this.#text);
   }
 
   /** One "}" too many ends an entry early, and BibTeX would drop its other fields without a word. */

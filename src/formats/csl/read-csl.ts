@@ -61,15 +61,20 @@ const MAPPED = new Set([
 /** Only JSON that is plainly CSL counts as such, since JSON-BibTeX must come back exactly as it was sent. */
 export function isCsl(entries: readonly ListEntry[]): boolean {
   const items = entries.slice(0, 1000).flatMap((entry) => (isBroken(entry) ? [] : [entry.fields]));
-  const isOurs = (item: JsonObject): boolean =>
-    ['refid', 'repo_submissionid', 'author_list'].some((name) => name in item);
-  const isTheirs = ({ issued, author, type, id, 'container-title': container }: JsonObject): boolean =>
-    isJsonObject(issued) ||
-    container !== undefined ||
-    (Array.isArray(author) && author.some((name) => isJsonObject(name) && ('family' in name || 'literal' in name))) ||
-    (id !== undefined &&
-      /^(?:\w+-\w+|chapter|report|thesis|webpage|manuscript|document|pamphlet)$/.test(valueText(type)));
-  return !items.some(isOurs) && items.some(isTheirs);
+  return (
+    !items.some((item) => ['refid', 'repo_submissionid', 'author_list'].some((name) => name in item)) &&
+    items.some(hasCslSigns)
+  );
+}
+
+function hasCslSigns(item: JsonObject): boolean {
+  const { issued, author, custom, type } = item;
+  if (isJsonObject(issued) || 'container-title' in item || (isJsonObject(custom) && EXACT_VALUES in custom))
+    return true;
+  if (Array.isArray(author))
+    return author.some((name) => isJsonObject(name) && ('family' in name || 'literal' in name));
+  const hasCslType = /^(?:\w+-\w+|chapter|report|thesis|webpage|manuscript|document|pamphlet)$/.test(valueText(type));
+  return 'id' in item && !author && !('year' in item) && (hasCslType || 'citation-key' in item);
 }
 
 export function* fromCsl(items: readonly ListEntry[], { limits, date_order }: ListOptions): Steps<ListEntry[]> {

@@ -30,6 +30,7 @@ function cslItem(entry: BibRecord): JsonObject {
   const year = fieldText(entry, 'year');
   const item: JsonObject = {
     id: keyOf(entry),
+    'citation-key': fieldText(entry, 'refid'),
     type: CSL_TYPES[type]?.[0] ?? 'document',
     author: cslNames(entry, 'author'),
     editor: cslNames(entry, 'editor'),

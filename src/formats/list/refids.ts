@@ -16,7 +16,7 @@ const DISTINCTIONS: readonly ((fields: JsonObject) => string)[] = [
 ];
 
 /** Gives every entry of a file a refid of its own, which depends on its content and never on its position. */
-export function* assignRefids(entries: (ListEntry & { formerRefid?: string })[]): Steps<void> {
+export function* assignRefids(entries: ListEntry[]): Steps<void> {
   const refids = new Map<number, string>();
   const fieldsAt = (index: number): JsonObject => (entries[index] as ReadEntry).fields;
   const brokenKeys = new Set(entries.filter(isBroken).map(({ refid }) => refid));

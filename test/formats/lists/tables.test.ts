@@ -1,0 +1,92 @@
+import { expect, it } from 'vitest';
+import { entriesIn, PAPER, read, SAMPLES } from './lists.ts';
+
+it.each([
+  [
+    'Scopus',
+    `"Authors","Author full names","Title","Year","Source title","Page start","Page end","DOI","Document Type","EID"
+"Möller H.; van der Berg E.","Möller, Hans (57193000001); van der Berg, Eva (7004000000)","The “Cortex”","2000","Neurocomputing","1041","1046","10.5555/1","Review","2-s2.0-1"`,
+  ],
+  [
+    'Web of Science',
+    'PT\tAF\tTI\tSO\tAB\tPY\tBP\tEP\tDI\nJ\tMöller, Hans; van der Berg, Eva\tThe “Cortex”\tNeurocomputing\t"Odd" quotes\t2000\t1041\t1046\t10.5555/1\t',
+  ],
+  [
+    'a spreadsheet',
+    `sep=;\nMy papers, by title;;\n;;\n TITLE ;authors;Journal;Year;Pages;DOI\n\nThe “Cortex”;Hans Möller and Eva van der Berg;Neurocomputing;2000,0;="1041-1046";doi:10.5555/1\n;;;;;\n`,
+  ],
+])('reads the table of %s', async (_, text) => {
+  const { month: _month, ...paper } = PAPER;
+  expect(await read(text)).toMatchObject([paper]);
+});
+
+it('loses only the row with an unclosed quote or too many cells', async () => {
+  expect(
+    await read('title,year\n"A, cut short,2000\nB,2001\nC, unquoted,2002\n"D\n""E""",2003\n"The "F" word",2004'),
+  ).toMatchObject([
+    'Line 2: a quote is not closed.',
+    { title: 'B' },
+    'Line 4: the row has 3 cells, but there are 2 headings.',
+    { title: 'D\n"E"' },
+    { title: 'The "F" word' },
+  ]);
+});
+
+it('takes the order of day and month from the column or the option, and otherwise says so', async () => {
+  const table = 'title,date\nA,01/02/2024\n';
+  expect(await entriesIn(table)).toMatchObject([
+    { fields: { year: '2024' }, warnings: [expect.stringContaining('date_order=dmy')] },
+  ]);
+  expect(await read(table, { date_order: 'mdy' })).toMatchObject([{ month: 'jan', day: '2' }]);
+  expect(await read(`${table}B,25/02/2024\nC,45323`)).toMatchObject([
+    { month: 'feb', day: '1' },
+    { day: '25' },
+    { month: 'feb', day: '1' },
+  ]);
+});
+
+it('keeps columns that it does not know', async () => {
+  expect(await read('Title,Grant No.,\nA,7,x')).toMatchObject([{ grant_no: '7', column_3: 'x' }]);
+});
+
+it('is not misled by a cell that quotes another format', async () => {
+  expect(await read('title,note\nA,"Cite as\n@misc{a, title={A}}"')).toMatchObject([
+    { title: 'A', note: 'Cite as\n@misc{a, title={A}}' },
+  ]);
+});
+
+it('separates tagged records whose closing line or spacing is off', async () => {
+  const ris =
+    SAMPLES.ris.replace('ER  - \n', '') +
+    SAMPLES.ris.replace('TY  - ', 'TY - ') +
+    SAMPLES.ris.replace('TY  - JOUR\n', '');
+  expect((await read(ris)).map(({ type, author }) => [type, author])).toEqual(
+    ['article', 'article', 'misc'].map((type) => [type, PAPER.author]),
+  );
+  expect(await read(SAMPLES.nbib + SAMPLES.nbib.replace('PMID- 1', 'PMID-2'))).toMatchObject([
+    { pubmed: '1' },
+    { pubmed: '2' },
+  ]);
+});
+
+it("keeps a RIS file's notes and local files out of the public fields", async () => {
+  const [record] = await read(
+    'TY  - JOUR\nTI  - A\nN1  - email: a@example.org\nL1  - file:///home/a.pdf\nAU  - Ministry of Health, Wales,\nER  -',
+  );
+  expect(record).toMatchObject({
+    annote: 'email: a@example.org',
+    file: 'file:///home/a.pdf',
+    author_list: [{ corporate: true }],
+  });
+  expect([record.note, record.pdflink]).toEqual([undefined, undefined]);
+});
+
+it("gives PubMed's ORCID iDs and affiliations to the right authors", async () => {
+  const text = SAMPLES.nbib.replace('AU  - Möller H\n', '$&AUID- ORCID: 0000000218250097\nAD  - Edinburgh\n');
+  const [{ author_list }] = await read(`${text}CN  - The Cortex Study\n`);
+  expect(author_list).toEqual([
+    { ...PAPER.author_list[0], orcid: '0000-0002-1825-0097', affiliation: 'Edinburgh' },
+    PAPER.author_list[1],
+    { first: '', middle: '', last: 'The Cortex Study', corporate: true },
+  ]);
+});
