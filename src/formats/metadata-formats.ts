@@ -1,5 +1,5 @@
 import type { Crosswalk } from './crosswalk/crosswalk.ts';
-import { oaiDc } from './dublin-core/dublin-core.ts';
+import { oaiDc, writeSruDc } from './dublin-core/dublin-core.ts';
 import { DC_NAMESPACE, DCTERMS_NAMESPACE } from './dublin-core/statements.ts';
 import { marcxml } from './marcxml/marcxml.ts';
 import { mets } from './mets/mets.ts';
@@ -12,11 +12,18 @@ export interface MetadataFormat {
   readonly oaiPrefix: string;
   readonly sruSchema: string;
   readonly crosswalk: Crosswalk;
+  readonly writeForSru?: Crosswalk['write'];
 }
 
 /** The formats that items are offered and harvested in. */
 export const METADATA_FORMATS: readonly MetadataFormat[] = [
-  { name: 'dc', oaiPrefix: 'oai_dc', sruSchema: 'info:srw/schema/1/dc-v1.1', crosswalk: oaiDc },
+  {
+    name: 'dc',
+    oaiPrefix: 'oai_dc',
+    sruSchema: 'info:srw/schema/1/dc-v1.1',
+    crosswalk: oaiDc,
+    writeForSru: writeSruDc,
+  },
   { name: 'marcxml', oaiPrefix: 'marcxml', sruSchema: 'info:srw/schema/1/marcxml-v1.1', crosswalk: marcxml },
   { name: 'mets', oaiPrefix: 'mets', sruSchema: mets.namespace, crosswalk: mets },
   { name: 'mods', oaiPrefix: 'mods', sruSchema: mods.namespace, crosswalk: mods },

@@ -34,15 +34,24 @@ const SIMPLE: Readonly<Record<string, string>> = {
 const OAI_DC = 'http://www.openarchives.org/OAI/2.0/oai_dc/';
 const OAI_DC_SCHEMA = 'http://www.openarchives.org/OAI/2.0/oai_dc.xsd';
 
-function writeOaiDc(record: BibRecord, links?: ItemLinks): Xml {
-  return element(
-    'oai_dc:dc',
-    { 'xmlns:oai_dc': OAI_DC, 'xmlns:dc': DC_NAMESPACE, ...schemaLocation(OAI_DC, OAI_DC_SCHEMA) },
-    dcStatements(record, links).map(({ term, value }) =>
+function simpleElements(record: BibRecord, links?: ItemLinks): Xml[] {
+  return [
+    ...dcStatements(record, links).map(({ term, value }) =>
       element(`dc:${SIMPLE[term] ?? term}`, {}, term === 'isPartOf' && SERIES_LABEL, value),
     ),
     element('dc:type', {}, `info:eu-repo/semantics/${genreOf(record).euRepo}`),
-  );
+  ];
+}
+
+function writeOaiDc(record: BibRecord, links?: ItemLinks): Xml {
+  const namespaces = { 'xmlns:oai_dc': OAI_DC, 'xmlns:dc': DC_NAMESPACE, ...schemaLocation(OAI_DC, OAI_DC_SCHEMA) };
+  return element('oai_dc:dc', namespaces, simpleElements(record, links));
+}
+
+/** SRU has a root of its own for the same elements. */
+export function writeSruDc(record: BibRecord, links?: ItemLinks): Xml {
+  const namespaces = { 'xmlns:srw_dc': 'info:srw/schema/1/dc-schema', 'xmlns:dc': DC_NAMESPACE };
+  return element('srw_dc:dc', namespaces, simpleElements(record, links));
 }
 
 export const oaiDc: Crosswalk = {

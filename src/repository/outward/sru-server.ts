@@ -63,7 +63,7 @@ async function searchRetrieve(
   const query = parameters.get('query');
   if (!query) throw new SruDiagnostic(7, 'Mandatory parameter not supplied', 'query');
   if (query.length > LONGEST_QUERY) throw new SruDiagnostic(12, 'Too many characters in query', String(LONGEST_QUERY));
-  const { crosswalk, sruSchema } = formatNamed(parameters.get('recordSchema') || 'dc');
+  const { crosswalk, sruSchema, writeForSru = crosswalk.write } = formatNamed(parameters.get('recordSchema') || 'dc');
   const start = wholeNumber(parameters, 'startRecord', 1) ?? 1;
   const limit = Math.min(wholeNumber(parameters, 'maximumRecords', 0) ?? DEFAULT_RECORDS, outward.sruMaxRecords);
   const condition = conditionOf(parseCql(query, outward.sruMaxClauses));
@@ -72,7 +72,7 @@ async function searchRetrieve(
   const items = await publicItemsById(context, ids);
   const records = await mapInTurns(
     ids.flatMap((id) => items.get(id) ?? []),
-    ({ record, links }) => crosswalk.write(record, links),
+    ({ record, links }) => writeForSru(record, links),
   );
   const outOfRange =
     start > Math.max(total, 1) ? new SruDiagnostic(61, 'First record position out of range') : undefined;
