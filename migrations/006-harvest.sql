@@ -12,6 +12,7 @@ create table oai_records (
 );
 create index oai_records_in_order on oai_records (datestamp, serial);
 create index oai_records_by_accession on oai_records (accession_id);
+create index oai_records_by_collection on oai_records (collection, accession_id);
 create index oai_records_embargoed on oai_records (files_open_at) where files_open_at is not null;
 
 create table sources (

@@ -23,6 +23,7 @@ export function remoteOf(context: Context, source: SourceRow, signal: AbortSigna
     sets: source.sets,
     remoteUserid: source.remote_userid,
     limits,
+    failures: source.failures,
     async get(url, headers): Promise<Reply> {
       for (let waits = 0; ; waits++) {
         const reply = await context.outbound.send({

@@ -71,7 +71,7 @@ function commitBatch(context: Context, { name, run }: SourceRow, batch: Batch): 
     const within = { ...context, db: trx };
     const seen = source.progress.seen + batch.records.length;
     let progress = tallied(
-      { ...source.progress, seen, expected: batch.expected ?? null },
+      { ...source.progress, seen, expected: batch.expected ?? source.progress.expected },
       await storeBatch(within, source, batch.records),
     );
     if (batch.endsWholeList) progress = tallied(progress, await settleMissing(within, source, progress));

@@ -79,6 +79,21 @@ describe.concurrent('an OAI-PMH source', () => {
     expect(await source.titles()).toEqual(['Paper 1', 'Paper 2']);
   });
 
+  it('gives up a token that only ever brings a server error', async () => {
+    const tokens = ['stale', 'good'];
+    using remote = await startServer(
+      oaiPages({
+        '': () => oaiPage([oaiRecord(1)], tokens.shift()),
+        stale: { status: 500 },
+        good: oaiPage([oaiRecord(2)]),
+      }),
+    );
+    const source = await addSource(offprint, { url: remote.url, interval_seconds: 1 });
+    await eventually(async () => expect(await source.titles()).toEqual(['Paper 1', 'Paper 2']));
+    await offprint.admin.ok('DELETE', source.path);
+    expect(remote.asked('resumptionToken')).toEqual(['stale', 'stale', 'stale', 'good']);
+  });
+
   it.each([
     ['always expire', { '': oaiPage([oaiRecord(1)], 'expired') }, /keeps refusing/],
     ['go round', { '': oaiPage([oaiRecord(1)], 'a'), a: oaiPage([oaiRecord(1)], 'a') }, /no end/],

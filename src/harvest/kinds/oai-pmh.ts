@@ -20,10 +20,13 @@ type OaiPosition = z.infer<typeof oaiPosition>;
 /** A repository stamps a record before it commits it, so each harvest looks a little further back. */
 const OVERLAP_MS = 60_000;
 const MOST_RESTARTS = 3;
+const MOST_TRIES_OF_A_TOKEN = 3;
 const MOST_EMPTY_PAGES = 1000;
 
 export async function* pullOaiPmh(remote: Remote, saved: JsonObject): AsyncGenerator<Batch> {
   let position = oaiPosition.parse(saved);
+  // Some repositories answer an expired token with an error page, which waiting will never mend.
+  if (remote.failures >= MOST_TRIES_OF_A_TOKEN) position = { ...position, token: undefined };
   let restarts = 0;
   let checkProgress = progressCheck();
   for (;;) {
@@ -49,7 +52,7 @@ export async function* pullOaiPmh(remote: Remote, saved: JsonObject): AsyncGener
     yield {
       records: reply.records.map((record) => harvested(record, began)),
       position,
-      expected: reply.completeListSize,
+      expected: remote.sets.length > 1 ? undefined : reply.completeListSize,
       isLast,
     };
     if (isLast) return;

@@ -34,6 +34,8 @@ export interface Remote {
   readonly sets: readonly string[];
   readonly remoteUserid: string;
   readonly limits: Limits;
+  /** How many attempts in a row have failed at the saved position. */
+  readonly failures: number;
   /** Waits out short delays that the source asks for. Server faults and refusals throw a `SourceFault`. */
   get(url: string, headers?: Readonly<Record<string, string | undefined>>): Promise<Reply>;
 }

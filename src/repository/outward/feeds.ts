@@ -1,8 +1,9 @@
-import { sql } from 'kysely';
+import { type RawBuilder, sql } from 'kysely';
 import type { Feed } from '../../formats/feed/write-feed.ts';
 import { collectionNamed } from '../collections/collections.ts';
 import type { Context } from '../context.ts';
 import { notFound } from '../refusal.ts';
+import { stampChanges } from './oai-datestamps.ts';
 import { publicItems } from './public-items.ts';
 
 export interface FeedRequest {
@@ -18,8 +19,7 @@ export async function latestFeed(context: Context, request: FeedRequest, length:
   const userid = request.researcher === undefined ? undefined : await ownerWithHandle(context, request.researcher);
   const items = await publicItems(
     context,
-    sql`${collection ? sql`collection = ${collection.name}` : sql`true`} and ${userid ? sql`userid = ${userid}` : sql`true`}
-      order by accession_id desc limit ${length}`,
+    sql`${await scopeOf(context, collection?.name, userid, length)} order by accession_id desc limit ${length}`,
   );
   const { created_at: founded } = await db.selectFrom('installation').select('created_at').executeTakeFirstOrThrow();
   const query = new URLSearchParams(Object.entries(request).filter(([, value]) => value)).toString();
@@ -37,6 +37,20 @@ export async function latestFeed(context: Context, request: FeedRequest, length:
       links,
     })),
   };
+}
+
+async function scopeOf(
+  { db }: Context,
+  collection: string | undefined,
+  userid: string | undefined,
+  length: number,
+): Promise<RawBuilder<boolean>> {
+  if (userid) return sql`userid = ${userid} and collection = coalesce(${collection ?? null}, collection)`;
+  if (!collection) return sql`true`;
+  // `items` has no index by collection, which every deposit would pay for.
+  await stampChanges(db);
+  return sql`id = any(array(
+    select item_id from oai_records where collection = ${collection} and not deleted order by accession_id desc limit ${length}))`;
 }
 
 async function ownerWithHandle({ db }: Context, handle: string): Promise<string> {
