@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { readList } from '../../src/formats/read-list.ts';
+import { canonical } from '../../src/record/fields.ts';
+import { limits, read, write } from '../formats/lists/lists.ts';
 import { sharedPath } from '../support/shared.ts';
 
-const limits = { maxEntries: 100_000, maxEntryBytes: 2 ** 21, maxDepth: 64 };
 const sample = (name) => readFileSync(sharedPath('samples/bibliographies', name));
 const expected = JSON.parse(sample('expected.json').toString());
 const plain = (text) => text.normalize('NFKC').replace(/[‘’]/g, "'").replace(/[“”]/g, '"').replace(/\s+/g, ' ');
@@ -21,5 +22,10 @@ describe.each(Object.keys(expected))('%s', (name) => {
       expect(record.author_list.map((person) => plain(person.last))).toEqual(last.map(plain));
       expect(record.year).toBe(year);
     }
+  });
+
+  it.each(['bibtex', 'ris', 'csl', 'csv'])('is the same after an export as %s', async (format) => {
+    const records = await read(sample(name));
+    expect((await read(write(format, records))).map(canonical)).toEqual(records.map(canonical));
   });
 });

@@ -30,7 +30,7 @@ const NEXT_ENTRY =
   /@(?:(?<=^[ \t]{0,80}@)[a-z]{1,40}[ \t]{0,80}[{(]|(?<=\},?[ \t]{0,80}@)[a-z]{1,40} ?[{(][^\s,{}]{0,200},\s{0,80}\w{1,40} {0,40}=)/gim;
 const NEXT_ENTRY_HERE = new RegExp(NEXT_ENTRY, 'yim');
 const KEY = /\s*((?:[^,={}\r\n]|\{[^,={}\r\n]{0,40}\}){0,1000})\s*(?:,|(?=\}))/y;
-const KEY_WITHOUT_COMMA = /[ \t]*([^\s,={}]{1,1000})(?=[ \t]*[\r\n])/y;
+const KEY_WITHOUT_COMMA = /\s{0,80}([^\s,={}]{1,500})(?=\s{1,80}[\w-]{1,40}\s{0,80}=)/y;
 const OUTLINE_TOKEN = /[{}",%)@]/g;
 const VALUE_TOKEN = /[{}"@]/g;
 const STRAY_FIELD = /[\s,]{0,200}[a-z][\w-]{0,40}\s{0,80}=\s{0,80}[{"\d]/iy;
@@ -121,7 +121,7 @@ class BlockScanner {
       } else if (char === '%') {
         while (this.#at < this.#text.length && !'\r\n'.includes(this.#text.charAt(this.#at))) this.#at++;
       } else if (char === ',' || char === closer) {
-        if (span) this.#assignments.push({ ...span, outline: outline.trim() });
+        if (span) this.#assignments.push({ ...span, outline: outline.trim().replaceAll('\u00a0', ' ') });
         if (char === closer) return this.#strayField();
         [outline, span] = ['', undefined];
       } else

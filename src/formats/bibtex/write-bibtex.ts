@@ -1,6 +1,6 @@
 import { monthOf, MONTHS } from '../../record/dates.ts';
 import { entryTypeOf } from '../../record/entry-types.ts';
-import { endsWithOthers, formatNames, surnameFirst } from '../../record/names.ts';
+import { endsWithOthers, formatNames, parseNames, surnameFirst } from '../../record/names.ts';
 import { type PeopleField, peopleOf } from '../../record/people.ts';
 import { BIBLIOGRAPHIC_FIELDS } from '../../record/public-record.ts';
 import { fieldText, type JsonObject } from '../../record/record.ts';
@@ -11,7 +11,7 @@ import { isVerbatim, LINK_FIELDS } from './bibtex-fields.ts';
 import { readBibtex } from './read-bibtex.ts';
 import { namesToLatex, titleToLatex, unicodeToLatex, verbatimToLatex } from './write-latex.ts';
 
-/** Said elsewhere in the entry, or fields that would make BibTeX or Biber look for more, or parse them as names. */
+/** Said elsewhere in the entry, or fields that BibTeX or Biber would act on. */
 const NOT_WRITTEN = new Set([
   ...LINK_FIELDS,
   'type',
@@ -22,6 +22,10 @@ const NOT_WRITTEN = new Set([
   'options',
   EXACT_VALUES,
 ]);
+
+/** Biber reads these as names too, and fails on one with three commas. */
+const OTHER_NAMES =
+  /^(?:translator|annotator|commentator|introduction|foreword|afterword|holder|(?:book|short)author|shorteditor|sortname|(?:editor|name)[abc])$/;
 
 export function startBibtex(): ListWriter {
   const usedKeys = new Set<string>();
@@ -61,6 +65,8 @@ export function bibtexValue(record: JsonObject, field: string): string | undefin
 
 function latexOf(record: JsonObject, field: string, text: string): string {
   if (field === 'author' || field === 'editor') return namesToLatex(bibtexNames(record, field));
+  if (OTHER_NAMES.test(field) && /,.*,.*,/.test(text))
+    return namesToLatex(parseNames(text).map(surnameFirst).join(' and '));
   if (isVerbatim(field)) return verbatimToLatex(text);
   if (field === 'pages') return unicodeToLatex(text).replace(/(?<=\w)(?:-|\{--\})(?=\w)/g, '--');
   return field === 'title' ? titleToLatex(text) : unicodeToLatex(text);

@@ -1,6 +1,7 @@
 import { type DateOrder, dateOrderOf } from '../../record/dates.ts';
-import type { ListEntry } from '../../record/list-entry.ts';
-import { UnreadableList } from '../list-errors.ts';
+import type { ListEntry, ReadEntry } from '../../record/list-entry.ts';
+import { fieldText } from '../../record/record.ts';
+import { UnreadableEntry, UnreadableList } from '../list-errors.ts';
 import { Collector } from '../list/collector.ts';
 import { DraftEntry } from '../list/draft-entry.ts';
 import { lineFinder } from '../list/lines.ts';
@@ -17,6 +18,7 @@ export interface Header {
 }
 
 const DELIMITERS = [',', '\t', ';', '|'];
+const NAMING_FIELDS = ['author', 'editor', 'doi', 'pubmed', 'refid', 'repo_submissionid', 'origin_id'];
 const HEADER_WITHIN = { rows: 30, characters: 16 * 1024 };
 
 /** The row near the top with the most headings that we know. Whatever is above it is a title. */
@@ -60,9 +62,17 @@ export function* readCsv(text: string, { limits, date_order }: ListOptions): Ste
         { line },
         `the row has ${width} ${width > 1 ? 'cells' : 'cell'}, but there are ${columns.length} headings`,
       );
-    } else collector.read({ line }, () => rowEntry(columns, cells, new DraftEntry(line, dateOrder)));
+    } else collector.read({ line }, () => publication(rowEntry(columns, cells, new DraftEntry(line, dateOrder))));
   }
   return collector.entries;
+}
+
+/** A row of totals or of units would otherwise become an item. */
+function publication(entry: ReadEntry): ReadEntry {
+  const { fields } = entry;
+  const hasTitle = !/^(?:(?:sub|grand )?total:?|sum:?)?$/i.test(fieldText(fields, 'title'));
+  if (hasTitle || NAMING_FIELDS.some((field) => fields[field])) return entry;
+  throw new UnreadableEntry('the row has no title, author or identifier');
 }
 
 /** One date such as 25/06/2006 settles the order for its whole column, unless another contradicts it. */

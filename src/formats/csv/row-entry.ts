@@ -3,6 +3,7 @@ import type { ReadEntry } from '../../record/list-entry.ts';
 import { organisationNamed, parseName, parseNames } from '../../record/names.ts';
 import type { Person } from '../../record/people.ts';
 import { thesisType } from '../bibtex/bibtex-fields.ts';
+
 import { containerField, publisherField } from '../list/common-fields.ts';
 import type { DraftEntry } from '../list/draft-entry.ts';
 import { EXACT_VALUES } from '../list/exact-values.ts';
@@ -50,7 +51,9 @@ export function rowEntry(columns: readonly Column[], cells: readonly string[], d
   draft.offerDate(withoutSerial(draft.take(':date')));
   draft.setPages(draft.take(':first_page'), draft.take(':last_page'));
   draft.offer('pages', draft.take(':article_number'));
-  for (const field of ['pages', 'number', 'volume']) {
+
+  for (const field of ['pages', 'number', 'volume', 'pubmed']) {
+    draft.offer(field, draft.take(field).replace(/^(\d+)[.,]0+$/, '$1'));
     if (/^(?:\d\d?-[A-Z][a-z]{2}|[A-Z][a-z]{2}-\d\d)$/.test(draft.text(field))) {
       draft.warn(`"${draft.text(field)}" in ${field} looks like a range that a spreadsheet turned into a date`);
     }

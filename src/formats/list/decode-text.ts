@@ -28,7 +28,7 @@ const NOT_TEXT = {
 /** Bytes as Latin-1: either a well-formed UTF-8 sequence, or one stray byte. */
 const SEQUENCE_OR_STRAY = /([\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3})|[\x80-\xff]/g;
 /** What other code pages look like when read as Windows-1252: unassigned bytes, signs inside words, runs of accents. */
-const NOT_WESTERN = /\ufffd|\p{L}[ŽŠŸŒ‡ˆ‰†ƒ³¹¿±¶¼¾]\p{Ll}|[À-ÿ]{5}|(?:[‚ƒ][^\s]){3}/u;
+const NOT_WESTERN = /\ufffd|\p{L}[ŽŠŸŒ‡ˆ‰†ƒ³¹¿±¶¼¾]\p{Ll}|[¡-ÿ]{5}|[¡-¿]{3}|(?:[‚ƒ][^\s]){3}/u;
 
 export function* decodeText(bytes: Buffer, chosen?: string): Steps<DecodedText> {
   const start = bytes.toString('hex', 0, 4);

@@ -34,7 +34,7 @@ export function* readTagged(text: string, syntax: TaggedSyntax, limits: ListLimi
     [tags, length] = [[], 0];
   };
   yield* eachLine(text, (line, number) => {
-    const [found, written, value = ''] = syntax.line.exec(line) ?? [];
+    const [found, written, value = ''] = syntax.line.exec(line) ?? syntax.line.exec(retyped(line)) ?? [];
     const name = written?.toUpperCase();
     if (name && (name === syntax.opener || name === syntax.closer)) endRecord();
     if (name && name === syntax.closer) return;
@@ -46,6 +46,11 @@ export function* readTagged(text: string, syntax: TaggedSyntax, limits: ListLimi
   });
   endRecord();
   return collector.entries;
+}
+
+/** A word processor or a web page changes the spaces and the hyphen after a tag. */
+function retyped(line: string): string {
+  return line.replace(/^[A-Z][A-Z\d]{1,3}\s{0,2}[-–]\s?/, (tag) => tag.replace(/\s/g, ' ').replace('–', '-'));
 }
 
 export function textOf({ lines }: Tag): string {

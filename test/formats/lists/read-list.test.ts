@@ -12,6 +12,8 @@ const SAVED_AS = {
   'Windows-1252': (text) => iconv.encode(text, 'windows-1252'),
   'Windows lines': (text) => text.replaceAll('\n', '\r\n'),
   'old Mac lines': (text) => text.replaceAll('\n', '\r'),
+  'no-break spaces in the layout': (text) =>
+    text.replace(/^(AU) {2}-|^( {2}title) =/gm, (line) => line.replaceAll(' ', '\u00a0')),
   'decomposed accents': (text) => text.normalize('NFD'),
   'blank lines around it': (text) => `\n\n${text}\n\n`,
 };
@@ -48,9 +50,9 @@ describe.each(Object.entries(SAMPLES))('%s', (format, text) => {
     await fc.assert(
       fc.asyncProperty(cuts, async (all) => {
         const result = await readList(all.reduce(mangle, text), { limits }).catch((error) => error);
-        if (result instanceof Error) return expect(result).toBeInstanceOf(UnreadableList);
+        if (result instanceof Error) return result instanceof UnreadableList;
         const refids = result.format === 'json' ? [] : result.entries.flatMap((entry) => entry.fields?.refid ?? []);
-        expect(new Set(refids).size).toBe(refids.length);
+        return new Set(refids).size === refids.length;
       }),
       { seed: 1, numRuns: Number(process.env['OFFPRINT_FUZZ_RUNS'] ?? 500) },
     );

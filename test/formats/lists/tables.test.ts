@@ -45,6 +45,11 @@ it('takes the order of day and month from the column or the option, and otherwis
   ]);
 });
 
+it('makes no item of a row of totals or of units', async () => {
+  const refusal = expect.stringContaining('no title, author or identifier');
+  expect(await read('title,volume\n,(no.)\nA,7.0\nTotal,7')).toMatchObject([refusal, { volume: '7' }, refusal]);
+});
+
 it('keeps columns that it does not know', async () => {
   expect(await read('Title,Grant No.,\nA,7,x')).toMatchObject([{ grant_no: '7', column_3: 'x' }]);
 });
