@@ -6,11 +6,17 @@ import { destinationsOf } from './destinations.ts';
 import { matchCandidates, TIME_MARGIN_MS } from './look-up.ts';
 import type { Destination, Receipt, RemoteStatus } from './platform.ts';
 import { capabilitiesOf, optionsSchema, platformNamed } from './platforms.ts';
-import { begun, byOwner, carryOn, faultAsResult, journalOf, SUBMITTED } from './sending.ts';
+import { removed, SUBMITTED } from './remote-status.ts';
+import { begun, byOwner, carryOn, faultAsResult, journalOf } from './sending.ts';
 import type { Consignment, Finding, Sent, TargetClient, TargetSettings, Watched } from './target-client.ts';
 import { updateRemote } from './update.ts';
 
 const NO_LISTING: Finding = { outcome: 'cannot_tell', reason: 'This target cannot be asked what it holds.' };
+
+const NOT_LISTED: Finding = {
+  outcome: 'cannot_tell',
+  reason: "It is not in the collection's listing, but that may leave out items in review.",
+};
 
 export function connectTarget(settings: TargetSettings, outbound: Outbound): TargetClient {
   const platform = platformNamed(settings.platform);
@@ -115,11 +121,12 @@ export function connectTarget(settings: TargetSettings, outbound: Outbound): Tar
             await destinations.for(owner, call),
           );
           if (!listed) return sought.map(() => NO_LISTING);
-          const owned = listed.map((candidate) => ({
-            ...candidate,
-            remote: { ...candidate.remote, ...(owner && { owner }) },
-          }));
-          return matchCandidates(sought, owned, (ids) => search.held(ids));
+          const findings = await matchCandidates(sought, listed.candidates, (ids) => search.held(ids));
+          return findings.map((finding) => {
+            if (finding.outcome === 'found')
+              return { ...finding, remote: { ...finding.remote, ...(owner && { owner }) } };
+            return finding.outcome === 'absent' && !listed.isComplete ? NOT_LISTED : finding;
+          });
         },
       ),
 
@@ -167,7 +174,6 @@ function itemGoneOrHidden(last: RemoteStatus): (error: unknown) => RemoteStatus 
     if (kind === 'refused' && details.status === 403)
       return { ...last, message: 'The target no longer lets this account see the item.' };
     if (kind !== 'refused' || ![404, 410].includes(details.status ?? 0)) throw error;
-    const state = ['published', 'withdrawn'].includes(last.state) ? 'withdrawn' : 'rejected';
-    return { state, message: 'The item has been removed from the target.' };
+    return removed(last);
   };
 }

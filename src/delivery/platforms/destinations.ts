@@ -27,16 +27,17 @@ export function destinationsOf(
       outbound,
       credentials: { ...basic, authorization: platform.authorization?.(username, password) ?? basic.authorization },
       secrets: [password || username], // Dataverse takes its token as the user name.
-      headers: platform.ownerHeader ? { [platform.ownerHeader]: owner } : {},
-      createOnFreshConnection: !platform.list,
+      headers: owner === undefined ? {} : platform.ownerHeaders?.(owner),
     });
   }
 
   function discover(call?: Call): Promise<Service> {
-    const service = platform.discover(url, wireFor(undefined, call)).catch((error: unknown) => {
-      kept = undefined;
-      throw error instanceof DepositFault ? new DepositFault('target', error.message, error.details) : error;
-    });
+    const service = platform
+      .discover({ url, username, collection: wanted }, wireFor(undefined, call))
+      .catch((error: unknown) => {
+        kept = undefined;
+        throw error instanceof DepositFault ? new DepositFault('target', error.message, error.details) : error;
+      });
     kept = { service, until: Date.now() + SERVICE_KEPT_MS };
     return service;
   }
@@ -47,7 +48,8 @@ export function destinationsOf(
       // Other deliveries wait for the same answer, so this one's signal must not call it off.
       const service = await (kept && kept.until > Date.now() ? kept.service : discover({ log: call?.log }));
       const collection = chooseCollection(service, wanted);
-      if (typeof collection !== 'string') return { wire: wireFor(owner, call), service, collection, options, owner };
+      if (typeof collection !== 'string')
+        return { wire: wireFor(owner, call), service, collection, options, username, owner };
       kept = undefined;
       throw new DepositFault('target', collection);
     },

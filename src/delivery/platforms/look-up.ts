@@ -1,9 +1,10 @@
 import { peopleIn } from '../../formats/crosswalk/person-text.ts';
 import { fullTitleOf } from '../../record/record.ts';
-import type { Candidate } from './platform.ts';
+import type { Candidate, Traits } from './platform.ts';
 import type { Finding, Search } from './target-client.ts';
 
 type Sought = Search['sought'][number];
+type Described = Candidate & Traits;
 
 /** Allowed for stamps rounded to the second, and for what is left of clock skew after correcting it. */
 export const TIME_MARGIN_MS = 30_000;
@@ -30,12 +31,12 @@ export async function matchCandidates(
 
   const missing = new Set(sought.map(({ marker }) => marker.toLowerCase()));
   const marked = new Map<string, Candidate>();
-  const unmarked: Candidate[] = [];
+  const unmarked: Described[] = [];
   for (const candidate of free) {
     if (missing.size === 0) break;
-    const markers = (await candidate.markers()) ?? [];
-    if (markers.length === 0) unmarked.push(candidate);
-    for (const marker of markers) if (missing.delete(marker)) marked.set(marker, candidate);
+    const traits = await candidate.describe();
+    if (traits?.markers.length === 0) unmarked.push({ ...candidate, ...traits });
+    for (const marker of traits?.markers ?? []) if (missing.delete(marker)) marked.set(marker, candidate);
   }
 
   const unresolved = sought.filter(({ marker }) => missing.has(marker.toLowerCase()));
@@ -56,13 +57,13 @@ export async function matchCandidates(
   });
 }
 
-function couldBe({ record, since }: Sought, { title, changedAt }: Candidate): boolean {
+function couldBe({ record, since }: Sought, { title, changedAt }: Described): boolean {
   const isRecent = !changedAt || changedAt.getTime() >= since.getTime() - TIME_MARGIN_MS;
   // A target makes up a title for an item that has none.
   return isRecent && (!fullTitleOf(record) || letters(title) === letters(fullTitleOf(record)));
 }
 
-function hasAuthors({ record }: Sought, { authors }: Candidate): boolean {
+function hasAuthors({ record }: Sought, { authors }: Described): boolean {
   const first = peopleIn(record, 'author').find(({ corporate }) => !corporate);
   return !first || authors.length === 0 || letters(authors.join()).includes(letters(first.last));
 }

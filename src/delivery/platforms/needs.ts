@@ -1,4 +1,4 @@
-import { type BibRecord, fieldText } from '../../record/record.ts';
+import { type BibRecord, isEmpty } from '../../record/record.ts';
 import type { Collection } from '../../sword/client/service-document.ts';
 import type { ParcelFile } from './platform.ts';
 
@@ -8,7 +8,7 @@ export function needsAmong(...needs: (string | false | undefined)[]): string[] {
 }
 
 export function fieldNeeds(platform: string, record: BibRecord, fields: readonly string[]): string[] {
-  const missing = fields.filter((field) => !fieldText(record, field));
+  const missing = fields.filter((field) => isEmpty(record[field]) && isEmpty(record[`${field}_list`]));
   return missing.map((field) => `${platform} needs the field "${field}": add it to the entry.`);
 }
 
@@ -32,4 +32,8 @@ export function packagingNeeds({ packagings }: Collection, ours: readonly string
     `The collection takes only ${packagings.join(', ')}, and Offprint would send ${ours.join(' or ')}: ` +
       'an administrator must choose another collection or platform.',
   ];
+}
+
+export function fieldsBeyond(kept: readonly string[], record: BibRecord): string[] {
+  return Object.keys(record).filter((field) => !kept.includes(field));
 }

@@ -58,7 +58,8 @@ export interface Journal {
 
 export interface Receipt {
   readonly remote: RemoteItem;
-  readonly status: RemoteStatus;
+  /** Left out where it takes another request to learn. */
+  readonly status?: RemoteStatus;
 }
 
 export interface Checked {
@@ -72,12 +73,22 @@ export interface Checked {
 export interface Candidate {
   readonly remote: RemoteItem;
   readonly title: string;
-  /** Empty where the listing does not give them. */
+  /** It may cost a request. Undefined if the item has gone meanwhile. */
+  describe(): Promise<Traits | undefined>;
+}
+
+export interface Traits {
+  /** Empty where it bears none, or they cannot be read. */
+  readonly markers: readonly string[];
   readonly authors: readonly string[];
   /** By our clock; undefined where the target does not say. */
   readonly changedAt?: Date;
-  /** The markers that it bears; undefined if they cannot be read. It may cost a request. */
-  markers(): Promise<readonly string[] | undefined>;
+}
+
+export interface Listing {
+  readonly candidates: readonly Candidate[];
+  /** Whether it is known to leave nothing out, such as items in review. Only then does it prove an absence. */
+  readonly isComplete: boolean;
 }
 
 /** Where a deposit goes. `wire` already names the owner when depositing on their behalf. */
@@ -86,6 +97,7 @@ export interface Destination<Options = unknown> {
   readonly service: Service;
   readonly collection: Collection;
   readonly options: Options;
+  readonly username: string;
   /** The userid to act for, if not the target's account itself. */
   readonly owner: string | undefined;
 }
@@ -104,6 +116,8 @@ export interface Editor<Options> {
     edit: { remote: RemoteItem; merged: JsonObject; changed: readonly string[]; parcel: Parcel },
     to: Destination<Options>,
   ): Promise<void>;
+  /** Fields that the target would add a second value to, rather than change. */
+  readonly fixed?: readonly string[];
   readonly files?: {
     has(remote: RemoteItem, file: ParcelFile, to: Destination<Options>): Promise<boolean>;
     add(remote: RemoteItem, file: ParcelFile, to: Destination<Options>): Promise<void>;
@@ -114,14 +128,14 @@ export interface Editor<Options> {
 export interface Platform<Options = unknown> {
   readonly options: z.ZodType<Options> & Pick<z.ZodObject, 'shape'>;
   readonly needsEmails?: boolean;
-  /** The header that names the owner in a mediated deposit. */
-  readonly ownerHeader?: string;
+  /** The headers that name the owner in each request of a mediated deposit. */
+  ownerHeaders?(owner: string): Package['headers'];
   /** The `Authorization` value, where that is not Basic. */
-  authorization?(username: string, password: string): string;
+  authorization?(username: string, password: string): string | undefined;
   /** For a platform that keeps one list for each userid: whose list a parcel goes to. */
   listOwner?(owner: string, options: Options): string;
 
-  discover(url: string, wire: Wire): Promise<Service>;
+  discover(target: { url: string; username: string; collection?: string | null }, wire: Wire): Promise<Service>;
   check(parcel: Parcel, to: Destination<Options>): Checked;
   /** The request bodies of a deposit, in order. */
   pack(parcel: Parcel, to: Destination<Options>): Promise<Package[]>;
@@ -131,20 +145,17 @@ export interface Platform<Options = unknown> {
   create(parcel: Parcel, to: Destination<Options>, journal: Journal): Promise<Receipt>;
   /** The steps that follow `create`. It asks the target what is left to do, so it can run any number of times. */
   finish?(remote: RemoteItem, parcel: Parcel, to: Destination<Options>, journal: Journal): Promise<void>;
-  /** False where `create` has done everything for this parcel. */
-  finishes?(parcel: Parcel, to: Destination<Options>): boolean;
+  /** Whether `create` does everything for this parcel, so that no `finish` need follow it. */
+  isOneStep?(parcel: Parcel, to: Destination<Options>): boolean;
   /** Reads an id or address that a person gave. */
   identify(text: string, to: Destination<Options>): Promise<RemoteItem>;
 
   /** Every item of the account that changed since then, perhaps with more; undefined if there is no such listing. */
-  list?(since: Date, to: Destination<Options>): Promise<Candidate[] | undefined>;
+  list?(since: Date, to: Destination<Options>): Promise<Listing | undefined>;
   poll?(remote: RemoteItem, last: RemoteStatus, to: Destination<Options>): Promise<RemoteStatus>;
   readonly editor?: Editor<Options>;
-  /** For a platform that takes a new version whole, in place of an `editor`. `merges`: it keeps its curators' edits. */
-  readonly replacer?: {
-    merges(remote: RemoteItem): boolean;
-    replace(remote: RemoteItem, parcel: Parcel, to: Destination<Options>, journal: Journal): Promise<UpdateResult>;
-  };
+  /** In place of an `editor`, for a platform that takes only whole new versions and cannot be read back. */
+  replace?(remote: RemoteItem, parcel: Parcel, to: Destination<Options>, journal: Journal): Promise<void>;
   withdraw?(remote: RemoteItem, to: Destination<Options>): Promise<void>;
   /** For a platform that takes, and reports on, many items in one request. Results are in the order given. */
   readonly batches?: {

@@ -1,11 +1,35 @@
 import { z } from 'zod';
+import { emLoader } from './em-loader/em-loader.ts';
 import { eprints } from './eprints/eprints.ts';
+import { arxiv } from './arxiv.ts';
+import { dataverse } from './dataverse.ts';
+import { dspace } from './dspace.ts';
+import { fedora } from './fedora.ts';
+import { hal } from './hal.ts';
+import { intralibrary } from './intralibrary.ts';
+import { ojs } from './ojs.ts';
+import { sword1 } from './sword1.ts';
+import { sword2 } from './sword2.ts';
+import { sword3 } from './sword3.ts';
+import { weko } from './weko.ts';
 import type { Platform } from './platform.ts';
 import type { Capabilities } from './target-client.ts';
 import { UPDATE_MODES } from './update.ts';
 
 const PLATFORMS = {
   eprints,
+  dspace,
+  arxiv,
+  hal,
+  dataverse,
+  fedora,
+  intralibrary,
+  ojs,
+  weko,
+  sword1,
+  sword2,
+  sword3,
+  'em-loader': emLoader,
 } satisfies Record<string, Platform>;
 
 export type PlatformName = keyof typeof PLATFORMS;
@@ -20,11 +44,11 @@ export function capabilitiesOf(name: string): Capabilities {
   const platform = platformNamed(name);
   return {
     needsEmails: platform.needsEmails ?? false,
-    onBehalfOf: 'ownerHeader' in platform || 'listOwner' in platform,
+    onBehalfOf: 'ownerHeaders' in platform || 'listOwner' in platform,
     looksUp: 'list' in platform,
     polls: 'poll' in platform,
-    updates: 'editor' in platform || 'replacer' in platform,
-    addsFiles: Boolean(platform.editor?.files ?? platform.replacer),
+    updates: 'editor' in platform || 'replace' in platform,
+    addsFiles: platform.editor?.files !== undefined || 'replace' in platform,
     withdraws: 'withdraw' in platform,
     batchSize: platform.batches?.size ?? 1,
   };

@@ -1,9 +1,8 @@
 import { DepositFault } from '../../sword/client/deposit-fault.ts';
 import { baselineOf } from './baseline.ts';
-import type { Destination, Journal, Parcel, Platform, Progress, Receipt, RemoteStatus } from './platform.ts';
+import type { Destination, Journal, Parcel, Platform, Progress, Receipt } from './platform.ts';
+import { SUBMITTED } from './remote-status.ts';
 import type { Consignment, Sent } from './target-client.ts';
-
-export const SUBMITTED: RemoteStatus = { state: 'submitted', message: '' };
 
 export function journalOf(consignment: Consignment): Journal {
   let { progress } = consignment;
@@ -23,20 +22,20 @@ export function begun(platform: Platform, options: unknown, parcel: Parcel, earl
   return earlier.remote ? earlier : { ...earlier, sent: baselineOf(platform.fields(parcel, options), parcel.files) };
 }
 
-/** Takes a delivery from a new `receipt`, or from the item that its progress names, through the remaining steps. */
+/** Takes a delivery from a new item, or from the one that its progress names, through the remaining steps. */
 export async function carryOn(
   platform: Platform,
-  { parcel, journal, receipt }: { parcel: Parcel; journal: Journal; receipt: Receipt | Pick<Receipt, 'remote'> },
+  { parcel, journal, receipt }: { parcel: Parcel; journal: Journal; receipt: Receipt },
   to: Destination,
 ): Promise<Sent> {
   const remote = { ...receipt.remote, ...(to.owner && { owner: to.owner }) };
-  let status = 'status' in receipt ? receipt.status : undefined;
-  if (platform.finish && status?.state !== 'withdrawn' && platform.finishes?.(parcel, to) !== false) {
-    if (!journal.progress.remote) await journal.note({ remote });
-    await platform.finish(remote, parcel, to, journal);
-    status = platform.batches && status;
-  }
-  status ??= (await platform.poll?.(remote, SUBMITTED, to)) ?? SUBMITTED;
+  const isNew = !journal.progress.remote;
+  const isDone =
+    !platform.finish || receipt.status?.state === 'withdrawn' || (isNew && platform.isOneStep?.(parcel, to));
+  // From here on a fault says "retry", which is true only once the item is on record.
+  if (isNew && !(isDone && receipt.status)) await journal.note({ remote });
+  if (!isDone) await platform.finish?.(remote, parcel, to, journal);
+  const status = (isDone ? receipt.status : undefined) ?? (await platform.poll?.(remote, SUBMITTED, to)) ?? SUBMITTED;
   return { progress: { ...journal.progress, remote }, status };
 }
 

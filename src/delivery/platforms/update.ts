@@ -35,19 +35,18 @@ const UNREADABLE: UpdateResult = {
 /** Brings the remote item up to date. The baseline moves only for what arrived, so the rest is tried next time. */
 export async function updateRemote(update: Update, destination: () => Promise<Destination>): Promise<UpdateResult> {
   const { platform, mode, remote, parcel, fields, journal } = update;
-  const { editor, replacer } = platform;
+  const { editor } = platform;
   const base = journal.progress.sent ?? { fields: {}, files: {} };
   const changed = changedFields(fields, base.fields);
   const files = parcel.files.filter(({ name, sha256 }) => base.files[name] !== sha256);
   if (changed.length + files.length === 0) return CURRENT;
   if (mode === 'off') return { state: 'off', message: 'Updates are turned off for this target.' };
   try {
-    if (replacer) {
-      if (mode !== 'overwrite' && !replacer.merges(remote)) return UNREADABLE;
-      const result = await replacer.replace(remote, parcel, await destination(), journal);
-      if (result.state !== 'current') return result;
+    if (platform.replace) {
+      if (mode !== 'overwrite') return UNREADABLE;
+      await platform.replace(remote, parcel, await destination(), journal);
       await journal.note({ sent: baselineOf(fields, parcel.files) });
-      return result;
+      return CURRENT;
     }
     if (!editor) return { state: 'off', message: 'This platform takes no updates; edit the item there.' };
     const to = await destination();
@@ -73,14 +72,19 @@ async function mergeFields(
   if (!theirs && mode !== 'overwrite') return UNREADABLE;
   const differing = changed.filter((name) => !theirs || digestOf(theirs[name]) !== digestOf(fields[name]));
   const conflicts = differing.filter((name) => theirs && digestOf(theirs[name]) !== (base.fields[name] ?? ''));
-  const written = differing.filter((name) => !conflicts.includes(name));
+  const stuck = differing.filter(
+    (name) => !conflicts.includes(name) && editor.fixed?.includes(name) && base.fields[name],
+  );
+  const written = differing.filter((name) => !conflicts.includes(name) && !stuck.includes(name));
   if (written.length > 0) {
     const merged = { ...(theirs ?? fields), ...Object.fromEntries(written.map((name) => [name, fields[name]])) };
     await editor.writeFields({ remote, merged, changed: written, parcel }, to);
   }
-  const unsettled = Object.fromEntries(conflicts.map((name) => [name, base.fields[name] ?? '']));
+  const unsettled = Object.fromEntries([...conflicts, ...stuck].map((name) => [name, base.fields[name] ?? '']));
   await journal.note({ sent: { ...base, fields: { ...baselineOf(fields, []).fields, ...unsettled } } });
-  if (conflicts.length === 0) return CURRENT;
+  if (conflicts.length + stuck.length === 0) return CURRENT;
+  if (conflicts.length === 0)
+    return { state: 'refused', message: `Only the target's staff can change: ${stuck.join(', ')}.` };
   return {
     state: 'conflict',
     message: `Changed both here and at the target, whose value stands: ${conflicts.join(', ')}.`,

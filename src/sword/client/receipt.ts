@@ -58,7 +58,7 @@ export function timeIn(node: XmlNode | undefined): Date | undefined {
 export interface AtomFeed {
   readonly entries: readonly AtomReceipt[];
   readonly next: string | undefined;
-  readonly updated: Date | undefined;
+  readonly generator: string;
   /** How far the server's clock is ahead of ours. */
   readonly skewMs: number;
 }
@@ -69,12 +69,12 @@ export function readFeed(reply: Reply): AtomFeed | undefined {
     feed && {
       entries: childrenOf(feed, 'entry').map((entry) => receiptOf(entry, reply.url)),
       next: linkIn(feed, 'next', reply.url),
-      updated: timeIn(childOf(feed, 'updated')),
+      generator: lineOf(childOf(feed, 'generator')),
       skewMs: clockSkewMs(reply),
     }
   );
 }
 
-export function clockSkewMs({ headers }: Reply): number {
+function clockSkewMs({ headers }: Reply): number {
   return Date.parse(headers.date ?? '') - Date.now() || 0;
 }

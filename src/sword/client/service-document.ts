@@ -22,7 +22,11 @@ export interface Service {
   readonly version: string;
   readonly title: string;
   readonly collections: readonly Collection[];
+  /** Whether it says that it honours SWORD 1's `X-No-Op`. */
+  readonly noOp?: boolean;
 }
+
+type ServiceDocument = Service & { readonly nested: readonly string[] };
 
 /** The specifications say kilobytes; DSpace (SWORD 2) and Dataverse mean bytes. */
 export type SizeUnit = (version: string) => number;
@@ -32,21 +36,26 @@ const MOST_NESTED_DOCUMENTS = 100;
 
 /** The service document of SWORD 1 or 2, with the collections of the services nested in it. */
 export async function discoverAtom(url: string, wire: Wire, unit = KILOBYTES): Promise<Service> {
-  const read = (address: string): Promise<Service & { nested: string[] }> =>
-    wire.read(address, undefined, (reply) => readServiceDocument(reply, unit));
-  const { nested, ...service } = await read(url);
+  return withNested(await wire.read(url, undefined, (reply) => readServiceDocument(reply, unit)), wire, unit);
+}
+
+export async function withNested(
+  { nested, ...service }: ServiceDocument,
+  wire: Wire,
+  unit = KILOBYTES,
+): Promise<Service> {
   const collections = [...service.collections];
   const waiting = new Set(nested);
   for (const address of waiting) {
     if (waiting.size > MOST_NESTED_DOCUMENTS) break;
-    const inner = await read(address);
+    const inner = await wire.read(address, undefined, (reply) => readServiceDocument(reply, unit));
     collections.push(...inner.collections.filter((found) => !collections.some((known) => known.url === found.url)));
     for (const deeper of inner.nested) waiting.add(deeper);
   }
   return { ...service, collections };
 }
 
-export function readServiceDocument(reply: Reply, unit = KILOBYTES): (Service & { nested: string[] }) | undefined {
+export function readServiceDocument(reply: Reply, unit = KILOBYTES): ServiceDocument | undefined {
   const root = xmlIn(reply, 'service');
   if (!root) return undefined;
   const workspaces = childrenOf(root, 'workspace');
@@ -56,6 +65,7 @@ export function readServiceDocument(reply: Reply, unit = KILOBYTES): (Service & 
   return {
     version,
     title: lineOf(childOf(workspaces[0], 'title')),
+    noOp: lineOf(childOf(root, 'noOp')) === 'true',
     collections: collections.flatMap((node) => {
       const url = webUrl(node.attributes['href'], reply.url);
       return url ? [{ url, ...describe(node), ...(limit > 0 && { maxUploadBytes: limit }) }] : [];

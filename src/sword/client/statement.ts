@@ -9,6 +9,7 @@ export interface Statement {
   readonly states: readonly { readonly term: string; readonly text: string }[];
   /** The titles and the last path segments of its files. */
   readonly fileNames: readonly string[];
+  readonly authors?: readonly string[];
   readonly updated?: Date;
 }
 
@@ -16,14 +17,9 @@ export interface Statement {
 export function readStatement(reply: Reply): Statement | undefined {
   const feed = xmlIn(reply, 'feed');
   if (feed) {
-    const categories = childrenOf(feed, 'category').filter(
-      ({ attributes }) => attributes['scheme'] === `${SWORD_TERMS}state`,
-    );
     return {
-      states: [
-        ...categories.map((node) => ({ term: node.attributes['term'] ?? '', text: lineOf(node) })),
-        ...statesIn(feed),
-      ],
+      states: statesIn(feed),
+      authors: childrenOf(feed, 'author').map(lineOf),
       fileNames: childrenOf(feed, 'entry').flatMap((entry) => [
         lineOf(childOf(entry, 'title')),
         lastSegment(childOf(entry, 'content')?.attributes['src']),
@@ -37,11 +33,17 @@ export function readStatement(reply: Reply): Statement | undefined {
 }
 
 export function statesIn(root: XmlNode): Statement['states'] {
-  const text = lineOf(descendantsOf(root, 'stateDescription')[0]);
-  return descendantsOf(root, 'state').map(({ attributes }) => ({
-    term: attributes['href'] ?? attributes['resource'] ?? '',
-    text,
-  }));
+  const description = lineOf(descendantsOf(root, 'stateDescription')[0]);
+  const categories = childrenOf(root, 'category').filter(
+    ({ attributes }) => attributes['scheme'] === `${SWORD_TERMS}state`,
+  );
+  return [
+    ...categories.map((node) => ({ term: node.attributes['term'] ?? '', text: lineOf(node) })),
+    ...descendantsOf(root, 'state').map(({ attributes }) => ({
+      term: attributes['href'] ?? attributes['resource'] ?? '',
+      text: description,
+    })),
+  ];
 }
 
 export function lastSegment(url = ''): string {

@@ -47,7 +47,6 @@ export interface WireSettings extends Call {
   readonly secrets: readonly string[];
   /** Sent with every request, such as `On-Behalf-Of`. */
   readonly headers?: Headers;
-  readonly createOnFreshConnection?: boolean;
 }
 
 const LOGGED_CHARACTERS = 2000;
@@ -87,10 +86,14 @@ export function createWire(settings: WireSettings): Wire {
       });
     const reply = await outbound
       .send({
-        ...{ method, url, headers, credentials, signal },
+        method,
+        url,
+        headers,
+        credentials,
+        signal,
         body: body ?? (method === 'POST' ? '' : undefined),
         maxReplyBytes: effect === 'reads' ? LONGEST_REPLY : undefined,
-        freshConnection: effect === 'creates' && settings.createOnFreshConnection,
+        freshConnection: effect === 'creates',
       })
       .catch((error: unknown) => {
         if (!(error instanceof OutboundFailure)) throw error;

@@ -131,5 +131,9 @@ export function filenameOf({ headers }: Pick<Received, 'headers'>): string {
 }
 
 export function markerIn(text: string): string {
-  return /urn:uuid:[\w-]+/.exec(text)?.[0] ?? '';
+  return /urn:uuid:[\da-f-]{36}/.exec(text)?.[0] ?? '';
+}
+
+export function json(status: number, value: unknown, headers?: Answer['headers']): Answer {
+  return { status, type: 'application/json', body: JSON.stringify(value), headers };
 }

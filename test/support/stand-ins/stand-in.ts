@@ -98,7 +98,7 @@ export async function startStandIn(name: keyof typeof BEHAVIOURS, options: Stand
       const item = shelf.find(remoteId)!;
       shelf.change(item, {
         fields: { ...item.fields, [field]: value },
-        ...(field === 'title' && { title: String(value) }),
+        ...(field.endsWith('title') && { title: String(value) }),
       });
     },
     remove: (remoteId: string) => shelf.remove(shelf.find(remoteId)!),

@@ -7,7 +7,8 @@ import { DepositFault } from '../../../sword/client/deposit-fault.ts';
 import { asciiName, attachment, type Package, packageOf } from '../../../sword/client/package.ts';
 import { readFeed } from '../../../sword/client/receipt.ts';
 import { discoverAtom } from '../../../sword/client/service-document.ts';
-import { acknowledged } from '../../../sword/client/wire.ts';
+import { acknowledged, type Change } from '../../../sword/client/wire.ts';
+import { onBehalfOf } from '../../../sword/client/mediation.ts';
 import { sizeNeeds } from '../needs.ts';
 import type { Destination, Editor, Parcel, Platform, RemoteItem } from '../platform.ts';
 import { ATOM, eprintUrl, fetchEntry, fetchFields, readEprintEntry } from './eprint-entry.ts';
@@ -38,9 +39,18 @@ function depositPackage(parcel: Parcel, { options }: Destination<EprintsOptions>
   return ep3Package(withMarker(eprintFields(parcel), parcel.marker, options), parcel);
 }
 
+/** Its 403 is a bare web page. */
+async function change(request: Change, { wire }: Destination): Promise<void> {
+  await wire.change(request, acknowledged).catch((error: unknown) => {
+    if (!(error instanceof DepositFault) || error.details.status !== 403) throw error;
+    const message = `EPrints lets only an account with an editor's rights change a submitted item. ${error.message}`;
+    throw new DepositFault('refused', message, error.details);
+  });
+}
+
 /** PUT would empty the item, files and all. PATCH changes only the fields that it names. */
 async function patch(remote: RemoteItem, fields: JsonObject, to: Destination): Promise<void> {
-  await to.wire.change({ method: 'PATCH', url: eprintUrl(remote, to), body: ep3Package(fields) }, acknowledged);
+  await change({ method: 'PATCH', url: eprintUrl(remote, to), body: ep3Package(fields) }, to);
 }
 
 /** Creators' ids are missing from the XML that we merge with, and would be lost when the list is replaced. */
@@ -74,7 +84,7 @@ const editor: Editor<EprintsOptions> = {
     },
     async add(remote, file, to) {
       const body = attachment({ ...file, name: asciiName(file.name) });
-      await to.wire.change({ method: 'POST', url: `${eprintUrl(remote, to)}/contents`, body }, acknowledged);
+      await change({ method: 'POST', url: `${eprintUrl(remote, to)}/contents`, body }, to);
     },
   },
 };
@@ -90,8 +100,8 @@ function doubted(error: unknown): never {
 
 export const eprints: Platform<EprintsOptions> = {
   options: eprintsOptions,
-  ownerHeader: 'On-Behalf-Of',
-  discover: (url, wire) => discoverAtom(url, wire),
+  ownerHeaders: onBehalfOf,
+  discover: ({ url }, wire) => discoverAtom(url, wire),
   fields: eprintFields,
   check: (parcel, { collection }) => ({ needs: sizeNeeds(parcel.files, collection), unstored: unstoredFields(parcel) }),
   pack: async (parcel, to) => [depositPackage(parcel, to)],
@@ -110,7 +120,6 @@ export const eprints: Platform<EprintsOptions> = {
   async withdraw(remote, to) {
     const { state } = (await fetchEntry(remote, to)).status;
     if (state === 'published') await patch(remote, { eprint_status: 'deletion' }, to);
-    else if (state !== 'withdrawn')
-      await to.wire.change({ method: 'DELETE', url: eprintUrl(remote, to) }, acknowledged);
+    else if (state !== 'withdrawn') await change({ method: 'DELETE', url: eprintUrl(remote, to) }, to);
   },
 };

@@ -2,29 +2,25 @@ import { fieldText } from '../../../record/record.ts';
 import { DepositFault, undefinedOn } from '../../../sword/client/deposit-fault.ts';
 import { readFeed } from '../../../sword/client/receipt.ts';
 import { markersAmong } from '../look-up.ts';
-import type { Candidate, Destination } from '../platform.ts';
+import type { Destination, Listing } from '../platform.ts';
 import { type EprintEntry, eprintEntry, fetchFields } from './eprint-entry.ts';
 
 /** The account's items that changed since then. */
-export async function listEprints(since: Date, to: Destination): Promise<Candidate[]> {
+export async function listEprints(since: Date, to: Destination): Promise<Listing> {
   const started = new Date(Date.now() - 2000);
   const seen = new Map<string, EprintEntry>();
   // An item that changes during the walk jumps to the front, so the front is read again.
   if ((await walk(since, to, seen)) > 1) await walk(started, to, seen);
-  let mayReadFields = true;
-  return [...seen.values()].map(({ remote, title, authors, updated, creatorIds }) => ({
+  const candidates = [...seen.values()].map(({ remote, title, authors, updated, creatorIds }) => ({
     remote,
     title,
-    authors,
-    changedAt: updated,
-    async markers() {
+    async describe() {
       const shown = markersAmong(creatorIds);
-      if (shown.length > 0 || !mayReadFields) return shown;
-      const fields = await fetchFields(remote, to).catch(undefinedOn(404));
-      mayReadFields = fields !== undefined;
-      return fields && markersAmong([fieldText(fields, 'source')]);
+      const fields = shown.length > 0 ? undefined : await fetchFields(remote, to).catch(undefinedOn(404));
+      return { markers: fields ? markersAmong([fieldText(fields, 'source')]) : shown, authors, changedAt: updated };
     },
   }));
+  return { candidates, isComplete: true };
 }
 
 /**

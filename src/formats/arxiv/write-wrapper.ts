@@ -1,0 +1,60 @@
+import { issuedDate } from '../../record/dates.ts';
+import { entryTypeOf } from '../../record/entry-types.ts';
+import { displayName } from '../../record/people.ts';
+import { type BibRecord, fieldText, fullTitleOf } from '../../record/record.ts';
+import { hostCitation } from '../crosswalk/citation.ts';
+import { peopleIn } from '../crosswalk/person-text.ts';
+import { ATOM_NAMESPACE } from '../feed/read-feed-entry.ts';
+import { element, textElement, type Xml } from '../xml/write-xml.ts';
+
+// Both are http, although arXiv's manual prints them with https, and the first needs its final slash.
+const ARXIV_NAMESPACE = 'http://arxiv.org/schemas/atom/';
+export const ARXIV_TERMS = 'http://arxiv.org/terms/arXiv/';
+
+/** The record's fields that the wrapper holds. */
+export const WRAPPER_FIELDS: readonly string[] =
+  'title subtitle author author_list abstract note doi journal booktitle volume number chapter pages year categories primaryclass'.split(
+    ' ',
+  );
+
+export interface Submission {
+  readonly id: string;
+  readonly updated: Date;
+  /** Atom's author is the account; the work's authors are contributors. */
+  readonly account: string;
+  /** Such as `cs.DL`, the primary one first. */
+  readonly categories: readonly string[];
+  readonly uploads: readonly { readonly href: string; readonly mediaType: string }[];
+}
+
+/** The Atom entry that turns uploaded files into a submission. */
+export function writeWrapper(record: BibRecord, { id, updated, account, categories, uploads }: Submission): Xml {
+  const [primary, ...secondary] = categories.map((name) => ({ scheme: ARXIV_TERMS, term: ARXIV_TERMS + name }));
+  const isPublished = fieldText(record, 'journal') || fieldText(record, 'booktitle');
+  const year = issuedDate(record).slice(0, 4);
+  return element(
+    'entry',
+    { xmlns: ATOM_NAMESPACE, 'xmlns:arxiv': ARXIV_NAMESPACE },
+    element('title', {}, fullTitleOf(record)),
+    element('id', {}, id),
+    element('updated', {}, updated.toISOString()),
+    element('author', {}, element('name', {}, account)),
+    peopleIn(record, 'author').map((person) =>
+      element(
+        'contributor',
+        {},
+        element('name', {}, displayName(person)),
+        textElement('email', person.email),
+        textElement('arxiv:affiliation', person.affiliation),
+      ),
+    ),
+    element('summary', {}, fieldText(record, 'abstract')),
+    element('arxiv:primary_category', primary),
+    secondary.map((category) => element('category', category)),
+    textElement('arxiv:comment', fieldText(record, 'note')),
+    textElement('arxiv:journal_ref', isPublished && hostCitation(record) + (year && ` (${year})`)),
+    textElement('arxiv:doi', fieldText(record, 'doi')),
+    entryTypeOf(record) === 'techreport' && textElement('arxiv:report_no', fieldText(record, 'number')),
+    uploads.map(({ href, mediaType }) => element('link', { rel: 'related', href, type: mediaType })),
+  );
+}

@@ -1,0 +1,23 @@
+const SWORD = 'http://purl.org/net/sword/';
+const TYPES = 'http://purl.org/net/sword-types/';
+
+/** Each version has its own URIs, and a server of one refuses another's. */
+export const PACKAGINGS = {
+  v1: {
+    mets: `${TYPES}METSDSpaceSIP`,
+    plainMets: 'http://www.loc.gov/METS/',
+    ims: 'http://www.imsglobal.org/xsd/imscp_v1p1',
+    bagIt: `${TYPES}bagit`,
+  },
+  v2: {
+    binary: `${SWORD}package/Binary`,
+    simpleZip: `${SWORD}package/SimpleZip`,
+    mets: `${SWORD}package/METSDSpaceSIP`,
+  },
+  v3: {
+    binary: `${SWORD}3.0/package/Binary`,
+    simpleZip: `${SWORD}3.0/package/SimpleZip`,
+    bagIt: `${SWORD}3.0/package/SWORDBagIt`,
+  },
+  hal: `${TYPES}AOfr`,
+} as const;

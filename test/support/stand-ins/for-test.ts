@@ -1,0 +1,18 @@
+import { onTestFinished } from 'vitest';
+import type { Parcel } from '../../../src/delivery/platforms/platform.ts';
+import type { BEHAVIOURS } from './behaviours.ts';
+import { deliveryTo, parcelOf } from './parcels.ts';
+import { type StandInOptions, startStandIn } from './stand-in.ts';
+
+/** A stand-in that lasts for the current test, and a way to start deliveries to it. */
+export async function standInForTest(
+  name: keyof typeof BEHAVIOURS,
+  { options = {}, ...settings }: StandInOptions & { options?: object } = {},
+) {
+  const standIn = await startStandIn(name, settings);
+  onTestFinished(async () => void (await standIn.close()));
+  const categories = { arxiv: ['cs.DL'], hal: ['info.info-dl'] }[name as string] ?? [];
+  const deliver = (parts: Partial<Parcel> = {}, limits = {}) =>
+    deliveryTo({ ...standIn.target, options }, parcelOf({ categories, ...parts }), limits);
+  return { ...standIn, deliver };
+}

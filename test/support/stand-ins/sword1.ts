@@ -1,0 +1,88 @@
+import { element, type XmlContent } from '../../../src/formats/xml/write-xml.ts';
+import { fromManifestZip, METS_V1, ownerOf, serviceDocument, V1 } from './atompub.ts';
+import { type Behaviour, checksumError, link, page, type Shelf, type Stored, swordError, xml } from './shelf.ts';
+
+interface Flavour {
+  platform?: string;
+  entrance: string;
+  collection: string;
+  packaging: string;
+  manifest?: string;
+  idOf?: (serial: number) => string;
+  /** Where there is no review, every deposit is a 201. */
+  hasReview?: boolean;
+  receipt(item: Stored, shelf: Shelf): XmlContent;
+}
+
+/** A SWORD 1.3 server: it takes one packaging, and has no status, listing, update or delete. */
+function version1({
+  platform,
+  entrance,
+  collection,
+  packaging,
+  manifest,
+  idOf,
+  hasReview,
+  ...flavour
+}: Flavour): Behaviour {
+  return {
+    platform,
+    entrance,
+    creates: ({ method }) => method === 'POST',
+    async answer(request, shelf) {
+      if (request.path === entrance)
+        return serviceDocument(shelf, { version: '1.3', path: collection, packagings: [packaging] });
+      if (request.method !== 'POST' || request.path !== collection) return page(405, 'Method Not Allowed');
+      if (request.headers['x-packaging'] !== packaging)
+        return swordError(415, 'ErrorContent', 'Unacceptable packaging');
+      const refusal = checksumError(request);
+      if (refusal) return refusal;
+      const contents = await fromManifestZip(request.body, manifest);
+      const state = hasReview ? shelf.arrival : 'published';
+      const item = shelf.add({ ...contents, state, owner: ownerOf(request, 'x-on-behalf-of') }, idOf);
+      const receipt = element('entry', V1, flavour.receipt(item, shelf), element('sword:treatment', {}, 'Unpacked.'));
+      return xml(state === 'published' ? 201 : 202, receipt, { Location: `${shelf.base}/media-link/${item.id}` });
+    },
+  };
+}
+
+const id = (text: string) => element('id', {}, text);
+
+export const sword1 = version1({
+  entrance: '/sword-app/servicedocument',
+  collection: '/sword-app/deposit/papers',
+  packaging: METS_V1,
+  hasReview: true,
+  receipt: (item, { base }) => [
+    id(item.id),
+    item.state === 'published' && link('alternate', `${base}/page/${item.id}`, 'text/html'),
+  ],
+});
+
+export const dspace1 = version1({
+  platform: 'dspace',
+  entrance: '/server/sword/servicedocument',
+  collection: '/server/sword/deposit/123456789/2',
+  packaging: METS_V1,
+  hasReview: true,
+  receipt(item, { base }) {
+    const handle = `${base}/handle/123456789/${item.id}`;
+    return item.state === 'published' ? [id(handle), link('alternate', handle, 'text/html')] : id(base);
+  },
+});
+
+export const fedora = version1({
+  entrance: '/sword/servicedocument',
+  collection: '/sword/collection:open',
+  packaging: 'http://www.loc.gov/METS/',
+  idOf: (serial) => `sword:${serial}`,
+  receipt: (item, { base }) => [id(item.id), link('edit', `${base}/sword/collection:open/${item.id}`)],
+});
+
+export const intralibrary = version1({
+  entrance: '/IntraLibrary-Deposit/service',
+  collection: '/IntraLibrary-Deposit/deposit',
+  packaging: 'http://www.imsglobal.org/xsd/imscp_v1p1',
+  manifest: 'imsmanifest.xml',
+  receipt: (item) => id(item.id),
+});

@@ -1,0 +1,138 @@
+import { createHash } from 'node:crypto';
+import { ownerOf } from './atompub.ts';
+import {
+  type Answer,
+  type Behaviour,
+  filenameOf,
+  json,
+  markerIn,
+  type Received,
+  type Shelf,
+  type Stored,
+} from './shelf.ts';
+import { unzip } from './unzip.ts';
+
+const V3 = 'http://purl.org/net/sword/3.0';
+const ENTRANCE = '/sword/service-document';
+const [BINARY, BAG] = [`${V3}/package/Binary`, `${V3}/package/SWORDBagIt`];
+const STATES = {
+  draft: 'inProgress',
+  changes: 'inProgress',
+  review: 'inWorkflow',
+  published: 'ingested',
+  rejected: 'rejected',
+  withdrawn: 'deleted',
+};
+
+const sha256 = (bytes: Buffer, encoding: 'hex' | 'base64' = 'hex') =>
+  createHash('sha256').update(bytes).digest(encoding);
+const error = (status: number, type: string) => json(status, { '@type': type, error: type });
+const eTagOf = (item: Stored) =>
+  `"${sha256(Buffer.from(JSON.stringify([item.fields, item.state, Object.keys(item.files)])))}"`;
+const creates = ({ method, path }: Received) => method === 'POST' && path === ENTRANCE;
+
+function serviceDocument({ base, options }: Shelf, acceptPackaging: string[]): Answer {
+  const about = { '@id': base + ENTRANCE, '@type': 'ServiceDocument', 'dc:title': 'Stand-in', version: V3 };
+  return json(200, {
+    ...about,
+    acceptDeposits: true,
+    acceptPackaging,
+    onBehalfOf: true,
+    maxUploadSize: options.maxUploadBytes,
+  });
+}
+
+function status(code: number, item: Stored, { base }: Shelf): Answer {
+  const url = `${base}/sword/deposit/${item.id}`;
+  const files = Object.keys(item.files).map((name) => ({
+    '@id': `${url}/file/${encodeURIComponent(name)}`,
+    rel: [`${V3}/terms/fileSetFile`],
+  }));
+  const links = [{ '@id': `${base}/records/${item.id}`, rel: ['alternate'], contentType: 'text/html' }, ...files];
+  const state = [{ '@id': `${V3}/state/${STATES[item.state]}`, description: item.comment }];
+  return json(
+    code,
+    { '@id': url, '@type': 'Status', metadata: { '@id': `${url}/metadata` }, state, links },
+    { Location: url, ETag: eTagOf(item) },
+  );
+}
+
+function fromMetadata(bytes: Buffer) {
+  const fields = JSON.parse(bytes.toString());
+  return { fields, title: fields['dc:title'], marker: markerIn(fields['dc:identifier']) };
+}
+
+async function fromBag(bytes: Buffer) {
+  const zipped = await unzip(bytes);
+  const listed = (manifest: string) =>
+    [...zipped[manifest].toString().matchAll(/^(\w+) +(.+)$/gm)].map(([, digest, path]) => {
+      if (sha256(zipped[path]) !== digest) throw new Error(`${path} does not match ${manifest}`);
+      return [path.replace('data/', ''), zipped[path]];
+    });
+  listed('tagmanifest-sha-256.txt');
+  return { ...fromMetadata(zipped['metadata/sword.json']), files: Object.fromEntries(listed('manifest-sha-256.txt')) };
+}
+
+function change(request: Received, item: Stored, shelf: Shelf): Answer {
+  const { method, headers, body } = request;
+  if (headers['if-match'] !== eTagOf(item)) return error(412, headers['if-match'] ? 'ETagNotMatched' : 'ETagRequired');
+  if (method === 'PUT') shelf.change(item, fromMetadata(body));
+  else if (method === 'DELETE') shelf.change(item, { state: 'withdrawn' });
+  else if (body.length > 0) shelf.change(item, { files: { ...item.files, [filenameOf(request)]: body } });
+  if (item.state === 'draft' && headers['in-progress'] !== 'true') shelf.change(item, { state: shelf.arrival });
+  return method === 'POST' ? status(200, item, shelf) : { status: 204 };
+}
+
+function version3(packagings: string[]): Behaviour {
+  return {
+    platform: 'sword3',
+    entrance: ENTRANCE,
+    creates,
+    stranger: ({ headers }) =>
+      headers.authorization ? error(403, 'AuthenticationFailed') : error(401, 'AuthenticationRequired'),
+    async answer(request, shelf) {
+      const { method, path, headers, body } = request;
+      if (body.length > 0 && headers['digest'] !== `SHA-256=${sha256(body, 'base64')}`)
+        return error(412, 'DigestMismatch');
+      if (creates(request)) {
+        const isMetadata = headers['content-disposition']?.includes('metadata=true');
+        if (!isMetadata && !packagings.includes(String(headers['packaging'])))
+          return error(415, 'PackagingFormatNotAcceptable');
+        const bare = { files: { [filenameOf(request)]: body } };
+        const contents = isMetadata ? fromMetadata(body) : headers['packaging'] === BAG ? await fromBag(body) : bare;
+        const state = headers['in-progress'] === 'true' ? 'draft' : shelf.arrival;
+        return status(201, shelf.add({ ...contents, state, owner: ownerOf(request) }), shelf);
+      }
+      if (path === ENTRANCE) return serviceDocument(shelf, packagings);
+      const item = shelf.find(path.replace('/metadata', ''));
+      if (!item) return error(404, 'NotFound');
+      if (method !== 'GET') return change(request, item, shelf);
+      return path.endsWith('/metadata') ? json(200, item.fields, { ETag: eTagOf(item) }) : status(200, item, shelf);
+    },
+  };
+}
+
+export const sword3 = version3([BINARY, BAG]);
+export const sword3WithoutBags = version3([BINARY]);
+
+export const weko: Behaviour = {
+  entrance: ENTRANCE,
+  password: 'an-oauth-token',
+  authorization: 'Bearer an-oauth-token',
+  creates,
+  async answer(request, shelf) {
+    const { method, path, headers, body } = request;
+    if (method === 'GET' && path === ENTRANCE) return serviceDocument(shelf, ['*']);
+    if (method === 'GET') return shelf.find(path) ? status(200, shelf.find(path)!, shelf) : error(404, 'NotFound');
+    const form = await new Response(body, { headers: { 'Content-Type': headers['content-type']! } }).formData();
+    const file = form.get('file') as File;
+    if (file.name !== filenameOf(request) || headers['packaging'] !== BAG) return error(400, 'BadRequest');
+    const bag = Buffer.from(await file.arrayBuffer());
+    if (headers['digest'] !== `SHA-256=${sha256(bag)}`) return error(412, 'DigestMismatch');
+    return status(
+      shelf.options.open ? 201 : 202,
+      shelf.add({ ...(await fromBag(bag)), owner: ownerOf(request) }),
+      shelf,
+    );
+  },
+};
