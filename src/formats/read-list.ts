@@ -12,6 +12,7 @@ import { detectFormat } from './list/detect-format.ts';
 import { lineFinder } from './list/lines.ts';
 import { type ListFormat, type ListOptions, listOptionsSchema } from './list/list-options.ts';
 import { assignRefids } from './list/refids.ts';
+import { type Source, textSource } from './list/source.ts';
 import { runPaced, type Steps } from './list/steps.ts';
 import { readNbib } from './tagged/read-nbib.ts';
 import { readRis } from './tagged/read-ris.ts';
@@ -46,7 +47,7 @@ function* listIn(input: Buffer | string, options: ListOptions): Steps<List> {
 
 function* envelopeIn(input: Buffer | string, options: ListOptions): Steps<List & { parameters: JsonObject }> {
   const decoded = yield* textOf(input, options);
-  const envelope = yield* readEnvelope(decoded.text, options.limits);
+  const envelope = yield* readEnvelope(decoded, options.limits);
   if (!envelope) return { ...(yield* listInText(decoded, options)), parameters: {} };
   const { list, parameters } = envelope;
   const own = listOptionsSchema.safeParse(parameters);
@@ -57,12 +58,12 @@ function* envelopeIn(input: Buffer | string, options: ListOptions): Steps<List &
 
 function* textOf(input: Buffer | string, { encoding }: ListOptions): Steps<DecodedText> {
   if (typeof input !== 'string') return yield* decodeText(input, encoding);
-  return { text: input.startsWith('\ufeff') ? input.slice(1) : input, encoding: 'utf-8' };
+  return { ...textSource(input), encoding: 'utf-8' };
 }
 
-function* listInText({ text, guessed }: DecodedText, options: ListOptions): Steps<List> {
-  const list = yield* parseList(text, options);
-  if (guessed) yield* warnOfGuess(list.entries, text);
+function* listInText(source: DecodedText, options: ListOptions): Steps<List> {
+  const list = yield* parseList(source, options);
+  if (source.guessed) yield* warnOfGuess(list.entries, source.text);
   return list;
 }
 
@@ -78,14 +79,15 @@ function* warnOfGuess(entries: ListEntry[], text: string): Steps<void> {
   if (entry && !isBroken(entry)) entries[index] = { ...entry, warnings: [...(entry.warnings ?? []), warning] };
 }
 
-function* parseList(text: string, options: ListOptions): Steps<List> {
-  const format = options.format ?? detectFormat(text);
+function* parseList(source: Source, options: ListOptions): Steps<List> {
+  const { text } = source;
+  const format = options.format ?? detectFormat(source);
   if (format === 'json' || format === 'csl') {
-    const entries = yield* readJson(text, options.limits);
+    const entries = yield* readJson(source, options.limits);
     if (!/^\s*\[/.test(text.slice(0, 1000))) requireRecords(entries, text);
     return yield* jsonList(entries, options);
   }
-  const entries = yield* FILE_READERS[format](text, options);
+  const entries = yield* FILE_READERS[format](source, options);
   if (entries.length === 0) throw new UnreadableList(`The file was read as ${format}, and has no entries in it.`);
   yield* assignRefids(entries);
   return { format, entries };

@@ -104,7 +104,8 @@ function localEntries(entries: readonly ListEntry[]): LocalEntry[] {
 
 /** `undefined` if either the old text or the new would not survive being encoded. */
 function reencoded(bytes: Buffer, chosen: string | undefined, change: (text: string) => string): Buffer | undefined {
-  const { text, encoding } = runAtOnce(decodeText(bytes, chosen));
+  const { encoding, ...source } = runAtOnce(decodeText(bytes, chosen));
+  const text = source.decode(source.text);
   const addBOM = [false, true].find((marked) => iconv.encode(text, encoding, { addBOM: marked }).equals(bytes));
   const changed = change(text);
   const encoded = iconv.encode(changed, encoding, { addBOM });

@@ -4,6 +4,7 @@ import { type BibRecord, fieldText, isEmpty } from '../../record/record.ts';
 import { isBroken } from '../list/collector.ts';
 import { lineFinder } from '../list/lines.ts';
 import { NO_LIMITS } from '../list/list-options.ts';
+import { textSource } from '../list/source.ts';
 import { runAtOnce } from '../list/steps.ts';
 import { FIELD_ALIASES } from './bibtex-fields.ts';
 import { readBibtex } from './read-bibtex.ts';
@@ -30,7 +31,7 @@ export function editBibtex<Change extends FieldChange>(
   const isDefinition = ({ type, fault }: Block): boolean => !fault && /^(?:string|preamble|xdata)$/.test(type);
   const definitions = blocks.filter(isDefinition).map(({ start, end }) => text.slice(start, end));
   const read = (source: string): BibRecord | undefined => {
-    const entry = runAtOnce(readBibtex([...definitions, source].join('\n'), NO_LIMITS)).at(-1);
+    const entry = runAtOnce(readBibtex(textSource([...definitions, source].join('\n')), NO_LIMITS)).at(-1);
     return entry && !isBroken(entry) ? entry.fields : undefined;
   };
   const wanted = new Map<string, Change[]>();

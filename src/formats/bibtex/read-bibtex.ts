@@ -10,6 +10,7 @@ import { DraftEntry } from '../list/draft-entry.ts';
 import { EXACT_VALUES } from '../list/exact-values.ts';
 import { lineFinder } from '../list/lines.ts';
 import type { ListOptions } from '../list/list-options.ts';
+import type { Source } from '../list/source.ts';
 import type { Steps } from '../list/steps.ts';
 import { entryTypeFor, FIELD_ALIASES, isVerbatim } from './bibtex-fields.ts';
 import { type LinkedEntry, resolveCrossrefs } from './crossrefs.ts';
@@ -21,19 +22,20 @@ import { type Block, splitBibtex } from './split-bibtex.ts';
 /** How much text `@string`, `@preamble` and `crossref` may add to a list, counted in entries of the largest size. */
 const MOST_EXPANSION = 32;
 
-export function* readBibtex(text: string, options: ListOptions): Steps<ListEntry[]> {
+export function* readBibtex({ text, decode }: Source, options: ListOptions): Steps<ListEntry[]> {
   const collector = new Collector<LinkedEntry>(options.limits);
   const reader = new BibtexReader(options, text.length);
   const lineAt = lineFinder(text);
   const shared: LinkedEntry[] = [];
-  for (const block of splitBibtex(text, options.limits.maxEntryBytes)) {
+  for (const scanned of splitBibtex(text, options.limits.maxEntryBytes)) {
     yield;
-    if (!block) continue;
-    const place = { line: yield* lineAt(block.start), ...(block.key && { refid: block.key }) };
-    if (block.fault?.tooLarge) collector.tooLarge(place);
-    else if (block.fault)
-      collector.broken(place, `${block.fault.cause}${nearLine(place.line, yield* lineAt(block.fault.at))}`);
+    if (!scanned) continue;
+    const place = { line: yield* lineAt(scanned.start), ...(scanned.key && { refid: decode(scanned.key) }) };
+    const { fault } = scanned;
+    if (fault?.tooLarge) collector.tooLarge(place);
+    else if (fault) collector.broken(place, `${fault.cause}${nearLine(place.line, yield* lineAt(fault.at))}`);
     else {
+      const block = decodedBlock(scanned, decode);
       try {
         if (block.type === 'string' || block.type === 'preamble') reader.define(block);
         else if (block.type === 'xdata') shared.push(reader.entry(block, place.line));
@@ -46,6 +48,19 @@ export function* readBibtex(text: string, options: ListOptions): Steps<ListEntry
   }
   yield* resolveCrossrefs(collector.entries, shared, (length) => reader.spend(length));
   return collector.entries;
+}
+
+function decodedBlock(block: Block, decode: Source['decode']): Block {
+  const assignments = block.assignments.map((each) => ({
+    ...each,
+    outline: decode(each.outline).replaceAll('\u00a0', ' ').trim(),
+  }));
+  return {
+    ...block,
+    key: decode(block.key).trim(),
+    literals: block.literals.map(decode),
+    assignments: assignments.filter(({ outline }) => outline),
+  };
 }
 
 function nearLine(entryLine: number, faultLine: number): string {

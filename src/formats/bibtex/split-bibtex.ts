@@ -30,7 +30,7 @@ const NEXT_ENTRY =
   /@(?:(?<=^[ \t]{0,80}@)[a-z]{1,40}[ \t]{0,80}[{(]|(?<=\},?[ \t]{0,80}@)[a-z]{1,40} ?[{(][^\s,{}]{0,200},\s{0,80}\w{1,40} {0,40}=)/gim;
 const NEXT_ENTRY_HERE = new RegExp(NEXT_ENTRY, 'yim');
 const KEY = /\s*((?:[^,={}\r\n]|\{[^,={}\r\n]{0,40}\}){0,1000})\s*(?:,|(?=\}))/y;
-const KEY_WITHOUT_COMMA = /\s{0,80}([^\s,={}]{1,500})(?=\s{1,80}[\w-]{1,40}\s{0,80}=)/y;
+const KEY_WITHOUT_COMMA = /\s{0,80}([^\0- ,={}]{1,500})(?=[\0- ]{1,80}[\w-]{1,40}\s{0,80}=)/y;
 const OUTLINE_TOKEN = /[{}",%)@]/g;
 const VALUE_TOKEN = /[{}"@]/g;
 const STRAY_FIELD = /[\s,]{0,200}[a-z][\w-]{0,40}\s{0,80}=\s{0,80}[{"\d]/iy;
@@ -59,6 +59,14 @@ export function* splitBibtex(text: string, maxLength: number): Generator<Block |
       yield counted.type === 'comment' ? undefined : (block ?? { ...counted, end: openers.lastIndex });
     }
   }
+}
+
+/** Not `trim()`, which would take the last byte of "à" for a space. */
+function trimmedSpan(text: string, from: number, to: number): Span {
+  let [start, end] = [from, to];
+  while (start < end && text.charAt(start) <= ' ') start++;
+  while (end > start && text.charAt(end - 1) <= ' ') end--;
+  return { start, end };
 }
 
 class BlockScanner {
@@ -91,7 +99,9 @@ class BlockScanner {
       const found = pattern.exec(this.#text.slice(0, this.#at + 1100));
       if (!found) continue;
       this.#at = pattern.lastIndex;
-      return found[1]?.trim() ?? '';
+      const [, key = ''] = found;
+      const { start, end } = trimmedSpan(key, 0, key.length);
+      return key.slice(start, end);
     }
     return '';
   }
@@ -100,7 +110,7 @@ class BlockScanner {
     let outline = '';
     let span: Span | undefined;
     const take = (piece: string, start: number, end: number): void => {
-      outline += piece;
+      outline += ` ${piece}`;
       span = { start: span?.start ?? start, end };
     };
     for (let from = this.#at; ;) {
@@ -112,8 +122,8 @@ class BlockScanner {
       this.#at = at + 1;
       const isInBareValue = /[^\s,{}"]/.test(this.#text.charAt(at - 1)) && at > from;
       if ((char === ')' && closer !== ')') || ((char === '%' || char === '@') && isInBareValue)) continue;
-      const plain = this.#text.slice(from, at);
-      if (plain.trim()) take(` ${plain.trim()} `, at - plain.trimStart().length, from + plain.trimEnd().length);
+      const plain = trimmedSpan(this.#text, from, at);
+      if (plain.end > plain.start) take(this.#text.slice(plain.start, plain.end), plain.start, plain.end);
       if (char === '{' || char === '"') {
         const fault = this.#literal(at, char === '{' ? '}' : '"', true);
         if (fault) return fault;
@@ -121,7 +131,7 @@ class BlockScanner {
       } else if (char === '%') {
         while (this.#at < this.#text.length && !'\r\n'.includes(this.#text.charAt(this.#at))) this.#at++;
       } else if (char === ',' || char === closer) {
-        if (span) this.#assignments.push({ ...span, outline: outline.trim().replaceAll('\u00a0', ' ') });
+        if (span) this.#assignments.push({ ...span, outline: outline.slice(1) });
         if (char === closer) return this.#strayField();
         [outline, span] = ['', undefined];
       } else

@@ -6,6 +6,7 @@ import { BIBLIOGRAPHIC_FIELDS } from '../../record/public-record.ts';
 import { fieldText, type JsonObject } from '../../record/record.ts';
 import { EXACT_VALUES } from '../list/exact-values.ts';
 import { keyOf, type ListWriter, writeExactly } from '../list/list-writer.ts';
+import { textSource } from '../list/source.ts';
 import { runAtOnce } from '../list/steps.ts';
 import { isVerbatim, LINK_FIELDS } from './bibtex-fields.ts';
 import { readBibtex } from './read-bibtex.ts';
@@ -41,7 +42,7 @@ export function startBibtex(): ListWriter {
       const body = fields.join('') || '  title = {},\n';
       return writeExactly(entry, {
         write: (note) => `${head}${body}${note && `  ${EXACT_VALUES} = {${note}},\n`}}\n`,
-        readBack: (text, options) => runAtOnce(readBibtex(text, options))[0],
+        readBack: (text, options) => runAtOnce(readBibtex(textSource(text), options))[0],
       });
     },
     tail: '',

@@ -6,6 +6,7 @@ import { Collector } from '../list/collector.ts';
 import { DraftEntry } from '../list/draft-entry.ts';
 import { lineFinder } from '../list/lines.ts';
 import type { ListOptions } from '../list/list-options.ts';
+import type { Source } from '../list/source.ts';
 import type { Steps } from '../list/steps.ts';
 import { type Column, columnsFor } from './columns.ts';
 import { rowEntry } from './row-entry.ts';
@@ -22,7 +23,7 @@ const NAMING_FIELDS = ['author', 'editor', 'doi', 'pubmed', 'refid', 'repo_submi
 const HEADER_WITHIN = { rows: 30, characters: 16 * 1024 };
 
 /** The row near the top with the most headings that we know. Whatever is above it is a title. */
-export function findHeader(text: string): Header | undefined {
+export function findHeader({ text, decode }: Source): Header | undefined {
   const top = text.slice(0, HEADER_WITHIN.characters);
   let best: Header | undefined;
   let most = 0;
@@ -30,7 +31,7 @@ export function findHeader(text: string): Header | undefined {
     let count = 0;
     for (const row of splitRows(top, delimiter, 0, top.length)) {
       if (row.cells.some(Boolean) && ++count > HEADER_WITHIN.rows) break;
-      const columns = columnsFor(row.cells);
+      const columns = columnsFor(row.cells.map(decode));
       const fields = new Set(columns.filter(({ known }) => known).map(({ field }) => field));
       const namesEntries = ['title', 'doi', 'refid', 'repo_submissionid'].some((field) => fields.has(field));
       if (namesEntries && (fields.size > 1 || count === 1) && fields.size > most) {
@@ -42,19 +43,21 @@ export function findHeader(text: string): Header | undefined {
   return best;
 }
 
-export function* readCsv(text: string, { limits, date_order }: ListOptions): Steps<ListEntry[]> {
-  const header = findHeader(text);
+export function* readCsv(source: Source, { limits, date_order }: ListOptions): Steps<ListEntry[]> {
+  const { text, decode } = source;
+  const header = findHeader(source);
   if (!header) throw new UnreadableList('The table has no row of headings such as "title", "author" and "year".');
   const { columns } = header;
   const rows = (): Generator<Row> => splitRows(text, header.delimiter, header.row.end, limits.maxEntryBytes);
   const dateOrder = date_order ?? (yield* dateOrderIn(rows(), columns));
   const collector = new Collector(limits);
   const lineAt = lineFinder(text);
-  for (const { start, cells, fault } of rows()) {
+  for (const { start, cells: written, fault } of rows()) {
     yield;
+    const cells = written.map(decode);
     const width = cells.findLastIndex((cell) => /[^\s\x1a]/.test(cell)) + 1;
     const line = yield* lineAt(start);
-    if (width === 0 || header.row.cells.every((heading, index) => heading === cells[index])) continue;
+    if (width === 0 || header.row.cells.every((heading, index) => heading === written[index])) continue;
     if (fault === 'too large') collector.tooLarge({ line });
     else if (fault) collector.broken({ line }, 'a quote is not closed');
     else if (width > columns.length || (cells.length === 1 && columns.length > 2)) {

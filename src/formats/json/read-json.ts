@@ -4,6 +4,7 @@ import { ListTooLarge, UnreadableEntry, UnreadableList } from '../list-errors.ts
 import { Collector, type EntryPlace, isBroken } from '../list/collector.ts';
 import { lineFinder } from '../list/lines.ts';
 import type { ListLimits } from '../list/list-options.ts';
+import type { Source } from '../list/source.ts';
 import type { Steps } from '../list/steps.ts';
 import { parseLooseJson } from './loose-json.ts';
 import { type ScannedValue, scanValue, skipBlank } from './scan-json.ts';
@@ -18,21 +19,22 @@ const STRING_PIECE = 1024 * 1024;
 const MOST_MEMBERS = 1000;
 
 /** Reads a JSON array, or objects one after another as in JSON Lines. */
-export function* readJson(text: string, limits: ListLimits): Steps<ListEntry[]> {
-  const reader = new JsonReader(text, limits);
+export function* readJson(source: Source, limits: ListLimits): Steps<ListEntry[]> {
+  const reader = new JsonReader(source, limits);
   const entries = (yield* reader.peek()) === '[' ? yield* reader.array() : yield* reader.sequence();
   yield* reader.expectEnd();
   return entries;
 }
 
 /** `undefined` if the text is not one object with a member `list`. */
-export function* readEnvelope(text: string, limits: ListLimits): Steps<Envelope | undefined> {
-  const reader = new JsonReader(text, limits);
+export function* readEnvelope(source: Source, limits: ListLimits): Steps<Envelope | undefined> {
+  const reader = new JsonReader(source, limits);
   return (yield* reader.peek()) === '{' ? yield* reader.envelope() : undefined;
 }
 
 class JsonReader {
   readonly #text: string;
+  readonly #decode: Source['decode'];
   readonly #limits: ListLimits;
   readonly #lineAt: (offset: number) => Steps<number>;
   #line = 1;
@@ -40,7 +42,8 @@ class JsonReader {
   #at = 0;
   #malformed = 0;
 
-  constructor(text: string, limits: ListLimits) {
+  constructor({ text, decode }: Source, limits: ListLimits) {
+    this.#decode = decode;
     this.#text = text;
     this.#limits = limits;
     this.#lineAt = lineFinder(text);
@@ -130,7 +133,7 @@ class JsonReader {
   }
 
   #entry({ end, inexact }: ScannedValue): void {
-    const source = this.#text.slice(this.#at, end);
+    const source = this.#decode(this.#text.slice(this.#at, Math.min(end, this.#at + this.#limits.maxEntryBytes + 1)));
     const line = this.#line;
     this.#at = end;
     if (!this.#collector.fits(source)) return this.#collector.tooLarge(placeOf(source, line));
@@ -162,7 +165,7 @@ class JsonReader {
 
   #parse(source: string): JsonValue {
     try {
-      return parseLooseJson(source);
+      return parseLooseJson(this.#decode(source));
     } catch (error) {
       throw this.#unreadable((error as Error).message);
     }

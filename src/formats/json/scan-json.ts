@@ -13,7 +13,8 @@ const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [91, 93, 123, 125];
 const PAUSE_EVERY = 256 * 1024;
 const NUMBER = /-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
 const BARE_WORD = /[^\s,\]}]*/y;
-const SPACE = /[\s\ufeff\x1a]*/y;
+/** With a byte-order mark or a no-break space, as a character or as its bytes. */
+const SPACE = /[\s\xef\xbb\xbf\xc2\x1a]*/y;
 const REST_OF_LINE = /[^\r\n]*/y;
 
 /** Finds where a value ends without building it, so that each entry can be parsed, or refused, on its own. */

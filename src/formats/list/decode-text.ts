@@ -1,11 +1,11 @@
-import { isAscii, isUtf8 } from 'node:buffer';
+import { isUtf8 } from 'node:buffer';
 import chardet from 'chardet';
 import iconv from 'iconv-lite';
 import { UnreadableList } from '../list-errors.ts';
+import { type Source, textSource, utf8Source } from './source.ts';
 import type { Steps } from './steps.ts';
 
-export interface DecodedText {
-  readonly text: string;
+export interface DecodedText extends Source {
   readonly encoding: string;
   /** Nothing in the file named its encoding, and it is not Unicode. */
   readonly guessed?: boolean;
@@ -36,14 +36,10 @@ export function* decodeText(bytes: Buffer, chosen?: string): Steps<DecodedText> 
   if (kind) throw new UnreadableList(`The file is ${kind}.`);
   const marked = Object.entries(BYTE_ORDER_MARKS).find(([, mark]) => start.startsWith(mark))?.[0];
   const encoding = marked ?? chosen ?? unmarkedUtf16(bytes) ?? (isUtf8(bytes) ? 'utf-8' : declaredEncoding(bytes));
-  if (!encoding) return { text: yield* decodeWestern(bytes), encoding: 'windows-1252', guessed: true };
-  if (/^utf-?8$/i.test(encoding) && !isUtf8(bytes)) {
-    throw new UnreadableList('The file is not valid UTF-8. Leave out the option "encoding", or name the right one.');
-  }
-  return {
-    text: isAscii(bytes) && encoding === 'utf-8' ? bytes.toString('latin1') : yield* decode(bytes, encoding),
-    encoding,
-  };
+  if (!encoding) return { ...textSource(yield* decodeWestern(bytes)), encoding: 'windows-1252', guessed: true };
+  if (!/^utf-?8$/i.test(encoding)) return { ...textSource(yield* decode(bytes, encoding)), encoding };
+  if (!chosen || isUtf8(bytes)) return { ...utf8Source(bytes), encoding };
+  throw new UnreadableList('The file is not valid UTF-8. Leave out the option "encoding", or name the right one.');
 }
 
 function* decode(bytes: Buffer, encoding: string): Steps<string> {
@@ -90,7 +86,7 @@ function* decodeWestern(bytes: Buffer): Steps<string> {
     );
     yield;
   }
-  return parts.join('').replace(/^\ufeff/, '');
+  return parts.join('');
 }
 
 function unknownEncoding(bytes: Buffer, excerpt: string): UnreadableList {

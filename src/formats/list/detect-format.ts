@@ -1,6 +1,7 @@
 import { findHeader } from '../csv/read-csv.ts';
 import { UnreadableList } from '../list-errors.ts';
 import { LIST_FORMATS, type ListFormat } from './list-options.ts';
+import type { Source } from './source.ts';
 
 const LOOK_AHEAD = 1024 * 1024;
 
@@ -19,13 +20,13 @@ const OTHER_FORMATS: readonly (readonly [string, RegExp])[] = [
 ];
 
 /** CSL-JSON is reported as JSON: it can only be told from JSON-BibTeX once it is parsed. */
-export function detectFormat(text: string): ListFormat {
+export function detectFormat({ text, decode }: Source): ListFormat {
   const top = text.slice(0, LOOK_AHEAD);
   if (/^\s*(?:\/[/*]|\[\s*(?:[[\]{"/]|[\w.-]+\s*,|$)|\[[\w.-]+\]\s*$|\{(?!\\))/.test(top)) return 'json';
   const [first] = SIGNS.map(([format, sign]) => ({ format, at: top.search(sign) }))
     .filter(({ at }) => at >= 0)
     .sort((a, b) => a.at - b.at);
-  if (findHeader(top.slice(0, first?.at))) return 'csv';
+  if (findHeader({ text: top.slice(0, first?.at), decode })) return 'csv';
   if (first) return first.format;
   if (!/\S/.test(top)) throw new UnreadableList('The list is empty: it has no entries.');
   const other = OTHER_FORMATS.find(([, sign]) => sign.test(top))?.[0];

@@ -3,6 +3,7 @@ import { organisationNamed, parseName } from '../../record/names.ts';
 import type { Person } from '../../record/people.ts';
 import { DraftEntry } from '../list/draft-entry.ts';
 import type { ListOptions } from '../list/list-options.ts';
+import type { Source } from '../list/source.ts';
 import type { Steps } from '../list/steps.ts';
 import { readTagged, type Tag, textOf, valuesOf } from './tagged-records.ts';
 
@@ -21,9 +22,9 @@ const FIELDS = Object.entries({
 });
 
 /** PubMed's own format, also called MEDLINE. */
-export function readNbib(text: string, { limits }: ListOptions): Steps<ListEntry[]> {
+export function readNbib(source: Source, { limits }: ListOptions): Steps<ListEntry[]> {
   const line = /^\ufeff?(?=[A-Z ]{4}-(?: |$)|PMID|[A-Z]{2} {1,2}-|[a-z ]{4}- )([A-Za-z]{2,4}) {0,2}-(.*)/s;
-  return readTagged(text, { line, opener: 'PMID', content: ['TI'], read: nbibEntry }, limits);
+  return readTagged(source, { line, opener: 'PMID', content: ['TI'], read: nbibEntry }, limits);
 }
 
 function nbibEntry(tags: readonly Tag[], line: number): ReadEntry {

@@ -8,6 +8,7 @@ import { DraftEntry } from '../list/draft-entry.ts';
 import { EXACT_VALUES } from '../list/exact-values.ts';
 import type { ListOptions } from '../list/list-options.ts';
 import { withoutMarkup } from '../list/markup.ts';
+import type { Source } from '../list/source.ts';
 import type { Steps } from '../list/steps.ts';
 import { readTagged, type Tag, textOf, valuesOf } from './tagged-records.ts';
 
@@ -40,11 +41,11 @@ export const RIS_FIELDS = Object.entries({
 
 export const RIS_NOTE_TAG = 'U5';
 
-export function readRis(text: string, { limits, date_order }: ListOptions): Steps<ListEntry[]> {
+export function readRis(source: Source, { limits, date_order }: ListOptions): Steps<ListEntry[]> {
   const read = (tags: readonly Tag[], line: number): ReadEntry => risEntry(tags, new DraftEntry(line, date_order));
   const line =
     /^[\s\ufeff]{0,8}([A-Z][A-Z0-9]|[A-Za-z][a-z0-9](?=  ))(?: {2,3}-|[ \t]-(?=\s|$)|(?<=TY|ER) ?-(?= ?(?:JOUR|BOOK|CHAP|CONF)? ?$))(.*)/s;
-  return readTagged(text, { line, opener: 'TY', closer: 'ER', content: ['TI', 'T1', 'AU', 'A1'], read }, limits);
+  return readTagged(source, { line, opener: 'TY', closer: 'ER', content: ['TI', 'T1', 'AU', 'A1'], read }, limits);
 }
 
 function risEntry(tags: readonly Tag[], draft: DraftEntry): ReadEntry {

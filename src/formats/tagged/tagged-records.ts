@@ -3,6 +3,7 @@ import { Collector } from '../list/collector.ts';
 import { eachLine } from '../list/lines.ts';
 import type { ListLimits } from '../list/list-options.ts';
 import { composed } from '../list/markup.ts';
+import type { Source } from '../list/source.ts';
 import type { Steps } from '../list/steps.ts';
 
 export interface Tag {
@@ -22,7 +23,7 @@ export interface TaggedSyntax {
   read(tags: readonly Tag[], line: number): ReadEntry;
 }
 
-export function* readTagged(text: string, syntax: TaggedSyntax, limits: ListLimits): Steps<ListEntry[]> {
+export function* readTagged({ text, decode }: Source, syntax: TaggedSyntax, limits: ListLimits): Steps<ListEntry[]> {
   const collector = new Collector(limits);
   let tags: Tag[] = [];
   let [start, length] = [0, 0];
@@ -33,13 +34,14 @@ export function* readTagged(text: string, syntax: TaggedSyntax, limits: ListLimi
     }
     [tags, length] = [[], 0];
   };
-  yield* eachLine(text, (line, number) => {
+  yield* eachLine(text, (stretch, number) => {
+    const line = decode(stretch.slice(0, limits.maxEntryBytes + 1));
     const [found, written, value = ''] = syntax.line.exec(line) ?? syntax.line.exec(retyped(line)) ?? [];
     const name = written?.toUpperCase();
     if (name && (name === syntax.opener || name === syntax.closer)) endRecord();
     if (name && name === syntax.closer) return;
     if (tags.length === 0) start = number;
-    if (found || tags.length > 0) length += line.length;
+    if (found || tags.length > 0) length += stretch.length;
     if (length > limits.maxEntryBytes && tags.length > 0) return;
     if (name) tags.push({ name, lines: [value.trim()] });
     else if (line.trim()) tags.at(-1)?.lines.push(line.trim());

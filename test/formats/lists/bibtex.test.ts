@@ -72,6 +72,7 @@ it.each([
     '@Article(Smith (2001) b, TITLE = "A", pages=12-15,, note=,)',
     { refid: 'Smith (2001) b', title: 'A', pages: '12-15', note: '' },
   ],
+  ['@misc{Città , città = à}', { refid: 'Città', città: 'à' }],
   ['@misc{k title = {A}}', { refid: 'k', title: 'A' }],
   ['@misc{k\n title = {A}, % year = {1,\n doi = 10.5555/a(1)%2F}', { refid: 'k', title: 'A', doi: '10.5555/a(1)%2F' }],
   [

@@ -4,7 +4,7 @@ import { LIST_WRITERS } from '../../../src/formats/write-list.ts';
 export const limits = { maxEntries: 100_000, maxEntryBytes: 2 ** 21, maxDepth: 64 };
 
 export async function entriesIn(input: string | Buffer, options = {}): Promise<any[]> {
-  return (await readList(input, { limits, ...options })).entries;
+  return (await readList(Buffer.from(input), { limits, ...options })).entries;
 }
 
 /** Each entry's fields, or the message of a broken one. */

@@ -49,7 +49,7 @@ describe.each(Object.entries(SAMPLES))('%s', (format, text) => {
     const mangle = (whole, [at, length, inserted]) => whole.slice(0, at) + inserted + whole.slice(at + length);
     await fc.assert(
       fc.asyncProperty(cuts, async (all) => {
-        const result = await readList(all.reduce(mangle, text), { limits }).catch((error) => error);
+        const result = await readList(Buffer.from(all.reduce(mangle, text)), { limits }).catch((error) => error);
         if (result instanceof Error) return result instanceof UnreadableList;
         const refids = result.format === 'json' ? [] : result.entries.flatMap((entry) => entry.fields?.refid ?? []);
         return new Set(refids).size === refids.length;

@@ -1,0 +1,22 @@
+/**
+ * A list for a reader to scan. Decoding a large UTF-8 file at once would stall the process and take four times its
+ * size, so its `text` is its bytes, one to a character. The syntax of every format is ASCII, and reads the same.
+ */
+export interface Source {
+  readonly text: string;
+  /** The characters that a stretch of `text` stands for. */
+  readonly decode: (stretch: string) => string;
+}
+
+export function textSource(text: string): Source {
+  return { text: text.startsWith('\ufeff') ? text.slice(1) : text, decode: (stretch) => stretch };
+}
+
+export function utf8Source(bytes: Buffer): Source {
+  return {
+    text: bytes.toString('latin1', bytes.toString('hex', 0, 3) === 'efbbbf' ? 3 : 0),
+    // An ASCII stretch has as many bytes in UTF-8 as it has characters, and needs no copy.
+    decode: (stretch) =>
+      Buffer.byteLength(stretch) === stretch.length ? stretch : Buffer.from(stretch, 'latin1').toString(),
+  };
+}
