@@ -11,7 +11,7 @@ export async function runService(roles: Roles): Promise<void> {
   await stopRequested;
   log.info('stopping');
   // Whatever is cut off here is recovered at the next start, as after a crash.
-  setTimeout(() => process.exit(1), (settings.drainSeconds + 10) * 1000).unref();
+  setTimeout(() => process.exit(1), settings.stopDelayMs + (settings.drainSeconds + 10) * 1000).unref();
   await offprint.stop();
 }
 

@@ -14,17 +14,11 @@ export interface Listener extends Running {
 
 /** Longer than a proxy keeps an idle connection, so that the proxy is the one to close it. */
 const KEEP_ALIVE_MS = 75_000;
-/** A client may be reusing an idle connection at the very moment that we stop. */
-const LAST_CALL_MS = 250;
+const SWEEP_MS = 250;
 
 /** Takes the port first, so that a taken one is reported at once. Answers 503 until `serve` is called. */
-export async function listen({ host, port, idleSeconds, drainSeconds }: Settings): Promise<Listener> {
-  let handle: RequestListener = (_request, response) => {
-    response.writeHead(503, { 'Retry-After': '1', 'Content-Type': 'application/problem+json' });
-    response.end(
-      '{"type":"about:blank","title":"Service Unavailable","status":503,"code":"starting","detail":"Offprint is starting."}',
-    );
-  };
+export async function listen({ host, port, idleSeconds, drainSeconds, stopDelayMs }: Settings): Promise<Listener> {
+  let handle: RequestListener = (_request, response) => notReady(response, 'starting');
   let stopping = false;
   const unfinished = new Set<ServerResponse>();
   // No limit on a whole request, since a 10 GiB upload takes what it takes; a silent client is cut off instead.
@@ -38,7 +32,8 @@ export async function listen({ host, port, idleSeconds, drainSeconds }: Settings
       response.on('timeout', () => {
         if (!request.complete || response.headersSent) response.destroy();
       });
-      handle(request, response);
+      if (stopping && request.url === '/readyz') notReady(response, 'stopping');
+      else handle(request, response);
     },
   ).setTimeout(idleSeconds * 1000);
 
@@ -61,13 +56,27 @@ export async function listen({ host, port, idleSeconds, drainSeconds }: Settings
     async stop() {
       stopping = true;
       for (const response of unfinished) if (!response.headersSent) response.setHeader('Connection', 'close');
-      await sleep(LAST_CALL_MS);
+      // Still serving, while a load balancer sees /readyz fail and clients let go of their connections.
+      await sleep(stopDelayMs);
       const closed = once(server.close(), 'close');
-      const sweeping = setInterval(() => server.closeIdleConnections(), LAST_CALL_MS);
+      const sweeping = setInterval(() => server.closeIdleConnections(), SWEEP_MS);
       const deadline = setTimeout(() => server.closeAllConnections(), drainSeconds * 1000);
       await closed;
       clearInterval(sweeping);
       clearTimeout(deadline);
     },
   };
+}
+
+function notReady(response: ServerResponse, code: 'starting' | 'stopping'): void {
+  response.writeHead(503, { 'Retry-After': '1', 'Content-Type': 'application/problem+json' });
+  response.end(
+    JSON.stringify({
+      type: 'about:blank',
+      title: 'Service Unavailable',
+      status: 503,
+      code,
+      detail: `Offprint is ${code}.`,
+    }),
+  );
 }
