@@ -7,6 +7,7 @@ import { type Caller, systemCaller } from '../repository/accounts/caller.ts';
 import type { Context } from '../repository/context.ts';
 import { depositList } from '../repository/deposit/deposit-list.ts';
 import type { DepositEntry, EntryStatus } from '../repository/deposit/entry.ts';
+import { isRecordField } from '../repository/deposit/read-entry.ts';
 import { parseOriginUrn } from '../repository/items/item.ts';
 import type { Harvested, Present } from './kinds/pull.ts';
 import { SOURCE_KINDS } from './kinds/source-kinds.ts';
@@ -102,8 +103,11 @@ function deposit(source: SourceRow, before: SourceItem, { remoteId, description,
   const kind = SOURCE_KINDS[source.kind];
   const links = source.fetch_files ? description.files : [];
   // Our own copy takes the place of the link, which a collection might otherwise fetch a second time.
-  const { pdflink, ...unlinked } = description.record;
-  const record: BibRecord = links.some(({ href }) => href === pdflink) ? unlinked : description.record;
+  const isCopied = links.some(({ href }) => href === description.record['pdflink']);
+  // The ids, status and instructions in another server's record are that server's own, and must not steer our deposit.
+  const record: BibRecord = Object.fromEntries(
+    Object.entries(description.record).filter(([field]) => isRecordField(field) && !(isCopied && field === 'pdflink')),
+  );
   const dropped = before.fields
     .filter((field) => !Object.hasOwn(record, field))
     .map((field) => [field, field.endsWith('_list') ? [] : '']);

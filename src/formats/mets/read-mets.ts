@@ -1,9 +1,12 @@
 import { type BibRecord, isJsonObject } from '../../record/record.ts';
+import { depthOf } from '../../record/validate.ts';
 import type { Description, FileLink } from '../crosswalk/crosswalk.ts';
 import { Findings } from '../crosswalk/findings.ts';
 import { oaiDc } from '../dublin-core/dublin-core.ts';
 import { DC_NAMESPACE, DCTERMS_NAMESPACE } from '../dublin-core/statements.ts';
 import { epdcx } from '../epdcx/epdcx.ts';
+import { parseLooseJson } from '../json/loose-json.ts';
+import { UnreadableEntry } from '../list-errors.ts';
 import { marcxml } from '../marcxml/marcxml.ts';
 import { mods } from '../mods/mods.ts';
 import { childOf, childrenOf, descendantsOf, textOf, UnreadableXml, type XmlNode } from '../xml/read-xml.ts';
@@ -51,15 +54,20 @@ function xmlDescriptions(wrappers: readonly XmlNode[]): Description[] {
   return [...rich, ...dublinCore.map(oaiDc.read)];
 }
 
+/** The most that any setting allows. Beyond it, merely checking a record could overflow the stack. */
+const DEEPEST_JSON = 1000;
+
 function jsonRecord(text: string): BibRecord {
-  let value: unknown;
+  const refusal = (why: string): UnreadableXml => new UnreadableXml(`The jsonData in the METS document ${why}.`);
   try {
-    value = JSON.parse(text);
+    const value = parseLooseJson(text);
+    if (!isJsonObject(value)) throw refusal('must be one JSON object');
+    if (depthOf(value) <= DEEPEST_JSON) return value;
   } catch (error) {
-    throw new UnreadableXml(`The jsonData in the METS document is not JSON: ${(error as Error).message}`);
+    if (error instanceof UnreadableEntry) throw refusal(`is not JSON: ${error.message}`);
+    if (!(error instanceof RangeError)) throw error;
   }
-  if (!isJsonObject(value)) throw new UnreadableXml('The jsonData in the METS document must be one JSON object.');
-  return value;
+  throw refusal('is nested too deeply');
 }
 
 /** Repositories also list what they derived from the files, and their deposit licence. */

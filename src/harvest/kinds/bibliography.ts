@@ -2,7 +2,7 @@ import { readList } from '../../formats/read-list.ts';
 import type { ListEntry } from '../../record/list-entry.ts';
 import { fieldText, type JsonObject } from '../../record/record.ts';
 import { titleKey } from '../../record/titles.ts';
-import { getIfChanged, recordIn, unreadableEntry } from './list-entries.ts';
+import { getIfChanged, unreadableEntry } from './list-entries.ts';
 import { type Batch, type Harvested, inBatches, type Remote } from './pull.ts';
 
 /** A file in any format that `deposit-list` reads. It names every record, so one that leaves it is withdrawn. */
@@ -24,5 +24,5 @@ function harvested(entry: ListEntry): Harvested {
     fieldText(fields, 'refid') || fieldText(fields, 'repo_submissionid') || titleKey(fieldText(fields, 'title'));
   if (!remoteId) return unreadableEntry(entry, '', 'The entry has neither a refid nor a title.');
   const identifiers = ['origin_id', 'repo_origin_id'].map((name) => fieldText(fields, name)).filter(Boolean);
-  return { kind: 'present', remoteId, description: { record: recordIn(fields), identifiers, files: [] } };
+  return { kind: 'present', remoteId, description: { record: fields, identifiers, files: [] } };
 }

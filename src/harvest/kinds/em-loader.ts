@@ -4,7 +4,7 @@ import { readList } from '../../formats/read-list.ts';
 import type { Reply } from '../../infra/outbound/outbound.ts';
 import type { ListEntry } from '../../record/list-entry.ts';
 import { fieldText, type JsonObject } from '../../record/record.ts';
-import { recordIn, unreadableEntry } from './list-entries.ts';
+import { unreadableEntry } from './list-entries.ts';
 import { type Batch, type Harvested, inBatches, type Remote, requireSuccess, SourceFault, withQuery } from './pull.ts';
 
 const emLoaderPosition = z.object({
@@ -64,7 +64,7 @@ function harvested(entry: ListEntry, newest: string): Harvested {
     return { kind: 'deleted', remoteId };
   }
   const description = {
-    record: recordIn(entry.fields),
+    record: entry.fields,
     identifiers: [field('repo_origin_id'), field('repo_accessionurl')].filter(Boolean),
     files: listedFiles.parse(entry.fields['repo_files']),
   };

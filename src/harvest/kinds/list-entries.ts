@@ -1,14 +1,7 @@
 import type { Reply } from '../../infra/outbound/outbound.ts';
 import type { ListEntry } from '../../record/list-entry.ts';
 import { type JsonObject, valueText } from '../../record/record.ts';
-import { isRecordField } from '../../repository/deposit/read-entry.ts';
-import type { Harvested, Remote } from './pull.ts';
-import { requireSuccess } from './pull.ts';
-
-/** The ids, status and instructions in another server's list are that server's own, and must not steer our deposit. */
-export function recordIn(fields: JsonObject): JsonObject {
-  return Object.fromEntries(Object.entries(fields).filter(([name]) => isRecordField(name)));
-}
+import { type Harvested, type Remote, requireSuccess } from './pull.ts';
 
 export function unreadableEntry(entry: ListEntry, remoteId: unknown, problem: string): Harvested {
   const id = typeof remoteId === 'string' || typeof remoteId === 'number' ? valueText(remoteId) : '';

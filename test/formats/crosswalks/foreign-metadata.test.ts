@@ -146,6 +146,12 @@ describe('METS', () => {
     expect(found).toEqual({ record: { title: 'Cells' }, identifiers: [], files: [{ href: 'a.pdf' }] });
   });
 
+  it('takes JSON as loose as the EM-Loader draft writes it, but not of any depth', () => {
+    const read = (json: string) => readMets(readXml(`<mets><dmdSec><jsonData>${json}</jsonData></dmdSec></mets>`));
+    expect(read('{"title": "On \\\ncells", // the title\n}').record).toEqual({ title: 'On cells' });
+    expect(() => read(`{"a": ${'['.repeat(50_000)}${']'.repeat(50_000)}}`)).toThrow('nested too deeply');
+  });
+
   it.each([
     ['<mets/>', /holds no JSON-BibTeX/],
     ['<html/>', /not <html>/],
