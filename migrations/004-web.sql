@@ -36,10 +36,12 @@ create table owner_profiles (
 
 -- A list that has been previewed, and waits to be confirmed.
 create unlogged table staged_lists (
-  id uuid primary key default gen_random_uuid(),
+  id uuid primary key,
   account text not null references accounts (name) on delete cascade,
   userid text collate "C" not null,
   options json not null,
+  bytes integer not null,
+  -- Compressed.
   content bytea not null,
   staged_at timestamptz not null default now()
 );

@@ -1,7 +1,17 @@
-import { type Running, together } from '../infra/repeat.ts';
+import { repeat, type Running, together } from '../infra/repeat.ts';
 import type { Context } from '../repository/context.ts';
+import { pruneStagedLists } from '../repository/listing/staged-lists.ts';
+import { forgetErasedOwners } from '../repository/personal-data/erase.ts';
 import { keepSearchIndex } from '../repository/search/search-index.ts';
+import { pruneSignIns } from '../repository/sign-ins/sign-ins.ts';
+
+const HOUR_MS = 3_600_000;
 
 export function startWebWorkers(context: Context): Running {
-  return together([keepSearchIndex(context)]);
+  const tidy = async (): Promise<void> => {
+    await pruneSignIns(context.db);
+    await pruneStagedLists(context.db);
+    await forgetErasedOwners(context);
+  };
+  return together([keepSearchIndex(context), repeat(context.log, 'tidying after the pages', HOUR_MS, tidy)]);
 }

@@ -7,7 +7,7 @@ export type Condition =
   /** A word that ends in `*` is a prefix. */
   | { readonly field: TextField; readonly words: string; readonly match: 'all' | 'any' | 'phrase' }
   | { readonly field: 'year'; readonly from?: number; readonly to?: number }
-  | { readonly field: 'doi' | 'collection' | 'type'; readonly value: string }
+  | { readonly field: 'doi' | 'collection' | 'type' | 'owner'; readonly value: string }
   | { readonly field: 'everything' };
 
 /** No entry has this lexeme. */
@@ -33,7 +33,8 @@ export function tsqueryOf(condition: Condition): string {
     case 'type':
       return facetLexeme('type', condition.value.toLowerCase());
     case 'collection':
-      return facetLexeme('collection', condition.value);
+    case 'owner':
+      return facetLexeme(condition.field, condition.value);
     default: {
       const terms = condition.words.split(/\s+/).flatMap((term) => termQuery(condition.field, term) ?? []);
       return joined(terms, OPERATORS[condition.match]);

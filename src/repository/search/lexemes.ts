@@ -3,9 +3,10 @@ import { entryTypeOf } from '../../record/entry-types.ts';
 import { doiOf } from '../../record/identifiers.ts';
 import { displayName, peopleOf } from '../../record/people.ts';
 import { type BibRecord, fieldText, fullTitleOf } from '../../record/record.ts';
+import type { Item } from '../items/item.ts';
 
 export type TextField = 'any' | 'title' | 'author' | 'keyword';
-export type Facet = 'doi' | 'collection' | 'type' | 'year';
+export type Facet = 'doi' | 'collection' | 'type' | 'year' | 'owner';
 
 /** Letters that Unicode does not take apart into a base and an accent. */
 const PLAIN_LETTERS: Readonly<Record<string, string>> = {
@@ -63,10 +64,11 @@ export function yearOf(record: BibRecord): number | undefined {
 }
 
 /** The text of a tsvector. A year also comes as its decade, century and millennium, for ranges. */
-export function searchVector(record: BibRecord, collection: string): string {
+export function searchVector({ record, collection, userid }: Pick<Item, 'record' | 'collection' | 'userid'>): string {
   const [doi, year] = [doiOf(record), yearOf(record)?.toString().padStart(4, '0')];
   const parts = [
     facetLexeme('collection', collection),
+    facetLexeme('owner', userid),
     facetLexeme('type', entryTypeOf(record)),
     ...(doi ? [facetLexeme('doi', doi)] : []),
     ...(year ? [1, 2, 3, 4].map((digits) => lexeme('year', year.slice(0, digits))) : []),

@@ -2,9 +2,9 @@ import { sql } from 'kysely';
 import type { Database } from '../../infra/postgres/database.ts';
 import type { Running } from '../../infra/repeat.ts';
 import { mapInTurns } from '../../infra/take-turns.ts';
-import type { BibRecord } from '../../record/record.ts';
 import { changedItemIds, followChanges } from '../changes/read-changes.ts';
 import type { Context } from '../context.ts';
+import type { Item } from '../items/item.ts';
 import { searchVector, yearOf } from './lexemes.ts';
 
 export const SEARCH_READER = 'search';
@@ -23,10 +23,10 @@ export function keepSearchIndex(context: Context): Running {
 export async function indexItems(db: Database, itemIds: readonly number[]): Promise<void> {
   for (let start = 0; start < itemIds.length; start += ITEMS_PER_WRITE) {
     const ids = itemIds.slice(start, start + ITEMS_PER_WRITE);
-    const { rows } = await sql<{ id: number; collection: string; isPublic: boolean; record: BibRecord }>`
-      select id, collection, visibility = 'public' as "isPublic", record from items
+    const { rows } = await sql<Pick<Item, 'id' | 'collection' | 'userid' | 'record'> & { isPublic: boolean }>`
+      select id, collection, userid, visibility = 'public' as "isPublic", record from items
       where id = any(${ids}) and ${IS_FINDABLE}`.execute(db);
-    const vectors = await mapInTurns(rows, ({ record, collection }) => searchVector(record, collection));
+    const vectors = await mapInTurns(rows, searchVector);
     await sql`delete from search_entries where item_id = any(${ids})`.execute(db);
     await sql`
       insert into search_entries (item_id, is_public, year, words)

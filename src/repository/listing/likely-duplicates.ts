@@ -1,0 +1,58 @@
+import { sql } from 'kysely';
+import { sameTitle } from '../../record/titles.ts';
+import { type Caller, manages } from '../accounts/caller.ts';
+import type { Context } from '../context.ts';
+import type { ItemHead } from '../items/item.ts';
+import { maySee } from '../items/item-access.ts';
+import { HEAD_COLUMNS } from '../items/load-items.ts';
+import { duplicatesOf } from '../items/works.ts';
+import { tsqueryOf } from '../search/condition.ts';
+import { wordsOf } from '../search/lexemes.ts';
+
+export interface LikelyDuplicate extends Pick<ItemHead, 'id' | 'accessionId' | 'title' | 'status'> {
+  /** It shares an identifier, and so is the same work. Otherwise only the title is alike. */
+  readonly isSameWork: boolean;
+  readonly isManaged: boolean;
+}
+
+const CANDIDATES = 20;
+const DUPLICATES_SHOWN = 5;
+const WORDS_COMPARED = 4;
+
+/** For each item, the others of its work and accepted items with nearly its title, as far as the caller may see them. */
+export async function likelyDuplicates(
+  { db }: Context,
+  caller: Caller,
+  items: readonly ItemHead[],
+): Promise<Map<number, LikelyDuplicate[]>> {
+  const ids = items.map(({ id }) => id);
+  const sameWork = [...(await duplicatesOf(db, caller, ids)).values()].flat();
+  const { rows } = await sql<ItemHead>`
+    select ${HEAD_COLUMNS} from items where withdrawn_by is null and id = any(${sameWork}::bigint[] || array(
+      select item_id from unnest(${items.map(titleQuery)}::tsquery[]) as query, lateral (
+        select item_id from (select item_id from search_entries where words @@ query offset 0) as hits limit ${CANDIDATES}
+      ) as alike
+    )) order by id`.execute(db);
+  const likeOne = (item: ItemHead): LikelyDuplicate[] =>
+    rows
+      .filter((other) => other.id !== item.id && maySee(caller, other))
+      .filter((other) => other.workId === item.workId || sameTitle(other.title, item.title))
+      .slice(0, DUPLICATES_SHOWN)
+      .map(({ id, accessionId, title, status, workId, userid }) => {
+        return {
+          id,
+          accessionId,
+          title,
+          status,
+          isSameWork: workId === item.workId,
+          isManaged: manages(caller, userid),
+        };
+      });
+  return new Map(items.map((item) => [item.id, likeOne(item)]));
+}
+
+/** The longest words before any subtitle are the rarest, and a twin has them too. */
+function titleQuery({ title }: ItemHead): string {
+  const words = wordsOf(title.split(':')[0] ?? '').sort((a, b) => b.length - a.length);
+  return tsqueryOf({ field: 'title', words: words.slice(0, WORDS_COMPARED).join(' '), match: 'all' });
+}

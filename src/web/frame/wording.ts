@@ -1,0 +1,52 @@
+/** How every template writes numbers, times and addresses. Times are in UTC. */
+
+type Moment = Date | string;
+
+const NUMBERS = new Intl.NumberFormat('en-GB', { maximumFractionDigits: 1 });
+const DAYS = new Intl.DateTimeFormat('en-GB', { day: 'numeric', month: 'short', year: 'numeric', timeZone: 'UTC' });
+const SPANS = [
+  ['day', 86_400],
+  ['hour', 3600],
+  ['minute', 60],
+] as const;
+const SIZES = ['bytes', 'kB', 'MB', 'GB', 'TB'];
+
+export function number(value: number): string {
+  return NUMBERS.format(value);
+}
+
+export function count(value: number, noun: string, plural = `${noun}s`): string {
+  return `${number(value)} ${value === 1 ? noun : plural}`;
+}
+
+export function day(moment: Moment): string {
+  return DAYS.format(new Date(moment));
+}
+
+export function time(moment: Moment): string {
+  return `${day(moment)}, ${new Date(moment).toISOString().slice(11, 19)} UTC`;
+}
+
+/** "3 hours ago", or "in 3 hours". */
+export function ago(moment: Moment): string {
+  const seconds = (Date.now() - new Date(moment).getTime()) / 1000;
+  const [unit, length] = SPANS.find(([, span]) => Math.abs(seconds) >= span) ?? [];
+  if (!unit) return seconds > -1 ? 'just now' : 'in a moment';
+  const span = count(Math.floor(Math.abs(seconds) / length), unit);
+  return seconds > 0 ? `${span} ago` : `in ${span}`;
+}
+
+export function size(bytes: number): string {
+  const power = Math.floor(Math.log10(Math.max(bytes, 1)) / 3);
+  return `${number(bytes / 1000 ** power)} ${SIZES[power]}`;
+}
+
+/** The address, if it may become a link: one from a record or a target could as well be `javascript:`. */
+export function webUrl(text: string): string | undefined {
+  return /^https?:\/\//i.test(text) && URL.canParse(text) ? new URL(text).href : undefined;
+}
+
+/** "needs_attention" as "Needs attention". */
+export function capitalised(name: string): string {
+  return name.charAt(0).toUpperCase() + name.slice(1).replaceAll('_', ' ');
+}

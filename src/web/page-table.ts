@@ -1,0 +1,36 @@
+import { accounts } from './admin/accounts.ts';
+import { auditPage } from './admin/audit-page.ts';
+import { collections } from './admin/collections.ts';
+import { resourcePages } from './admin/resource-pages.ts';
+import { sources } from './admin/sources.ts';
+import type { Page } from './frame/page.ts';
+import { reviewPages } from './moderator/review-pages.ts';
+import { browsingPages } from './reader/browsing-pages.ts';
+import { landingPages } from './reader/landing-pages.ts';
+import { referencePage } from './reader/reference-page.ts';
+import { sitemapPages } from './reader/sitemap-pages.ts';
+import { accountPages } from './researcher/account-pages.ts';
+import { filePages } from './researcher/file-pages.ts';
+import { importPages } from './researcher/import-pages.ts';
+import { itemPages } from './researcher/item-pages.ts';
+import { listPages } from './researcher/list-pages.ts';
+import { passwordPages } from './signing-in/password-pages.ts';
+
+/** Every page, but for those of OpenID Connect, which exist only when that is set up. */
+export const PAGES: readonly Page[] = [
+  ...browsingPages,
+  ...landingPages,
+  ...sitemapPages,
+  referencePage,
+  ...passwordPages,
+  ...listPages,
+  ...importPages,
+  ...itemPages,
+  ...filePages,
+  ...accountPages,
+  ...reviewPages,
+  ...resourcePages(sources),
+  ...resourcePages(collections),
+  ...resourcePages(accounts),
+  auditPage,
+];

@@ -1,0 +1,46 @@
+import { addFile, type AddedFile, removeFile } from '../../repository/files/change-files.ts';
+import { retryPdflink } from '../../repository/files/pdflinks.ts';
+import { ifAsSeen } from '../../repository/listing/as-seen.ts';
+import { invalid } from '../../repository/refusal.ts';
+import { orShowAgain } from '../forms/controls.ts';
+import { readUpload } from '../forms/read-upload.ts';
+import { idOf, type Page, page, typed, type Visit } from '../frame/page.ts';
+import { savedNotice, showItem } from './item-pages.ts';
+
+export const filePages: readonly Page[] = [
+  page('upload', '/items/:id/files', 'account', (visit) =>
+    changingFiles(visit, async (id) => {
+      const added: AddedFile[] = [];
+      await readUpload(visit.request, async (file, fields) => {
+        // Only a file that the page showed may be replaced, not one that somebody has added since.
+        const ifAbsent = !fields.getAll('shown').includes(file.name.normalize('NFC'));
+        added.push(await addFile(visit.context, visit.caller, id, { ...file, ifAbsent }));
+      });
+      const last = added.at(-1);
+      if (!last) throw invalid('Choose a file first.');
+      const sentences = added.map(({ file, replaced }) => `${replaced ? 'Replaced' : 'Added'} ${file.name}.`);
+      return savedNotice(last.item, sentences.join(' '));
+    }),
+  ),
+
+  page('post', '/items/:id/files/remove', 'account', (visit) =>
+    changingFiles(visit, async (id) => {
+      const { caller, form } = visit;
+      const [name, shown] = [form.get('name') ?? '', { id, seen: typed(visit, 'seen') }];
+      const item = await ifAsSeen(visit.context, caller, shown, (context) => removeFile(context, caller, id, name));
+      return savedNotice(item, `Removed ${name}. Earlier versions keep it.`);
+    }),
+  ),
+
+  page('post', '/items/:id/files/fetch', 'account', (visit) =>
+    changingFiles(visit, async (id) => {
+      await retryPdflink(visit.context, visit.caller, id);
+      return 'The PDF will be fetched again.';
+    }),
+  ),
+];
+
+function changingFiles(visit: Visit, change: (id: number) => Promise<string>): Promise<void> {
+  const work = async (): Promise<void> => visit.go(`/items/${idOf(visit)}`, await change(idOf(visit)));
+  return orShowAgain(visit, work, (problem, status) => showItem(visit, { problem, status }));
+}

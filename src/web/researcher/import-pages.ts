@@ -1,0 +1,89 @@
+import { listOptionsSchema } from '../../formats/read-list.ts';
+import { withListBody } from '../../http/sync/read-list-body.ts';
+import { completeRecord } from '../../record/fields.ts';
+import { valueText } from '../../record/record.ts';
+import { workingCopy } from '../../repository/items/item.ts';
+import { confirmImport, type ImportPreview, previewImport } from '../../repository/listing/staged-lists.ts';
+import { invalid } from '../../repository/refusal.ts';
+import { orShowAgain } from '../forms/controls.ts';
+import { type Page, page, typed, type Visit } from '../frame/page.ts';
+import { count, number } from '../frame/wording.ts';
+import { differences } from '../records/differences.ts';
+import { labelOf } from '../records/labels.ts';
+import { summaryOf } from '../records/summary.ts';
+import { collectionControl, listOwner } from './list-owner.ts';
+
+const ROWS_PER_GROUP = 100;
+const LONGEST_PASTE_SHOWN_AGAIN = 2 ** 20;
+const ACTIONS = ['failed', 'updated', 'created', 'unchanged'] as const;
+
+export const importPages: readonly Page[] = [
+  page('get', '/list/import', 'account', (visit) => showImport(visit)),
+
+  page('upload', '/list/import', 'account', (visit) => {
+    const { site, context, caller, request } = visit;
+    const owner = listOwner(visit);
+    let sent = {};
+    const preview = (): Promise<void> =>
+      withListBody(request, site.listGate, context.settings.limits.maxListBytes, async ({ list: content, fields }) => {
+        const given = Object.fromEntries(Object.entries(fields).filter(([, value]) => value));
+        const pasted = given['pasted'] && content?.toString('utf8', 0, LONGEST_PASTE_SHOWN_AGAIN);
+        sent = { ...given, pasted };
+        if (!content?.length) throw invalid('Choose a file, or paste some entries.');
+        const options = { ...listOptionsSchema.parse(given), collection: given['collection'] };
+        const outcome = await previewImport(
+          context,
+          caller,
+          { userid: owner.userid, options, content },
+          ROWS_PER_GROUP,
+        );
+        visit.show('researcher/import-preview', { owner, stagedId: outcome.stagedId, ...groupsOf(outcome) });
+      });
+    return orShowAgain(visit, preview, (problem, status) => showImport(visit, { problem, sent }, status));
+  }),
+
+  page('post', '/list/import/confirm', 'account', async (visit) => {
+    const { site, context, caller } = visit;
+    const { userid, statuses } = await confirmImport(context, caller, typed(visit, 'staged'), (bytes) =>
+      site.listGate.enter(bytes),
+    );
+    const [refused, changed, created, unchanged] = ACTIONS.map((action) =>
+      number(statuses.filter(({ repo_action }) => repo_action === action).length),
+    );
+    const notice = `Imported ${count(statuses.length, 'entry', 'entries')}: ${created} new, ${changed} changed, ${unchanged} unchanged, ${refused} refused.`;
+    visit.go(`/list${listOwner(visit, userid).suffix}`, notice);
+  }),
+];
+
+async function showImport(visit: Visit, refused: object = { sent: {} }, status?: number): Promise<void> {
+  const data = { owner: listOwner(visit), collection: await collectionControl(visit), ...refused };
+  visit.show('researcher/import', data, status);
+}
+
+/** An entry in conflict may be `unchanged`, and is then the one that its owner most needs to see. */
+function groupsOf({ entries, statuses, changes }: ImportPreview): object {
+  const indexes = [...statuses.keys()];
+  const rowAt = (index: number): object => {
+    const [entry, status] = [entries[index], statuses[index]];
+    const change = changes.get(Number(status?.repo_submissionid));
+    const isRead = entry && 'fields' in entry;
+    return {
+      ...(isRead
+        ? summaryOf(completeRecord(entry.fields))
+        : { title: valueText(entry?.refid) || `Entry ${index + 1}` }),
+      status,
+      conflicts: status?.repo_conflicts?.map(({ field }) => labelOf(field)).join(', '),
+      changes: change ? differences(workingCopy(change.before), workingCopy(change.after)) : [],
+    };
+  };
+  const group = (chosen: number[]): object => ({
+    total: chosen.length,
+    rows: chosen.slice(0, ROWS_PER_GROUP).map(rowAt),
+  });
+  const groups = ACTIONS.map((action) => [
+    action,
+    group(indexes.filter((index) => statuses[index]?.repo_action === action)),
+  ]);
+  const inConflict = group(indexes.filter((index) => statuses[index]?.repo_conflicts));
+  return { total: statuses.length, groups: { ...Object.fromEntries(groups), inConflict } };
+}

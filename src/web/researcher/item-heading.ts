@@ -1,0 +1,25 @@
+import { embargoEnd } from '../../record/access.ts';
+import { type Item, workingCopy } from '../../repository/items/item.ts';
+import { seenMark } from '../../repository/listing/as-seen.ts';
+import { ERASED_BY } from '../../repository/personal-data/erased.ts';
+import { type Summary, summaryOf } from '../records/summary.ts';
+
+export interface ItemHeading extends Summary {
+  readonly item: Item;
+  readonly seen: string;
+  /** Its status here, then whatever else sets it apart. */
+  readonly states: readonly string[];
+}
+
+/** What every page says of an item to those who manage it. */
+export function itemHeading(item: Item): ItemHeading {
+  const { record } = workingCopy(item);
+  const standing = [
+    item.inProgress ? 'in_progress' : item.status,
+    item.proposal && 'in_review',
+    item.visibility !== 'public' && item.visibility,
+    embargoEnd(item.record, new Date()) && 'embargoed',
+  ].filter((state) => typeof state === 'string');
+  const states = item.withdrawnBy === null ? standing : [item.withdrawnBy === ERASED_BY ? 'erased' : 'withdrawn'];
+  return { ...summaryOf(record), item, seen: seenMark(item), states };
+}

@@ -1,0 +1,29 @@
+// Keeps the parts of a page that are marked `data-live` up to date, without disturbing whoever is working in them.
+const EVERY_MS = 5000;
+const parts = [...document.querySelectorAll('[data-live]')];
+const pause = document.querySelector('[data-pause-refresh]');
+const trouble = document.getElementById('not-refreshed');
+
+function isInUse(part) {
+  return part.contains(document.activeElement) || part.querySelector('details[open]') || !getSelection().isCollapsed;
+}
+
+async function refresh() {
+  const reply = await fetch(parts[0].dataset.live || location.href, { signal: AbortSignal.timeout(30_000) });
+  if (!reply.ok) throw new Error(reply.statusText);
+  const page = new DOMParser().parseFromString(await reply.text(), 'text/html');
+  for (const part of parts) {
+    const fresh = page.getElementById(part.id);
+    if (fresh && !isInUse(part) && fresh.innerHTML !== part.innerHTML) part.replaceChildren(...fresh.childNodes);
+  }
+}
+
+while (parts.length > 0) {
+  await new Promise((resolve) => setTimeout(resolve, EVERY_MS));
+  if (document.hidden || pause?.checked === false) continue;
+  const isFresh = await refresh().then(
+    () => true,
+    () => false,
+  );
+  if (trouble) trouble.hidden = isFresh;
+}

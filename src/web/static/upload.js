@@ -1,0 +1,41 @@
+// Sends the forms of the files panel in the background, with progress, so that typing in the edit form stays.
+import { on, showScriptedControls } from './page.js';
+
+on('change', '[data-send-at-once]', (input) => input.files.length > 0 && input.form.requestSubmit());
+
+on('submit', '[data-in-place]', (form, event) => {
+  event.preventDefault();
+  const [fields, progress] = [new FormData(form), form.querySelector('progress')];
+  const request = new XMLHttpRequest();
+  request.open('POST', form.action);
+  request.setRequestHeader('Accept', 'text/html');
+  request.responseType = 'document';
+  if (progress) {
+    progress.hidden = false;
+    request.upload.addEventListener('progress', ({ loaded, total }) => (progress.value = loaded / total));
+  }
+  const stay = (leaving) => leaving.preventDefault();
+  addEventListener('beforeunload', stay);
+  request.addEventListener('loadend', () => {
+    removeEventListener('beforeunload', stay);
+    if (progress) progress.hidden = true;
+    form.reset();
+    show(request.response);
+  });
+  request.send(form.enctype === 'multipart/form-data' ? fields : new URLSearchParams(fields));
+});
+
+function show(page) {
+  for (const fresh of page?.querySelectorAll('[data-swapped]') ?? [])
+    document.getElementById(fresh.id).replaceWith(fresh);
+  showScriptedControls();
+  const message = page?.querySelector('#messages p') ?? failure(page?.querySelector('.lead')?.textContent);
+  document.querySelector('#margin > .note')?.remove();
+  document.getElementById('margin').prepend(message);
+  message.tabIndex = -1;
+  message.focus();
+}
+
+function failure(reason = 'The server could not be reached. Try again.') {
+  return Object.assign(document.createElement('p'), { className: 'note bad', role: 'alert', textContent: reason });
+}
