@@ -1,5 +1,5 @@
 import { type BibRecord, isJsonObject } from '../../record/record.ts';
-import { depthOf } from '../../record/validate.ts';
+import { isDeeperThan } from '../../record/validate.ts';
 import type { Description, FileLink } from '../crosswalk/crosswalk.ts';
 import { Findings } from '../crosswalk/findings.ts';
 import { oaiDc } from '../dublin-core/dublin-core.ts';
@@ -62,7 +62,7 @@ function jsonRecord(text: string): BibRecord {
   try {
     const value = parseLooseJson(text);
     if (!isJsonObject(value)) throw refusal('must be one JSON object');
-    if (depthOf(value) <= DEEPEST_JSON) return value;
+    if (!isDeeperThan(value, DEEPEST_JSON)) return value;
   } catch (error) {
     if (error instanceof UnreadableEntry) throw refusal(`is not JSON: ${error.message}`);
     if (!(error instanceof RangeError)) throw error;

@@ -14,6 +14,8 @@ export interface EntryExtras {
   readonly sameAs?: readonly string[];
   /** Brings the item back, if it was this same caller that withdrew it. */
   readonly reinstate?: boolean;
+  /** Equal content does not make it the same item, nor the same work. */
+  readonly alwaysNew?: boolean;
 }
 
 export type DepositEntry = (ReadEntry & EntryExtras) | BrokenEntry;

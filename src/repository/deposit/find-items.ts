@@ -98,7 +98,7 @@ export async function findItems(
     if (returning?.refid === null && !claims.itemIds.has(returning.id)) return { by: 'origin', item: returning };
 
     const hash = hashes[position];
-    if (hash === undefined) return { by: 'nothing' };
+    if (hash === undefined || entry.alwaysNew) return { by: 'nothing' };
     const earlier = firstWithContent.get(hash);
     if (earlier !== undefined) return { by: 'repetition', index: earlier };
     firstWithContent.set(hash, position);

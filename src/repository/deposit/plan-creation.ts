@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { visibilityOf } from '../../record/access.ts';
 import { completeRecord } from '../../record/fields.ts';
 import { fieldText } from '../../record/record.ts';
@@ -36,12 +37,13 @@ export function planCreation(
 
   const hash = contentHash(userid, record, entry.files ?? []);
   const knownOrigin = entry.originId ?? deliveredOrigin(entry, delivered);
+  const identity = entry.refid ?? (entry.alwaysNew ? randomUUID() : hash);
   return {
     json,
     columns: recordColumns(record),
     contentHash: hash,
     // Made from what the client would send again, so that it is the same after a restore from an older backup.
-    originId: knownOrigin ?? digest(`${installationId}\n${caller.name}\n${userid}\n${entry.refid ?? hash}`),
+    originId: knownOrigin ?? digest(`${installationId}\n${caller.name}\n${userid}\n${identity}`),
     originIsKnown: knownOrigin !== undefined,
     warnings: warningsAbout(record),
   };

@@ -42,6 +42,7 @@ export function readEntry(given: DepositEntry): Entry {
     inProgress: extras?.inProgress,
     sameAs: extras?.sameAs,
     reinstate: extras?.reinstate,
+    alwaysNew: extras?.alwaysNew,
     warnings: extras?.warnings ?? [],
     line: broken ? undefined : given.line,
     failure: broken ? { code: given.error, message: given.message } : instructionFailure(fields),
