@@ -1,6 +1,27 @@
-import { type Running, together } from '../infra/repeat.ts';
+import { repeat, type Running, together } from '../infra/repeat.ts';
+import { changedItemIds, followChanges } from '../repository/changes/read-changes.ts';
 import type { Context } from '../repository/context.ts';
+import { HOUR, SECOND } from './backoff.ts';
+import { deliverySettings } from './delivery-settings.ts';
+import { forgetErased, pruneDeliveryLogs } from './forget.ts';
+import { startNotifications } from './notifications/start-notifications.ts';
+import { advanceBackfills } from './routing/backfill.ts';
+import { planDeliveries } from './routing/plan.ts';
+import { startWorkers } from './work/start-workers.ts';
 
-export function startDelivery(_context: Context): Running {
-  return together([]);
+export const PLANNER = 'deliveries';
+
+export function startDelivery(context: Context): Running {
+  const { db, log, environment } = context;
+  const settings = deliverySettings(environment);
+  return together([
+    followChanges(context, PLANNER, async (trx, changes) => {
+      await forgetErased(trx, changedItemIds(changes.filter(({ kind }) => kind === 'erased')));
+      await planDeliveries(trx, changedItemIds(changes, ['delivery', 'sync']));
+    }),
+    repeat(log, 'backfilling', SECOND, () => advanceBackfills(db)),
+    repeat(log, 'pruning delivery logs', HOUR, () => pruneDeliveryLogs(db, settings)),
+    startWorkers(context, settings),
+    startNotifications(context, settings),
+  ]);
 }

@@ -1,107 +1,114 @@
-import { createPostgresBackend, Queue, runMigrations, withBackend, Worker } from 'bullmq';
-import { Redis } from 'ioredis';
-import pg from 'pg';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Log } from './log.ts';
+import { type Backend, type BackendQueue, type Job, onPostgres, onRedis } from './queue-backends.ts';
 import type { Running } from './repeat.ts';
-import { errorMessage, StartError } from './start-error.ts';
 
 /** A job only says "look at this row". Postgres holds the state, and a sweep nudges again whatever is still due. */
 export interface Queues {
-  /** At most one job waits for each key; one added while its twin runs is kept for afterwards. */
+  /**
+   * At most one job waits for each key; one added while its twin runs is kept for afterwards.
+   * Never fails and never waits long: a nudge that cannot be queued is dropped.
+   */
   nudge(queue: string, keys: readonly (string | number)[], delayMs?: number): Promise<void>;
   work(queue: string, concurrency: number, look: (key: string) => Promise<void>): Running;
   close(): Promise<void>;
 }
 
-interface Job {
-  readonly key: string;
-}
-type Process = (job: { data: Job }) => Promise<void>;
-
-interface Backend {
-  queue(name: string): Pick<Queue<Job>, 'close'> & {
-    addBulk(jobs: Parameters<Queue<Job>['addBulk']>[0]): Promise<unknown>;
-    on(event: 'error', listener: (error: Error) => void): unknown;
-  };
-  worker(
-    name: string,
-    process: Process,
-    concurrency: number,
-  ): Pick<Worker, 'close'> & { on(event: 'error', listener: (error: Error) => void): unknown };
-  close(): Promise<void>;
-}
+const PATIENCE_MS = 3000;
+const RESTART_MS = 1000;
+const QUIET_MS = 30_000;
 
 export async function openQueues(databaseUrl: string, redisUrl: string | undefined, log: Log): Promise<Queues> {
-  const report = (error: Error): void => log.warn({ err: error }, 'queue error');
+  let quietUntil = 0;
+  const report = (error: unknown): void => {
+    if (Date.now() < quietUntil) return;
+    quietUntil = Date.now() + QUIET_MS;
+    log.warn({ err: error }, 'the job queue failed; work resumes when it is back');
+  };
   const backend = redisUrl ? await onRedis(redisUrl, report) : await onPostgres(databaseUrl, report);
-  const queues = new Map<string, ReturnType<Backend['queue']>>();
+  const queues = new Map<string, BackendQueue>();
   return {
     async nudge(name, keys, delay = 0) {
-      if (keys.length === 0) return;
+      if (keys.length === 0 || !backend.isReachable()) return;
       let queue = queues.get(name);
       if (!queue) {
         queues.set(name, (queue = backend.queue(name)));
         queue.on('error', report);
       }
-      await queue.addBulk(
-        keys.map(String).map((key) => ({
-          name,
-          data: { key },
-          opts: {
-            delay,
-            deduplication: { id: key, keepLastIfActive: true },
-            removeOnComplete: true,
-            removeOnFail: true,
-          },
-        })),
+      const jobs = keys.map(String).map((key) => ({
+        name,
+        data: { key },
+        opts: { delay, deduplication: { id: key, keepLastIfActive: true }, removeOnComplete: true, removeOnFail: true },
+      }));
+      await briefly(
+        queue.addBulk(jobs).catch((error: unknown) => {
+          report(error);
+          if (queues.get(name) === queue) queues.delete(name);
+          return queue.close();
+        }),
       );
     },
-    work(name, concurrency, look) {
-      // Errors stay out of BullMQ: the row is still due, and remote text in a thrown message can wedge a job.
-      const process: Process = ({ data }) =>
-        look(data.key).catch((error: unknown) => log.warn({ err: error, queue: name, key: data.key }, 'job failed'));
-      const worker = backend.worker(name, process, concurrency);
-      worker.on('error', report);
-      return { stop: () => worker.close() };
-    },
+    // Errors stay out of BullMQ: the row is still due, and remote text in a thrown message can wedge a job.
+    work: (name, concurrency, look) =>
+      keepWorking(backend, name, concurrency, report, (key) =>
+        look(key).catch((error: unknown) => log.warn({ err: error, queue: name, key }, 'job failed')),
+      ),
     async close() {
-      await Promise.all([...queues.values()].map((queue) => queue.close()));
-      await backend.close();
+      await briefly(Promise.all([...queues.values()].map((queue) => queue.close())));
+      await briefly(backend.close());
     },
   };
 }
 
-async function onRedis(url: string, report: (error: Error) => void): Promise<Backend> {
-  const connection = new Redis(url, { maxRetriesPerRequest: null, lazyConnect: true });
-  connection.on('error', () => {});
-  try {
-    await connection.connect();
-  } catch (error) {
-    connection.disconnect();
-    throw new StartError(`Cannot reach Redis at ${new URL(url).host} (${errorMessage(error)}). Check REDIS_URL.`);
+function keepWorking(
+  backend: Backend,
+  name: string,
+  concurrency: number,
+  report: (error: unknown) => void,
+  look: (key: string) => Promise<void>,
+): Running {
+  const looks = new Set<Promise<void>>();
+  let stopping = false;
+  let restart: NodeJS.Timeout | undefined;
+
+  async function process({ data }: { data: Job }): Promise<void> {
+    if (stopping) return;
+    const looking = look(data.key);
+    looks.add(looking);
+    await looking;
+    looks.delete(looking);
   }
-  connection.on('error', report);
+
+  function start(): ReturnType<Backend['worker']> {
+    const started = backend.worker(name, process, concurrency);
+    started.on('error', (error) => {
+      report(error);
+      if (backend.reconnects || stopping || restart || started !== worker) return;
+      // Left alone, it would ask again in a tight loop, or for ever remember that it once could not connect.
+      void started.close();
+      restart = setTimeout(() => {
+        restart = undefined;
+        worker = start();
+      }, RESTART_MS);
+    });
+    return started;
+  }
+
+  let worker = start();
   return {
-    queue: (name) => new Queue<Job>(name, { connection }),
-    worker: (name, process, concurrency) => new Worker<Job>(name, process, { connection, concurrency }),
-    close: async () => connection.disconnect(),
+    async stop() {
+      stopping = true;
+      clearTimeout(restart);
+      const closed = worker.close();
+      await Promise.all(looks);
+      await briefly(closed);
+    },
   };
 }
 
-async function onPostgres(url: string, report: (error: Error) => void): Promise<Backend> {
-  // Each worker keeps one of these connections for itself.
-  const connection = new pg.Pool({ connectionString: url, max: 16, options: '-c search_path=bullmq' });
-  connection.on('error', report);
-  const client = await connection.connect();
-  try {
-    await runMigrations(client);
-  } finally {
-    client.release();
-  }
-  const postgres = withBackend(createPostgresBackend);
-  return {
-    queue: (name) => new postgres.Queue<Job>(name, { connection }),
-    worker: (name, process, concurrency) => new postgres.Worker<Job>(name, process, { connection, concurrency }),
-    close: () => connection.end(),
-  };
+/** BullMQ waits for an absent server without end. */
+async function briefly(work: Promise<unknown>): Promise<void> {
+  const done = new AbortController();
+  await Promise.race([work, sleep(PATIENCE_MS, undefined, { signal: done.signal })]).catch(() => {});
+  done.abort();
 }

@@ -1,0 +1,149 @@
+import { sql } from 'kysely';
+import { z } from 'zod';
+import { inTransaction, type Transaction } from '../infra/postgres/database.ts';
+import { type Caller, requireAdmin } from '../repository/accounts/caller.ts';
+import { audit } from '../repository/audit.ts';
+import type { Context } from '../repository/context.ts';
+import { invalid, notFound, Refusal } from '../repository/refusal.ts';
+import { DepositFault } from '../sword/client/deposit-fault.ts';
+import type { RemoteItem } from './platforms/platform.ts';
+import { type DeliveryDescription, readDelivery } from './reports/read-deliveries.ts';
+import { type Action, actionsFor, cancelled, foundAs, kept, retried, sentAgain } from './state/actions.ts';
+import { circumstancesOf } from './state/circumstances.ts';
+import { commitTransitions } from './state/commit.ts';
+import type { Delivery } from './state/delivery.ts';
+import { type Outcome, withdrawnThere } from './state/outcomes.ts';
+import { review } from './state/review.ts';
+import { clientOf } from './targets/client-of.ts';
+import { type LockedTarget, requireTargetLock, targetNamed } from './targets/load-targets.ts';
+
+export const settlementSchema = z.discriminatedUnion('outcome', [
+  z
+    .strictObject({ outcome: z.literal('found'), remote_id: z.string().trim().min(1).max(2000) })
+    .describe('It is at the target, with this id or address.'),
+  z.strictObject({ outcome: z.literal('send_again') }).describe('It is not at the target.'),
+  z
+    .strictObject({ outcome: z.literal('removed') })
+    .describe('The closed or withdrawn item is now gone from the target.'),
+  z.strictObject({ outcome: z.literal('keep') }).describe('The closed or withdrawn item stays at the target.'),
+]);
+export type Settlement = z.output<typeof settlementSchema>;
+
+const RETRIED_PER_COMMIT = 500;
+
+export function retryDelivery(context: Context, caller: Caller, id: number): Promise<DeliveryDescription> {
+  return act(context, caller, id, 'retry', retried);
+}
+
+export function cancelDelivery(context: Context, caller: Caller, id: number): Promise<DeliveryDescription> {
+  return act(context, caller, id, 'cancel', cancelled);
+}
+
+/** A person's answer, where Offprint cannot know or cannot act. */
+export async function settleDelivery(
+  context: Context,
+  caller: Caller,
+  id: number,
+  settlement: Settlement,
+): Promise<DeliveryDescription> {
+  requireAdmin(caller);
+  if (settlement.outcome !== 'found') {
+    const outcome = { send_again: sentAgain, removed: withdrawnThere, keep: kept }[settlement.outcome];
+    return act(context, caller, id, settlement.outcome, outcome);
+  }
+  const remote = await remoteNamed(context, await readDelivery(context, caller, id), settlement.remote_id);
+  return act(context, caller, id, 'found', foundAs(remote));
+}
+
+/** Retries all of a target's deliveries that ran out of attempts or were refused. */
+export async function retryFailed({ db }: Context, caller: Caller, name: string): Promise<{ retried: number }> {
+  requireAdmin(caller);
+  let [total, last] = [0, 0];
+  for (;;) {
+    const ids = await inTransaction(db, async (trx) => {
+      const locked = await requireTargetLock(trx, name);
+      const { rows } = await sql<Delivery>`
+        select * from deliveries where target = ${name} and state in ('needs_attention', 'rejected') and id > ${last}
+          and reason in ('exhausted', 'refused') order by id limit ${RETRIED_PER_COMMIT}`.execute(trx);
+      await apply(trx, locked, rows, { action: 'retry', actor: caller.name }, retried);
+      if (last === 0) await audit(trx, caller, 'target.retry', name);
+      return rows.map(({ id }) => id);
+    });
+    if (ids.length === 0) return { retried: total };
+    [total, last] = [total + ids.length, Math.max(...ids)];
+  }
+}
+
+async function act(
+  context: Context,
+  caller: Caller,
+  id: number,
+  action: Action,
+  outcome: Outcome,
+): Promise<DeliveryDescription> {
+  requireAdmin(caller);
+  return inTransaction(context.db, async (trx) => {
+    const current = async (): Promise<Delivery> => {
+      const found = await trx.selectFrom('deliveries').selectAll().where('id', '=', id).executeTakeFirst();
+      if (!found) throw notFound(`delivery ${id}`);
+      return found;
+    };
+    const locked = await requireTargetLock(trx, (await current()).target);
+    const delivery = await current();
+    const allowed = actionsFor(delivery, locked.target.platform);
+    if (!allowed.includes(action)) {
+      const choices =
+        allowed.length > 0 ? `It allows: ${allowed.join(', ')}.` : 'Nothing can be done with it just now.';
+      throw new Refusal(
+        'conflict',
+        'wrong_state',
+        `Delivery ${id} is ${delivery.state}, so "${action}" does not apply. ${choices}`,
+      );
+    }
+    await apply(trx, locked, [delivery], { action, actor: caller.name }, outcome);
+    await audit(trx, caller, `delivery.${action}`, String(id));
+    return readDelivery({ ...context, db: trx }, caller, id);
+  });
+}
+
+/** Any lease is taken away: its holder is only reading, or has yet to be allowed to start. */
+async function apply(
+  trx: Transaction,
+  { target, now }: LockedTarget,
+  deliveries: readonly Delivery[],
+  attempt: { action: Action; actor: string },
+  outcome: Outcome,
+): Promise<void> {
+  const circumstances = await circumstancesOf(trx, target, deliveries, now);
+  const transitions = deliveries.map((before) => {
+    const known = circumstances(before);
+    const { item } = known;
+    // A rejection that only repeats the target's verdict must not stand in the way of another try.
+    const echoesTarget = item.follows === target.name && before.state !== 'cancelled' && item.status === 'rejected';
+    const done = outcome({ ...before, lease: null }, target, now);
+    return {
+      before,
+      attempt,
+      after: review(done, echoesTarget ? { ...known, item: { ...item, status: 'pending' }, twin: undefined } : known),
+    };
+  });
+  await commitTransitions(trx, target, transitions, now);
+}
+
+async function remoteNamed(context: Context, delivery: DeliveryDescription, text: string): Promise<RemoteItem> {
+  const target = await targetNamed(context.db, delivery.target);
+  try {
+    const remote = await clientOf(context, target).adopt(text, delivery.userid);
+    const { rows } = await sql<{ id: number }>`
+      select id from deliveries
+      where remote_id <> '' and remote_id = ${remote.id} and target = ${target.name} and id <> ${delivery.id}`.execute(
+      context.db,
+    );
+    if (rows[0]) throw new Refusal('conflict', 'remote_id_taken', `${remote.id} belongs to delivery ${rows[0].id}.`);
+    return remote;
+  } catch (error) {
+    if (!(error instanceof DepositFault)) throw error;
+    if (error.kind === 'refused') throw invalid(`The target has no such item. ${error.message}`, 'unknown_remote_id');
+    throw new Refusal('unavailable', 'target_unavailable', `The target could not be asked. ${error.message}`);
+  }
+}

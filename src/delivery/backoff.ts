@@ -1,0 +1,24 @@
+export const SECOND = 1000;
+export const MINUTE = 60 * SECOND;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+
+export interface Backoff {
+  readonly firstMs: number;
+  readonly factor: number;
+  readonly mostMs: number;
+}
+
+/** The wait after `earlier` others, less up to a fifth, so that what failed together does not return together. */
+export function backoffMs({ firstMs, factor, mostMs }: Backoff, earlier: number, retryAfterMs = 0): number {
+  const wait = Math.min(firstMs * factor ** earlier, mostMs) * (1 - Math.random() / 5);
+  return Math.max(wait, Math.min(retryAfterMs, DAY));
+}
+
+export function after(time: Date, ms: number): Date {
+  return new Date(time.getTime() + Math.ceil(ms));
+}
+
+export function earliest(...times: (Date | null | undefined)[]): Date | null {
+  return times.reduce<Date | null>((first, time) => (time && (!first || time < first) ? time : first), null);
+}

@@ -1,0 +1,139 @@
+import { sql } from 'kysely';
+import { z } from 'zod';
+import { type Caller, requireAdmin } from '../../repository/accounts/caller.ts';
+import type { Context } from '../../repository/context.ts';
+import { notFound, Refusal } from '../../repository/refusal.ts';
+import { DepositFault } from '../../sword/client/deposit-fault.ts';
+import type { Package } from '../../sword/client/package.ts';
+import { filesClosedUntil, parcelOf } from '../routing/parcel.ts';
+import { routeSchema } from '../routing/route.ts';
+import { exclusionFrom, loadSubjects } from '../routing/subjects.ts';
+import { embargoMessage } from '../state/review.ts';
+import { clientOf } from '../targets/client-of.ts';
+import { targetNamed } from '../targets/load-targets.ts';
+
+const MOST_EXAMINED = 10_000;
+const ITEMS_PER_STEP = 500;
+const SAMPLE = 20;
+
+export const routeQuestionSchema = z.strictObject({
+  target: z.string().optional().describe('Leave it out for a target that does not exist yet.'),
+  route: routeSchema.nullable().optional().describe("Leave it out for the target's own."),
+});
+export const routePreviewSchema = z.object({
+  examined: z.number(),
+  complete: z.boolean().describe(`False if only the newest ${MOST_EXAMINED} items were examined.`),
+  matching: z.number().describe('Works that match.'),
+  unsent: z.number().describe('Those of them that have no delivery yet, which a backfill would add.'),
+  sample: z.array(z.object({ item_id: z.number(), userid: z.string(), title: z.string() })).describe('Of the unsent.'),
+});
+export type RoutePreview = z.output<typeof routePreviewSchema>;
+
+export const depositPreviewSchema = z.object({
+  obstacles: z.array(z.string()).describe('Why the item would not be sent as things stand.'),
+  unstored: z.array(z.string()).describe('Fields that the target cannot store.'),
+  packages: z.array(
+    z.object({
+      name: z.string(),
+      media_type: z.string(),
+      size: z.number(),
+      headers: z.record(z.string(), z.string()),
+      url: z.string().describe('The exact bytes.'),
+    }),
+  ),
+});
+export type DepositPreview = z.output<typeof depositPreviewSchema>;
+
+export async function previewRoute(
+  { db }: Context,
+  caller: Caller,
+  question: z.output<typeof routeQuestionSchema>,
+): Promise<RoutePreview> {
+  requireAdmin(caller);
+  const saved =
+    question.target === undefined ? { name: '', route: null, followed: false } : await targetNamed(db, question.target);
+  const target = { ...saved, route: question.route === undefined ? saved.route : question.route };
+  const { rows } = await sql<{ id: number; workId: number; linked: boolean | null }>`
+    select id, work_id as "workId", (select true from delivery_items where item_id = id and target = ${target.name}) as linked
+    from items order by id desc limit ${MOST_EXAMINED + 1}`.execute(db);
+  const ids = rows.slice(0, MOST_EXAMINED).map(({ id }) => id);
+  const works = new Map<number, RoutePreview['sample'][number]>();
+  for (let start = 0; start < ids.length; start += ITEMS_PER_STEP) {
+    const items = await loadSubjects(db, ids.slice(start, start + ITEMS_PER_STEP));
+    for (const item of [...items.values()].reverse().filter((one) => !exclusionFrom(target, one))) {
+      works.set(item.workId, { item_id: item.id, userid: item.userid, title: item.title });
+    }
+  }
+  const delivered = new Set(rows.filter(({ linked }) => linked).map(({ workId }) => workId));
+  const unsent = [...works].filter(([work]) => !delivered.has(work)).map(([, item]) => item);
+  return {
+    examined: ids.length,
+    complete: rows.length === ids.length,
+    matching: works.size,
+    unsent: unsent.length,
+    sample: unsent.slice(0, SAMPLE),
+  };
+}
+
+/** What a deposit of the item would send now. It reads the target's service document, and sends nothing. */
+export async function previewDeposit(
+  context: Context,
+  caller: Caller,
+  name: string,
+  itemId: number,
+): Promise<DepositPreview> {
+  const { packages, ...checked } = await pack(context, caller, name, itemId);
+  return {
+    ...checked,
+    packages: packages.map((body, index) => ({
+      name: body.name,
+      media_type: body.mediaType,
+      size: body.size,
+      headers: Object.fromEntries(
+        Object.entries(body.headers).flatMap(([key, value]) => (value ? [[key, value]] : [])),
+      ),
+      url: `${context.urls.base}/api/targets/${name}/preview/${itemId}/${index + 1}`,
+    })),
+  };
+}
+
+/** `number` counts from 1. */
+export async function previewPackage(
+  context: Context,
+  caller: Caller,
+  name: string,
+  itemId: number,
+  number: number,
+): Promise<Package> {
+  const found = (await pack(context, caller, name, itemId)).packages[number - 1];
+  if (!found) throw notFound(`package ${number} for item ${itemId}`);
+  return found;
+}
+
+async function pack(
+  context: Context,
+  caller: Caller,
+  name: string,
+  itemId: number,
+): Promise<Omit<DepositPreview, 'packages'> & { packages: Package[] }> {
+  requireAdmin(caller);
+  const target = await targetNamed(context.db, name);
+  const item = (await loadSubjects(context.db, [itemId])).get(itemId);
+  if (!item) throw notFound(`item ${itemId}`);
+  const now = new Date();
+  const parcel = parcelOf(context.files, target, item, now);
+  const opens = filesClosedUntil(item, now);
+  try {
+    const client = clientOf(context, target);
+    const { needs, unstored } = await client.check(parcel);
+    const obstacles = [exclusionFrom(target, item) ?? [], opens ? embargoMessage(opens) : [], needs].flat();
+    return { obstacles, unstored: [...unstored], packages: needs.length > 0 ? [] : await client.preview(parcel) };
+  } catch (error) {
+    if (!(error instanceof DepositFault)) throw error;
+    throw new Refusal(
+      'unavailable',
+      'target_unavailable',
+      `The package depends on what the target takes. ${error.message}`,
+    );
+  }
+}

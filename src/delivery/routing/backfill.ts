@@ -1,0 +1,29 @@
+import { sql } from 'kysely';
+import { type Database, inTransaction } from '../../infra/postgres/database.ts';
+import { joinWorks } from '../../repository/items/works.ts';
+import { lockTarget } from '../targets/load-targets.ts';
+import { planFor } from './plan.ts';
+import { loadSubjects } from './subjects.ts';
+
+const ITEMS_PER_STEP = 500;
+
+/** Takes each running backfill one step on. Returns whether there was any. */
+export async function advanceBackfills(db: Database): Promise<boolean> {
+  const running = await db.selectFrom('targets').select('name').where('backfill_after', 'is not', null).execute();
+  for (const { name } of running) {
+    await inTransaction(db, async (trx) => {
+      const locked = await lockTarget(trx, name);
+      if (!locked || locked.target.backfill_after === null) return;
+      const { rows } = await sql<{ id: number }>`
+        select id from items where id > ${locked.target.backfill_after} order by id limit ${ITEMS_PER_STEP}`.execute(
+        trx,
+      );
+      const ids = rows.map(({ id }) => id);
+      await joinWorks(trx, ids);
+      await planFor(trx, locked, await loadSubjects(trx, ids));
+      const backfill_after = ids.length === ITEMS_PER_STEP ? ids.at(-1) : null;
+      await trx.updateTable('targets').set({ backfill_after }).where('name', '=', name).execute();
+    });
+  }
+  return running.length > 0;
+}

@@ -1,0 +1,251 @@
+import type { DepositFault } from '../../sword/client/deposit-fault.ts';
+import { after, type Backoff, backoffMs, DAY, HOUR, SECOND } from '../backoff.ts';
+import type { Progress, RemoteStatus, UpdateResult } from '../platforms/platform.ts';
+import { capabilitiesOf } from '../platforms/platforms.ts';
+import type { Finding } from '../platforms/target-client.ts';
+import type { Target } from '../targets/target.ts';
+import { type Delivery, UNSENT } from './delivery.ts';
+
+/** What a task, or a step of one, does to its delivery. `review` then decides what comes next. */
+export type Outcome = (delivery: Delivery, target: Target, now: Date) => Delivery;
+
+const RETRIES: Backoff = { firstMs: 2 * SECOND, factor: 3, mostMs: HOUR };
+const FIRST_LOOK_MS = SECOND;
+/** A server that has answered has finished, but its listing may lag a moment behind. */
+const SETTLE_AFTER_ANSWER_MS = 5 * SECOND;
+const SETTLE_MS_PER_BYTE = SECOND / 2 ** 20;
+
+/** The task was called off before it had any effect. */
+export const postponed: Outcome = (delivery) =>
+  delivery.state === 'sending' ? { ...delivery, state: 'queued' } : delivery;
+
+export function heldForNeeds(needs: readonly string[], tried: string): Outcome {
+  return (delivery, target, now) => ({
+    ...delivery,
+    state: 'held',
+    reason: 'target_needs',
+    message: needs.join(' '),
+    tried,
+    // The target's demands may change, too.
+    ...nextPoll(target, delivery.reason === 'target_needs' ? delivery.polls + 1 : 0, now),
+  });
+}
+
+export function sending(
+  start: Pick<Delivery, 'progress' | 'fingerprint' | 'tried' | 'unstored'>,
+  bytes: number,
+): Outcome {
+  return (delivery, target, now) => ({
+    ...delivery,
+    ...start,
+    remote_id: start.progress.remote?.id ?? '',
+    state: 'sending',
+    reason: '',
+    message: '',
+    doubt: {
+      since: delivery.doubt?.since ?? now.getTime(),
+      settleMs: target.settle_seconds * SECOND + Math.round(bytes * SETTLE_MS_PER_BYTE),
+    },
+  });
+}
+
+export function stepDone(progress: Progress): Outcome {
+  return (delivery) => ({ ...delivery, progress, remote_id: progress.remote?.id ?? '' });
+}
+
+export function sent(progress: Progress, status: RemoteStatus): Outcome {
+  return (delivery, target, now) => ({
+    ...stepDone(progress)(delivery, target, now),
+    remote_status: status,
+    doubt: null,
+    attempts: 0,
+    work_at: null,
+    ...(capabilitiesOf(target.platform).polls ? nextPoll(target, 0, now) : { poll_at: null }),
+  });
+}
+
+export function sendFailed(fault: DepositFault, tried: string): Outcome {
+  return (failed, target, now) => {
+    const { kind, message, details } = fault;
+    const delivery = { ...failed, tried };
+    // An upload that we lost sight of may still be going on, and the next try would add the file again.
+    if (kind === 'unknown' || (kind === 'retry' && delivery.progress.remote && !details.status)) {
+      const status = details.status ?? 0;
+      // A gateway answers 408 and from 502 up while the server behind it may still be at work.
+      const answered = status >= 400 && status <= 501 && status !== 408;
+      return inDoubt(delivery, target, now, message, answered, details.refusedIfAbsent ? message : undefined);
+    }
+    if (kind === 'target') return { ...delivery, state: 'queued', reason: '', message, work_at: now };
+    if (kind === 'retry') return tryAgain(countAttempt(delivery), target, now, message, details.retryAfterMs);
+    const state = delivery.progress.remote ? 'needs_attention' : 'rejected';
+    return { ...delivery, state, reason: 'refused', message };
+  };
+}
+
+/** The worker that held it has died or was cut off. Any other task is safe to start again. */
+export const leaseLost: Outcome = (leased, target, now) => {
+  const delivery = { ...leased, lease: null };
+  if (delivery.state === 'sending') return inDoubt(delivery, target, now, 'The worker stopped while sending.', false);
+  return delivery.task === 'update' ? { ...delivery, work_at: after(now, target.settle_seconds * SECOND) } : delivery;
+};
+
+function inDoubt(
+  failed: Delivery,
+  target: Target,
+  now: Date,
+  message: string,
+  answered: boolean,
+  refusal?: string,
+): Delivery {
+  const delivery = countAttempt(failed);
+  const { since, settleMs } = delivery.doubt ?? { since: now.getTime(), settleMs: target.settle_seconds * SECOND };
+  const waitMs = answered ? Math.min(settleMs, SETTLE_AFTER_ANSWER_MS) : settleMs;
+  // The item is there, and the steps that are left can be repeated, once the last one has ended.
+  if (delivery.progress.remote) return tryAgain(delivery, target, now, message, waitMs);
+  const doubt = { since, settleMs, endsBy: now.getTime() + waitMs, refusal };
+  const unknown: Delivery = { ...delivery, state: 'unknown', reason: '', message, doubt, polls: 0 };
+  if (!capabilitiesOf(target.platform).looksUp) return unverifiable(unknown, 'This platform cannot be searched.');
+  return { ...unknown, work_at: after(now, Math.min(FIRST_LOOK_MS, waitMs)) };
+}
+
+/** An item that is found early is adopted early. Anything else counts only once the request must have ended. */
+export function lookedFor(finding: Finding, startedAt: Date): Outcome {
+  return (delivery, target, now) => {
+    const looked: Delivery = { ...delivery, looked_first: true };
+    if (finding.outcome === 'found')
+      return adopted({ ...delivery.progress, remote: finding.remote })(looked, target, now);
+    const { endsBy = 0, refusal } = delivery.doubt ?? {};
+    if (startedAt.getTime() < endsBy) {
+      const next = now.getTime() + FIRST_LOOK_MS * 3 ** (delivery.polls + 1);
+      return { ...delivery, polls: delivery.polls + 1, work_at: new Date(Math.min(next, endsBy)) };
+    }
+    if (finding.outcome === 'cannot_tell') return unverifiable(delivery, finding.reason);
+    if (delivery.state !== 'unknown') return looked;
+    if (refusal) return { ...delivery, state: 'rejected', reason: 'refused', message: refusal };
+    return tryAgain(looked, target, now, `${delivery.message} The target did not store it.`);
+  };
+}
+
+export function lookFailed(fault: DepositFault): Outcome {
+  return (failed, target, now) => {
+    if (fault.kind === 'target') return { ...failed, work_at: now };
+    const delivery = countAttempt(failed);
+    if (fault.kind === 'refused' || delivery.attempts >= target.max_attempts)
+      return unverifiable(delivery, fault.message);
+    return { ...delivery, work_at: retryTime(delivery, now) };
+  };
+}
+
+/** The next send makes nothing: it finishes what is left, and reads the status. */
+export function adopted(progress: Progress): Outcome {
+  return (delivery, target, now) => ({
+    ...stepDone(progress)(delivery, target, now),
+    state: 'queued',
+    reason: '',
+    message: 'Found at the target.',
+    remote_status: null,
+    attempts: 0,
+    work_at: now,
+  });
+}
+
+function unverifiable(delivery: Delivery, why: string): Delivery {
+  const question = 'Look at the target, and say whether the item is there or should be sent again.';
+  const cause = delivery.state === 'unknown' ? delivery.message : 'It may have been sent before (`look_first_since`).';
+  return { ...delivery, state: 'needs_attention', reason: 'unverifiable', message: `${cause} ${why} ${question}` };
+}
+
+export function polled(status: RemoteStatus): Outcome {
+  return (delivery, target, now) => {
+    const moved = status.state !== delivery.remote_status?.state;
+    return {
+      ...delivery,
+      remote_status: status,
+      // What was refused during review may be welcome now.
+      fingerprint: moved && delivery.update_state === 'refused' ? '' : delivery.fingerprint,
+      ...nextPoll(target, moved ? 0 : delivery.polls + 1, now, status),
+    };
+  };
+}
+
+export function pollFailed(fault: DepositFault): Outcome {
+  return (delivery, target, now) => ({
+    ...delivery,
+    ...nextPoll(target, delivery.polls + (fault.kind === 'target' ? 0 : 1), now, delivery.remote_status),
+  });
+}
+
+export function updated(result: UpdateResult, fingerprint: string, unstored?: readonly string[]): Outcome {
+  return (delivery, target, now) => ({
+    ...delivery,
+    update_state: result.state,
+    update_message: result.message,
+    unstored: unstored ?? delivery.unstored,
+    fingerprint,
+    attempts: 0,
+    work_at: null,
+    // An update may send the item back into review.
+    ...(delivery.poll_at && nextPoll(target, 0, now)),
+  });
+}
+
+export function updateFailed(fault: DepositFault, fingerprint: string): Outcome {
+  return (failed, target, now) => {
+    if (fault.kind === 'target') return { ...failed, work_at: now };
+    const delivery = countAttempt(failed);
+    const leastMs = fault.details.status ? fault.details.retryAfterMs : target.settle_seconds * SECOND;
+    return fault.kind === 'refused' || delivery.attempts >= target.max_attempts
+      ? updated({ state: 'refused', message: fault.message }, fingerprint)(delivery, target, now)
+      : { ...delivery, update_message: fault.message, work_at: retryTime(delivery, now, leastMs) };
+  };
+}
+
+/** With the remote item gone, reinstating ours sends it anew. */
+export const withdrawnThere: Outcome = (delivery) => ({
+  ...delivery,
+  ...UNSENT,
+  state: 'withdrawn',
+  reason: 'item',
+  remote_id: delivery.remote_id,
+});
+
+export function withdrawalFailed(fault: DepositFault): Outcome {
+  return (failed, target, now) => {
+    if (fault.kind === 'target') return { ...failed, work_at: now };
+    const delivery = countAttempt(failed);
+    if (fault.kind !== 'refused' && delivery.attempts < target.max_attempts) {
+      return { ...delivery, work_at: retryTime(delivery, now, fault.details.retryAfterMs) };
+    }
+    const message = `The item is withdrawn here, but could not be withdrawn at the target. ${fault.message}`;
+    return { ...delivery, state: 'needs_attention', reason: 'withdrawal', message };
+  };
+}
+
+function countAttempt(delivery: Delivery): Delivery {
+  return { ...delivery, attempts: delivery.attempts + 1 };
+}
+
+function tryAgain(delivery: Delivery, target: Target, now: Date, message: string, leastMs?: number): Delivery {
+  if (delivery.attempts < target.max_attempts) {
+    return { ...delivery, state: 'queued', reason: '', message, work_at: retryTime(delivery, now, leastMs) };
+  }
+  const summary = `Gave up after ${delivery.attempts} attempts. ${message}`;
+  return { ...delivery, state: 'needs_attention', reason: 'exhausted', message: summary };
+}
+
+function retryTime({ attempts }: Delivery, now: Date, leastMs?: number): Date {
+  return after(now, backoffMs(RETRIES, Math.max(attempts - 1, 0), leastMs));
+}
+
+/** A verdict is awaited; once it has come, a change is rare. */
+function nextPoll(
+  target: Target,
+  polls: number,
+  now: Date,
+  status?: RemoteStatus | null,
+): Pick<Delivery, 'polls' | 'poll_at'> {
+  const firstMs = target.poll_seconds * SECOND;
+  const awaited = !status || status.state === 'submitted' || status.state === 'needs_attention';
+  const [factor, mostMs] = awaited ? [1.3, 6 * HOUR] : [2, 30 * DAY];
+  return { polls, poll_at: after(now, backoffMs({ firstMs, factor, mostMs: Math.max(mostMs, firstMs) }, polls)) };
+}

@@ -1,0 +1,89 @@
+import type { ColumnType, Generated } from 'kysely';
+import type { JsonObject } from '../record/record.ts';
+import type { JsonColumn } from '../repository/tables.ts';
+import type { ExchangeSummary } from '../sword/client/wire.ts';
+import type { Route } from './routing/route.ts';
+import type { Delivery, DeliveryState, Reason, UpdateState } from './state/delivery.ts';
+
+declare module '../infra/postgres/database.ts' {
+  interface Tables {
+    targets: {
+      name: string;
+      platform: string;
+      url: string;
+      username: Generated<string>;
+      sealed_credentials: string | null;
+      collection: string | null;
+      route: JsonColumn<Route | null>;
+      category_map: ColumnType<Record<string, string[]>, string | undefined, string>;
+      defaults: ColumnType<JsonObject, string | undefined, string>;
+      options: ColumnType<JsonObject, string | undefined, string>;
+      poll_seconds: Generated<number>;
+      timeout_seconds: Generated<number>;
+      settle_seconds: Generated<number>;
+      concurrency: Generated<number>;
+      rate_per_minute: number | null;
+      max_attempts: Generated<number>;
+      withdraw: Generated<boolean>;
+      paused: Generated<boolean>;
+      look_first_since: Date | null;
+      created_at: Generated<Date>;
+      takes_older: Generated<boolean>;
+      backfill_after: number | null;
+      failures: Generated<number>;
+      failing_since: Date | null;
+      retry_at: Date | null;
+      message: Generated<string>;
+      rate_used_until: Date | null;
+    };
+    deliveries: Delivery;
+    delivery_items: { item_id: number; target: string; delivery_id: number };
+    delivery_events: {
+      id: Generated<number>;
+      delivery_id: number;
+      at: Generated<Date>;
+      action: string;
+      actor: string;
+      state: DeliveryState;
+      reason: Reason;
+      update_state: UpdateState;
+      message: string;
+      news: 'state' | 'update_state' | null;
+      exchanges: JsonColumn<ExchangeSummary[] | null>;
+    };
+    delivery_counts: { target: string; state: DeliveryState; update_state: UpdateState; deliveries: number };
+    delivery_activity: { hour: Date; target: string; state: DeliveryState; deliveries: number };
+    webhooks: {
+      id: Generated<number>;
+      account: string;
+      url: string;
+      sealed_secret: string;
+      events: string[];
+      paused: Generated<boolean>;
+      created_at: Generated<Date>;
+      failures: Generated<number>;
+      retry_at: Date | null;
+      message: Generated<string>;
+    };
+    webhook_messages: {
+      id: Generated<number>;
+      webhook_id: number;
+      message_id: Generated<string>;
+      item_id: number | null;
+      body: string;
+      created_at: Generated<Date>;
+      attempts: Generated<number>;
+      due_at: Generated<Date>;
+    };
+    mail_notices: {
+      id: Generated<number>;
+      recipient: string;
+      item_id: number;
+      subject: string;
+      body: string;
+      created_at: Generated<Date>;
+      attempts: Generated<number>;
+      due_at: Date;
+    };
+  }
+}

@@ -1,0 +1,31 @@
+import type { Outbound } from '../../infra/outbound/outbound.ts';
+import type { Context } from '../../repository/context.ts';
+import { SECOND } from '../backoff.ts';
+import { connectTarget } from '../platforms/connect-target.ts';
+import type { TargetClient } from '../platforms/target-client.ts';
+import { type Credentials, openCredentials } from './credentials.ts';
+import type { Target } from './target.ts';
+
+type Address = Pick<Target, 'platform' | 'url' | 'collection' | 'timeout_seconds'> & { readonly options: unknown };
+
+export function clientOf({ secrets, outbound }: Context, target: Target): TargetClient {
+  return clientAt(outbound, target, openCredentials(secrets, target));
+}
+
+export function clientAt(outbound: Outbound, address: Address, credentials: Credentials): TargetClient {
+  const { platform, url, collection, options, timeout_seconds } = address;
+  const silenceMs = timeout_seconds * SECOND;
+  return connectTarget(
+    { platform, url, collection, options, ...credentials },
+    {
+      ...outbound,
+      send: (request) => outbound.send({ silenceMs, ...request }),
+      stream: (request) => outbound.stream({ silenceMs, ...request }),
+    },
+  );
+}
+
+/** Differs whenever `clientOf` would give another client. */
+export function clientKey({ platform, url, collection, options, timeout_seconds, sealed_credentials }: Target): string {
+  return JSON.stringify([platform, url, collection, options, timeout_seconds, sealed_credentials]);
+}

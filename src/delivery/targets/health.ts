@@ -1,0 +1,63 @@
+import type { DepositFault } from '../../sword/client/deposit-fault.ts';
+import { after, type Backoff, backoffMs, MINUTE, SECOND } from '../backoff.ts';
+import { storableText } from '../storable.ts';
+import type { Target } from './target.ts';
+
+/** The columns of a target that workers move. */
+export type Pace = Pick<Target, 'failures' | 'failing_since' | 'retry_at' | 'message' | 'rate_used_until'>;
+
+/** What one task showed of the target itself. A probe is the one task that is let through while it is failing. */
+export interface Symptom {
+  readonly fault: DepositFault | undefined;
+  readonly isProbe: boolean;
+}
+
+export const HEALTHY = { failures: 0, failing_since: null, retry_at: null, message: '' } as const;
+
+const PAUSES: Backoff = { firstMs: SECOND, factor: 1.6, mostMs: 2 * MINUTE };
+/** Unused rate is kept only as long as it may take a worker to come round again. */
+const RATE_CREDIT_MS = 500;
+
+export function paceOf({ failures, failing_since, retry_at, message, rate_used_until }: Target): Pace {
+  return { failures, failing_since, retry_at, message, rate_used_until };
+}
+
+export function afterSymptom(pace: Pace, { fault, isProbe }: Symptom, now: Date): Pace {
+  // A request that was already under way says nothing about a fault that came after it began.
+  if (!fault) return isProbe ? { ...pace, ...HEALTHY } : pace;
+  const failures = isProbe || pace.failures === 0 ? pace.failures + 1 : pace.failures;
+  const retry = after(now, backoffMs(PAUSES, failures - 1, fault.details.retryAfterMs));
+  return {
+    ...pace,
+    failures,
+    failing_since: pace.failing_since ?? now,
+    retry_at: pace.retry_at && pace.retry_at > retry ? pace.retry_at : retry,
+    message: storableText(fault.message),
+  };
+}
+
+/** How many tasks may start now, as far as pauses and the rate go. */
+export function allowance(target: Target, pace: Pace, now: Date): number {
+  if (target.paused || (pace.retry_at && pace.retry_at > now)) return 0;
+  const most = pace.failures > 0 ? 1 : target.concurrency;
+  if (target.rate_per_minute === null) return most;
+  const unusedMs = now.getTime() - rateUsedUntil(pace, now).getTime();
+  return unusedMs < 0 ? 0 : Math.min(most, 1 + Math.floor((unusedMs * target.rate_per_minute) / MINUTE));
+}
+
+export function afterStarting(target: Target, pace: Pace, tasks: number, now: Date): Pace {
+  if (tasks === 0) return pace;
+  return {
+    ...pace,
+    retry_at: pace.failures > 0 ? after(now, backoffMs(PAUSES, pace.failures)) : null,
+    rate_used_until:
+      target.rate_per_minute === null
+        ? null
+        : after(rateUsedUntil(pace, now), (tasks * MINUTE) / target.rate_per_minute),
+  };
+}
+
+function rateUsedUntil({ rate_used_until }: Pace, now: Date): Date {
+  const earliest = after(now, -RATE_CREDIT_MS);
+  return rate_used_until && rate_used_until > earliest ? rate_used_until : earliest;
+}

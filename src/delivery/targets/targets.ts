@@ -1,0 +1,171 @@
+import { sql, type Updateable } from 'kysely';
+import { inTransaction, type Tables, type Transaction } from '../../infra/postgres/database.ts';
+import { isForeignKeyViolation } from '../../infra/postgres/faults.ts';
+import { BIBLIOGRAPHIC_FIELDS } from '../../record/public-record.ts';
+import type { BibRecord, JsonObject } from '../../record/record.ts';
+import { recordProblem } from '../../record/validate.ts';
+import { type Caller, requireAdmin } from '../../repository/accounts/caller.ts';
+import { audit } from '../../repository/audit.ts';
+import { appendingChanges } from '../../repository/changes/change-log.ts';
+import type { Context } from '../../repository/context.ts';
+import { type Page, type PageByName, pageOf } from '../../repository/paging.ts';
+import { invalid, Refusal } from '../../repository/refusal.ts';
+import { optionsSchema } from '../platforms/platforms.ts';
+import { type Credentials, openCredentials, sealCredentials } from './credentials.ts';
+import { HEALTHY } from './health.ts';
+import { requireTargetLock, targetNamed, targetsAfter } from './load-targets.ts';
+import { describeTarget, type NewTarget, type Target, type TargetChange, type TargetDescription } from './target.ts';
+
+/** Settings that decide what is sent, so that what was held or left out may now go. */
+const CONTENT_SETTINGS = ['url', 'collection', 'route', 'category_map', 'defaults', 'options', 'username'] as const;
+
+export async function listTargets({ db }: Context, caller: Caller, page: PageByName): Promise<Page<TargetDescription>> {
+  requireAdmin(caller);
+  const targets = await targetsAfter(db, page.after ?? '', page.limit + 1);
+  return pageOf(targets.map(describeTarget), page.limit, ({ name }) => name);
+}
+
+export async function readTarget({ db }: Context, caller: Caller, name: string): Promise<TargetDescription> {
+  requireAdmin(caller);
+  return describeTarget(await targetNamed(db, name));
+}
+
+/** Makes no request, so the target's server may be down. */
+export function createTarget({ db, secrets }: Context, caller: Caller, wanted: NewTarget): Promise<TargetDescription> {
+  requireAdmin(caller);
+  const { username = '', password = '', name, platform, ...settings } = wanted;
+  const columns = columnsFor(platform, { options: {}, ...settings });
+  return inTransaction(db, async (trx) => {
+    const created = await trx
+      .insertInto('targets')
+      .values({ ...columns, name, platform, url: settings.url, ...sealCredentials(secrets, { username, password }) })
+      .onConflict((on) => on.doNothing())
+      .returning('name')
+      .executeTakeFirst();
+    if (!created) throw new Refusal('conflict', 'name_taken', `There is already a target named ${name}.`);
+    await audit(trx, caller, 'target.created', name, { platform, ...settings } as JsonObject);
+    return describeTarget(await targetNamed(trx, name));
+  });
+}
+
+/** Any change also ends a pause that the target's own faults caused. */
+export function changeTarget(
+  context: Context,
+  caller: Caller,
+  name: string,
+  change: TargetChange,
+): Promise<TargetDescription> {
+  requireAdmin(caller);
+  const { username, password, ...settings } = change;
+  return inTransaction(context.db, async (trx) => {
+    const { target } = await requireTargetLock(trx, name);
+    const credentials = changedCredentials(context, target, change);
+    await trx
+      .updateTable('targets')
+      .set({
+        ...columnsFor(target.platform, settings),
+        ...(credentials && sealCredentials(context.secrets, credentials)),
+        ...HEALTHY,
+        ...(change.rate_per_minute !== undefined && { rate_used_until: null }),
+      })
+      .where('name', '=', name)
+      .execute();
+    if (CONTENT_SETTINGS.some((setting) => change[setting] !== undefined)) await reconsider(trx, name);
+    if (change.look_first_since) await forgetLooks(trx, name);
+    const detail = { ...settings, credentials_changed: username !== undefined || password !== undefined };
+    await audit(trx, caller, 'target.changed', name, detail as JsonObject);
+    return describeTarget(await targetNamed(trx, name));
+  });
+}
+
+/** Forgets its deliveries too. Nothing at the target changes. */
+export function deleteTarget({ db }: Context, caller: Caller, name: string): Promise<void> {
+  requireAdmin(caller);
+  return inTransaction(db, async (trx) => {
+    await requireTargetLock(trx, name);
+    await appendingChanges(sql`
+      select id, userid, 'delivery' as kind from items
+      where id in (select item_id from delivery_items where target = ${name})`).execute(trx);
+    await trx
+      .deleteFrom('targets')
+      .where('name', '=', name)
+      .execute()
+      .catch((error: unknown) => {
+        const inUse = new Refusal('conflict', 'in_use', `A collection follows the target ${name}. Change that first.`);
+        throw isForeignKeyViolation(error) ? inUse : error;
+      });
+    await audit(trx, caller, 'target.deleted', name);
+  });
+}
+
+/** Sends the older items that match the route, too. Workers go through them in the background. */
+export function startBackfill({ db }: Context, caller: Caller, name: string): Promise<TargetDescription> {
+  requireAdmin(caller);
+  return inTransaction(db, async (trx) => {
+    await requireTargetLock(trx, name);
+    await trx.updateTable('targets').set({ takes_older: true, backfill_after: 0 }).where('name', '=', name).execute();
+    await audit(trx, caller, 'target.backfill', name);
+    return describeTarget(await targetNamed(trx, name));
+  });
+}
+
+export async function forgetLooks(trx: Transaction, name: string): Promise<void> {
+  await trx
+    .updateTable('deliveries')
+    .set({ looked_first: false })
+    .where('target', '=', name)
+    .where('looked_first', '=', true)
+    .execute();
+}
+
+function changedCredentials({ secrets }: Context, target: Target, change: TargetChange): Credentials | undefined {
+  const { url = target.url, username, password } = change;
+  const moves = new URL(url).origin !== new URL(target.url).origin;
+  if (username === undefined && password === undefined && !(moves && target.sealed_credentials)) return undefined;
+  const isToken = target.username === '';
+  if (moves && (isToken ? username : password) === undefined) {
+    throw invalid('Stored credentials never go to another server. Give them again with the new address.');
+  }
+  // Whoever gives a new password may be replacing one that can no longer be read.
+  if (password !== undefined && (username !== undefined || !isToken)) {
+    return { username: username ?? target.username, password };
+  }
+  const kept = openCredentials(secrets, isToken && username ? { username, sealed_credentials: null } : target);
+  return { username: username ?? kept.username, password: password ?? kept.password };
+}
+
+function columnsFor(
+  platform: string,
+  settings: Omit<TargetChange, 'username' | 'password'>,
+): Updateable<Tables['targets']> {
+  const { route, category_map, defaults, options, look_first_since: since, ...plain } = settings;
+  if (options) optionsSchema(platform).parse(options);
+  if (defaults) checkDefaults(defaults as BibRecord);
+  const lists = category_map && Object.entries(category_map).map(([ours, theirs]) => [ours, [theirs].flat()]);
+  return {
+    ...plain,
+    route: route && JSON.stringify(route),
+    category_map: lists && JSON.stringify(Object.fromEntries(lists)),
+    defaults: defaults && JSON.stringify(defaults),
+    options: options && JSON.stringify(options),
+    look_first_since: typeof since === 'string' ? new Date(since) : since,
+  };
+}
+
+function checkDefaults(defaults: BibRecord): void {
+  const unknown = Object.keys(defaults).filter((field) => !BIBLIOGRAPHIC_FIELDS.includes(field));
+  if (unknown.length > 0)
+    throw invalid(`defaults: only bibliographic fields are delivered, not ${unknown.join(', ')}.`);
+  const problem = recordProblem(defaults);
+  if (problem) throw invalid(`defaults: ${problem}`);
+}
+
+/** Has workers look again at what the old settings held back. */
+async function reconsider(trx: Transaction, name: string): Promise<void> {
+  await sql`
+    update deliveries set due_at = now(),
+      tried = case when reason = 'target_needs' then '' else tried end,
+      fingerprint = case when update_state = 'off' then '' else fingerprint end
+    where target = ${name} and lease is null
+      and (state = 'held' or (state = 'cancelled' and reason = 'item') or update_state = 'off')`.execute(trx);
+}

@@ -1,0 +1,58 @@
+import { randomInt } from 'node:crypto';
+import { setMaxListeners } from 'node:events';
+import { sql } from 'kysely';
+import { repeat, type Running } from '../../infra/repeat.ts';
+import type { Context } from '../../repository/context.ts';
+import { SECOND } from '../backoff.ts';
+import type { DeliverySettings } from '../delivery-settings.ts';
+import { createConnections } from './connections.ts';
+import { Shift } from './shift.ts';
+
+const QUEUE = 'deliveries';
+const SWEEP_MS = 200;
+/** A waiting shift costs next to nothing, so targets that hang never use these up. */
+const SHIFTS_AT_ONCE = 256;
+/** A target has this many job keys: several workers can share it, and a killed worker's job holds up nobody. */
+const LANES = 16;
+
+/** A job says "this target has deliveries due", and lasts for one shift. */
+export function startWorkers(context: Context, settings: DeliverySettings): Running {
+  const [stopping, givingUp] = [new AbortController(), new AbortController()];
+  setMaxListeners(0, stopping.signal, givingUp.signal);
+  const connections = createConnections(context);
+  const workplace = { context, settings, connections, stopping: stopping.signal, givingUp: givingUp.signal };
+  const shifts = new Map<string, Shift>();
+  const isInHand = (target: string): boolean => shifts.get(target)?.takesWork ?? false;
+
+  const worker = context.queues.work(QUEUE, SHIFTS_AT_ONCE, async (key) => {
+    const [target = ''] = key.split('/');
+    if (isInHand(target)) return;
+    const shift = new Shift(workplace, target);
+    shifts.set(target, shift);
+    await shift.run();
+    if (shifts.get(target) === shift) shifts.delete(target);
+  });
+  const sweep = repeat(context.log, 'the sweep for due deliveries', SWEEP_MS, async () => {
+    const waiting = (await targetsWithWork(context)).filter((target) => !isInHand(target));
+    await context.queues.nudge(
+      QUEUE,
+      waiting.map((target) => `${target}/${randomInt(LANES)}`),
+    );
+  });
+  return {
+    async stop() {
+      stopping.abort();
+      const patience = setTimeout(() => givingUp.abort(), context.settings.drainSeconds * SECOND);
+      await Promise.all([sweep.stop(), worker.stop()]);
+      clearTimeout(patience);
+    },
+  };
+}
+
+async function targetsWithWork({ db }: Context): Promise<string[]> {
+  const { rows } = await sql<{ name: string }>`
+    select name from targets
+    where not paused and coalesce(greatest(retry_at, rate_used_until), now()) <= now()
+      and (select min(due_at) from deliveries where target = name) <= now()`.execute(db);
+  return rows.map(({ name }) => name);
+}
