@@ -42,3 +42,42 @@ create table pdflinks (
   sha256 text
 );
 create index pdflinks_due on pdflinks (collection, due_at) where due_at is not null;
+
+-- What makes a deposit a replay: a digest of the account, the userid, and the bytes or the Idempotency-Key.
+create table sword_receipts (
+  key uuid primary key,
+  item_id bigint not null
+);
+create index sword_receipts_by_item on sword_receipts (item_id);
+
+-- The Dublin Core and identifiers of a deposit as they were sent, to be shown back, and the fields that they gave.
+create table sword_statements (
+  item_id bigint primary key,
+  statements json not null,
+  fields json not null
+);
+
+-- Its segments are rows of `uploads` with the same id.
+create table segmented_uploads (
+  id uuid primary key default gen_random_uuid(),
+  account text collate "C" not null,
+  userid text collate "C" not null,
+  size bigint not null,
+  checksums json not null,
+  segment_count integer not null,
+  segment_size bigint not null,
+  expires_at timestamptz not null
+);
+
+-- Files deposited by reference that have not arrived: due, or given up.
+create table file_references (
+  id uuid primary key default gen_random_uuid(),
+  item_id bigint not null,
+  account text collate "C" not null,
+  reference jsonb not null,
+  due_at timestamptz default now(),
+  attempts integer not null default 0,
+  problem text not null default ''
+);
+create index file_references_by_item on file_references (item_id);
+create index file_references_due on file_references (due_at) where due_at is not null;

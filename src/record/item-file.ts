@@ -1,4 +1,4 @@
-import { lookup } from 'mime-types';
+import { extension, lookup } from 'mime-types';
 
 /** A file of an item. The bytes are in the file store, under their SHA-256. */
 export type ItemFile = {
@@ -46,7 +46,7 @@ export function baseName(path: string): string {
 }
 
 /** `paper.pdf`, or else `paper-2.pdf`, and so on. */
-export function unusedName(name: string, taken: ReadonlySet<string>): string {
+export function unusedName(name: string, taken: Pick<ReadonlySet<string>, 'has'>): string {
   let candidate = name;
   for (let count = 2; taken.has(candidate); count++) candidate = name.replace(/(\.\w+)?$/, `-${count}$1`);
   return candidate;
@@ -57,4 +57,11 @@ export function mediaTypeFor(name: string, claimed = ''): string {
   const type = /^\s*([\w.+-]{1,100}\/[\w.+-]{1,100})\s*(;|$)/.exec(claimed)?.[1]?.toLowerCase();
   const saysNothing = !type || [ANY_BYTES, 'application/x-www-form-urlencoded'].includes(type);
   return saysNothing ? (name.includes('.') && lookup(name)) || ANY_BYTES : type;
+}
+
+/** With its dot; nothing for a type that is unknown or says nothing. */
+export function extensionFor(mediaType: string | undefined): string {
+  const type = mediaTypeFor('', mediaType);
+  const usual = type !== ANY_BYTES && extension(type);
+  return usual ? `.${usual}` : '';
 }

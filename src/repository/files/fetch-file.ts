@@ -28,6 +28,12 @@ export interface FileSource {
 }
 
 const SNIFFED_BYTES = 1024;
+const RETRY_MINUTES = [1, 10, 60, 360, 1440];
+
+/** How long to wait after this many earlier tries; null to give up. */
+export function retryMinutes(failure: FetchFailure, earlierTries: number): number | null {
+  return failure.lasting ? null : (RETRY_MINUTES[earlierTries] ?? null);
+}
 
 /** Stages the file at an address, or throws a `FetchFailure`. */
 export async function fetchFile(context: Context, staging: Staging, source: FileSource): Promise<NewFile> {

@@ -7,7 +7,7 @@ import { logChanges } from '../changes/change-log.ts';
 import type { Context } from '../context.ts';
 import { loadItems, lockItems } from '../items/load-items.ts';
 import { reviseFetchedFiles } from './change-files.ts';
-import { FetchFailure, fetchFile } from './fetch-file.ts';
+import { FetchFailure, fetchFile, retryMinutes } from './fetch-file.ts';
 import { keepFiles } from './keep-files.ts';
 import { itemFileOf } from './receive-file.ts';
 
@@ -19,7 +19,6 @@ interface Link {
 }
 
 const FETCHER = systemCaller('fetch', 'pdflink');
-const RETRY_MINUTES = [1, 10, 60, 360, 1440];
 const DUE_AT_ONCE = 100;
 
 export async function duePdflinks({ db }: Context): Promise<number[]> {
@@ -57,11 +56,11 @@ export async function fetchPdflink(context: Context, id: number, signal?: AbortS
 
 function endTry(context: Context, link: Link, outcome?: ItemFile | FetchFailure): Promise<void> {
   const [file, failure] = outcome instanceof FetchFailure ? [undefined, outcome] : [outcome, undefined];
-  const minutes = failure && !failure.lasting ? RETRY_MINUTES[link.attempts] : undefined;
+  const minutes = failure ? retryMinutes(failure, link.attempts) : null;
   return inTransaction(context.db, async (trx) => {
     const [item] = await lockItems(trx, [link.item_id]);
     const { numAffectedRows } = await sql`
-      update pdflinks set attempts = attempts + 1, due_at = now() + make_interval(mins => ${minutes ?? null}),
+      update pdflinks set attempts = attempts + 1, due_at = now() + make_interval(mins => ${minutes}),
         problem = ${failure?.message.replaceAll('\0', '') ?? ''}, sha256 = ${file?.sha256 ?? link.sha256}
       where item_id = ${link.item_id} and url = ${link.url} and attempts = ${link.attempts}`.execute(trx);
     if (!numAffectedRows || !item) return;

@@ -32,6 +32,8 @@ export async function itemsAwaitingFiles(db: Database, itemIds: readonly number[
     where id = any(${itemIds}) and case when collection in (select name from collections where fetch_pdflinks) then
       ${LINK} <> coalesce((select url from pdflinks where item_id = items.id and attempts > 0), '') end
     union
+    select item_id from file_references where item_id = any(${itemIds}) and attempts = 0
+    union
     select item_id from source_items where item_id = any(${itemIds}) and files_due_at is not null and file_attempts = 0`.execute(
     db,
   );

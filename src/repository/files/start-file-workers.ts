@@ -1,6 +1,8 @@
 import { repeat, type Running, together } from '../../infra/repeat.ts';
 import { changedItemIds, followChanges } from '../changes/read-changes.ts';
 import type { Context } from '../context.ts';
+import { dueReferences, fetchReference } from '../sword/fetch-references.ts';
+import { expireUploads, forgetErased } from '../sword/forget-deposits.ts';
 import { sweepFiles } from './collect-files.ts';
 import { duePdflinks, fetchPdflink } from './fetch-pdflink.ts';
 import { HOLD_HOURS } from './keep-files.ts';
@@ -14,15 +16,21 @@ const FETCHES_AT_ONCE = 4;
 export function startFileWorkers(context: Context): Running {
   const { log, queues } = context;
   const stopping = new AbortController();
+  // One queue for both, since each queue's worker holds a connection. An item's id is a number, a reference's a UUID.
+  const fetchOne = (key: string): Promise<void> =>
+    /^\d+$/.test(key)
+      ? fetchPdflink(context, Number(key), stopping.signal)
+      : fetchReference(context, key, stopping.signal);
   return together([
     { stop: async () => stopping.abort() },
-    followChanges(context, 'pdflinks', (trx, changes) =>
-      notePdflinks(trx, changedItemIds(changes, ['delivery', 'sync', 'work', 'notice'])),
+    followChanges(context, 'files', async (trx, changes) => {
+      await notePdflinks(trx, changedItemIds(changes, ['delivery', 'sync', 'work', 'notice']));
+      await forgetErased(trx, changes);
+    }),
+    repeat(log, 'looking for files to fetch', LOOK_MS, async () =>
+      queues.nudge('files', [...(await dueReferences(context)), ...(await duePdflinks(context))]),
     ),
-    repeat(log, 'looking for links to fetch', LOOK_MS, async () =>
-      queues.nudge('pdflinks', await duePdflinks(context)),
-    ),
-    queues.work('pdflinks', FETCHES_AT_ONCE, (id) => fetchPdflink(context, Number(id), stopping.signal)),
+    queues.work('files', FETCHES_AT_ONCE, fetchOne),
     startSweeping(context),
   ]);
 }
@@ -30,7 +38,10 @@ export function startFileWorkers(context: Context): Running {
 function startSweeping(context: Context): Running {
   let after: string | undefined;
   return repeat(context.log, 'collecting unused files', SWEEP_HOURS * HOUR_MS, async () => {
-    if (after === undefined) await context.files.dropStaged(new Date(Date.now() - HOLD_HOURS * HOUR_MS));
+    if (after === undefined) {
+      await expireUploads(context);
+      await context.files.dropStaged(new Date(Date.now() - HOLD_HOURS * HOUR_MS));
+    }
     after = await sweepFiles(context, after ?? '');
     return after !== undefined;
   });

@@ -1,0 +1,75 @@
+import { lineOf } from '../../formats/crosswalk/findings.ts';
+import { readEp3 } from '../../formats/ep3-xml/read-ep3.ts';
+import { withoutEmbeddedData } from '../../formats/packages/embedded-data.ts';
+import { sentMetadata } from '../../formats/packages/sent-metadata.ts';
+import { childOf, childrenOf, descendantsOf, textOf, type XmlNode } from '../../formats/xml/read-xml.ts';
+import { readStaged, type StagedFile } from '../../infra/files/staging.ts';
+import { unusedName } from '../../record/item-file.ts';
+import type { NewFile } from '../files/receive-file.ts';
+import { Refusal } from '../refusal.ts';
+import { leftInPackage } from './listed-files.ts';
+import { badPackage, metadataXml, requireRoom, type Unpacked, type Unpacking } from './unpacking.ts';
+import type { Folder } from './zip.ts';
+
+/** Its files are embedded, or lie beside it in a zip. */
+export async function unpackEprints(
+  xml: StagedFile,
+  beside: Folder,
+  { staging, limits }: Unpacking,
+): Promise<Unpacked> {
+  const embedded = new Map<string, StagedFile>();
+  let [count, bytes] = [0, 0];
+  const skeleton = withoutEmbeddedData(readStaged(xml), async (data) => {
+    const staged = await staging.add(data);
+    requireRoom(limits, ++count, (bytes += staged.size));
+    embedded.set(staged.sha256, staged);
+    return staged.sha256;
+  });
+  const root = await metadataXml(limits, skeleton, limits.maxPackageFiles);
+  const [description, ...others] = readEp3(withoutData(root));
+  if (!description || others.length > 0) throw badPackage('A deposit in EPrints XML must hold exactly one <eprint>.');
+
+  const [open, closed]: [NewFile[], NewFile[]] = [[], []];
+  const names = new Set<string>();
+  for (const document of descendantsOf(root, 'document').filter(isDeposited)) {
+    for (const file of descendantsOf(document, 'file')) {
+      const [name, data] = [lineOf(childOf(file, 'filename')), childOf(file, 'data')];
+      // What the stream did not see, as in a UTF-16 document, is still in place.
+      const staged = data
+        ? (embedded.get(textOf(data)) ?? (await staging.add([Buffer.from(textOf(data), 'base64')])))
+        : beside.get(name.normalize('NFC'));
+      if (!staged && /^https?:/.test(lineOf(childOf(file, 'url')))) continue;
+      if (!staged) throw badPackage(`The XML names the file ${name}, which is not in the package.`);
+      requireAsDeclared(file, name, staged);
+      const unused = unusedName(name, names);
+      names.add(unused);
+      const isOpen = ['', 'public'].includes(lineOf(childOf(document, 'security')));
+      (isOpen ? open : closed).push({ name: unused, staged, mediaType: lineOf(childOf(file, 'mime_type')) });
+    }
+  }
+  return {
+    metadata: sentMetadata(description),
+    files: open,
+    warnings: leftInPackage('they are not marked public', closed),
+  };
+}
+
+/** Thumbnails and index files are documents too. */
+function isDeposited(document: XmlNode): boolean {
+  return !textOf(childOf(document, 'relation')).includes('isVolatileVersionOf');
+}
+
+function withoutData(node: XmlNode): XmlNode {
+  const content = node.name === 'file' ? childrenOf(node).filter(({ name }) => name !== 'data') : node.content;
+  return { ...node, content: content.map((child) => (typeof child === 'string' ? child : withoutData(child))) };
+}
+
+function requireAsDeclared(file: XmlNode, name: string, { size, md5 }: StagedFile): void {
+  const [filesize, hash, hashType] = ['filesize', 'hash', 'hash_type'].map((part) =>
+    lineOf(childOf(file, part)).toLowerCase(),
+  );
+  const mismatch = (what: string): Refusal => new Refusal('stale', 'checksum_mismatch', `The file ${name} ${what}.`);
+  if (filesize && Number(filesize) !== size)
+    throw mismatch(`holds ${size} bytes, not the ${filesize} that its filesize says`);
+  if (hash && hashType === 'md5' && hash !== md5) throw mismatch(`has the MD5 ${md5}, not ${hash}`);
+}

@@ -1,0 +1,63 @@
+import { sql } from 'kysely';
+import type { Database } from '../../infra/postgres/database.ts';
+import type { Caller } from '../accounts/caller.ts';
+import type { Context } from '../context.ts';
+import { depositList, type DepositRequest } from '../deposit/deposit-list.ts';
+import type { DepositEntry, EntryStatus } from '../deposit/entry.ts';
+import { Refusal, type RefusalKind } from '../refusal.ts';
+import type { FileReference } from './contents.ts';
+import type { Deposited, Stated } from './read-deposits.ts';
+
+/** What became of a request. */
+export interface Outcome {
+  readonly item: Deposited;
+  /** Warnings and conflicts, for the depositor to read. */
+  readonly notes: readonly string[];
+}
+
+const KIND_OF: Readonly<Record<string, RefusalKind>> = {
+  entry_too_large: 'too_large',
+  refid_reused: 'conflict',
+  id_mismatch: 'conflict',
+};
+
+/** A list of one, whose failure is the request's. */
+export async function depositEntry(
+  context: Context,
+  caller: Caller,
+  where: Pick<DepositRequest, 'userid' | 'collection'>,
+  entry: DepositEntry,
+): Promise<EntryStatus> {
+  const [status] = await depositList(context, caller, { ...where, entries: [entry] });
+  if (!status) throw new Error('A deposit gives a status for each entry.');
+  if (status.repo_error)
+    throw new Refusal(KIND_OF[status.repo_error] ?? 'invalid', status.repo_error, status.repo_statusmsg);
+  return status;
+}
+
+export function notesOn(status: EntryStatus): string[] {
+  return [...(status.repo_conflicts ? [status.repo_statusmsg] : []), ...(status.repo_warnings ?? [])];
+}
+
+export async function saveStatements(db: Database, id: number, sent: Stated): Promise<void> {
+  await sql`
+    insert into sword_statements (item_id, statements, fields)
+    values (${id}, ${JSON.stringify(sent.statements)}, ${JSON.stringify(sent.fields)})
+    on conflict (item_id) do update set statements = excluded.statements, fields = excluded.fields`.execute(db);
+}
+
+/** One that is asked for again starts afresh, rather than being fetched twice. Needs the owner's lock. */
+export async function saveReferences(
+  db: Database,
+  caller: Caller,
+  id: number,
+  references: readonly FileReference[],
+): Promise<void> {
+  if (references.length === 0) return;
+  await sql`
+    with given as (select distinct value as reference from jsonb_array_elements(${JSON.stringify(references)})),
+    earlier as (delete from file_references where item_id = ${id} and reference ->> 'url' in (select reference ->> 'url' from given))
+    insert into file_references (item_id, account, reference) select ${id}, ${caller.name}, reference from given`.execute(
+    db,
+  );
+}

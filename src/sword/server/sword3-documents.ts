@@ -1,0 +1,178 @@
+import { hash } from 'node:crypto';
+import { dcJson } from '../../formats/dublin-core/dublin-core.ts';
+import { PACKAGINGS } from '../../formats/packages/packagings.ts';
+import { canonical } from '../../record/fields.ts';
+import type { JsonObject } from '../../record/record.ts';
+import type { Site } from './site.ts';
+import { DEFAULT_METADATA, METADATA_TYPES } from './sword3-requests.ts';
+import {
+  type CollectionView,
+  depositedFor,
+  type FileView,
+  type ItemView,
+  type ServiceView,
+  stateUri,
+} from './views.ts';
+import { V3, V3_CONTEXT } from './vocabulary.ts';
+
+export interface SegmentLimits {
+  readonly maxSegments: number;
+  readonly segmentIdleHours: number;
+}
+
+export interface SegmentsView {
+  readonly size: number;
+  readonly segmentSize: number;
+  readonly received: readonly number[];
+  readonly expecting: readonly number[];
+}
+
+const typed = (type: string, id: string): JsonObject => ({ '@context': V3_CONTEXT, '@id': id, '@type': type });
+
+export function stagingUrl({ root }: Site, id?: string): string {
+  return `${root}/staging${id === undefined ? '' : `/${id}`}`;
+}
+
+/** The root document lists the collections, and itself takes deposits for the default one, if the account may make them. */
+export function rootServiceDocument(
+  site: Site,
+  service: ServiceView,
+  limits: SegmentLimits,
+  main: CollectionView | undefined,
+): JsonObject {
+  return {
+    ...serviceDocument(site, service, limits, main),
+    '@id': site.service,
+    'dc:title': site.name,
+    parent: undefined,
+    services: service.collections.map((collection) => serviceDocument(site, service, limits, collection)),
+  };
+}
+
+/** `maxSegmentSize` is left to its default, `maxUploadSize`: the reference client refuses a document that has it. */
+export function serviceDocument(
+  site: Site,
+  service: ServiceView,
+  limits: SegmentLimits,
+  collection: CollectionView | undefined,
+): JsonObject {
+  return {
+    ...typed('ServiceDocument', collection ? site.collection(collection.name) : site.service),
+    'dc:title': collection?.title,
+    'dcterms:abstract': collection?.description,
+    root: site.service,
+    parent: site.service,
+    version: V3,
+    acceptDeposits: collection !== undefined,
+    collectionPolicy: collection && { description: collection.policy },
+    treatment: collection && { description: collection.treatment },
+    accept: ['*/*'],
+    acceptArchiveFormat: ['application/zip'],
+    acceptPackaging: Object.values(PACKAGINGS[3]),
+    acceptMetadata: METADATA_TYPES,
+    maxUploadSize: service.maxFileBytes,
+    maxByReferenceSize: service.maxFileBytes,
+    maxAssembledSize: service.maxFileBytes,
+    maxSegments: limits.maxSegments,
+    staging: stagingUrl(site),
+    stagingMaxIdle: limits.segmentIdleHours * 3600,
+    byReferenceDeposit: true,
+    onBehalfOf: service.mediation,
+    digest: ['SHA-256', 'MD5'],
+    authentication: ['Basic'],
+  };
+}
+
+/** They follow the content, since a change that awaits review does not move the version. A file's is its SHA-256. */
+export function etagsOf(item: ItemView): Readonly<Record<'object' | 'metadata' | 'fileSet', string>> {
+  const tag = (text: string): string => hash('sha256', text).slice(0, 32);
+  const metadata = tag(canonical(item.record) + JSON.stringify(item.statements));
+  const fileSet = tag(
+    [...item.files.map(({ url, sha256 }) => sha256 + url), ...item.awaited.map(({ url }) => url)].join(),
+  );
+  return { object: tag(`${item.version} ${metadata} ${fileSet}`), metadata, fileSet };
+}
+
+export function statusDocument(site: Site, item: ItemView, notes: readonly string[] = []): JsonObject {
+  const etags = etagsOf(item);
+  const metadata = site.item(item.id, 'metadata');
+  const changes = [
+    'appendMetadata',
+    'appendFiles',
+    'replaceMetadata',
+    'replaceFiles',
+    'deleteMetadata',
+    'deleteFiles',
+    'deleteObject',
+  ];
+  return {
+    ...typed('Status', site.item(item.id)),
+    eTag: etags.object,
+    metadata: { '@id': metadata, eTag: etags.metadata },
+    fileSet: { '@id': site.item(item.id, 'fileset'), eTag: etags.fileSet },
+    service: site.collection(item.collection),
+    state: [{ '@id': stateUri(item.state), description: [item.stateText, ...notes].join(' ') }],
+    actions: {
+      getMetadata: true,
+      getFiles: true,
+      ...Object.fromEntries(changes.map((action) => [action, item.state !== 'deleted'])),
+    },
+    links: [
+      ...(item.page ? [{ '@id': item.page, rel: ['alternate'], contentType: 'text/html' }] : []),
+      ...item.files.map((file) => fileLink(item, file)),
+      ...item.awaited.map(({ url, source, mediaType, packaging, givenUp, problem }) => ({
+        '@id': url,
+        rel: terms('originalDeposit', 'byReferenceDeposit'),
+        contentType: mediaType,
+        packaging,
+        byReference: source,
+        status: `${V3}/filestate/${givenUp ? 'error' : 'pending'}`,
+        log: problem || undefined,
+      })),
+      {
+        '@id': metadata,
+        rel: terms('formattedMetadata'),
+        contentType: 'application/json',
+        metadataFormat: DEFAULT_METADATA,
+      },
+    ],
+  };
+}
+
+function terms(...names: string[]): string[] {
+  return names.map((name) => `${V3}/terms/${name}`);
+}
+
+function fileLink(item: ItemView, file: FileView): JsonObject {
+  return {
+    '@id': file.url,
+    rel: terms(file.original ? 'originalDeposit' : 'derivedResource', ...(file.isContent ? ['fileSetFile'] : [])),
+    contentType: file.mediaType,
+    ...file.original,
+    depositedOnBehalfOf: depositedFor(item, file),
+    status: `${V3}/filestate/ingested`,
+    eTag: file.sha256,
+  };
+}
+
+/** Each statement goes under the name by which it was sent, if it came as JSON. */
+export function metadataDocument(site: Site, item: ItemView): JsonObject {
+  const members = new Map<string, string[]>();
+  for (const statement of item.statements) {
+    const member = statement.member ?? Object.keys(dcJson([statement])).join();
+    members
+      .set(member, members.get(member) ?? [])
+      .get(member)
+      ?.push(statement.value);
+  }
+  const joined = [...members].map(([member, values]) => [member, values.join('; ')] as const);
+  return { ...typed('Metadata', site.item(item.id, 'metadata')), ...Object.fromEntries(joined) };
+}
+
+export function segmentsDocument(
+  site: Site,
+  id: string,
+  { size, segmentSize, received, expecting }: SegmentsView,
+): JsonObject {
+  return { ...typed('Temporary', stagingUrl(site, id)), received, expecting, assembledSize: size, segmentSize };
+}
