@@ -56,7 +56,7 @@ function removeUnreferenced({ db, files }: Context, candidates: readonly string[
 }
 
 /** An item's own files are always those of its latest version. */
-async function unreferenced(db: Database, hashes: readonly string[]): Promise<string[]> {
+export async function unreferenced(db: Database, hashes: readonly string[]): Promise<string[]> {
   if (hashes.length === 0) return [];
   const { rows } = await sql<{ sha256: string }>`
     select sha256 from unnest(${hashes}::text[]) as given (sha256)
