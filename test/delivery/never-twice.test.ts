@@ -101,7 +101,7 @@ describe.concurrent('a deposit', () => {
     await change({ paused: false });
     await reaches(item, 'submitted');
     expect(remote.items()).toHaveLength(1);
-    expect(remote.items()[0].files).toHaveLength(1);
+    expect(Object.keys(remote.items()[0].files)).toHaveLength(1);
   });
 
   it('of one paper through two clients is delivered once, and shown to both', async ({ onTestFinished }) => {
