@@ -47,3 +47,7 @@ create unlogged table staged_lists (
 );
 
 create index items_erased on items (modified_at) where withdrawn_by = 'system:erasure' and userid <> 'system:erasure';
+
+-- These hold only the few items that are not simply accepted, so lists find them without reading the rest.
+create index items_for_review_by_collection on items (collection, id)
+  where withdrawn_by is null and (proposal is not null or (status = 'pending' and not in_progress));

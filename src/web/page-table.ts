@@ -1,8 +1,15 @@
 import { accounts } from './admin/accounts.ts';
+import { addTargetPages } from './admin/add-target-pages.ts';
 import { auditPage } from './admin/audit-page.ts';
 import { collections } from './admin/collections.ts';
+import { dashboardPage } from './admin/dashboard-page.ts';
+import { deliveryPages } from './admin/delivery-pages.ts';
+import { fileCheckPages } from './admin/file-check-pages.ts';
 import { resourcePages } from './admin/resource-pages.ts';
 import { sources } from './admin/sources.ts';
+import { statisticsPages } from './admin/statistics-pages.ts';
+import { targetPages } from './admin/target-pages.ts';
+import { webhooks } from './admin/webhooks.ts';
 import type { Page } from './frame/page.ts';
 import { reviewPages } from './moderator/review-pages.ts';
 import { browsingPages } from './reader/browsing-pages.ts';
@@ -29,8 +36,15 @@ export const PAGES: readonly Page[] = [
   ...filePages,
   ...accountPages,
   ...reviewPages,
+  dashboardPage,
+  ...statisticsPages,
+  ...deliveryPages,
+  ...addTargetPages,
+  ...targetPages,
+  ...resourcePages(webhooks),
   ...resourcePages(sources),
   ...resourcePages(collections),
   ...resourcePages(accounts),
+  ...fileCheckPages,
   auditPage,
 ];

@@ -1,6 +1,7 @@
 import { sql } from 'kysely';
 import { type Caller, requireStaff } from '../accounts/caller.ts';
 import type { Context } from '../context.ts';
+import { MOST_COUNTED } from './most-counted.ts';
 
 /** How many new items, changes and withdrawals await a moderator, for each collection that has any. */
 export async function countForReview(
@@ -9,8 +10,12 @@ export async function countForReview(
 ): Promise<{ collection: string; items: number }[]> {
   requireStaff(caller);
   const { rows } = await sql<{ collection: string; items: number }>`
-    select collection, count(*) as items from items
-    where withdrawn_by is null and (proposal is not null or (status = 'pending' and not in_progress))
-    group by collection order by collection`.execute(db);
+    select name as collection, items from collections, lateral (
+      select count(*) as items from (
+        select from items where collection = name collate "C"
+          and withdrawn_by is null and (proposal is not null or (status = 'pending' and not in_progress))
+        order by id limit ${MOST_COUNTED + 1}
+      ) as waiting
+    ) as counted where items > 0 order by name`.execute(db);
   return rows;
 }

@@ -16,12 +16,14 @@ export interface Resource<Row extends { readonly name: string }> {
   settings(visit: Visit, row: Row | undefined): Promise<Setting[]> | Setting[];
   list(context: Context, caller: Caller, page: PageByName): Promise<Rows<Row>>;
   read(context: Context, caller: Caller, name: string): Promise<Row>;
-  /** Without it, the resource has a page of its own for adding one. */
-  create?(context: Context, caller: Caller, values: unknown): Promise<Row>;
+  /** Without it, the resource has a page of its own for adding one. A `secret` is shown once. */
+  create?(context: Context, caller: Caller, values: unknown): Promise<Row & { readonly secret?: string }>;
   change(context: Context, caller: Caller, name: string, values: unknown): Promise<unknown>;
   remove(context: Context, caller: Caller, name: string): Promise<void>;
   /** More for its page to show. */
   details?(visit: Visit, row: Row): Promise<object>;
+  /** More for the list to show. */
+  listDetails?(visit: Visit): Promise<object>;
   /** Buttons that post to `/admin/<plural>/<name>/<action>`. Each returns its notice. */
   readonly actions?: Readonly<Record<string, (visit: Visit, name: string) => Promise<string>>>;
 }
@@ -40,7 +42,8 @@ export function resourcePages<Row extends { readonly name: string }>(resource: R
   async function create(visit: Visit): Promise<void> {
     const values = newValues(await resource.settings(visit, undefined), visit.form);
     const row = await resource.create?.(visit.context, visit.caller, values);
-    visit.go(row ? pathOf(row.name) : home, `The ${noun} is added.`);
+    const secret = row?.secret ? ` Copy its secret now, for it is not shown again: ${row.secret}` : '';
+    visit.go(row ? pathOf(row.name) : home, `The ${noun} is added.${secret}`);
   }
 
   /** A POST about one of them. If it is refused, its page says why. */
@@ -65,9 +68,10 @@ export function resourcePages<Row extends { readonly name: string }>(resource: R
   ];
   return [
     ...(resource.create ? adding : []),
-    page('get', home, 'admin', async ({ context, caller, query, show }) =>
-      show(`admin/${noun}s`, { noun, ...(await resource.list(context, caller, pageByName.parse(query))) }),
-    ),
+    page('get', home, 'admin', async (visit) => {
+      const listed = await resource.list(visit.context, visit.caller, pageByName.parse(visit.query));
+      visit.show(`admin/${noun}s`, { noun, ...listed, ...(await resource.listDetails?.(visit)) });
+    }),
     page('get', `${home}/:name`, 'admin', (visit) => showResource(resource, visit)),
     posting('', async (visit, name) => {
       const values = await editedValues(resource, visit, await resource.read(visit.context, visit.caller, name));

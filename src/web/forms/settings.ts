@@ -61,7 +61,7 @@ function valuesOf(texts: readonly [Setting, string][], stored: JsonObject): Reco
         ([name]) => name !== inner,
       );
       const properties = text === '' ? others : [...others, [inner, valueOf(setting, text)]];
-      values[outer] = properties.length > 0 ? Object.fromEntries(properties) : null;
+      values[outer] = properties.length > 0 ? Object.fromEntries(properties) : (setting.blank ?? null);
     }
   }
   return values;

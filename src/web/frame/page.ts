@@ -44,8 +44,12 @@ export function page<Whom extends Audience>(
 
 /** The number in a path such as `/items/:id`. */
 export function idOf({ params }: OpenVisit): number {
-  if (!/^\d{1,15}$/.test(params['id'] ?? '')) throw notFound('such page');
-  return Number(params['id']);
+  return idIn(params['id'] ?? '');
+}
+
+export function idIn(segment: string): number {
+  if (!/^\d{1,15}$/.test(segment)) throw notFound('such page');
+  return Number(segment);
 }
 
 /** A trimmed field of the form, or `''`. */

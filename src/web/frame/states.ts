@@ -12,6 +12,7 @@ const LABELS = new Map([
   ['unknown', 'Being checked'],
   ['idle', 'Up to date'],
   ['in_review', 'Change in review'],
+  ['ok', 'Healthy'],
 ]);
 
 /** The badge for the state of an item, delivery, target or source. Its colour never speaks alone. */

@@ -1,4 +1,5 @@
 /** How every template writes numbers, times and addresses. Times are in UTC. */
+import { MOST_COUNTED } from '../../repository/listing/most-counted.ts';
 
 type Moment = Date | string;
 
@@ -27,13 +28,22 @@ export function time(moment: Moment): string {
   return `${day(moment)}, ${new Date(moment).toISOString().slice(11, 19)} UTC`;
 }
 
+/** For a count that stops once it has passed MOST_COUNTED: "5,000+". */
+export function capped(value: number): string {
+  return value > MOST_COUNTED ? `${number(MOST_COUNTED)}+` : number(value);
+}
+
+/** "3 hours", in the largest unit that fits. */
+export function duration(seconds: number): string {
+  const [unit, length] = SPANS.find(([, span]) => seconds >= span) ?? ['second', 1];
+  return count(Math.floor(seconds / length), unit);
+}
+
 /** "3 hours ago", or "in 3 hours". */
 export function ago(moment: Moment): string {
   const seconds = (Date.now() - new Date(moment).getTime()) / 1000;
-  const [unit, length] = SPANS.find(([, span]) => Math.abs(seconds) >= span) ?? [];
-  if (!unit) return seconds > -1 ? 'just now' : 'in a moment';
-  const span = count(Math.floor(Math.abs(seconds) / length), unit);
-  return seconds > 0 ? `${span} ago` : `in ${span}`;
+  if (Math.abs(seconds) < 60) return seconds > -1 ? 'just now' : 'in a moment';
+  return seconds > 0 ? `${duration(seconds)} ago` : `in ${duration(-seconds)}`;
 }
 
 export function size(bytes: number): string {

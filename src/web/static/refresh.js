@@ -9,8 +9,10 @@ function isInUse(part) {
 }
 
 async function refresh() {
-  const reply = await fetch(parts[0].dataset.live || location.href, { signal: AbortSignal.timeout(30_000) });
-  if (!reply.ok) throw new Error(reply.statusText);
+  // Asked for as a page, an ended sign-in leads to the sign-in page, not to the browser's password prompt.
+  const asking = { headers: { Accept: 'text/html' }, signal: AbortSignal.timeout(30_000) };
+  const reply = await fetch(parts[0].dataset.live || location.href, asking);
+  if (!reply.ok || reply.redirected) throw new Error(reply.statusText);
   const page = new DOMParser().parseFromString(await reply.text(), 'text/html');
   for (const part of parts) {
     const fresh = page.getElementById(part.id);

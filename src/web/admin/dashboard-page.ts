@@ -1,0 +1,39 @@
+import { listWebhooks } from '../../delivery/notifications/webhooks.ts';
+import { listDeliveries } from '../../delivery/reports/read-deliveries.ts';
+import { readStatus } from '../../delivery/reports/status.ts';
+import { listSources } from '../../harvest/sources.ts';
+import { readFileChecks } from '../../preservation/file-checks.ts';
+import { countForReview } from '../../repository/listing/review-counts.ts';
+import { readBeginnings } from '../../repository/listing/statistics.ts';
+import { type Page, page } from '../frame/page.ts';
+import { activityChart } from './activity-chart.ts';
+import { PLATFORM_LABELS } from './target-settings.ts';
+
+const STUCK_SHOWN = 5;
+const MOST_WATCHED = { limit: 200 };
+
+/** It is asked for every few seconds, so nothing here may take longer as items or deliveries grow. */
+export const dashboardPage: Page = page('get', '/admin', 'admin', async (visit) => {
+  const { context, caller } = visit;
+  const [status, stuck, chart, review, sources, webhooks, files, beginnings] = await Promise.all([
+    readStatus(context, caller),
+    listDeliveries(context, caller, { state: 'needs_attention', limit: STUCK_SHOWN }),
+    activityChart(visit),
+    countForReview(context, caller),
+    listSources(context, caller, MOST_WATCHED),
+    listWebhooks(context, caller, MOST_WATCHED),
+    readFileChecks(context, caller),
+    readBeginnings(context, caller),
+  ]);
+  visit.show('admin/dashboard', {
+    ...beginnings,
+    status,
+    stuck: stuck.rows,
+    chart,
+    review,
+    files,
+    sources: sources.rows,
+    webhooks: webhooks.rows,
+    platforms: PLATFORM_LABELS,
+  });
+});

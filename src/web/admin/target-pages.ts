@@ -1,0 +1,63 @@
+import { retryFailed } from '../../delivery/act-on-delivery.ts';
+import { previewRoute, routeQuestionSchema } from '../../delivery/reports/previews.ts';
+import { readStatus } from '../../delivery/reports/status.ts';
+import { checkTarget } from '../../delivery/targets/check-target.ts';
+import { targetChangeSchema, type TargetDescription } from '../../delivery/targets/target.ts';
+import { changeTarget, deleteTarget, listTargets, readTarget, startBackfill } from '../../delivery/targets/targets.ts';
+import { invalid } from '../../repository/refusal.ts';
+import { orShowAgain } from '../forms/controls.ts';
+import { type Page, page, typed } from '../frame/page.ts';
+import { count } from '../frame/wording.ts';
+import { editedValues, type Resource, resourcePages, showResource } from './resource-pages.ts';
+import { PLATFORM_LABELS, targetSettings } from './target-settings.ts';
+
+const targets: Resource<TargetDescription> = {
+  noun: 'target',
+  deletion: 'Its deliveries are forgotten, so adding it again could send them twice. Nothing there is removed.',
+  settings: (_visit, target) => (target ? targetSettings(target) : []),
+  list: listTargets,
+  read: readTarget,
+  change: (context, caller, name, values) => changeTarget(context, caller, name, targetChangeSchema.parse(values)),
+  remove: deleteTarget,
+  async details({ context, caller }, { name }) {
+    const standing = (await readStatus(context, caller)).targets.find((target) => target.name === name);
+    return { standing, platforms: PLATFORM_LABELS };
+  },
+  listDetails: async ({ context, caller }) => ({ ...(await readStatus(context, caller)), platforms: PLATFORM_LABELS }),
+  actions: {
+    async check({ context, caller }, name) {
+      const { ok, message, collection, collections } = await checkTarget(context, caller, name);
+      if (!ok) throw invalid(message);
+      const title = collections.find(({ url }) => url === collection)?.title;
+      return `It answers, and takes deposits into ${title || collection}.`;
+    },
+    async pause(visit, name) {
+      const paused = typed(visit, 'paused') !== '';
+      await changeTarget(visit.context, visit.caller, name, { paused });
+      return paused ? 'Paused.' : 'Resumed.';
+    },
+    async backfill({ context, caller }, name) {
+      await startBackfill(context, caller, name);
+      return 'The older items that match are being queued.';
+    },
+    async retry({ context, caller }, name) {
+      return `Trying ${count((await retryFailed(context, caller, name)).retried, 'delivery', 'deliveries')} again.`;
+    },
+  },
+};
+
+export const targetPages: readonly Page[] = [
+  ...resourcePages(targets),
+
+  page('post', '/admin/targets/:name/preview', 'admin', (visit) => {
+    const { context, caller, params } = visit;
+    const showPreview = async (): Promise<void> => {
+      const target = await readTarget(context, caller, params['name'] ?? '');
+      const edits = await editedValues(targets, visit, target);
+      const question = routeQuestionSchema.parse({ target: target.name, route: edits['route'] });
+      const preview = await previewRoute(context, caller, question);
+      await showResource(targets, visit, { preview, isUnsaved: Object.keys(edits).length > 0 });
+    };
+    return orShowAgain(visit, showPreview, (problem, status) => showResource(targets, visit, { problem }, status));
+  }),
+];
