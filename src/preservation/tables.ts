@@ -1,0 +1,22 @@
+import type { Generated } from 'kysely';
+import type { Problem, StoreName } from './stores.ts';
+
+declare module '../infra/postgres/database.ts' {
+  interface Tables {
+    file_checks: {
+      after_sha256: string | null;
+      checked: number;
+      last_finished_at: Date | null;
+      busy_until: Date | null;
+      message: string;
+    };
+    file_damage: {
+      sha256: string;
+      store: StoreName;
+      problem: Problem;
+      found_at: Generated<Date>;
+      repaired_at: Date | null;
+    };
+    second_copies: { sha256: string };
+  }
+}
