@@ -23,13 +23,17 @@ export function sentMetadata({ record, identifiers }: Description): SentMetadata
   return { fields: record, identifiers, statements, statedFields: {} };
 }
 
-/** The metadata document of SWORD 3. */
+const DC_MEMBER = /^dc(?:terms)?:([A-Za-z]\w*)$/;
+
+/** The metadata document of SWORD 3. Members that are not Dublin Core are fields of the record, as in a list. */
 export function readJsonMetadata(document: JsonObject): SentMetadata {
   const statements = Object.entries(document).flatMap(([member, given]) => {
-    const term = /^dc(?:terms)?:([A-Za-z]\w*)$/.exec(member)?.[1];
+    const term = DC_MEMBER.exec(member)?.[1];
     const values = [given].flat().map(valueText).filter(Boolean);
     return term ? values.map((value) => ({ term, value, member })) : [];
   });
   const { record, identifiers } = readDcJson(document);
-  return { fields: record, identifiers, statements, statedFields: record };
+  const others = Object.entries(document).filter(([member]) => !DC_MEMBER.test(member) && !/^(@|repo_)/.test(member));
+  const fields = { ...Object.fromEntries(others), ...record };
+  return { fields, identifiers, statements, statedFields: fields };
 }

@@ -4,7 +4,7 @@ import { workingCopy } from '../../repository/items/item.ts';
 import { accessionUrl, itemStatus } from '../../repository/items/item-status.ts';
 import { isBareOriginal } from '../../repository/sword/contents.ts';
 import { mayMediate } from '../../repository/sword/depositor.ts';
-import { type Deposited, statementsOf } from '../../repository/sword/read-deposits.ts';
+import { type Deposited, otherFieldsOf, statementsOf } from '../../repository/sword/read-deposits.ts';
 import type { CollectionView, FileView, ItemView, ServiceView, State } from '../../sword/server/views.ts';
 import type { Call } from './call.ts';
 
@@ -44,6 +44,7 @@ export function itemView(viewer: Viewer, item: Deposited): ItemView {
     page: state === 'ingested' ? accessionUrl(context.urls, item) : undefined,
     record: workingCopy(item).record,
     statements: statementsOf(item),
+    otherFields: otherFieldsOf(item),
     files: fileViews(viewer, item),
     awaited: item.awaited.map(({ id, reference: { url, mediaType, packaging }, givenUp, problem }) => ({
       url: site.item(item.id, `references/${id}`),

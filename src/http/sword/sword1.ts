@@ -77,7 +77,8 @@ async function deposit(call: Call): Promise<Reply> {
   const create = async (arrival: Arrival): Promise<Reply> => {
     const outcome = await createDeposit(context, call, { ...arrival, ...options, collection, dryRun: echo.noOp });
     const reply = receipt(call, outcome.item.status === 'accepted' ? 201 : 202, outcome, echo);
-    return { ...reply, location: echo.noOp ? undefined : site.item(outcome.item.id) };
+    // Even after X-No-Op, since the Java client fails on a receipt that has no Location.
+    return { ...reply, location: site.item(outcome.item.id) };
   };
   if (parameterised(headers('Content-Type')).value === 'application/atom+xml')
     return create(await receiveWrapper(call, collection));
@@ -92,7 +93,7 @@ async function deposit(call: Call): Promise<Reply> {
   if (kind !== 'binary') return create(packageArrival(call, file, PACKAGINGS[1][kind]));
 
   const upload = await holdUpload(context, call, file, Boolean(echo.noOp));
-  const location = echo.noOp ? undefined : `${uploadUrl(site, upload.id)}.atom`;
+  const location = `${uploadUrl(site, upload.id)}.atom`;
   return { status: 201, location, type: ENTRY_TYPE, body: uploadReceipt(site, upload, echo) };
 }
 

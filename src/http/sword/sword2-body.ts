@@ -37,9 +37,9 @@ async function receiveParts(call: Call, collection: Collection, boundary: string
   const parts: { entry?: Arrival; payload?: Arrival } = {};
   for await (const part of partsOf(bodyOf(call.request), boundary)) {
     const headers: Headers = (name) => part.headers.get(name.toLowerCase());
-    const bytes =
-      headers('Content-Transfer-Encoding')?.toLowerCase() === 'base64' ? decodeBase64(part.body) : part.body;
-    const body = { bytes, checksums: checksumsOf(headers('Content-MD5')) };
+    const encoding = headers('Content-Transfer-Encoding')?.toLowerCase();
+    const bytes = encoding === 'base64' ? decodeBase64(part.body) : part.body;
+    const body = { bytes, checksums: checksumsOf(headers('Content-MD5')), mayBeBase64: !encoding };
     const name = dispositionOf(headers('Content-Disposition')).parameters.get('name');
     const isEntry = name ? name === 'atom' : parameterised(headers('Content-Type')).value === 'application/atom+xml';
     if (parts[isEntry ? 'entry' : 'payload']) throw misshapen;

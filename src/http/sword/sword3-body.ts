@@ -29,8 +29,13 @@ function says({ headers }: Call, parameter: 'metadata' | 'by-reference'): boolea
   return dispositionOf(headers('Content-Disposition')).parameters.get(parameter)?.toLowerCase() === 'true';
 }
 
+/** OJS sends its metadata with no Content-Disposition at all, but names the format. */
+function isMetadata(call: Call): boolean {
+  return call.headers('Content-Disposition') ? says(call, 'metadata') : Boolean(call.headers('Metadata-Format'));
+}
+
 /** A file, metadata, a list of files by reference, or the last two together: Content-Disposition says which. */
-export async function receive(call: Call, hasMetadata = says(call, 'metadata')): Promise<Arrival> {
+export async function receive(call: Call, hasMetadata = isMetadata(call)): Promise<Arrival> {
   const hasReferences = says(call, 'by-reference');
   if (!hasMetadata && !hasReferences) return receivePackage(call);
   const { limits } = call.context.settings;
@@ -93,5 +98,5 @@ async function assembled(
   if (!url.startsWith(prefix)) return undefined;
   const staged = await assembleSegments(call, url.slice(prefix.length));
   requireChecksums(staged, checksums);
-  return contentsOf(call, { name, mediaType, staged }, packaging);
+  return contentsOf(call, { name, mediaType, staged }, packaging, url);
 }

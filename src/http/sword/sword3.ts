@@ -149,7 +149,7 @@ async function create(call: Call): Promise<Reply> {
   const collection = await collectionToDepositInto(call.context, call.caller, parameter(call, 'collection'));
   const options = depositOptions(call);
   const outcome = await createDeposit(call.context, call, { ...options, ...(await receive(call)), collection });
-  return status(call, isFetching(outcome.item) ? 202 : 201, outcome, call.site.item(outcome.item.id));
+  return status(call, 201, outcome, call.site.item(outcome.item.id));
 }
 
 async function append(call: Call): Promise<Reply> {

@@ -18,7 +18,7 @@ import { requireShallow } from '../packages/unpacking.ts';
 import { notFound, Refusal } from '../refusal.ts';
 import { requireDeclaredCategories } from './categories.ts';
 import { besides, type Contents, isBareOriginal, lacking, standInTitle } from './contents.ts';
-import { type Deposited, readDeposited, statementKey } from './read-deposits.ts';
+import { type Deposited, otherFieldsOf, readDeposited, statementKey } from './read-deposits.ts';
 import { depositEntry, notesOn, type Outcome, saveReferences, saveStatements } from './save-deposit.ts';
 
 /** Throws unless the item is as the client last saw it. It is called under the lock. */
@@ -129,12 +129,11 @@ async function changeMetadata(context: Context, caller: Caller, item: Deposited,
   if (!mode || !metadata) return [];
   requireShallow(context.settings.limits, metadata.fields);
   requireDeclaredCategories(await collectionNamed(context.db, item.collection), metadata.fields);
-  const { record } = workingCopy(item);
   const fields =
     mode === 'add'
       ? additions(item, metadata.fields)
       : mode === 'replace'
-        ? replacement(record, metadata.fields, contents)
+        ? replacement(item, metadata.fields, contents)
         : metadata.fields;
   const insisted = mode === 'add' || precondition ? { repo_resolve: Object.keys(fields) } : {};
   // A moderator may edit any item, though not deposit for its owner.
@@ -157,8 +156,11 @@ async function changeMetadata(context: Context, caller: Caller, item: Deposited,
 }
 
 /** A record cannot be empty, so one that would be keeps a title. */
-function replacement(record: BibRecord, sent: BibRecord, contents: Contents): BibRecord {
-  const filled = BIBLIOGRAPHIC_FIELDS.filter((name) => !isEmpty(record[name]));
+function replacement(item: Deposited, sent: BibRecord, contents: Contents): BibRecord {
+  const { record } = workingCopy(item);
+  const filled = [...BIBLIOGRAPHIC_FIELDS, ...Object.keys(otherFieldsOf(item))].filter(
+    (name) => !isEmpty(record[name]),
+  );
   const cleared = lacking(sent, Object.fromEntries(filled.map((name) => [name, ''])));
   return { ...cleared, ...sent, ...(!hasContent(sent) && { title: standInTitle(contents) ?? UNTITLED }) };
 }

@@ -57,18 +57,22 @@ export async function contentsOf(
   { context, caller, staging }: Intake,
   file: NewFile,
   packaging: string,
+  byReference?: string,
 ): Promise<Contents> {
   if (file.staged.size === 0) throw invalid(`The file ${file.name} is empty.`, 'empty_file');
-  const original = asOriginal(itemFileOf(file), caller, packaging);
+  const original = asOriginal(itemFileOf(file), caller, packaging, byReference);
   const { limits } = context.settings;
   const { metadata, files, warnings = [] } = await unpack(file, requireKnownPackaging(packaging), { staging, limits });
   const staged = [file, ...files].map((each) => each.staged);
   return { metadata, files: [...files.map(itemFileOf), original], staged, references: [], warnings };
 }
 
-export function asOriginal(file: ItemFile, caller: Caller, packaging: string): ItemFile {
+export function asOriginal(file: ItemFile, caller: Caller, packaging: string, byReference?: string): ItemFile {
   const depositedOn = new Date().toISOString().replace(/\.\d+/, '');
-  return { ...file, original: { packaging, depositedBy: caller.name, depositedOn } };
+  return {
+    ...file,
+    original: { packaging, depositedBy: caller.name, depositedOn, ...(byReference && { byReference }) },
+  };
 }
 
 export function isBareOriginal({ original }: ItemFile): boolean {

@@ -120,7 +120,7 @@ async function saveItem(
   }
   const id = Number(status.repo_submissionid);
   const sent = toShowBack(metadata, slug);
-  if (sent.statements.length > 0) await saveStatements(context.db, id, sent);
+  if (sent.statements.length > 0 || hasContent(sent.fields)) await saveStatements(context.db, id, sent);
   await saveReferences(context.db, caller, id, references);
   return { id, notes: notesOn(status) };
 }

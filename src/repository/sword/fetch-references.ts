@@ -27,7 +27,7 @@ export async function contentsAt(intake: Intake, reference: FileReference, signa
   const { staged } = fetched;
   if (size !== undefined && size !== staged.size) throw invalid(`${url} gave ${staged.size} bytes, not ${size}.`);
   requireChecksums(staged, checksums);
-  return contentsOf(intake, { name, mediaType: mediaType ?? fetched.mediaType, staged }, packaging);
+  return contentsOf(intake, { name, mediaType: mediaType ?? fetched.mediaType, staged }, packaging, url);
 }
 
 /** One try. The file is added as the account that deposited it, so a collection's review of changes applies. */

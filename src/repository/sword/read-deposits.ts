@@ -4,7 +4,8 @@ import { type DcStatement, dcStatements } from '../../formats/dublin-core/statem
 import type { SentStatement } from '../../formats/packages/sent-metadata.ts';
 import type { Database } from '../../infra/postgres/database.ts';
 import { agreesWith } from '../../record/fields.ts';
-import type { BibRecord } from '../../record/record.ts';
+import { BIBLIOGRAPHIC_FIELDS } from '../../record/public-record.ts';
+import { type BibRecord, isEmpty } from '../../record/record.ts';
 import { hasContent } from '../../record/validate.ts';
 import type { Caller } from '../accounts/caller.ts';
 import type { Context } from '../context.ts';
@@ -96,6 +97,14 @@ export function statementsOf(item: Deposited): SentStatement[] {
   );
   const said = new Set([...shown, ...dcStatements(isCurrent ? fields : {})].map(statementKey));
   return [...shown, ...dcStatements(record).filter((statement) => !said.has(statementKey(statement)))];
+}
+
+/** The present values of those fields that were sent, and that Dublin Core has no place for. */
+export function otherFieldsOf(item: Deposited): BibRecord {
+  const sent = Object.keys(item.sent?.fields ?? {}).filter((name) => !BIBLIOGRAPHIC_FIELDS.includes(name));
+  return Object.fromEntries(
+    Object.entries(workingCopy(item).record).filter(([name, value]) => sent.includes(name) && !isEmpty(value)),
+  );
 }
 
 export function statementKey({ term, value }: DcStatement): string {

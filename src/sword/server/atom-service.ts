@@ -1,6 +1,6 @@
 import { PACKAGINGS } from '../../formats/packages/packagings.ts';
 import { element, type Xml, type XmlContent, xmlDocument } from '../../formats/xml/write-xml.ts';
-import { namespacesOf } from './atom.ts';
+import { generator, namespacesOf } from './atom.ts';
 import type { Site } from './site.ts';
 import type { CollectionView, ServiceView } from './views.ts';
 import { APP, ARXIV, ENTRY_TYPE } from './vocabulary.ts';
@@ -13,6 +13,7 @@ export function atomServiceDocument(site: Site, service: ServiceView): string {
     { xmlns: APP, ...namespacesOf(site) },
     element('sword:version', {}, isFirst ? '1.3' : '2.0'),
     isFirst && [element('sword:level', {}, 1), element('sword:verbose', {}, 'true'), element('sword:noOp', {}, 'true')],
+    isFirst && generator(site),
     element('sword:maxUploadSize', {}, Math.max(1, Math.floor(service.maxFileBytes / 1024))),
     element(
       'workspace',

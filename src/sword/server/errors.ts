@@ -103,7 +103,9 @@ export function errorReply(site: Site, failure: Failure, userAgent?: string): Er
     return { status, headers: { 'Content-Type': 'application/json' }, body: JSON.stringify(document) };
   }
   const isFirst = site.version === 1;
-  const standard = isFirst && code in WRAPPER_ERRORS ? undefined : (ATOM_ERRORS[code] ?? ATOM_ERRORS[status]);
+  // SWORD 1.3 reserves its namespace for its own five errors, which cover neither the method nor the size.
+  const isOwn = isFirst && (code in WRAPPER_ERRORS || status === 405 || status === 413);
+  const standard = isOwn ? undefined : (ATOM_ERRORS[code] ?? ATOM_ERRORS[status]);
   const href = standard ? `${SWORD}error/${standard}` : `info:offprint/error/${ownName}`;
   const number = isFirst ? ARXIV_NUMBERS[code] : undefined;
   const document = element(

@@ -69,7 +69,21 @@ async function fileFeed(site: Site, item: ItemView, part: string, files: readonl
     generator(site),
     link('self', url),
   ];
-  return atomDocument(site, 'feed', head, link('alternate', item.page, 'text/html'), stateCategory(item), entries);
+  // The PHP library reads only this earlier form of the state.
+  const state = element(
+    'sword:state',
+    { href: stateUri(item.state) },
+    element('sword:stateDescription', {}, item.stateText),
+  );
+  return atomDocument(
+    site,
+    'feed',
+    head,
+    link('alternate', item.page, 'text/html'),
+    stateCategory(item),
+    state,
+    entries,
+  );
 }
 
 function depositors(item: ItemView, file: FileView): XmlContent {

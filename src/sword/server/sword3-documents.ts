@@ -166,7 +166,7 @@ export function metadataDocument(site: Site, item: ItemView): JsonObject {
       ?.push(statement.value);
   }
   const joined = [...members].map(([member, values]) => [member, values.join('; ')] as const);
-  return { ...typed('Metadata', site.item(item.id, 'metadata')), ...Object.fromEntries(joined) };
+  return { ...typed('Metadata', site.item(item.id, 'metadata')), ...item.otherFields, ...Object.fromEntries(joined) };
 }
 
 export function segmentsDocument(

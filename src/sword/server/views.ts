@@ -35,6 +35,8 @@ export interface ItemView {
   readonly page: string | undefined;
   readonly record: BibRecord;
   readonly statements: readonly SentStatement[];
+  /** What its depositor sent beside the Dublin Core. */
+  readonly otherFields: BibRecord;
   readonly files: readonly FileView[];
   readonly awaited: readonly AwaitedView[];
 }
