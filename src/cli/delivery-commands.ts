@@ -1,3 +1,9 @@
 import type { Command } from 'commander';
+import { addDeliveryGroup } from './admin/delivery-commands.ts';
+import { addStatusCommand } from './admin/status-command.ts';
+import { addTargetCommands } from './admin/target-commands.ts';
+import { addWebhookCommands } from './admin/webhook-commands.ts';
 
-export function addDeliveryCommands(_program: Command): void {}
+export function addDeliveryCommands(program: Command): void {
+  for (const add of [addTargetCommands, addDeliveryGroup, addStatusCommand, addWebhookCommands]) add(program);
+}

@@ -29,6 +29,8 @@ export interface Connection {
   request<Body = JsonValue>(method: string, path: string, options?: RequestOptions): Promise<Reply<Body>>;
   /** Each page of a list in turn, following the `Link` header. */
   pages<Row>(path: string, options?: RequestOptions): AsyncGenerator<Reply<Row[]>>;
+  /** The bytes of a GET, as they arrive. */
+  download(path: string): Promise<AsyncIterable<Uint8Array>>;
 }
 
 /** A request that was refused, or that got no answer. */
@@ -91,7 +93,15 @@ export function connectTo({ url, username, password, retries = 3 }: ClientOption
     }
   }
 
-  return { url: base, username, request, pages };
+  async function download(path: string): Promise<AsyncIterable<Uint8Array>> {
+    const response = await fetch(base + path, { headers: { authorization }, redirect: 'manual' }).catch(
+      (error: unknown) => Promise.reject(unreachable(base, error)),
+    );
+    if (response.ok && response.body) return response.body;
+    throw refusalIn(response, parsedJson(await response.text()), base);
+  }
+
+  return { url: base, username, request, pages, download };
 }
 
 function baseOf(url: string): string {
@@ -102,15 +112,19 @@ function baseOf(url: string): string {
   return (parsed.origin + parsed.pathname).replace(/\/+$/, '');
 }
 
-function bodyOf({ ok, status, headers }: Response, text: string, base: string): unknown {
-  if (status === 204) return null;
+function bodyOf(response: Response, text: string, base: string): unknown {
+  if (response.status === 204) return null;
   const body = parsedJson(text);
-  if (ok && body !== undefined) return body;
+  if (response.ok && body !== undefined) return body;
+  throw refusalIn(response, body, base);
+}
+
+function refusalIn({ status, headers }: Response, body: unknown, base: string): OffprintError {
   const { detail, code } = (body ?? {}) as { detail?: unknown; code?: unknown };
-  if (typeof detail === 'string') throw new OffprintError(detail, status, String(code));
+  if (typeof detail === 'string') return new OffprintError(detail, status, String(code));
   const location = headers.get('location');
   const cause = location ? `redirects to ${location}` : `answered ${status}, but not as Offprint does`;
-  throw new OffprintError(`${base} ${cause}. Check the address.`, status, 'unexpected_reply');
+  return new OffprintError(`${base} ${cause}. Check the address.`, status, 'unexpected_reply');
 }
 
 function parsedJson(text: string): unknown {

@@ -1,0 +1,82 @@
+import type { Command } from 'commander';
+import type { DeliveryEvent } from '../../delivery/reports/read-deliveries.ts';
+import type { JsonObject } from '../../record/record.ts';
+import { plainText, printJson } from '../remote/output.ts';
+import { remoteCommand, type RemoteOptions } from '../remote/remote-command.ts';
+import { addListCommand, fetchRows, sendAndPrint } from '../remote/resource-commands.ts';
+import { addPreviewCommand } from './delivery-preview.ts';
+
+const PATH = '/api/deliveries';
+const COLUMNS = {
+  id: 'id',
+  item: 'item_id',
+  target: 'target',
+  state: 'state',
+  update: 'update_state',
+  title: 'title',
+  message: (delivery: JsonObject) => delivery['message'] || delivery['remote_url'],
+};
+const FILTERS = [
+  { name: 'state', help: 'such as held, submitted, published or needs_attention' },
+  { name: 'update_state', help: 'current, pending, refused, conflict or off' },
+  { name: 'target', help: 'only those to this target' },
+  { name: 'userid', help: "only this person's" },
+  { name: 'item', help: 'only those of this submission id' },
+];
+const ACTIONS = {
+  retry: 'try a delivery again now; one that is in doubt is looked for, not sent',
+  cancel: 'stop a delivery that has not been sent',
+};
+
+interface Answers extends RemoteOptions {
+  readonly found?: string;
+  readonly sendAgain?: boolean;
+  readonly removed?: boolean;
+  readonly keep?: boolean;
+}
+
+const pathOf = (...parts: string[]): string => `${PATH}/${parts.map(encodeURIComponent).join('/')}`;
+
+export function addDeliveryGroup(program: Command): void {
+  const group = program.command('delivery').description('where each work has got to at each target');
+  addListCommand(group, 'list deliveries, newest first', PATH, COLUMNS, FILTERS);
+  remoteCommand(group, 'show <id>', 'show one delivery').action((id: string, options: RemoteOptions) =>
+    sendAndPrint(options, 'GET', pathOf(id)),
+  );
+  remoteCommand(group, 'log <id>', 'show every attempt, with its requests and replies').action(printLog);
+  for (const [action, description] of Object.entries(ACTIONS)) {
+    remoteCommand(group, `${action} <id>`, description).action((id: string, options: RemoteOptions) =>
+      sendAndPrint(options, 'POST', pathOf(id, action)),
+    );
+  }
+  remoteCommand(group, 'settle <id>', 'answer for a delivery that needs attention')
+    .option('--found <remote-id>', 'it is at the target, with this id or address')
+    .option('--send-again', 'it is not at the target')
+    .option('--removed', 'the closed or withdrawn item is now gone from the target')
+    .option('--keep', 'the closed or withdrawn item stays at the target')
+    .action(settle);
+  addPreviewCommand(group);
+}
+
+async function printLog(id: string, options: RemoteOptions): Promise<void> {
+  const events = await fetchRows(options, pathOf(id, 'events'));
+  if (options.json) return printJson(events);
+  for (const { at, action, actor, state, message, exchanges } of events as unknown as DeliveryEvent[]) {
+    console.log(plainText(`${String(at)}  ${action}${actor && ` by ${actor}`}: ${state}. ${message}`).trimEnd());
+    for (const { method, url, status, reply, ms } of exchanges) {
+      const said = status !== null && status < 300 ? '' : reply;
+      console.log(plainText(`    ${method} ${url}: ${status ?? 'no answer'} in ${ms} ms. ${said}`).trimEnd());
+    }
+  }
+}
+
+function settle(id: string, options: Answers): Promise<void> {
+  const [json, ...others] = [
+    options.found !== undefined && { outcome: 'found', remote_id: options.found },
+    options.sendAgain && { outcome: 'send_again' },
+    options.removed && { outcome: 'removed' },
+    options.keep && { outcome: 'keep' },
+  ].filter(Boolean);
+  if (!json || others.length > 0) throw new Error('Give one of --found, --send-again, --removed and --keep.');
+  return sendAndPrint(options, 'POST', pathOf(id, 'settle'), { json });
+}
