@@ -38,14 +38,13 @@ const UPLOAD_EXPIRED = codes(19);
 
 const STATES: Readonly<Record<string, RemoteStatus>> = {
   submitted: SUBMITTED,
-  unknown: { state: 'submitted', message: 'arXiv does not yet know the submission.' },
   'on hold': {
     state: 'submitted',
     message: "arXiv's moderators have put it on hold; they write to the contact author.",
   },
   incomplete: {
     state: 'needs_attention',
-    message: 'arXiv could not process the files; the submitter must finish it there.',
+    message: 'The submission is not complete at arXiv. If it stays so, the submitter must finish it there.',
   },
   failed: { state: 'rejected', message: 'The submission failed at arXiv, which writes to the contact author.' },
   'user deleted': { state: 'withdrawn', message: 'The submitter deleted it at arXiv.' },
@@ -74,7 +73,7 @@ function check(parcel: Parcel, { collection, owner }: Destination): Checked {
       `The first category, ${primary}, must be one of ${offered.join(', ')}.`,
     secondary.length > MOST_SECONDARIES && `arXiv takes at most ${MOST_SECONDARIES} categories after the first.`,
     secondary.length > 0 &&
-      /\.(OH|GM|gen-ph|OT)$/.test(primary ?? '') &&
+      /\.(OH|GM|gen-ph|OT)$|^econ\.GN$/.test(primary ?? '') &&
       `The general category ${primary} allows no others beside it.`,
     files.length === 0 && 'arXiv needs the full text: add a PDF, or a zip of the TeX sources.',
     ...files.map(
@@ -144,12 +143,14 @@ const published = (arxivId: string): RemoteStatus => ({
   message: '',
 });
 
-export function readTracking(reply: Reply): RemoteStatus | undefined {
+export function readTracking(reply: Reply, last: RemoteStatus): RemoteStatus | undefined {
   const deposit = xmlIn(reply, 'deposit');
-  const [status = '', written] = ['status', 'arxiv_id'].map((part) => lineOf(childOf(deposit, part)));
+  const [status = '', written, reason] = ['status', 'arxiv_id', 'error'].map((part) => lineOf(childOf(deposit, part)));
   const arxivId = arxivIdOf({ eprint: written });
   if (arxivId && ['published', ''].includes(status)) return published(arxivId);
-  return Object.hasOwn(STATES, status) ? STATES[status] : undefined;
+  const unknown = { ...last, message: 'arXiv cannot say what has become of the submission.' };
+  const known = status === 'unknown' ? unknown : Object.hasOwn(STATES, status) ? STATES[status] : undefined;
+  return known && (reason ? { ...known, message: `${known.message} It says: ${reason}` } : known);
 }
 
 export const arxiv: Platform = {
@@ -175,8 +176,8 @@ export const arxiv: Platform = {
     throw new DepositFault('refused', "Give the paper's arXiv id, or the number in its tracking address.");
   },
 
-  poll: async ({ id, links: { tracking } }, _last, { wire }) =>
-    tracking ? wire.read(tracking, undefined, readTracking) : published(id),
+  poll: async ({ id, links: { tracking } }, last, { wire }) =>
+    tracking ? wire.read(tracking, undefined, (reply) => readTracking(reply, last)) : published(id),
 
   /** Each replacement is a new public version, and is refused while the last one is pending. */
   async replace({ id, links }, parcel, to, journal) {

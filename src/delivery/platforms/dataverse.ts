@@ -14,12 +14,14 @@ import * as version2 from './atompub/version-2.ts';
 import { fieldsOfStatements } from './dc-fields.ts';
 import { fieldNeeds, fieldsBeyond, sizeNeeds } from './needs.ts';
 import type { Destination, Parcel, ParcelFile, Platform, RemoteItem, Traits } from './platform.ts';
+import { goneIfSays } from './remote-status.ts';
 
 const options = z.object({
-  /** Publishing cannot be undone. Otherwise a dataset stays a draft until somebody publishes it there. */
-  publish: z.boolean().default(false),
-  /** The name of a licence that the installation offers. */
-  license: z.string().min(1).optional(),
+  publish: z
+    .boolean()
+    .default(false)
+    .describe('Publishing cannot be undone. Otherwise a dataset stays a draft until somebody publishes it there.'),
+  license: z.string().min(1).optional().describe('The name of a licence that the installation offers.'),
 });
 type Options = z.infer<typeof options>;
 
@@ -59,10 +61,7 @@ async function inspect(
   remote: RemoteItem,
   to: Destination,
 ): Promise<Statement & { value(key: string): string | undefined }> {
-  const statement = await version2.fetchStatement(remote, to).catch((error: unknown) => {
-    const isGone = error instanceof DepositFault && /couldn't find dataset/i.test(error.message);
-    throw isGone ? new DepositFault('refused', error.message, { status: 404 }) : error;
-  });
+  const statement = await version2.fetchStatement(remote, to).catch(goneIfSays(/couldn't find dataset/i));
   return { ...statement, value: (key) => statement.states.find(({ term }) => term === key)?.text };
 }
 
@@ -82,6 +81,13 @@ async function publishIfSet(remote: RemoteItem, to: Destination<Options>): Promi
   if (statement.value('locked') === 'true')
     throw new DepositFault('retry', 'Dataverse is still working on the dataset.');
   if (statement.value('latestVersionState') === 'DRAFT') await version2.complete(remote, to);
+}
+
+/** SWORD reports on the latest version alone. The native API shows anyone the latest public one. */
+async function hasPublicVersion({ id }: RemoteItem, { wire, collection }: Destination): Promise<boolean> {
+  const path = `/api/datasets/:persistentId/versions/:latest-published?persistentId=${encodeURIComponent(id)}`;
+  const reading = wire.read(new URL(path, collection.url).href, 'application/json', () => true);
+  return (await reading.catch(undefinedOn(404))) ?? false;
 }
 
 const draft = (parcel: Parcel, to: Destination<Options>): Package =>
@@ -159,9 +165,11 @@ export const dataverse: Platform<Options> = {
     },
   },
 
-  /** It deletes drafts only. Deleting a later draft would leave the public version standing. */
+  /** It deletes drafts only. On a published dataset that would discard a curator's draft, and leave the rest. */
   async withdraw(remote, to) {
-    await version2.deleteContainer(remote, to);
+    const state = (await inspect(remote, to)).value('latestVersionState');
+    if (state === 'DEACCESSIONED') return;
+    if (state === 'DRAFT' && !(await hasPublicVersion(remote, to))) await version2.deleteContainer(remote, to);
     if (await inspect(remote, to).catch(undefinedOn(404))) {
       throw new DepositFault('refused', 'The dataset has been published; only its curators can deaccession it.');
     }

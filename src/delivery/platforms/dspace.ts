@@ -21,6 +21,9 @@ import { metsZip } from './zip-packages.ts';
 const KEPT_FROM_METS = `title subtitle author author_list editor editor_list year month day abstract keywords
   journal booktitle volume number pages series publisher doi isbn issn`.split(/\s+/);
 
+/** DSpace's own terms. A PUT adds to them, so one that was sent back re-wrapped would be there twice. */
+const KEPT_BY_PUT = ['provenance', 'available', 'created', 'dateAccepted', 'dateSubmitted'];
+
 const options = z.object({});
 
 const version1 = version1Platform({
@@ -96,6 +99,10 @@ export const dspace: Platform = {
     async readFields(remote, to) {
       onlyInVersion2(to);
       return version2.entryEditor.readFields(remote, to);
+    },
+    writeFields(edit, to) {
+      const merged = Object.fromEntries(Object.entries(edit.merged).filter(([term]) => !KEPT_BY_PUT.includes(term)));
+      return version2.putEntry({ ...edit, merged }, to);
     },
     files: {
       ...version2.entryFiles,

@@ -15,23 +15,26 @@ import { locationOf, readReceipt } from '../../sword/client/receipt.ts';
 import { xmlIn } from '../../sword/client/reply-xml.ts';
 import { discoverAtom } from '../../sword/client/service-document.ts';
 import { acknowledged } from '../../sword/client/wire.ts';
+import { languageOption } from './language-option.ts';
 import { fieldNeeds, fieldsBeyond, needsAmong, packagingNeeds, sizeNeeds } from './needs.ts';
 import type { Destination, Parcel, ParcelFile, Platform, Receipt, RemoteItem, RemoteStatus } from './platform.ts';
+import { goneIfSays } from './remote-status.ts';
 import { manifestZip } from './zip-packages.ts';
 
 const options = z.object({
-  /** The number in AuréHAL of the structure that authors with no affiliation belong to. */
-  structure: z.number().int().positive().optional(),
-  /** The domain of items that have no category. */
-  domain: z.string().min(1).optional(),
-  language: z
-    .string()
-    .regex(/^[a-z]{2}$/, 'must be a two-letter code')
-    .default('en'),
+  structure: z
+    .number()
+    .int()
+    .positive()
+    .optional()
+    .describe('The number in AuréHAL of the structure that authors with no affiliation belong to.'),
+  domain: z.string().min(1).optional().describe('The domain of items that have no category.'),
+  language: languageOption,
 });
 type Options = z.infer<typeof options>;
 
 const HAL_ID = /\b[a-z][a-z0-9_-]*-\d{8}/;
+const UNKNOWN_ID = /Paper Id can not be found/;
 const NEEDED: Readonly<Record<string, readonly string[]>> = {
   ART: ['journal'],
   COMM: ['booktitle'],
@@ -81,14 +84,17 @@ function addressOf({ id }: RemoteItem, { collection }: Destination): string {
   return new URL(id, collection.url.replace(/\/$/, '')).href;
 }
 
-function namingDuplicate(error: unknown): never {
-  const duplicate = error instanceof DepositFault && /duplicate-entry(.*)/.exec(error.message)?.[1];
-  const existingId = duplicate ? HAL_ID.exec(duplicate)?.[0] : undefined;
-  if (!existingId || !(error instanceof DepositFault)) throw error;
-  throw new DepositFault('refused', `HAL already holds this work as ${existingId}. ${error.message}`, {
-    ...error.details,
-    existingId,
-  });
+/** HAL answers 400 to a duplicate, and to a fault of its own, which may come after it has saved. */
+function explained(error: unknown): never {
+  if (!(error instanceof DepositFault) || error.details.status !== 400) throw error;
+  const { message, details } = error;
+  const existingId = HAL_ID.exec(/duplicate-entry(.*)/.exec(message)?.[1] ?? '')?.[0];
+  if (existingId)
+    throw new DepositFault('refused', `HAL already holds this work as ${existingId}. ${message}`, {
+      ...details,
+      existingId,
+    });
+  throw message.includes('Internal server error') ? new DepositFault('unknown', message, details) : error;
 }
 
 export const hal: Platform<Options> = {
@@ -121,7 +127,7 @@ export const hal: Platform<Options> = {
 
   pack: async (parcel, to) => [await packageOf(parcel, to.options)],
   create: async (parcel, to) =>
-    to.wire.create(to.collection.url, await packageOf(parcel, to.options), readHalReceipt).catch(namingDuplicate),
+    to.wire.create(to.collection.url, await packageOf(parcel, to.options), readHalReceipt).catch(explained),
 
   async identify(text) {
     const id = HAL_ID.exec(text)?.[0];
@@ -130,14 +136,16 @@ export const hal: Platform<Options> = {
   },
 
   poll: (remote, _last, to) =>
-    to.wire.read(addressOf(remote, to), undefined, (reply) => {
-      const document = xmlIn(reply, 'document');
-      const [name = '', message = ''] = ['status', 'comment'].map((part) => lineOf(childOf(document, part)));
-      const state = Object.hasOwn(STATES, name) ? STATES[name] : undefined;
-      if (state === 'published')
-        return { state, url: remote.links['page'] ?? `https://hal.science/${remote.id}`, message: '' };
-      return state && { state, message };
-    }),
+    to.wire
+      .read(addressOf(remote, to), undefined, (reply) => {
+        const document = xmlIn(reply, 'document');
+        const [name = '', message = ''] = ['status', 'comment'].map((part) => lineOf(childOf(document, part)));
+        const state = Object.hasOwn(STATES, name) ? STATES[name] : undefined;
+        if (state === 'published')
+          return { state, url: remote.links['page'] ?? `https://hal.science/${remote.id}`, message: '' };
+        return state && { state, message };
+      })
+      .catch(goneIfSays(UNKNOWN_ID)),
 
   /** With files it makes a new version, which goes to moderation; without, it leaves the files as they are. */
   async replace(remote, parcel, to, { progress }) {
@@ -148,6 +156,6 @@ export const hal: Platform<Options> = {
 
   /** Only a record with no file, or one that is not yet online. */
   async withdraw(remote, to) {
-    await to.wire.change({ method: 'DELETE', url: addressOf(remote, to) }, acknowledged);
+    await to.wire.change({ method: 'DELETE', url: addressOf(remote, to) }, acknowledged).catch(goneIfSays(UNKNOWN_ID));
   },
 };

@@ -120,7 +120,7 @@ export interface Editor<Options> {
   readonly fixed?: readonly string[];
   readonly files?: {
     has(remote: RemoteItem, file: ParcelFile, to: Destination<Options>): Promise<boolean>;
-    add(remote: RemoteItem, file: ParcelFile, to: Destination<Options>): Promise<void>;
+    add(remote: RemoteItem, file: ParcelFile, to: Destination<Options>, parcel: Parcel): Promise<void>;
   };
 }
 

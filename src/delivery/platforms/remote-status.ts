@@ -36,3 +36,11 @@ export function ownAddress(text: string, what: string, { collection }: Destinati
   if (url && new URL(url).origin === origin) return url;
   throw new DepositFault('refused', `Give the item's ${what}, an address at ${origin}.`);
 }
+
+/** For `catch`, where a platform answers 400 about an item that it does not have. */
+export function goneIfSays(words: RegExp): (error: unknown) => never {
+  return (error) => {
+    const isGone = error instanceof DepositFault && error.details.status === 400 && words.test(error.message);
+    throw isGone ? new DepositFault('refused', error.message, { status: 404 }) : error;
+  };
+}

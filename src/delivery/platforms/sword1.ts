@@ -62,8 +62,12 @@ export function zipParts(formats: readonly [ZipFormat, ...ZipFormat[]]): Omit<Pa
 }
 
 export const listingOptions = z.object({
-  /** The collection's feed lists every deposit of the account, those in review too, so it can prove an absence. */
-  complete_listing: z.boolean().default(false),
+  complete_listing: z
+    .boolean()
+    .default(false)
+    .describe(
+      "The collection's feed lists every deposit of the account, those in review too, so it can prove an absence.",
+    ),
 });
 export type ListingOptions = z.infer<typeof listingOptions>;
 

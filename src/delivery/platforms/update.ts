@@ -93,7 +93,7 @@ async function mergeFields(
 
 /** No remote file is ever replaced or removed: new bytes under a name already sent go beside the old ones. */
 async function addFiles(
-  { remote, journal }: Update,
+  { remote, journal, parcel }: Update,
   { files: remoteFiles }: Editor<unknown>,
   files: readonly ParcelFile[],
   to: Destination,
@@ -103,7 +103,7 @@ async function addFiles(
     const base = journal.progress.sent ?? { fields: {}, files: {} };
     const isNewVersion = Object.hasOwn(base.files, file.name);
     const named = isNewVersion ? { ...file, name: withSuffix(file.name, file.sha256.slice(0, 8)) } : file;
-    if (!(await remoteFiles.has(remote, named, to))) await remoteFiles.add(remote, named, to);
+    if (!(await remoteFiles.has(remote, named, to))) await remoteFiles.add(remote, named, to, parcel);
     await journal.note({ sent: { ...base, files: { ...base.files, [file.name]: file.sha256 } } });
   }
   return CURRENT;

@@ -1,20 +1,43 @@
 import { z } from 'zod';
-import { omittedFields } from '../../formats/crosswalk/crosswalk.ts';
-import { dcTerms } from '../../formats/dublin-core/dublin-core.ts';
-import { DepositFault } from '../../sword/client/deposit-fault.ts';
+import { CRATE_FIELDS, CRATE_NAME, writeWekoCrate } from '../../formats/ro-crate/write-weko-crate.ts';
+import { DepositFault, undefinedOn } from '../../sword/client/deposit-fault.ts';
 import { onBehalfOf } from '../../sword/client/mediation.ts';
-import { disposition, type Package } from '../../sword/client/package.ts';
+import { disposition, type Package, textContent } from '../../sword/client/package.ts';
 import { PACKAGINGS } from '../../sword/client/packagings.ts';
-import { discoverJson } from '../../sword/client/sword3.ts';
-import { fieldNeeds, packagingNeeds, sizeNeeds } from './needs.ts';
-import type { Parcel, Platform } from './platform.ts';
+import { discoverJson, JSON_TYPE } from '../../sword/client/sword3.ts';
+import { acknowledged } from '../../sword/client/wire.ts';
+import { withEntryNames } from '../../sword/client/zip.ts';
+import { today } from './atompub/entry-package.ts';
+import { fieldNeeds, fieldsBeyond, needsAmong, packagingNeeds, sizeNeeds } from './needs.ts';
+import { languageOption } from './language-option.ts';
+import type { Destination, Parcel, Platform, RemoteItem, RemoteStatus } from './platform.ts';
 import { ownAddress } from './remote-status.ts';
 import { pollObject, readSword3Receipt } from './sword3.ts';
-import { bagZip } from './zip-packages.ts';
+import { bagOf } from './zip-packages.ts';
+
+const options = z.object({
+  index: z.number().int().positive().optional().describe('The number of the index for items that have no category.'),
+  language: languageOption,
+});
+type Options = z.infer<typeof options>;
+
+function indexesOf({ categories }: Parcel, { index }: Options): string[] {
+  const numbers = categories.filter((category) => /^\d+$/.test(category));
+  return numbers.length > 0 || !index ? numbers : [String(index)];
+}
 
 /** Unlike the specification, it wants the bag as a form field, and the bag's own digest in hex. */
-async function formPackage(parcel: Parcel): Promise<Package> {
-  const bag = await bagZip(parcel);
+async function formPackage(parcel: Parcel, settings: Options): Promise<Package> {
+  const files = withEntryNames(parcel.files, [CRATE_NAME]);
+  const crate = writeWekoCrate(parcel.record, {
+    identifier: parcel.marker,
+    indexes: indexesOf(parcel, settings),
+    files,
+    language: settings.language,
+    opensOn: today().toISOString().slice(0, 10),
+  });
+  const metadata = textContent(CRATE_NAME, JSON_TYPE, `${JSON.stringify(crate, undefined, 2)}\n`);
+  const bag = await bagOf([metadata, ...files], { marker: parcel.marker, algorithm: 'sha256' });
   const boundary = bag.sha256; // No content holds its own digest.
   const head = Buffer.from(
     `--${boundary}\r\nContent-Disposition: form-data; name="file"; filename="${bag.name}"\r\nContent-Type: ${bag.mediaType}\r\n\r\n`,
@@ -25,7 +48,7 @@ async function formPackage(parcel: Parcel): Promise<Package> {
     mediaType: `multipart/form-data; boundary=${boundary}`,
     headers: {
       'Content-Disposition': disposition(bag.name),
-      Packaging: PACKAGINGS.v3.bagIt,
+      Packaging: PACKAGINGS.v3.simpleZip,
       Digest: `SHA-256=${bag.sha256}`,
     },
     size: head.length + bag.size + tail.length,
@@ -43,27 +66,45 @@ function doubted(error: unknown): never {
   throw isPartial ? new DepositFault('unknown', error.message, { ...error.details, refusedIfAbsent: true }) : error;
 }
 
+/** Its status says `ingested` of any item that exists, even one that awaits approval. Only the item's page tells. */
+async function poll(remote: RemoteItem, last: RemoteStatus, to: Destination): Promise<RemoteStatus> {
+  const status = await pollObject(remote, last, to);
+  const { state, url: page } = status;
+  if (state !== 'published' || !page) return status;
+  // A page that is closed redirects to the sign-in form. The token opens no pages.
+  const isOpen = await to.wire.read(page, 'text/html', ({ url }) => url === page).catch(undefinedOn(401, 403, 404));
+  return isOpen ? status : last;
+}
+
 /** WEKO3. The target's password is an OAuth token. */
-export const weko: Platform = {
-  options: z.object({}),
+export const weko: Platform<Options> = {
+  options,
   ownerHeaders: onBehalfOf,
   authorization: (_username, token) => `Bearer ${token}`,
   discover: ({ url }, wire) => discoverJson(url, wire),
   fields: ({ record }) => record,
-  check: ({ record, files }, { collection }) => ({
-    needs: [
-      ...fieldNeeds('WEKO', record, ['title']),
-      ...packagingNeeds(collection, [PACKAGINGS.v3.bagIt]),
-      ...sizeNeeds(files, collection),
-    ],
-    unstored: omittedFields(dcTerms, record),
+  check: (parcel, { collection, options: settings }) => ({
+    needs: needsAmong(
+      ...fieldNeeds('WEKO', parcel.record, ['title']),
+      indexesOf(parcel, settings).length === 0 &&
+        'WEKO needs an index: add its number to the field "categories", or have an administrator set the option "index".',
+      ...packagingNeeds(collection, [PACKAGINGS.v3.simpleZip]),
+      ...sizeNeeds(parcel.files, collection),
+    ),
+    unstored: fieldsBeyond([...CRATE_FIELDS, 'categories'], parcel.record),
   }),
-  pack: async (parcel) => [await formPackage(parcel)],
+  pack: async (parcel, to) => [await formPackage(parcel, to.options)],
   create: async (parcel, to) =>
-    to.wire.create(to.collection.url, await formPackage(parcel), readSword3Receipt).catch(doubted),
+    to.wire.create(to.collection.url, await formPackage(parcel, to.options), readSword3Receipt).catch(doubted),
   async identify(text, to) {
     const url = /^\d+$/.test(text) ? new URL(`deposit/${text}`, to.collection.url).href : text;
     return { id: ownAddress(url, 'number or Object-URL', to), links: {} };
   },
-  poll: pollObject,
+  poll,
+
+  /** It refuses for an item that has a DOI of WEKO's own. */
+  async withdraw({ id }, { wire }) {
+    const status = await wire.change({ method: 'DELETE', url: id }, (reply) => acknowledged(reply) && reply.status);
+    if (status === 202) throw new DepositFault('refused', 'The deletion awaits approval in WEKO.');
+  },
 };

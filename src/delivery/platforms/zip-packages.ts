@@ -35,8 +35,16 @@ export function imsZip({ record, marker, files }: Parcel): Promise<Content> {
   );
 }
 
-/** SWORD 3's profile of BagIt, which spells the algorithm `sha-256`. */
+/** SWORD 3's profile of BagIt spells the algorithm `sha-256`, which BagIt libraries do not know. */
 export function bagZip({ record, marker, files }: Parcel, algorithm = 'sha-256'): Promise<Content> {
+  const metadata = metadataDocument(dcJson(dcStatements(record, { identifiers: [marker] })), 'metadata/sword.json');
+  return bagOf(withEntryNames(files), { marker, algorithm, metadata: [metadata] });
+}
+
+export function bagOf(
+  files: readonly Content[],
+  { marker, algorithm, metadata = [] }: { marker: string; algorithm: string; metadata?: readonly Content[] },
+): Promise<Content> {
   const text = (name: string, lines: readonly string[]): Content =>
     textContent(name, 'text/plain', lines.map((line) => `${line}\n`).join(''));
   const manifest = (name: string, entries: readonly Content[]): Content =>
@@ -44,12 +52,17 @@ export function bagZip({ record, marker, files }: Parcel, algorithm = 'sha-256')
       `${name}-${algorithm}.txt`,
       entries.map((entry) => `${entry.sha256}  ${entry.name}`),
     );
-  const payload = withEntryNames(files).map((file) => ({ ...file, name: `data/${file.name}` }));
+  const payload = files.map((file) => ({ ...file, name: `data/${file.name}` }));
   const tags = [
     text('bagit.txt', ['BagIt-Version: 1.0', 'Tag-File-Character-Encoding: UTF-8']),
     text('bag-info.txt', [`External-Identifier: ${marker}`]),
-    metadataDocument(dcJson(dcStatements(record, { identifiers: [marker] })), 'metadata/sword.json'),
+    ...metadata,
     manifest('manifest', payload),
   ];
-  return zipOf('bag.zip', [...tags, manifest('tagmanifest', tags), ...payload]);
+  // A bag must have its payload folder, even when that is empty.
+  return zipOf('bag.zip', [
+    ...tags,
+    manifest('tagmanifest', tags),
+    ...(files.length > 0 ? payload : [text('data/', [])]),
+  ]);
 }

@@ -5,6 +5,7 @@ import { EP3_NAMESPACE, ep3Elements } from './ep3-data.ts';
 
 type Bytes = AsyncIterable<Buffer> | Iterable<Buffer>;
 type EmbeddedFile = Pick<ItemFile, 'name' | 'size' | 'md5' | 'mediaType'> & { open(): Bytes };
+type StreamedXml = { size: number; open(): AsyncIterable<Buffer> };
 
 /** One line of base64. Lines keep each text node small enough for libxml2, which EPrints parses with. */
 const LINE_BYTES = 57;
@@ -13,35 +14,46 @@ export function ep3Document(fields: JsonObject): Xml {
   return element('eprints', { xmlns: EP3_NAMESPACE }, element('eprint', {}, ep3Elements(fields)));
 }
 
-/** An eprint with each file embedded as a public document. Its size is known without reading a file. */
-export function streamEp3(
-  fields: JsonObject,
-  files: readonly EmbeddedFile[],
-  license = '',
-): { size: number; open(): AsyncIterable<Buffer> } {
-  const markup = (...xml: (Xml | undefined)[]): string => xml.map((part) => part?.markup ?? '').join('');
-  const documents = files.flatMap((file) => {
-    const about = { format: formatOf(file.mediaType), security: 'public', main: file.name };
-    // EPrints refuses the whole deposit if the size or the digest is wrong.
-    const stored = {
-      filename: file.name,
-      mime_type: file.mediaType,
-      filesize: file.size,
-      hash: file.md5,
-      hash_type: 'MD5',
-    };
-    return [
-      `<document>${markup(...ep3Elements(about), textElement('license', licenseOf(license)))}<files><file>`,
-      `${markup(...ep3Elements(stored))}<data encoding="base64">`,
-      file,
-      '</data></file></files></document>',
-    ];
-  });
-  const parts = [
+/** An eprint with each file embedded as a public document. */
+export function streamEp3(fields: JsonObject, files: readonly EmbeddedFile[], license = ''): StreamedXml {
+  const documents = files.flatMap((file) => documentParts(file, license));
+  return streamed([
     `${XML_DECLARATION}${startTag('eprints', { xmlns: EP3_NAMESPACE })}<eprint>${markup(...ep3Elements(fields))}`,
     ...(files.length > 0 ? ['<documents>', ...documents, '</documents>'] : []),
     '</eprint></eprints>\n',
+  ]);
+}
+
+/** One more document for an eprint that exists. */
+export function streamEp3Document(file: EmbeddedFile, license: string): StreamedXml {
+  const start = XML_DECLARATION + startTag('documents', { xmlns: EP3_NAMESPACE });
+  return streamed([start, ...documentParts(file, license), '</documents>\n']);
+}
+
+function markup(...xml: (Xml | undefined)[]): string {
+  return xml.map((part) => part?.markup ?? '').join('');
+}
+
+function documentParts(file: EmbeddedFile, license: string): (string | EmbeddedFile)[] {
+  const about = { format: formatOf(file.mediaType), security: 'public', main: file.name };
+  // EPrints refuses the whole deposit if the size or the digest is wrong.
+  const stored = {
+    filename: file.name,
+    mime_type: file.mediaType,
+    filesize: file.size,
+    hash: file.md5,
+    hash_type: 'MD5',
+  };
+  return [
+    `<document>${markup(...ep3Elements(about), textElement('license', licenseOf(license)))}<files><file>`,
+    `${markup(...ep3Elements(stored))}<data encoding="base64">`,
+    file,
+    '</data></file></files></document>',
   ];
+}
+
+/** Its size is known without reading a file. */
+function streamed(parts: readonly (string | EmbeddedFile)[]): StreamedXml {
   const sizeOf = (part: string | EmbeddedFile): number =>
     typeof part === 'string'
       ? Buffer.byteLength(part)

@@ -22,7 +22,11 @@ export function faultOfReply(reply: Reply, effect: Effect, withoutSecrets: (text
   const { status, headers } = reply;
   const { code, words } = readServerError(reply);
   const wait = retryAfterMs(headers);
-  const why = status < 400 && headers.location ? `it redirects to ${headers.location}` : words;
+  // An error page's title usually repeats the status.
+  const why =
+    status < 400 && headers.location
+      ? `it redirects to ${headers.location}`
+      : words.replace(new RegExp(`^${status} `), '');
   const message = `${new URL(reply.url).host} answered ${status}${why ? `: ${why}` : '.'}`;
   const kind = kindOfStatus(status, effect, wait !== undefined);
   return new DepositFault(kind, withoutSecrets(message), { status, code, retryAfterMs: wait });

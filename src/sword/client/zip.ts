@@ -6,6 +6,7 @@ import { type Content, measured } from './package.ts';
 type Entry = StreamedBody & { readonly name: string };
 
 const BLOCK_BYTES = 64 * 1024;
+const FIXED_TIME = { mtime: new Date(2000, 0, 1), forceDosTimestamp: true };
 
 /** The same entries always give the same bytes, so a zip is measured and sent without ever being stored. */
 export function zipOf(name: string, entries: readonly Entry[]): Promise<Content> {
@@ -16,8 +17,12 @@ export function zipOf(name: string, entries: readonly Entry[]): Promise<Content>
     let reading: Readable | undefined;
     zip.on('error', fail);
     for (const entry of entries) {
+      if (entry.name.endsWith('/')) {
+        zip.addEmptyDirectory(entry.name, FIXED_TIME);
+        continue;
+      }
       // Always deflated: Java's ZipInputStream cannot read a stored entry whose checksum follows its data.
-      const options = { size: entry.size, mtime: new Date(2000, 0, 1), forceDosTimestamp: true, compressionLevel: 1 };
+      const options = { size: entry.size, ...FIXED_TIME, compressionLevel: 1 };
       zip.addReadStreamLazy(entry.name, options, (take) => {
         reading = Readable.from(inBlocks(entry), { objectMode: false }).on('error', fail);
         take(null, reading);

@@ -19,7 +19,7 @@ const ABLE: Record<keyof typeof BEHAVIOURS, string> = {
   fedora: 'files mediates',
   intralibrary: 'files mediates',
   ojs: 'files',
-  weko: 'files polls mediates',
+  weko: 'files polls withdraws mediates',
   sword1: 'files mediates',
   sword2: 'files finds polls merges adds-files withdraws mediates',
   'sword2 with METS only': 'files polls withdraws mediates',

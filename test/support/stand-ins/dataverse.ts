@@ -1,6 +1,6 @@
 import { element } from '../../../src/formats/xml/write-xml.ts';
 import { fromEntry, serviceDocument, stateCategory, V2 } from './atompub.ts';
-import { type Behaviour, checksumError, link, type Shelf, type Stored, SWORD, swordError, xml } from './shelf.ts';
+import { type Behaviour, checksumError, json, link, type Shelf, type Stored, SWORD, swordError, xml } from './shelf.ts';
 import { unzip } from './unzip.ts';
 
 const ROOT = '/dvn/api/data-deposit/v1.1/swordv2';
@@ -59,6 +59,12 @@ export const dataverse: Behaviour = {
           shelf.all().map((item) => entry(item, shelf)),
         ),
       );
+    if (path.endsWith('/versions/:latest-published')) {
+      const { state, fields } = shelf.find(request.query.get('persistentId')!) ?? {};
+      return state === 'published' || fields?.wasPublished
+        ? json(200, { status: 'OK' })
+        : json(404, { status: 'ERROR' });
+    }
     const [, kind, id] = /\/(edit|edit-media|statement)\/study\/(.+)$/.exec(path) ?? [];
     const item = shelf.find(id);
     if (!item) return badRequest(`couldn't find dataset with global ID of ${id}`);
@@ -82,7 +88,14 @@ export const dataverse: Behaviour = {
     }
     if (method === 'POST' && item.state === 'published') return badRequest('The dataset has already been published');
     if (method === 'POST' && headers['in-progress'] === 'false') shelf.change(item, { state: 'published' });
-    if (method === 'PUT') shelf.change(item, { ...fromEntry(body), state: 'draft' });
+    if (method === 'PUT') {
+      const sent = fromEntry(body);
+      shelf.change(item, {
+        ...sent,
+        fields: { ...sent.fields, wasPublished: item.state === 'published' },
+        state: 'draft',
+      });
+    }
     return xml(200, entry(item, shelf));
   },
 };

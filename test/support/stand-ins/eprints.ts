@@ -70,7 +70,8 @@ function imported(request: Received): { fields: Record<string, any>; files: Reco
   if (!isEp3) return { fields: {}, files: { [filenameOf(request) || 'main.bin']: request.body } };
   let eprint;
   try {
-    eprint = childOf(readXml(request.body), 'eprint');
+    const root = readXml(request.body);
+    eprint = root.name === 'documents' ? root : childOf(root, 'eprint');
   } catch {
     return swordError(500, 'UnknownError', '<ul><li>Entity: line 1: parser error</li></ul>');
   }
@@ -148,6 +149,7 @@ function write(request: Received, item: Stored, shelf: Shelf, isMedia: boolean):
   const { method } = request;
   if (method === 'POST' && !isMedia) return page(405, 'Method Not Allowed');
   if (STATUS[item.state] !== 'inbox' && !shelf.options.staff) return FORBIDDEN;
+  if (method === 'DELETE' && !isMedia && STATUS[item.state] !== 'inbox') return FORBIDDEN; // Even for an editor.
   if (isMedia && method !== 'POST') shelf.change(item, { files: {} }); // Before it has read the upload.
   if (method === 'DELETE') {
     if (!isMedia) shelf.remove(item);
@@ -167,7 +169,7 @@ function write(request: Received, item: Stored, shelf: Shelf, isMedia: boolean):
     return swordError(403, 'UnknownError', 'Insufficient privileges to transfer item');
   const cleared = [...request.body.toString().matchAll(/<(\w+)\/>/g)].map(([, name]) => [name, undefined]);
   const fields = method === 'PATCH' ? { ...item.fields, ...Object.fromEntries(cleared), ...sent } : sent;
-  const state = { buffer: 'review', archive: 'published', deletion: 'withdrawn' }[status] ?? item.state;
+  const state = { inbox: 'draft', buffer: 'review', archive: 'published', deletion: 'withdrawn' }[status] ?? item.state;
   shelf.change(item, { fields, title: fields.title ?? '', state, ...(method === 'PUT' && { files: upload.files }) });
   return { status: 204 };
 }

@@ -11,7 +11,7 @@ export async function standInForTest(
 ) {
   const standIn = await startStandIn(name, settings);
   onTestFinished(async () => void (await standIn.close()));
-  const categories = { arxiv: ['cs.DL'], hal: ['info.info-dl'] }[name as string] ?? [];
+  const categories = { arxiv: ['cs.DL'], hal: ['info.info-dl'], weko: ['1623632832836'] }[name as string] ?? [];
   const deliver = (parts: Partial<Parcel> = {}, limits = {}) =>
     deliveryTo({ ...standIn.target, options }, parcelOf({ categories, ...parts }), limits);
   return { ...standIn, deliver };

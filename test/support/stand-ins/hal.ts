@@ -57,7 +57,7 @@ export const hal: Behaviour = {
     if (path === this.entrance)
       return serviceDocument(shelf, { version: '2.0', path: '/sword/hal', packagings: [AOFR] });
     const item = shelf.find(path);
-    if (!item && method !== 'POST') return badRequest('Unknown identifier');
+    if (!item && method !== 'POST') return badRequest('Paper Id can not be found');
     if (item && method === 'GET') {
       const report = [element('status', {}, STATUS[item.state]), element('comment', {}, item.comment)];
       return xml(200, element('document', { id: item.id, password: ITEM_PASSWORD }, report), {}, 'text/xml');

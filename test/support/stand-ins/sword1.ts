@@ -7,6 +7,8 @@ interface Flavour {
   entrance: string;
   collection: string;
   packaging: string;
+  /** Offered first, although nothing there can unpack it. */
+  decoy?: string;
   manifest?: string;
   idOf?: (serial: number) => string;
   /** Where there is no review, every deposit is a 201. */
@@ -20,6 +22,7 @@ function version1({
   entrance,
   collection,
   packaging,
+  decoy,
   manifest,
   idOf,
   hasReview,
@@ -31,7 +34,11 @@ function version1({
     creates: ({ method }) => method === 'POST',
     async answer(request, shelf) {
       if (request.path === entrance)
-        return serviceDocument(shelf, { version: '1.3', path: collection, packagings: [packaging] });
+        return serviceDocument(shelf, {
+          version: '1.3',
+          path: collection,
+          packagings: decoy ? [decoy, packaging] : [packaging],
+        });
       if (request.method !== 'POST' || request.path !== collection) return page(405, 'Method Not Allowed');
       if (request.headers['x-packaging'] !== packaging)
         return swordError(415, 'ErrorContent', 'Unacceptable packaging');
@@ -75,6 +82,7 @@ export const fedora = version1({
   entrance: '/sword/servicedocument',
   collection: '/sword/collection:open',
   packaging: 'http://www.loc.gov/METS/',
+  decoy: METS_V1,
   idOf: (serial) => `sword:${serial}`,
   receipt: (item, { base }) => [id(item.id), link('edit', `${base}/sword/collection:open/${item.id}`)],
 });

@@ -6,15 +6,17 @@ import {
   filenameOf,
   json,
   markerIn,
+  page,
   type Received,
   type Shelf,
   type Stored,
 } from './shelf.ts';
-import { unzip } from './unzip.ts';
+import { named, unzip } from './unzip.ts';
 
 const V3 = 'http://purl.org/net/sword/3.0';
 const ENTRANCE = '/sword/service-document';
 const [BINARY, BAG] = [`${V3}/package/Binary`, `${V3}/package/SWORDBagIt`];
+const SIMPLE_ZIP = `${V3}/package/SimpleZip`;
 const STATES = {
   draft: 'inProgress',
   changes: 'inProgress',
@@ -115,6 +117,25 @@ function version3(packagings: string[]): Behaviour {
 export const sword3 = version3([BINARY, BAG]);
 export const sword3WithoutBags = version3([BINARY]);
 
+/** WEKO checks the bag with a library that knows `sha256` only, and takes files, indexes and status from the crate. */
+async function fromCrate(bag: Buffer) {
+  const zipped = await unzip(bag);
+  const graph: any[] = JSON.parse(String(zipped['data/ro-crate-metadata.json']))['@graph'];
+  const entity = ({ '@id': id }) => graph.find((node) => node['@id'] === id);
+  const root = entity(entity({ '@id': 'ro-crate-metadata.json' }).about);
+  if (!zipped['manifest-sha256.txt'] || !root['wk:index'] || !root['wk:publishStatus'] || root.identifier)
+    return undefined;
+  return {
+    title: entity(root['dc:title'][0]).value,
+    marker: markerIn(entity(root['jpcoar:identifier'][0]).value),
+    files: named(
+      zipped,
+      (root.hasPart ?? []).map((part) => `data/${part['@id']}`),
+    ),
+    fields: root,
+  };
+}
+
 export const weko: Behaviour = {
   entrance: ENTRANCE,
   password: 'an-oauth-token',
@@ -122,17 +143,25 @@ export const weko: Behaviour = {
   creates,
   async answer(request, shelf) {
     const { method, path, headers, body } = request;
-    if (method === 'GET' && path === ENTRANCE) return serviceDocument(shelf, ['*']);
-    if (method === 'GET') return shelf.find(path) ? status(200, shelf.find(path)!, shelf) : error(404, 'NotFound');
+    if (method === 'GET' && path === ENTRANCE) return serviceDocument(shelf, [SIMPLE_ZIP, BAG]);
+    if (path === '/login') return page(200, 'Log in');
+    if (method !== 'POST') {
+      const item = shelf.find(path);
+      if (!item) return error(404, 'NotFound');
+      if (method === 'DELETE') {
+        shelf.remove(item);
+        return { status: 204 };
+      }
+      if (!path.startsWith('/records/')) return status(200, { ...item, state: 'published' }, shelf);
+      return item.state === 'published' ? page(200, 'Item') : { status: 302, headers: { Location: '/login' } };
+    }
     const form = await new Response(body, { headers: { 'Content-Type': headers['content-type']! } }).formData();
     const file = form.get('file') as File;
-    if (file.name !== filenameOf(request) || headers['packaging'] !== BAG) return error(400, 'BadRequest');
+    if (file.name !== filenameOf(request) || headers['packaging'] !== SIMPLE_ZIP) return error(400, 'BadRequest');
     const bag = Buffer.from(await file.arrayBuffer());
     if (headers['digest'] !== `SHA-256=${sha256(bag)}`) return error(412, 'DigestMismatch');
-    return status(
-      shelf.options.open ? 201 : 202,
-      shelf.add({ ...(await fromBag(bag)), owner: ownerOf(request) }),
-      shelf,
-    );
+    const sent = await fromCrate(bag);
+    if (!sent) return error(400, 'ContentMalformed');
+    return status(shelf.options.open ? 201 : 202, shelf.add({ ...sent, owner: ownerOf(request) }), shelf);
   },
 };

@@ -19,8 +19,7 @@ import {
 } from './list-api.ts';
 
 const options = z.object({
-  /** Puts every item on this one list, instead of on its owner's. */
-  userid: z.string().min(1).optional(),
+  userid: z.string().min(1).optional().describe("Puts every item on this one list, instead of on its owner's."),
 });
 
 /** Up to this many, asking an Offprint about each item costs less than a whole list. */

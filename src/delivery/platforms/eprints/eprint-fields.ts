@@ -8,8 +8,10 @@ import { fieldText, isJsonObject, type JsonObject, type JsonValue } from '../../
 import type { Parcel } from '../platform.ts';
 
 export const eprintsOptions = z.object({
-  /** `source` alone keeps the first creator's id free, but only staff can read it back. */
-  marker: z.enum(['creator_id', 'source']).default('creator_id'),
+  marker: z
+    .enum(['creator_id', 'source'])
+    .default('creator_id')
+    .describe("`source` alone keeps the first creator's id free, but only staff can read it back."),
 });
 export type EprintsOptions = z.infer<typeof eprintsOptions>;
 

@@ -1,10 +1,10 @@
 import { oneLine } from '../../../formats/crosswalk/findings.ts';
 import { EP3_MEDIA_TYPE } from '../../../formats/ep3-xml/ep3-data.ts';
-import { streamEp3 } from '../../../formats/ep3-xml/write-ep3.ts';
+import { streamEp3, streamEp3Document } from '../../../formats/ep3-xml/write-ep3.ts';
 import { childOf, textOf } from '../../../formats/xml/read-xml.ts';
 import { fieldText, isJsonObject, type JsonObject, type JsonValue } from '../../../record/record.ts';
-import { DepositFault } from '../../../sword/client/deposit-fault.ts';
-import { asciiName, attachment, type Package, packageOf } from '../../../sword/client/package.ts';
+import { DepositFault, undefinedOn } from '../../../sword/client/deposit-fault.ts';
+import { type Package, packageOf } from '../../../sword/client/package.ts';
 import { readFeed } from '../../../sword/client/receipt.ts';
 import { discoverAtom } from '../../../sword/client/service-document.ts';
 import { acknowledged, type Change } from '../../../sword/client/wire.ts';
@@ -53,6 +53,14 @@ async function patch(remote: RemoteItem, fields: JsonObject, to: Destination): P
   await change({ method: 'PATCH', url: eprintUrl(remote, to), body: ep3Package(fields) }, to);
 }
 
+/** Only an administrator may delete an item in review. An editor may return it to its own work area, and delete it there. */
+async function destroy(remote: RemoteItem, to: Destination): Promise<void> {
+  const deletion = { method: 'DELETE', url: eprintUrl(remote, to) } as const;
+  if (await to.wire.change(deletion, acknowledged).catch(undefinedOn(403))) return;
+  await patch(remote, { eprint_status: 'inbox' }, to);
+  await change(deletion, to);
+}
+
 /** Creators' ids are missing from the XML that we merge with, and would be lost when the list is replaced. */
 async function keepingIds(creators: readonly JsonValue[], remote: RemoteItem, to: Destination): Promise<JsonValue> {
   const { authors, creatorIds } = await fetchEntry(remote, to);
@@ -78,12 +86,13 @@ const editor: Editor<EprintsOptions> = {
       const { entries } = await to.wire.read(`${eprintUrl(remote, to)}/contents`, ATOM, readFeed);
       // A document's file is named only in its citation, on a line of its own.
       const lines = entries.flatMap(({ entry }) => textOf(childOf(entry, 'summary')).split('\n').map(oneLine));
-      return [asciiName(name), narrowed(name)].some((own) =>
-        lines.some((line) => line === own || line.startsWith(`${own} - `)),
-      );
+      const own = oneLine(narrowed(name));
+      return lines.some((line) => line === own || line.startsWith(`${own} - `));
     },
-    async add(remote, file, to) {
-      const body = attachment({ ...file, name: asciiName(file.name) });
+    /** As a bare file it would lose its licence, and the accents in its name. */
+    async add(remote, file, to, { record }) {
+      const document = streamEp3Document({ ...file, name: narrowed(file.name) }, fieldText(record, 'license'));
+      const body = packageOf({ name: 'document.xml', mediaType: EP3_MEDIA_TYPE, ...document });
       await change({ method: 'POST', url: `${eprintUrl(remote, to)}/contents`, body }, to);
     },
   },
@@ -120,6 +129,6 @@ export const eprints: Platform<EprintsOptions> = {
   async withdraw(remote, to) {
     const { state } = (await fetchEntry(remote, to)).status;
     if (state === 'published') await patch(remote, { eprint_status: 'deletion' }, to);
-    else if (state !== 'withdrawn') await change({ method: 'DELETE', url: eprintUrl(remote, to) }, to);
+    else if (state !== 'withdrawn') await destroy(remote, to);
   },
 };
