@@ -13,6 +13,7 @@ export const PACKAGINGS = {
     binary: `${SWORD}package/Binary`,
     simpleZip: `${SWORD}package/SimpleZip`,
     mets: `${SWORD}package/METSDSpaceSIP`,
+    bagIt: `${SWORD}package/BagIt`,
   },
   v3: {
     binary: `${SWORD}3.0/package/Binary`,

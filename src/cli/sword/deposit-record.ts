@@ -1,0 +1,81 @@
+import { randomUUID } from 'node:crypto';
+import type { Parcel, ParcelFile, Progress } from '../../delivery/platforms/platform.ts';
+import type { Sent, TargetClient } from '../../delivery/platforms/target-client.ts';
+import { categoriesOf } from '../../delivery/routing/route.ts';
+import { embargoEnd } from '../../record/access.ts';
+import { completeRecord } from '../../record/fields.ts';
+import { publicRecord } from '../../record/public-record.ts';
+import { type BibRecord, fieldText } from '../../record/record.ts';
+import { recordProblem } from '../../record/validate.ts';
+import { DepositFault } from '../../sword/client/deposit-fault.ts';
+import type { Call } from '../../sword/client/wire.ts';
+import { readListFile } from '../sync/list-file.ts';
+import { EXIT, factLines, type Outcome, type Visit } from './visit.ts';
+
+/** The one entry of a bibliography file, or the one with this key. */
+export async function readRecord(path: string, key: string | undefined): Promise<BibRecord> {
+  const { entries } = await readListFile(path, {});
+  const [entry, ...others] = entries.filter((one) => key === undefined || one.key === key);
+  const keys = entries.slice(0, 10).map((one) => one.key);
+  if (!entry || others.length > 0) {
+    const problem = entry ? `has ${entries.length} entries` : `has no entry "${key ?? ''}"`;
+    throw new Error(`${path} ${problem}. Choose one with --key, such as ${keys.join(', ')}.`);
+  }
+  const problem = entry.problem ?? recordProblem(entry.record);
+  if (problem) throw new Error(`${path}: ${problem}`);
+  if (!['', 'public'].includes(fieldText(entry.record, 'visibility').toLowerCase()))
+    throw new Error(`The entry in ${path} is not public, and a deposit would not keep it closed.`);
+  return completeRecord(entry.record);
+}
+
+/** Every server gets the same marker, as it would from a running Offprint. */
+export function depositRecord(
+  record: BibRecord,
+  files: readonly ParcelFile[],
+  owner: string | undefined,
+): (visit: Visit) => Promise<Outcome> {
+  if (files.length > 0 && embargoEnd(record, new Date()))
+    throw new Error('The entry is under embargo, and a deposit would not keep its files closed.');
+  const marker = `urn:uuid:${randomUUID()}`;
+  return async ({ discover, server, call }) => {
+    const { connect, platform } = await discover();
+    const client = connect(owner ? { on_behalf_of: true } : {});
+    const parcel = {
+      marker,
+      files,
+      owner: owner ?? server.username,
+      record: publicRecord(record, { withEmails: client.capabilities.needsEmails }),
+      categories: categoriesOf(record),
+    };
+    const { needs, unstored } = await client.check(parcel, call);
+    if (needs.length > 0) throw new DepositFault('refused', `Nothing was sent. ${needs.join(' ')}`);
+    const { progress, status } = await sendOnce(client, parcel, call);
+    const facts = { id: progress.remote.id, state: status.state, message: status.message, page: status.url, unstored };
+    return {
+      exit: status.state === 'rejected' ? EXIT.refused : EXIT.done,
+      facts: { result: 'deposited', platform, marker, ...facts },
+      lines: [`Deposited as ${platform}.`, ...factLines(facts)],
+    };
+  };
+}
+
+/** After an answer that leaves the outcome open, it goes on with the item if that can be found. It never makes another. */
+async function sendOnce(client: TargetClient, parcel: Parcel, call: Call): Promise<Sent> {
+  const since = new Date();
+  let progress = client.begin(parcel);
+  const save = async (saved: Progress): Promise<void> => void (progress = saved);
+  try {
+    return await client.send({ parcel, progress, save }, call).catch(async (error: unknown) => {
+      if (!(error instanceof DepositFault) || error.kind !== 'unknown') throw error;
+      const search = { sought: [{ ...parcel, since }], held: async () => new Set<string>() };
+      const [finding] = await client.lookUp(search, call).catch(() => []);
+      if (finding?.outcome !== 'found') throw error;
+      progress = { ...progress, remote: finding.remote };
+      return client.send({ parcel, progress, save }, call);
+    });
+  } catch (error) {
+    if (!progress.remote || !(error instanceof DepositFault)) throw error;
+    const message = `The item ${progress.remote.id} was made, but a later step failed. ${error.message}`;
+    throw new DepositFault('unknown', message, error.details);
+  }
+}

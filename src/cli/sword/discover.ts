@@ -1,0 +1,36 @@
+import type { Collection } from '../../sword/client/service-document.ts';
+import type { ServerOptions } from './servers.ts';
+import { EXIT, factLines, visitServers } from './visit.ts';
+
+export function discover(options: ServerOptions): Promise<number> {
+  return visitServers(options, async (visit) => {
+    const { url, service, platform } = await visit.discover();
+    const { title, version, noOp = false, collections } = service;
+    return {
+      exit: EXIT.done,
+      facts: { result: 'found', url, title, version, platform, no_op: noOp, collections: collections.map(factsOf) },
+      lines: [
+        ...factLines({ title, 'service document': url === visit.server.url ? '' : url, version, platform }),
+        ...(collections.length > 0 ? collections.flatMap(linesOf) : ['It offers this account no collection.']),
+      ],
+    };
+  });
+}
+
+function factsOf({ maxUploadBytes, ...collection }: Collection): object {
+  return { ...collection, max_upload_bytes: maxUploadBytes };
+}
+
+function linesOf(collection: Collection): string[] {
+  const { title, url, accepts, packagings, mediation, maxUploadBytes, categories, policy } = collection;
+  const facts = {
+    address: url,
+    accepts,
+    packagings,
+    'on behalf of others': mediation,
+    'largest upload': maxUploadBytes ? `${maxUploadBytes.toLocaleString('en')} bytes` : 'not stated',
+    categories: categories?.map((term) => term.replace(/^.*\//, '')),
+    policy,
+  };
+  return [`Collection "${title}"`, ...factLines(facts, '  ')];
+}
