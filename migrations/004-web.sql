@@ -8,6 +8,8 @@ create table search_entries (
 );
 -- Every search reads the whole pending list, so it is kept short.
 create index search_entries_by_word on search_entries using gin (words) with (gin_pending_list_limit = 1024);
+-- For searches with too many hits to rank.
+create index search_entries_by_year on search_entries (year desc nulls last, item_id desc);
 
 -- A browser's sign-in. Only a keyed digest of its cookie is kept.
 create table sign_ins (
@@ -51,3 +53,7 @@ create index items_erased on items (modified_at) where withdrawn_by = 'system:er
 -- These hold only the few items that are not simply accepted, so lists find them without reading the rest.
 create index items_for_review_by_collection on items (collection, id)
   where withdrawn_by is null and (proposal is not null or (status = 'pending' and not in_progress));
+create index items_unsettled on items (userid, id)
+  where withdrawn_by is not null or status <> 'accepted' or proposal is not null;
+create index sync_links_in_conflict on sync_links (userid, item_id) where conflicts is not null;
+create index deliveries_troubled on deliveries (id) where state in ('held', 'rejected', 'needs_attention');

@@ -8,6 +8,7 @@ import { fileCheckPages } from './admin/file-check-pages.ts';
 import { resourcePages } from './admin/resource-pages.ts';
 import { sources } from './admin/sources.ts';
 import { statisticsPages } from './admin/statistics-pages.ts';
+import { swordClientPages } from './admin/sword-client-pages.ts';
 import { targetPages } from './admin/target-pages.ts';
 import { webhooks } from './admin/webhooks.ts';
 import type { Page } from './frame/page.ts';
@@ -46,5 +47,6 @@ export const PAGES: readonly Page[] = [
   ...resourcePages(collections),
   ...resourcePages(accounts),
   ...fileCheckPages,
+  ...swordClientPages,
   auditPage,
 ];

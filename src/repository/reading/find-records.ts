@@ -9,6 +9,7 @@ import type { Context } from '../context.ts';
 import type { Item } from '../items/item.ts';
 import { IS_PUBLIC } from '../items/item-access.ts';
 import { ITEM_COLUMNS } from '../items/load-items.ts';
+import { MOST_COUNTED } from '../listing/most-counted.ts';
 import { IS_FINDABLE } from '../search/search-index.ts';
 import { type Search, searchItems } from '../search/search-items.ts';
 
@@ -19,12 +20,13 @@ export interface FoundRecord {
   readonly hasOpenFiles: boolean;
 }
 
+/** `total` stops once it has passed MOST_COUNTED. */
 export async function findRecords(
   context: Context,
   caller: Caller | undefined,
   search: Search,
 ): Promise<{ total: number; records: FoundRecord[] }> {
-  const { total, ids } = await searchItems(context, caller, search);
+  const { total, ids } = await searchItems(context, caller, { ...search, mostRanked: MOST_COUNTED });
   const condition = sql`${caller ? IS_FINDABLE : IS_PUBLIC} and id = any(${ids}) order by array_position(${ids}::bigint[], id)`;
   return { total, records: await recordsWhere(context.db, condition) };
 }

@@ -1,4 +1,4 @@
-import { sql } from 'kysely';
+import { type RawBuilder, sql } from 'kysely';
 import type { Caller } from '../accounts/caller.ts';
 import type { Context } from '../context.ts';
 import { IS_PUBLIC } from '../items/item-access.ts';
@@ -11,6 +11,8 @@ export interface Search {
   readonly limit: number;
   /** By default the best matches come first, and among equals the latest year. */
   readonly order?: 'relevance' | 'year';
+  /** With more hits than this, they are neither ranked nor counted further: the latest year comes first. */
+  readonly mostRanked?: number;
 }
 
 export interface Hits {
@@ -21,25 +23,46 @@ export interface Hits {
 
 /** So many hits past the page are checked against their items too, and left out of the total if closed. */
 const CHECKED_AHEAD = 200;
+const LATEST_FIRST = sql`year desc nulls last, item_id desc`;
 
 /**
  * Accepted items only: public ones, and for an account restricted ones too. The index lags a moment behind the items,
- * so hits are checked against those. The cost follows the number of hits, not of items.
+ * so hits are checked against those. The cost follows the number of hits, up to `mostRanked`, and not of items.
  */
 export async function searchItems({ db }: Context, caller: Caller | undefined, search: Search): Promise<Hits> {
-  const { offset, limit, order = 'relevance' } = search;
-  const query = sql`${tsqueryOf(search.condition)}::tsquery`;
-  const { rows } = await sql<Hits>`
-    with hits as materialized (
-      select item_id, year, ${order === 'relevance' ? sql`ts_rank(words, ${query})` : sql`0`} as rank
-      from search_entries where words @@ ${query} and (is_public or ${caller !== undefined})
-    ), checked as materialized (
-      select *, (select ${caller ? IS_FINDABLE : IS_PUBLIC} from items where id = item_id) as shown
-      from (select * from hits order by rank desc, year desc nulls last, item_id desc limit ${offset + limit + CHECKED_AHEAD}) as best
-    )
-    select (select count(*) from hits) - (select count(*) from checked where shown is not true) as total,
-      to_json(array(
-        select item_id from checked where shown order by rank desc, year desc nulls last, item_id desc offset ${offset} limit ${limit}
-      )) as ids`.execute(db);
-  return rows[0] ?? { total: 0, ids: [] };
+  const { offset, limit, condition, mostRanked, order = 'relevance' } = search;
+  const query = sql`${tsqueryOf(condition)}::tsquery`;
+  const matching = sql`search_entries where words @@ ${query} and (is_public or ${caller !== undefined})`;
+  const needed = offset + limit + CHECKED_AHEAD;
+
+  async function pageOf(hits: RawBuilder<unknown>): Promise<Hits & { found: number }> {
+    const { rows } = await sql<Hits & { found: number }>`
+      with hits as materialized (${hits}), checked as materialized (
+        select *, (select ${caller ? IS_FINDABLE : IS_PUBLIC} from items where id = item_id) as shown
+        from (select * from hits order by rank desc, ${LATEST_FIRST} limit ${needed}) as best
+      )
+      select found, found - (select count(*) from checked where shown is not true) as total,
+        to_json(array(
+          select item_id from checked where shown order by rank desc, ${LATEST_FIRST} offset ${offset} limit ${limit}
+        )) as ids
+      from (select count(*) as found from hits) as counted`.execute(db);
+    return rows[0] ?? { found: 0, total: 0, ids: [] };
+  }
+
+  // Planned apart from its limit, or Postgres would hope to meet enough hits early in a scan of every entry.
+  const { found, total, ids } = await pageOf(sql`
+    with matches as materialized (
+      select item_id, year, ${order === 'relevance' ? sql`ts_rank(words, ${query})` : sql`0`} as rank from ${matching}
+    ) select * from matches limit ${mostRanked === undefined ? null : mostRanked + 1}`);
+  if (mostRanked === undefined || found <= mostRanked) return { total, ids };
+  const latest = await pageOf(sql`
+    select item_id, year, 0 as rank from ${matching} and ${yearsOf(condition)} order by ${LATEST_FIRST} limit ${needed}`);
+  return { total: found, ids: latest.ids };
+}
+
+/** Says again which years are asked for, so that the walk from the latest year can begin among them. */
+function yearsOf(condition: Condition): RawBuilder<unknown> {
+  if ('op' in condition)
+    return condition.op === 'and' ? sql`${yearsOf(condition.left)} and ${yearsOf(condition.right)}` : sql`true`;
+  return condition.field === 'year' ? sql`year between ${condition.from ?? 0} and ${condition.to ?? 9999}` : sql`true`;
 }

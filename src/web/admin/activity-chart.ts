@@ -43,7 +43,7 @@ export async function activityChart({ context, caller, query }: Visit): Promise<
 
 /** To a number whose half is round too, for the middle line. */
 function roundedUp(most: number): number {
-  const unit = 10 ** Math.floor(Math.log10(Math.max(most, 1)));
+  const unit = 10 ** Math.floor(Math.log10(Math.max(most - 1, 1)));
   return [2, 4, 6, 8].map((digit) => digit * unit).find((round) => round >= most) ?? 10 * unit;
 }
 

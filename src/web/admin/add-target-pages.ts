@@ -13,12 +13,13 @@ const PLATFORM: Setting = {
   label: 'Its software',
   kind: 'select',
   required: true,
+  isWide: true,
   choices: [['', 'Choose…'], ...Object.entries(PLATFORM_LABELS)],
   hint: 'If it is not listed, choose its version of SWORD.',
 };
 const CONNECTION = [ADDRESS, PLATFORM, USERNAME, PASSWORD];
 const BACKFILL: Setting = {
-  ...ROUTE_RULE[0],
+  group: ROUTE_RULE[0]?.group,
   name: 'backfill',
   label: 'Also send the items that are here already',
   kind: 'checkbox',

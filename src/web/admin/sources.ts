@@ -47,7 +47,7 @@ export const sources: Resource<Source> = {
   blank: { metadata_prefix: 'oai_dc', interval_seconds: 3600, fetch_files: true },
   settings: async (visit, source) => [
     ...(source ? [] : [NAME, KIND]),
-    { name: 'url', label: 'Address', required: true },
+    { name: 'url', label: 'Address', required: true, isWide: true },
     { ...(await collectionControl(visit)), label: 'Collection that it feeds' },
     { name: 'interval_seconds', label: 'Seconds between harvests', kind: 'number' },
     {

@@ -24,6 +24,7 @@ export const ADDRESS: Setting = {
   name: 'url',
   label: 'Address of the service document',
   required: true,
+  isWide: true,
   hint: 'For Offprint or EM-Loader, the address of the server.',
 };
 export const USERNAME: Setting = { name: 'username', label: 'User name', hint: 'Or an API token, with no password.' };
@@ -35,7 +36,7 @@ export const ROUTE_RULE = grouped(ROUTE, [
   { name: 'route.type', label: 'Of these types', kind: 'lines', hint: 'Such as article or phdthesis.' },
   { name: 'route.keyword', label: 'With one of these keywords', kind: 'lines' },
   { name: 'route.category', label: 'In one of these categories', kind: 'lines', hint: 'Such as cs.*' },
-  { name: 'route.owner', label: 'Of these owners', kind: 'lines', hint: 'Such as *@example.edu' },
+  { name: 'route.owner', label: 'Of these owners', kind: 'lines', isWide: true, hint: 'Such as *@example.edu' },
   { name: 'route.year_from', label: 'From the year', kind: 'number' },
   { name: 'route.year_to', label: 'Up to the year', kind: 'number' },
   { name: 'route.has_file', label: 'Only items that have a file', kind: 'checkbox' },
@@ -50,8 +51,8 @@ const UPDATES: Setting = {
   label: 'Later edits',
   kind: 'select',
   choices: [
-    ['', "Send them, keeping its curators' edits"],
-    ['overwrite', "Send them, even over its curators' edits"],
+    ['', "Merge with its curators' edits"],
+    ['overwrite', "Overwrite its curators' edits"],
     ['off', 'Do not send them'],
   ],
 };
@@ -81,7 +82,7 @@ export function targetSettings({ platform, route, options, capabilities }: Targe
   const sending = [showsUpdates, ...platformOptions(platform), ...(capabilities.on_behalf_of ? [ON_BEHALF] : [])];
   return [
     ADDRESS,
-    { name: 'collection', label: 'Its collection', blank: null, hint: 'Its address or title.' },
+    { name: 'collection', label: 'Its collection', blank: null, isWide: true, hint: 'Its address or title.' },
     USERNAME,
     { ...PASSWORD, hint: 'Stored encrypted. A blank keeps the stored one.' },
     ...(Array.isArray(route) || route?.has_file === false ? WHOLE_ROUTE : ROUTE_RULE),

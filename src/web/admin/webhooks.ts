@@ -20,12 +20,13 @@ export const webhooks: Resource<Webhook & { readonly name: string }> = {
   deletion: 'The messages that wait for it are dropped.',
   blank: { events: ['*'] },
   settings: () => [
-    { name: 'url', label: 'Address', required: true, hint: 'Each event is posted there as signed JSON.' },
+    { name: 'url', label: 'Address', required: true, isWide: true, hint: 'Each event is posted there as signed JSON.' },
     {
       name: 'events',
       label: 'Events',
       kind: 'lines',
       required: true,
+      isWide: true,
       hint: `One a line: * for all, a pattern such as delivery.*, or any of ${EVENT_TYPES.join(', ')}.`,
     },
   ],

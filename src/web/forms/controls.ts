@@ -12,6 +12,7 @@ export interface Control {
   readonly kind?: 'text' | 'textarea' | 'lines' | 'select' | 'checkbox' | 'password' | 'number' | 'date' | 'people';
   readonly hint?: string;
   readonly required?: boolean;
+  readonly isWide?: boolean;
   /** Values with their labels: all that a `select` offers, or suggestions for text. */
   readonly choices?: readonly (readonly [string, string])[];
   /** For a control that is made of several inputs. */

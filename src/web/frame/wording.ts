@@ -29,8 +29,9 @@ export function time(moment: Moment): string {
 }
 
 /** For a count that stops once it has passed MOST_COUNTED: "5,000+". */
-export function capped(value: number): string {
-  return value > MOST_COUNTED ? `${number(MOST_COUNTED)}+` : number(value);
+export function capped(value: number, noun?: string): string {
+  const text = noun ? count(Math.min(value, MOST_COUNTED), noun) : number(Math.min(value, MOST_COUNTED));
+  return value > MOST_COUNTED ? text.replace(/^\S+/, '$&+') : text;
 }
 
 /** "3 hours", in the largest unit that fits. */

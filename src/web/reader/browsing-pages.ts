@@ -1,4 +1,5 @@
 import { allCollections } from '../../repository/collections/collections.ts';
+import { MOST_COUNTED } from '../../repository/listing/most-counted.ts';
 import { profileAt } from '../../repository/listing/profiles.ts';
 import { findRecords, type FoundRecord, latestRecords } from '../../repository/reading/find-records.ts';
 import { orShowAgain } from '../forms/controls.ts';
@@ -28,7 +29,7 @@ export const browsingPages: readonly Page[] = [
       const [offset, limit] = [(form.page - 1) * HITS_PER_PAGE, HITS_PER_PAGE];
       const wanted = { condition: conditionOf(form), order: form.order, offset, limit };
       const { total, records } = await findRecords(visit.context, visit.caller, wanted);
-      const pages = { current: form.page, last: Math.ceil(total / limit) };
+      const pages = pagesOf(form.page, limit, total, records);
       visit.show('reader/search', { ...choices, total, records: records.map(lineOf), pages });
     };
     await orShowAgain(visit, search, (problem, status) => visit.show('reader/search', { ...choices, problem }, status));
@@ -65,8 +66,15 @@ async function publicList({ context, params, query }: OpenVisit): Promise<object
       year: year || 'Undated',
       records: lines.filter((line) => line.year === year),
     })),
-    pages: { current, last: Math.ceil(found.total / limit) },
+    pages: pagesOf(current, limit, found.total, found.records),
   };
+}
+
+/** Where the count stopped short, the last page is not known, and a full page leads on. */
+function pagesOf(current: number, limit: number, total: number, shown: readonly unknown[]): object {
+  if (total > MOST_COUNTED) return { current, hasNext: shown.length === limit };
+  const last = Math.ceil(total / limit);
+  return { current, last, hasNext: current < last };
 }
 
 function lineOf({ record, ...found }: FoundRecord): ReturnType<typeof summaryOf> {

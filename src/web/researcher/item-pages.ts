@@ -96,12 +96,13 @@ export async function showItem(
     readPdflinkStatus(context, caller, item.id),
   ]);
   const working = workingCopy(item);
+  const held = deliveries.get(item.id)?.filter(({ state }) => state === 'held') ?? [];
   const data = {
     ...itemHeading(item),
     problem,
     collection,
     pdflink,
-    sections: recordForm(working.record, form),
+    sections: recordForm(working.record, form, held.map(({ message }) => message).join(' ')),
     isUnsaved: form !== undefined,
     reason: typed(visit, 'reason'),
     files: working.files,

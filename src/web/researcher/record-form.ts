@@ -43,14 +43,15 @@ const PARTICULARS = new Map<string, Partial<Control>>(
   } as const),
 );
 
-/** The edit form, in its sections. With `form`, it holds what was typed. */
-export function recordForm(record: BibRecord, form?: URLSearchParams): object {
+/** The edit form, in its sections. With `form`, it holds what was typed. A field that `needs` quotes is in view. */
+export function recordForm(record: BibRecord, form?: URLSearchParams, needs = ''): object {
   const controls = fill(controlsFor(record, form), storedIn(record), form);
   const type = entryTypeOf({ type: controls[0]?.value });
   const placed = controls.map((control) => {
     const field = fieldOf(control);
     const [usualIn, requiredIn] = [typesWith(field, ['required', 'optional']), typesWith(field, ['required'])];
-    const isKept = ALWAYS_SHOWN.includes(field) || !['', '[]'].includes(control.value) || control.theirs !== undefined;
+    const isWanted = ALWAYS_SHOWN.includes(field) || needs.includes(`"${field}"`);
+    const isKept = isWanted || !['', '[]'].includes(control.value) || control.theirs !== undefined;
     const section = ACCESS.includes(field) ? 'access' : DESCRIBING.includes(field) ? 'description' : 'own';
     return { ...control, field, section, usualIn, requiredIn, isKept, isShown: isKept || usualIn.includes(type) };
   });

@@ -17,6 +17,8 @@ showScriptedControls();
 
 if (matchMedia('(width < 44rem)').matches) {
   for (const details of document.querySelectorAll('[data-closed-when-narrow]')) details.open = false;
+  const section = document.querySelector('.sections [aria-current="true"]');
+  section?.parentElement.scrollTo({ left: section.offsetLeft - innerWidth / 3 });
 }
 
 on('click', '[data-copy]', (button) => {

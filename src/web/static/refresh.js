@@ -5,7 +5,9 @@ const pause = document.querySelector('[data-pause-refresh]');
 const trouble = document.getElementById('not-refreshed');
 
 function isInUse(part) {
-  return part.contains(document.activeElement) || part.querySelector('details[open]') || !getSelection().isCollapsed;
+  const isTypedIn = [...part.querySelectorAll('input[type=text]')].some(({ value }) => value);
+  const isBeingRead = part.querySelector('details[open]') || !getSelection().isCollapsed;
+  return isTypedIn || isBeingRead || part.contains(document.activeElement);
 }
 
 async function refresh() {
