@@ -1,20 +1,25 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Response } from 'express';
 
+type Text = string | Buffer;
+
+const SHORT_REPLY = 16_384;
+
 /** Writes at the client's pace, and stops asking for more once the client has gone. */
-export async function streamText(response: Response, chunks: AsyncIterable<string> | Iterable<string>): Promise<void> {
-  let held: string | undefined;
-  // The last chunk goes with `end`, so that a short reply is one write with a Content-Length.
+export async function streamText(response: Response, chunks: AsyncIterable<Text> | Iterable<Text>): Promise<void> {
+  // Held back, so that a short reply is one write with a Content-Length.
+  let start = '';
   for await (const chunk of chunks) {
-    if (held !== undefined && held.length < 16_384) {
-      held += chunk;
+    if (!response.headersSent && start.length + chunk.length < SHORT_REPLY) {
+      start += chunk.toString();
       continue;
     }
-    if (held !== undefined && !response.write(held)) await drained(response);
+    if (start) response.write(start);
+    start = '';
+    if (!response.write(chunk)) await drained(response);
     if (response.destroyed) return;
-    held = chunk;
   }
-  response.end(held);
+  response.end(start);
 }
 
 async function drained(response: Response): Promise<void> {

@@ -5,7 +5,8 @@ export function lineFinder(text: string): (offset: number) => Steps<number> {
   const breaks = /\r\n?|\n/g;
   const nextBreak = (): number => (breaks.test(text) ? breaks.lastIndex : Infinity);
   let line = 1;
-  let next = nextBreak();
+  // Programs send JSON as one long line, which `includes` gets through far sooner.
+  let next = text.includes('\n') || text.includes('\r') ? nextBreak() : Infinity;
   return function* (offset) {
     for (; next <= offset; next = nextBreak()) if (++line % 4096 === 0) yield;
     return line;

@@ -10,8 +10,6 @@ import { fetchParametersSchema } from './parameters.ts';
 
 export type ExportFormat = 'json' | keyof typeof LIST_WRITERS;
 
-const ENTRIES_PER_WRITE = 25;
-
 export function fetchRoute(context: Context): RequestHandler {
   return async (request, response) => {
     const { format, cursor: firstCursor, userid, since, limit, after } = fetchParametersSchema.parse(request.query);
@@ -41,15 +39,13 @@ export function sendList(response: Response, list: FetchedList, format: ExportFo
   );
 }
 
-async function* asJson(list: FetchedList): AsyncGenerator<string> {
+async function* asJson(list: FetchedList): AsyncGenerator<string | Buffer> {
   let before = '[';
   for await (const entries of list.batches()) {
-    // In small pieces: one string for a whole batch would be too large for the young heap, and cost twice as much.
-    for (let start = 0; start < entries.length; start += ENTRIES_PER_WRITE, before = ',\n') {
-      yield entries
-        .slice(start, start + ENTRIES_PER_WRITE)
-        .reduce((text, { json }, index) => text + (index > 0 ? ',\n' : '') + json, before);
-    }
+    if (entries.length === 0) continue;
+    yield before;
+    yield entries;
+    before = ',\n';
   }
   yield before === '[' ? '[]\n' : ']\n';
 }
@@ -58,10 +54,8 @@ async function* asFile(list: FetchedList, format: keyof typeof LIST_WRITERS): As
   const writer = LIST_WRITERS[format].start();
   yield writer.head;
   for await (const entries of list.batches()) {
-    const written = await mapInTurns(entries, ({ json }) => {
-      const entry = JSON.parse(json) as JsonObject;
-      return entry['repo_deleted'] ? '' : writer.entry(entry);
-    });
+    const parsed = JSON.parse(`[${entries.toString()}]`) as JsonObject[];
+    const written = await mapInTurns(parsed, (entry) => (entry['repo_deleted'] ? '' : writer.entry(entry)));
     yield written.join('');
   }
   yield writer.tail;

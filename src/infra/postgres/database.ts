@@ -28,7 +28,9 @@ export async function connectDatabase(url: string, connections: number, log: Log
     // A reply promises a durable commit, whatever the server's default. Compiling plans costs more than it saves here.
     options: '-c synchronous_commit=on -c jit=off -c timezone=UTC',
   });
-  pool.on('error', (error) => log.warn({ err: error }, 'lost a connection to Postgres'));
+  pool.on('error', (error) => {
+    if (!pool.ending) log.warn({ err: error }, 'lost a connection to Postgres');
+  });
   // A connection that breaks between two statements of a transaction fails the next one, not the process.
   pool.on('connect', (client) => client.on('error', () => {}));
   const db = new Kysely<Tables>({ dialect: new PostgresDialect({ pool: poolForKysely(pool) }) });

@@ -1,14 +1,15 @@
 import { hash } from 'node:crypto';
 import { pipeline } from 'node:stream/promises';
-import { CompiledQuery, type PostgresPool, type PostgresPoolClient } from 'kysely';
-import type pg from 'pg';
-import { from as copyFrom } from 'pg-copy-streams';
+import { CompiledQuery, type PostgresPool, type PostgresPoolClient, type RawBuilder } from 'kysely';
+import pg from 'pg';
+import { from as copyFrom, to as copyTo } from 'pg-copy-streams';
 import { Turn } from '../take-turns.ts';
 import type { Database } from './database.ts';
 
 export type CopyValue = string | number | boolean | null;
 
 const CHARACTERS_PER_WRITE = 32_768;
+const BINARY_HEADER_BYTES = 19;
 
 /** Kysely has neither COPY nor named statements, so these ride to the connection as a query's only parameter. */
 class OnConnection {
@@ -68,6 +69,28 @@ export async function copyInto(
     return { rows: [] };
   });
   await db.executeQuery(CompiledQuery.raw(text, [step]));
+}
+
+/** Rows of text as undecoded UTF-8, for passing on. COPY has no parameters, so the query's are written into it. */
+export async function selectBytes(db: Database, query: RawBuilder<unknown>): Promise<Buffer[][]> {
+  const { sql: select, parameters } = query.compile(db);
+  const filled = select.replace(/\$(\d+)/g, (_, number) => pg.escapeLiteral(String(parameters[number - 1])));
+  const text = `copy (${filled}) to stdout (format binary)`;
+  const step = new OnConnection(async (client) => ({ rows: await client.query(copyTo(text)).toArray() }));
+  const bytes = Buffer.concat((await db.executeQuery<Buffer>(CompiledQuery.raw(text, [step]))).rows);
+
+  const rows: Buffer[][] = [];
+  for (let at = BINARY_HEADER_BYTES; bytes.readInt16BE(at) >= 0;) {
+    const row: Buffer[] = [];
+    const columns = bytes.readInt16BE(at);
+    for (at += 2; row.length < columns;) {
+      const start = at + 4;
+      at = start + Math.max(0, bytes.readInt32BE(at));
+      row.push(bytes.subarray(start, at));
+    }
+    rows.push(row);
+  }
+  return rows;
 }
 
 function copyText(value: CopyValue): string {

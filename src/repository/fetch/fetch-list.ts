@@ -4,7 +4,7 @@ import type { Database } from '../../infra/postgres/database.ts';
 import { type Caller, requireManages, useridFor } from '../accounts/caller.ts';
 import type { Context } from '../context.ts';
 import { positionOf } from './cursor.ts';
-import { type ListedEntry, readEntries } from './list-entries.ts';
+import { readEntries } from './list-entries.ts';
 
 export interface FetchRequest {
   readonly userid?: string;
@@ -22,8 +22,8 @@ export interface FetchedList {
   readonly tag: string;
   /** The `after` of the next page, if `limit` cut the list short. */
   readonly next: number | undefined;
-  /** Holds no connection between batches, so a slow reader costs nothing. */
-  batches(): AsyncIterable<readonly ListedEntry[]>;
+  /** Each is entries as JSON, with commas between. No connection is held meanwhile, so a slow reader costs nothing. */
+  batches(): AsyncIterable<Buffer>;
 }
 
 /** Which items to send, in order, and how large their records are. */
@@ -43,9 +43,9 @@ export async function fetchList(context: Context, caller: Caller, request: Fetch
   // A whole list is looked up only when it is read, which a matching ETag spares.
   const page = limit === undefined ? undefined : await contentsOf(context.db, userid, changedIds, request);
 
-  async function* batches(): AsyncGenerator<readonly ListedEntry[]> {
+  async function* batches(): AsyncGenerator<Buffer> {
     const { ids, sizes } = page ?? (await contentsOf(context.db, userid, changedIds, request));
-    let reading: Promise<ListedEntry[]> | undefined;
+    let reading: Promise<Buffer> | undefined;
     for (const batch of inBatches({ ids: ids.slice(0, limit), sizes })) {
       const ready = reading;
       // Postgres reads the next batch while this one is being sent.

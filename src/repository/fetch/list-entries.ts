@@ -1,5 +1,6 @@
 import { sql } from 'kysely';
 import { z } from 'zod';
+import { selectBytes } from '../../infra/postgres/statements.ts';
 import type { ItemFile } from '../../record/item-file.ts';
 import { openConflicts } from '../../record/merge.ts';
 import type { BibRecord } from '../../record/record.ts';
@@ -24,58 +25,80 @@ export const listEntrySchema = itemStatusSchema
   .loose()
   .describe('The fields of the record, with its status.');
 
-/** One entry of `fetch-list` as JSON text. The record is spliced in as stored, never parsed. */
-export interface ListedEntry {
-  readonly id: number;
-  readonly json: string;
-}
+const COMMA = 0x2c;
 
-interface Row extends StatusSource {
+interface Head extends StatusSource {
   readonly collection: string;
   readonly originId: string;
-  readonly recordJson: string;
   readonly files: ItemFile[] | null;
   readonly refid: string | number | null;
   readonly conflicts: BibRecord | null;
 }
 
-/** In order of id. Withdrawn items come as tombstones, or not at all. */
+/** An entry's status as JSON, and its record as stored; a tombstone has none. */
+interface Parts {
+  readonly status: string;
+  readonly record?: Buffer;
+}
+
+/** Entries of `fetch-list` as UTF-8 JSON, with commas between. Withdrawn items come as tombstones, or not at all. */
 export async function readEntries(
   { db, urls }: Context,
   caller: Caller,
   ids: readonly number[],
   withTombstones: boolean,
-): Promise<ListedEntry[]> {
-  const [{ rows }, deliveries, duplicates] = await Promise.all([
-    sql<Row>`
-      select items.*, link.conflicts, case when link.refid_is_number then link.refid::json else to_json(link.refid) end as refid
-      from unnest(${idArray(ids)}) as wanted (id)
-      cross join lateral (
-        select ${STATUS_COLUMNS}, collection, origin_id as "originId", record::text as "recordJson", files
-        from items where items.id = wanted.id and (withdrawn_by is null or ${withTombstones}) offset 0
-      ) as items
+): Promise<Buffer> {
+  const [rows, deliveries, duplicates] = await Promise.all([
+    selectBytes(
+      db,
+      sql`
+      select (select to_json(head) from (
+        select ${STATUS_COLUMNS}, collection, origin_id as "originId", files, link.conflicts,
+          case when link.refid_is_number then link.refid::json else to_json(link.refid) end as refid
+      ) as head), record
+      from unnest(${idArray(ids)}) with ordinality as wanted (id, position)
+      cross join lateral (select * from items where id = wanted.id and (withdrawn_by is null or ${withTombstones}) offset 0) as items
       left join lateral (select * from sync_links where item_id = items.id and account = ${caller.name} offset 0) as link on true
-    `.execute(db),
+      order by position`,
+    ),
     deliveriesOf(db, ids),
     duplicatesOf(db, caller, ids),
   ]);
 
-  function jsonOf(row: Row): string {
-    const refid = row.refid ?? '';
-    if (row.withdrawnBy !== null) return JSON.stringify({ repo_submissionid: row.id, refid, repo_deleted: true });
-    const conflicts = row.conflicts
-      ? openConflicts({ ...(JSON.parse(row.recordJson) as BibRecord), ...row.proposal?.fields }, row.conflicts)
+  function partsOf([headJson, record]: readonly Buffer[]): Parts {
+    const head = JSON.parse(String(headJson)) as Head;
+    const refid = head.refid ?? '';
+    if (head.withdrawnBy !== null)
+      return { status: JSON.stringify({ repo_submissionid: head.id, refid, repo_deleted: true }) };
+    const conflicts = head.conflicts
+      ? openConflicts({ ...(JSON.parse(String(record)) as BibRecord), ...head.proposal?.fields }, head.conflicts)
       : undefined;
-    const status = JSON.stringify(
-      Object.assign(itemStatus(urls, row, conflicts, duplicates.get(row.id)), {
-        repo_collection: row.collection,
-        repo_origin_id: originUrn(row),
-        repo_files: row.files ? fileLinks(urls, row.id, row.files) : undefined,
-        repo_deliveries: deliveries.get(row.id) ?? [],
-        refid,
-      }),
-    );
-    return row.recordJson === '{}' ? status : `${status.slice(0, -1)},${row.recordJson.slice(1)}`;
+    const status = Object.assign(itemStatus(urls, head, conflicts, duplicates.get(head.id)), {
+      repo_collection: head.collection,
+      repo_origin_id: originUrn(head),
+      repo_files: head.files ? fileLinks(urls, head.id, head.files) : undefined,
+      repo_deliveries: deliveries.get(head.id) ?? [],
+      refid,
+    });
+    return { status: JSON.stringify(status), record };
   }
-  return rows.sort((a, b) => a.id - b.id).map((row) => ({ id: row.id, json: jsonOf(row) }));
+  return spliced(rows.map(partsOf));
+}
+
+/** Makes one object of each status and record. Decoding the records would take longer than all the rest. */
+function spliced(entries: readonly Parts[]): Buffer {
+  const size = entries.reduce(
+    (sum, { status, record }) => sum + Buffer.byteLength(status) + (record?.length ?? 0) + 2,
+    0,
+  );
+  const bytes = Buffer.allocUnsafe(size);
+  let at = 0;
+  for (const { status, record } of entries) {
+    at += bytes.write(at === 0 ? status : `,\n${status}`, at);
+    if (!record || record.length <= '{}'.length) continue;
+    bytes.set(record, at - 1);
+    bytes[at - 1] = COMMA;
+    at += record.length - 1;
+  }
+  return bytes.subarray(0, at);
 }
