@@ -14,19 +14,22 @@ import { joinInstallation } from '../repository/installation.ts';
 import { createUrls } from '../repository/urls.ts';
 import { Teardown } from './teardown.ts';
 
-/** Starts or reaches Postgres, and migrates it. */
+/** Starts embedded Postgres unless there is an external one, and gives its address. */
+export async function reachPostgres(settings: Settings, log: Log, teardown: Teardown): Promise<string> {
+  await prepareDataFolder(settings.dataFolder);
+  if (settings.databaseUrl) return settings.databaseUrl;
+  const embedded = await openEmbeddedPostgres(settings.dataFolder, log);
+  teardown.add(() => embedded.stop());
+  return embedded.url;
+}
+
+/** Migrated, and ready for use. */
 export async function openDatabase(
   settings: Settings,
   log: Log,
   teardown: Teardown,
 ): Promise<{ db: Database; url: string }> {
-  await prepareDataFolder(settings.dataFolder);
-  let url = settings.databaseUrl;
-  if (!url) {
-    const embedded = await openEmbeddedPostgres(settings.dataFolder, log);
-    teardown.add(() => embedded.stop());
-    url = embedded.url;
-  }
+  const url = await reachPostgres(settings, log, teardown);
   const db = await connectDatabase(url, settings.databaseConnections, log);
   teardown.add(() => db.destroy());
   await migrate(db);

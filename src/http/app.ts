@@ -1,4 +1,5 @@
 import express, { type Express, type RequestHandler, type Router } from 'express';
+import { addDeliveryMetrics } from '../delivery/reports/metrics.ts';
 import type { Context } from '../repository/context.ts';
 import { notFound } from '../repository/refusal.ts';
 import { apiRoutes } from './api/routes.ts';
@@ -25,6 +26,7 @@ export function createApp(context: Context, createPages: PagesFactory): Express 
   const authentication = createAuthentication(context);
   const listGate = createListGate(context.settings.limits.maxListBytes);
   const registry = createRegistry();
+  addDeliveryMetrics(registry, context);
   const pages = createPages(context, authentication, listGate);
   return express()
     .disable('x-powered-by')
@@ -37,7 +39,7 @@ export function createApp(context: Context, createPages: PagesFactory): Express 
     .use(pages.recogniseVisitor)
     .use(fileRoutes(context, authentication))
     .use(apiRoutes(context, authentication))
-    .use(outwardRoutes(context, authentication))
+    .use(outwardRoutes(context))
     .use(pages.routes)
     .use(({ method, path }) => {
       throw notFound(`${method} ${path}`);

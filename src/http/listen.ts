@@ -1,10 +1,11 @@
 import { once } from 'node:events';
-import { createServer, type RequestListener, type ServerResponse } from 'node:http';
+import { createServer, type RequestListener, type ServerResponse, STATUS_CODES } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Running } from '../infra/repeat.ts';
 import { localUrl, type Settings } from '../infra/settings.ts';
 import { errorCode, errorMessage, StartError } from '../infra/start-error.ts';
+import { problemJson } from './problem.ts';
 
 export interface Listener extends Running {
   /** Where this process itself can be reached. */
@@ -15,6 +16,7 @@ export interface Listener extends Running {
 /** Longer than a proxy keeps an idle connection, so that the proxy is the one to close it. */
 const KEEP_ALIVE_MS = 75_000;
 const SWEEP_MS = 250;
+const STATUS_OF_PARSE_ERROR: Record<string, number> = { HPE_HEADER_OVERFLOW: 431, ERR_HTTP_REQUEST_TIMEOUT: 408 };
 
 /** Takes the port first, so that a taken one is reported at once. Answers 503 until `serve` is called. */
 export async function listen({ host, port, idleSeconds, drainSeconds, stopDelayMs }: Settings): Promise<Listener> {
@@ -36,6 +38,15 @@ export async function listen({ host, port, idleSeconds, drainSeconds, stopDelayM
       else handle(request, response);
     },
   ).setTimeout(idleSeconds * 1000);
+  server.on('clientError', (error, socket) => {
+    const replying = [...unfinished].find((response) => response.socket === socket);
+    // Stray bytes after a whole request, which one PHP library sends, must not cost that request its reply.
+    if (replying?.req.complete && errorCode(error).startsWith('HPE_')) {
+      if (replying.headersSent) replying.once('close', () => socket.destroy());
+      else replying.setHeader('Connection', 'close');
+    } else if (socket.writable && !replying?.headersSent) socket.end(malformed(error), () => socket.destroy());
+    else socket.destroy();
+  });
 
   try {
     await once(server.listen(port, host), 'listening');
@@ -68,15 +79,15 @@ export async function listen({ host, port, idleSeconds, drainSeconds, stopDelayM
   };
 }
 
+/** Node's own answer to a request that is not HTTP has no body, and so names no cause. */
+function malformed(error: Error): string {
+  const status = STATUS_OF_PARSE_ERROR[errorCode(error)] ?? 400;
+  const body = problemJson(status, 'malformed_request', `${error.message}.`);
+  const headers = `Connection: close\r\nContent-Type: application/problem+json\r\nContent-Length: ${Buffer.byteLength(body)}`;
+  return `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${headers}\r\n\r\n${body}`;
+}
+
 function notReady(response: ServerResponse, code: 'starting' | 'stopping'): void {
   response.writeHead(503, { 'Retry-After': '1', 'Content-Type': 'application/problem+json' });
-  response.end(
-    JSON.stringify({
-      type: 'about:blank',
-      title: 'Service Unavailable',
-      status: 503,
-      code,
-      detail: `Offprint is ${code}.`,
-    }),
-  );
+  response.end(problemJson(503, code, `Offprint is ${code}.`));
 }

@@ -74,6 +74,10 @@ export function describeIssues(error: z.ZodError): string {
   return `${described.join('; ')}.`;
 }
 
+export function problemJson(status: number, code: string, detail: string): string {
+  return JSON.stringify({ type: 'about:blank', title: STATUS_CODES[status], status, code, detail });
+}
+
 export function sendProblems(log: Log): ErrorRequestHandler {
   return (error, _request, response, _next) => {
     if (response.destroyed || !response.socket?.writable) return;
@@ -86,6 +90,6 @@ export function sendProblems(log: Log): ErrorRequestHandler {
       .status(status)
       .set(headers)
       .type('application/problem+json')
-      .send(JSON.stringify({ type: 'about:blank', title: STATUS_CODES[status], status, code, detail }));
+      .send(problemJson(status, code, detail));
   };
 }

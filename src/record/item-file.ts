@@ -12,6 +12,8 @@ export type ItemFile = {
     readonly packaging: string;
     readonly depositedBy: string;
     readonly depositedOn: string;
+    /** Where a file that was deposited by reference came from. */
+    readonly byReference?: string;
   };
 };
 

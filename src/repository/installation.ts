@@ -29,7 +29,7 @@ async function restartChangeLog(trx: Transaction): Promise<void> {
   await sql`
     with unread as (
       update changes set txid = pg_current_xact_id()
-      where txid >= (select min(pg_snapshot_xmin(done)) from change_readers) returning id
+      where txid >= (select coalesce(min(pg_snapshot_xmin(done)), '0') from change_readers) returning id
     ), others as (
       delete from changes where id not in (select id from unread)
     ), readers as (

@@ -1,3 +1,4 @@
+import { connect } from 'node:net';
 import { afterAll, expect, test } from 'vitest';
 import { startTestOffprint } from '../support/offprint.ts';
 
@@ -13,6 +14,24 @@ test('metrics count requests by route, never by path', async () => {
   const metrics = await offprint.admin.ok('GET', '/metrics');
   expect(metrics).toContain('duration_seconds_count{method="GET",route="/api/items/:id",status="404"} 1');
   expect(metrics).not.toContain('items/12345');
+});
+
+async function exchange(text: string) {
+  const socket = connect(Number(new URL(offprint.url).port), '127.0.0.1');
+  socket.write(text);
+  return Buffer.concat(await socket.toArray()).toString();
+}
+
+test('a request that is not HTTP is told why', async () => {
+  const reply = await exchange(
+    'POST /oai HTTP/1.1\r\nHost: x\r\nContent-Length: 1\r\nTransfer-Encoding: chunked\r\n\r\n',
+  );
+  expect(reply).toMatch(/^HTTP\/1.1 400 [^]*"malformed_request".*Content-Length/);
+});
+
+test('stray bytes after a whole request do not cost it its reply', async () => {
+  const reply = await exchange('GET /readyz HTTP/1.1\r\nHost: x\r\nContent-Length: 0\r\n\r\n--stray--\r\n');
+  expect(reply).toMatch(/^HTTP\/1.1 200 [^]*"ready"\}$/);
 });
 
 test('the OpenAPI description is made from the schemas that validate', async () => {

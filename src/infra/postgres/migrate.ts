@@ -5,8 +5,9 @@ import { errorMessage, StartError } from '../start-error.ts';
 import type { Database } from './database.ts';
 
 /** Runs the files in `migrations/` that have not run yet, under a lock, so that simultaneous starts migrate once. */
-export async function migrate(db: Database): Promise<void> {
-  const { error } = await new Migrator({ db, provider: { getMigrations } }).migrateToLatest();
+export async function migrate(db: Database, last?: string): Promise<void> {
+  const migrator = new Migrator({ db, provider: { getMigrations } });
+  const { error } = await (last === undefined ? migrator.migrateToLatest() : migrator.migrateTo(last));
   if (!error) return;
   const message = errorMessage(error);
   throw new StartError(
@@ -16,12 +17,16 @@ export async function migrate(db: Database): Promise<void> {
   );
 }
 
+export async function migrationNames(): Promise<string[]> {
+  const files = (await readdir(packagePath('migrations'))).filter((name) => name.endsWith('.sql'));
+  return files.map((name) => name.replace(/\.sql$/, '')).sort();
+}
+
 async function getMigrations(): Promise<Record<string, Migration>> {
-  const names = (await readdir(packagePath('migrations'))).filter((name) => name.endsWith('.sql'));
   const migration = (name: string): Migration => ({
     async up(db) {
-      await sql.raw(await readFile(packagePath('migrations', name), 'utf8')).execute(db);
+      await sql.raw(await readFile(packagePath('migrations', `${name}.sql`), 'utf8')).execute(db);
     },
   });
-  return Object.fromEntries(names.map((name) => [name.replace(/\.sql$/, ''), migration(name)]));
+  return Object.fromEntries((await migrationNames()).map((name) => [name, migration(name)]));
 }
