@@ -9,6 +9,8 @@ interface Scenario {
 
 const SCENARIOS: Record<string, () => Promise<Scenario>> = {
   deliveries: () => import('./deliveries.ts'),
+  'whole-path': () => import('./whole-path.ts'),
+  limits: () => import('./limits.ts'),
 };
 
 const { values, positionals } = parseArgs({

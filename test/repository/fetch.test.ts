@@ -132,3 +132,19 @@ test('after a move to another Postgres cluster, cursors expire and readers lose 
   expect((await fetchFrom(ada, since)).status).toBe(410);
   expect(await drain('behind')).toContain(repo_submissionid);
 });
+
+test('very large records come a few at a time to listings and to readers of the change log, and none is missed', async () => {
+  const client = await offprint.account();
+  const list = [1, 2, 3, 4, 5].map((number) => article(`large ${number}`, { abstract: 'ab '.repeat(600_000) }));
+  const ids = (await client.deposit(list)).map((status) => status.repo_submissionid);
+
+  const first = await client.send('GET', '/api/items');
+  const rest = await client.ok('GET', /<(.*)>/.exec(first.headers.get('link')!)![1]!);
+  expect([first.body, rest].map((page) => page.map(({ id }) => id))).toEqual([ids.slice(0, 3), ids.slice(3)]);
+
+  const told: number[][] = [];
+  const note = async (_trx, changes) => void told.push(changedItemIds(changes).filter((id) => ids.includes(id)));
+  while (await readChanges(offprint.context.db, 'large records', note));
+  expect(told.flat()).toEqual(ids);
+  expect(Math.max(...told.map((part) => part.length))).toBeLessThanOrEqual(3);
+});

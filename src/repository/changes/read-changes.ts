@@ -2,6 +2,8 @@ import { sql } from 'kysely';
 import { type Database, inTransaction, type Transaction } from '../../infra/postgres/database.ts';
 import { repeat, type Running } from '../../infra/repeat.ts';
 import type { Context } from '../context.ts';
+import { inBatches } from '../items/item-batches.ts';
+import { idArray } from '../items/item-columns.ts';
 import type { ChangeKind } from './change-log.ts';
 
 export interface Change {
@@ -57,7 +59,7 @@ export async function readChanges(db: Database, reader: string, handle: ChangeHa
       where items_before < ${ITEMS_PER_BATCH} order by txid, id`.execute(trx);
 
     const last = rows.at(-1);
-    if (last) await handle(trx, rows);
+    if (last) for (const part of await inParts(trx, rows)) await handle(trx, part);
     const next =
       last && (rows.length < last.available || rows.length === ROWS_PER_BATCH)
         ? { until: place.until, after_txid: last.txid, after_id: last.id }
@@ -65,6 +67,24 @@ export async function readChanges(db: Database, reader: string, handle: ChangeHa
     await trx.updateTable('change_readers').set(next).where('name', '=', reader).execute();
     return true;
   });
+}
+
+/** Handlers load the items that they are told of, so they are told of very large ones a few at a time. */
+async function inParts(trx: Transaction, changes: readonly Change[]): Promise<(readonly Change[])[]> {
+  const ids = changedItemIds(changes);
+  const { rows } = await sql<{ size: number | null }>`
+    select (select record_bytes from items where id = changed.id) as size from unnest(${idArray(ids)}) as changed (id)`.execute(
+    trx,
+  );
+  const batches = [...inBatches({ ids, sizes: rows.map(({ size }) => size ?? 0) }, Infinity)];
+  if (batches.length <= 1) return [changes];
+  return batches
+    .map((batch) => new Set(batch))
+    .map((batch) =>
+      changes
+        .map((change) => ({ ...change, itemIds: change.itemIds.filter((id) => batch.has(id)) }))
+        .filter(({ itemIds }) => itemIds.length > 0),
+    );
 }
 
 /** An idle reader only asks this, and writes nothing. */

@@ -3,6 +3,7 @@ import { sql } from 'kysely';
 import type { Database } from '../../infra/postgres/database.ts';
 import { type Caller, requireManages, useridFor } from '../accounts/caller.ts';
 import type { Context } from '../context.ts';
+import { inBatches, type SizedItems } from '../items/item-batches.ts';
 import { positionOf } from './cursor.ts';
 import { readEntries } from './list-entries.ts';
 
@@ -26,14 +27,7 @@ export interface FetchedList {
   batches(): AsyncIterable<Buffer>;
 }
 
-/** Which items to send, in order, and how large their records are. */
-interface Contents {
-  readonly ids: readonly number[];
-  readonly sizes: readonly number[];
-}
-
 const ENTRIES_PER_BATCH = 1000;
-const BYTES_PER_BATCH = 4 * 2 ** 20;
 
 export async function fetchList(context: Context, caller: Caller, request: FetchRequest): Promise<FetchedList> {
   const userid = useridFor(caller, request.userid);
@@ -46,7 +40,7 @@ export async function fetchList(context: Context, caller: Caller, request: Fetch
   async function* batches(): AsyncGenerator<Buffer> {
     const { ids, sizes } = page ?? (await contentsOf(context.db, userid, changedIds, request));
     let reading: Promise<Buffer> | undefined;
-    for (const batch of inBatches({ ids: ids.slice(0, limit), sizes })) {
+    for (const batch of inBatches({ ids: ids.slice(0, limit), sizes }, ENTRIES_PER_BATCH)) {
       const ready = reading;
       // Postgres reads the next batch while this one is being sent.
       reading = readEntries(context, caller, batch, changedIds !== undefined);
@@ -67,22 +61,14 @@ async function contentsOf(
   userid: string,
   changedIds: readonly number[] | undefined,
   { after = 0, limit }: FetchRequest,
-): Promise<Contents> {
+): Promise<SizedItems> {
   const none = { ids: [], sizes: [] };
   if (changedIds?.length === 0) return none;
-  const { rows } = await sql<Contents>`
+  const { rows } = await sql<SizedItems>`
     select to_json(array_agg(id)) as ids, to_json(array_agg(record_bytes)) as sizes from (
       select id, record_bytes from items
       where userid = ${userid} and id > ${after} and ${changedIds ? sql`id = any(${changedIds})` : sql`withdrawn_by is null`}
       order by id limit ${limit === undefined ? null : limit + 1}
     ) as listed having count(*) > 0`.execute(db);
   return rows[0] ?? none;
-}
-
-function* inBatches({ ids, sizes }: Contents): Generator<number[]> {
-  for (let start = 0, end = 0; start < ids.length; start = end) {
-    for (let bytes = 0; end < ids.length && end - start < ENTRIES_PER_BATCH && bytes < BYTES_PER_BATCH; end++)
-      bytes += sizes[end] ?? 0;
-    yield ids.slice(start, end);
-  }
 }

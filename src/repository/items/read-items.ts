@@ -5,7 +5,8 @@ import type { Context } from '../context.ts';
 import { type Page, pageById, pageOf } from '../paging.ts';
 import { type Item, STATUSES } from './item.ts';
 import { requireManaged, requireVisible } from './item-access.ts';
-import { ITEM_COLUMNS, loadItems } from './load-items.ts';
+import { inBatches } from './item-batches.ts';
+import { loadItems } from './load-items.ts';
 
 export const itemFilterSchema = pageById.extend({
   userid: z.string().optional().describe("Staff may leave it out to list everyone's; others then get their own."),
@@ -37,9 +38,10 @@ export async function listItems({ db }: Context, caller: Caller, filter: ItemFil
     filter.status === 'review' && sql`(proposal is not null or (status = 'pending' and not in_progress))`,
     STATUSES.some((status) => status === filter.status) && sql`status = ${filter.status}`,
   ].filter(Boolean);
-  const { rows } = await sql<Item>`
-    select ${ITEM_COLUMNS} from items where ${sql.join(conditions, sql` and `)} order by id limit ${filter.limit + 1}`.execute(
+  const { rows } = await sql<{ id: number; size: number }>`
+    select id, record_bytes as size from items where ${sql.join(conditions, sql` and `)} order by id limit ${filter.limit + 1}`.execute(
     db,
   );
-  return pageOf(rows, filter.limit, (item) => item.id);
+  const [ids = []] = inBatches({ ids: rows.map(({ id }) => id), sizes: rows.map(({ size }) => size) }, filter.limit);
+  return { ...pageOf(rows, ids.length, ({ id }) => id), rows: await loadItems(db, ids) };
 }
