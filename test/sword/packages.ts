@@ -91,3 +91,7 @@ export function multipart(atom: string, payload: string, headers = '', beforeBou
 }
 
 export const named = (name: string) => ({ 'content-disposition': `attachment; filename=${name}` });
+
+export const METADATA = { 'content-type': 'application/json', 'content-disposition': 'attachment; metadata=true' };
+export const REFERENCES = { ...METADATA, 'content-disposition': 'attachment; by-reference=true' };
+export const byReference = (...files: object[]) => JSON.stringify({ '@type': 'ByReference', byReferenceFiles: files });

@@ -31,7 +31,7 @@ export function parameterised(header = ''): ParameterisedHeader {
   const parameters = new Map<string, string>();
   let value = '';
   for (const [, name = '', quoted, bare] of headerText(header).matchAll(
-    /([^;=]+)(?:=\s*(?:"((?:\\"(?!\s*(?:;|$))|[^"])*)"|([^;]*)))?/g,
+    /([^;=]+)(?:=\s*(?:"((?:\\.|[^"\\])*)"|([^;]*)))?/g,
   )) {
     const given = quoted?.replace(/\\(["\\])/g, '$1') ?? bare?.trim();
     if (given === undefined) value ||= name.trim().toLowerCase();

@@ -84,8 +84,12 @@ function referenced(call: Call, document: JsonValue | undefined): Promise<Conten
       );
     const ours = await assembled(call, given);
     if (ours || dereference) return ours ?? { ...NO_CONTENTS, references: [reference] };
+    // Its depositor wants a link to the file, not a copy.
     const statements = [{ term: 'hasFormat', value: reference.url }];
-    return { ...NO_CONTENTS, metadata: { fields: {}, identifiers: [], statements, statedFields: {} } };
+    return {
+      ...NO_CONTENTS,
+      metadata: { fields: { url: reference.url }, identifiers: [], statements, statedFields: {} },
+    };
   });
 }
 

@@ -1,14 +1,12 @@
 import { createHash } from 'node:crypto';
 import { Findings } from '../../formats/crosswalk/findings.ts';
-import { decodeText } from '../../formats/list/decode-text.ts';
-import { runPaced } from '../../formats/list/steps.ts';
 import { readMets } from '../../formats/mets/read-mets.ts';
 import { readJsonMetadata, type SentMetadata, sentMetadata } from '../../formats/packages/sent-metadata.ts';
 import { readStaged, type StagedFile } from '../../infra/files/staging.ts';
 import type { Limits } from '../../infra/settings.ts';
 import { Refusal } from '../refusal.ts';
 import { allFiles } from './listed-files.ts';
-import { badPackage, metadataBytes, metadataJson, metadataXml, type Unpacked, wrongPackage } from './unpacking.ts';
+import { badPackage, metadataJson, metadataText, metadataXml, type Unpacked, wrongPackage } from './unpacking.ts';
 import { type Folder, isClutter, within } from './zip.ts';
 
 /** SWORD 3 spells it `sha-256`. */
@@ -24,8 +22,8 @@ export async function unpackBag(bag: Folder, limits: Limits): Promise<Unpacked> 
   return { metadata: await metadataOf(bag, limits), files: allFiles(within(bag, 'data/')) };
 }
 
-async function textIn(file: StagedFile, limits: Limits): Promise<string> {
-  return (await runPaced(decodeText(await metadataBytes(limits, readStaged(file), limits.maxPackageFiles)))).text;
+function textIn(file: StagedFile, limits: Limits): Promise<string> {
+  return metadataText(limits, readStaged(file), limits.maxPackageFiles);
 }
 
 async function checkManifest(bag: Folder, manifest: string, text: string): Promise<void> {

@@ -1,12 +1,13 @@
 import { decodeText } from '../../formats/list/decode-text.ts';
 import { runPaced } from '../../formats/list/steps.ts';
+import { UnreadableList } from '../../formats/list-errors.ts';
 import type { SentMetadata } from '../../formats/packages/sent-metadata.ts';
 import { readXml, type XmlNode } from '../../formats/xml/read-xml.ts';
 import type { Bytes, Staging } from '../../infra/files/staging.ts';
 import type { Limits } from '../../infra/settings.ts';
 import { errorMessage } from '../../infra/start-error.ts';
 import { isJsonObject, type JsonObject } from '../../record/record.ts';
-import { isDeeperThan } from '../../record/validate.ts';
+import { isDeeperThan, isStorableText } from '../../record/validate.ts';
 import type { NewFile } from '../files/receive-file.ts';
 import { invalid, Refusal } from '../refusal.ts';
 
@@ -62,17 +63,35 @@ export async function metadataXml(limits: Limits, body: Bytes, files = 0): Promi
   return readXml(await metadataBytes(limits, body, files), limits.maxDepth);
 }
 
+export async function metadataText(limits: Limits, body: Bytes, files = 0): Promise<string> {
+  const bytes = await metadataBytes(limits, body, files);
+  try {
+    const { text, decode } = await runPaced(decodeText(bytes));
+    return decode(text);
+  } catch (error) {
+    if (!(error instanceof UnreadableList)) throw error;
+    throw invalid('The metadata is not text in a known encoding. Save it as UTF-8.', 'unreadable_metadata');
+  }
+}
+
 export async function metadataJson(limits: Limits, body: Bytes): Promise<JsonObject> {
-  const bytes = await metadataBytes(limits, body);
+  const text = await metadataText(limits, body);
   let document: unknown;
   try {
-    document = JSON.parse((await runPaced(decodeText(bytes))).text);
+    document = JSON.parse(text);
   } catch (error) {
     throw invalid(`The metadata is not JSON: ${errorMessage(error)}`, 'unreadable_metadata');
   }
   if (!isJsonObject(document)) throw invalid('The metadata must be one JSON object.', 'unreadable_metadata');
   requireShallow(limits, document);
+  if (!isStorable(document))
+    throw invalid('The metadata holds U+0000 or half a surrogate pair.', 'unreadable_metadata');
   return document;
+}
+
+function isStorable(value: unknown): boolean {
+  if (typeof value === 'string') return isStorableText(value);
+  return typeof value !== 'object' || value === null || Object.entries(value).flat().every(isStorable);
 }
 
 export function requireShallow({ maxDepth }: Limits, value: JsonObject): void {
