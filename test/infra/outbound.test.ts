@@ -47,6 +47,14 @@ describe('a repeated Content-Length', () => {
   });
 });
 
+test('bytes after the end of a reply do not cost the reply', async () => {
+  const url = await serveBytes('HTTP/1.1 400 Bad Request\r\nContent-Length: 2\r\nConnection: close\r\n\r\nno<entry/>');
+  expect(await outbound.send({ url, method: 'POST', body: 'x' })).toMatchObject({
+    status: 400,
+    body: Buffer.from('no'),
+  });
+});
+
 describe('a failure says whether the request may have arrived', () => {
   test('not when the connection was refused', async () => {
     const url = await serve(() => {});

@@ -38,6 +38,7 @@ export function exchange(url: URL, plan: Plan): Promise<Answer> {
   return new Promise((resolve, reject) => {
     const request = (url.protocol === 'https:' ? https : http).request(url, plan.options);
     let wrote = false;
+    let reply: http.IncomingMessage | undefined;
     let failure: OutboundFailure | undefined;
     const fail = (reason: FailureCause, message: string): OutboundFailure => {
       failure ??= new OutboundFailure(reason, message, wrote);
@@ -71,13 +72,15 @@ export function exchange(url: URL, plan: Plan): Promise<Answer> {
       if (request.reusedSocket) send();
       else socket.once(url.protocol === 'https:' ? 'secureConnect' : 'connect', send);
     });
-    request.on('error', broken);
+    // EPrints writes a receipt after the end of its 400. What goes wrong after a whole reply does not undo that.
+    request.on('error', (error) => reply?.complete || broken(error));
     request.on('close', () => {
       clearTimeout(connecting);
       clearTimeout(overall);
       plan.signal?.removeEventListener('abort', abort);
     });
     request.on('response', (response) => {
+      reply = response;
       const tooLarge = (): OutboundFailure =>
         fail('too_large', `The reply from ${url.host} is larger than the limit of ${plan.maxReplyBytes} bytes.`);
       async function* capped(): AsyncGenerator<Buffer> {
@@ -91,6 +94,8 @@ export function exchange(url: URL, plan: Plan): Promise<Answer> {
         } catch (error) {
           throw broken(error as Error);
         }
+        // Destroying a request drops what was unread of a whole reply, and ends it as if that were all.
+        if (failure) throw failure;
       }
       if (request.method !== 'HEAD' && Number(response.headers['content-length']) > plan.maxReplyBytes) {
         tooLarge();
