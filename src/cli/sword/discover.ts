@@ -17,8 +17,8 @@ export function discover(options: ServerOptions): Promise<number> {
   });
 }
 
-function factsOf({ maxUploadBytes, ...collection }: Collection): object {
-  return { ...collection, max_upload_bytes: maxUploadBytes };
+function factsOf({ maxUploadBytes, isDefault = false, ...collection }: Collection): object {
+  return { ...collection, max_upload_bytes: maxUploadBytes, default: isDefault };
 }
 
 function linesOf(collection: Collection): string[] {
@@ -32,5 +32,5 @@ function linesOf(collection: Collection): string[] {
     categories: categories?.map((term) => term.replace(/^.*\//, '')),
     policy,
   };
-  return [`Collection "${title}"`, ...factLines(facts, '  ')];
+  return [`Collection "${title}"${collection.isDefault ? ' (the default)' : ''}`, ...factLines(facts, '  ')];
 }

@@ -22,7 +22,16 @@ import { acknowledged, type Change } from '../../sword/client/wire.ts';
 import { listCollection } from './atompub/list-collection.ts';
 import { fieldsOfStatements, statementsOfFields } from './dc-fields.ts';
 import { eachSizeNeeds, sizeNeeds } from './needs.ts';
-import type { Destination, Parcel, ParcelFile, Platform, Receipt, RemoteItem, RemoteStatus } from './platform.ts';
+import type {
+  Candidate,
+  Destination,
+  Parcel,
+  ParcelFile,
+  Platform,
+  Receipt,
+  RemoteItem,
+  RemoteStatus,
+} from './platform.ts';
 import { ownAddress, statusOf, SUBMITTED } from './remote-status.ts';
 import { bagZip } from './zip-packages.ts';
 
@@ -65,7 +74,11 @@ function goesInBag({ files }: Parcel, { collection: { packagings } }: Destinatio
 
 async function firstPackage(parcel: Parcel, to: Destination): Promise<Package> {
   if (goesInBag(parcel, to)) return digested(await bagZip(parcel), { Packaging: bagIt, 'In-Progress': 'false' });
-  return metadataPackage(members(parcel), { 'In-Progress': String(parcel.files.length > 0) });
+  // The document must have an id, and has no address yet.
+  return metadataPackage(
+    { '@id': parcel.marker, ...members(parcel) },
+    { 'In-Progress': String(parcel.files.length > 0) },
+  );
 }
 
 function filePackage(file: ParcelFile): Package {
@@ -139,14 +152,21 @@ export const sword3: Platform = {
   identify: async (text, to) => ({ id: ownAddress(text, 'Object-URL', to), links: {} }),
 
   /** SWORD 3 has no listing, but an Offprint lists the same items over SWORD 2. */
-  async list(since, { collection, wire }) {
-    const feed = collection.url.replace('/sword3/collections/', '/sword2/collections/');
-    const listing = feed === collection.url ? undefined : await listCollection(feed, since, wire, false);
-    const candidates = listing?.candidates.map((candidate) => ({
-      ...candidate,
-      remote: { id: candidate.remote.id.replace('/sword2/items/', '/sword3/items/'), links: {} },
-    }));
-    return listing?.isComplete && candidates ? { candidates, isComplete: true } : undefined;
+  async list(since, { service, collection, wire }) {
+    // What its outermost service takes goes into one of the others.
+    const searched = (collection.isDefault ? service.collections : [collection]).map(({ url }) => url);
+    const candidates: Candidate[] = [];
+    const own = searched.filter((url) => url.includes('/sword3/collections/'));
+    for (const url of own) {
+      const listing = await listCollection(url.replace('/sword3/', '/sword2/'), since, wire, false);
+      if (!listing?.isComplete) return undefined;
+      for (const { remote, ...candidate } of listing.candidates)
+        candidates.push({
+          ...candidate,
+          remote: { id: remote.id.replace('/sword2/items/', '/sword3/items/'), links: {} },
+        });
+    }
+    return own.length > 0 ? { candidates, isComplete: true } : undefined;
   },
 
   poll: pollObject,
@@ -165,7 +185,11 @@ export const sword3: Platform = {
     async writeFields({ remote, merged: { '@etag': eTag, ...merged } }, to) {
       const url = valueText(merged['@id']) || (await fetchStatus(remote, to)).metadata;
       if (!url) throw new DepositFault('refused', "The server gives no address for the item's metadata.");
-      await change({ method: 'PUT', url, body: metadataPackage(documentOf(merged)) }, valueText(eTag) || undefined, to);
+      await change(
+        { method: 'PUT', url, body: metadataPackage({ ...documentOf(merged), '@id': url }) },
+        valueText(eTag) || undefined,
+        to,
+      );
     },
     files: {
       has: async (remote, file, to) => holds(await fetchStatus(remote, to), file),

@@ -37,7 +37,10 @@ export function imsZip({ record, marker, files }: Parcel): Promise<Content> {
 
 /** SWORD 3's profile of BagIt spells the algorithm `sha-256`, which BagIt libraries do not know. */
 export function bagZip({ record, marker, files }: Parcel, algorithm = 'sha-256'): Promise<Content> {
-  const metadata = metadataDocument(dcJson(dcStatements(record, { identifiers: [marker] })), 'metadata/sword.json');
+  const metadata = metadataDocument(
+    { '@id': marker, ...dcJson(dcStatements(record, { identifiers: [marker] })) },
+    'metadata/sword.json',
+  );
   return bagOf(withEntryNames(files), { marker, algorithm, metadata: [metadata] });
 }
 

@@ -13,6 +13,8 @@ export interface Collection {
   readonly mediation: boolean;
   readonly policy: string;
   readonly maxUploadBytes?: number;
+  /** SWORD 3's outermost service, where it takes deposits itself. */
+  readonly isDefault?: boolean;
   /** arXiv's primary categories. */
   readonly categories?: readonly string[];
 }
@@ -77,16 +79,14 @@ export function readServiceDocument(reply: Reply, unit = KILOBYTES): ServiceDocu
 function describe(collection: XmlNode): Omit<Collection, 'url'> {
   const weight = ({ attributes }: XmlNode): number => Number(attributes['q'] ?? 1) || 0;
   const packagings = [...childrenOf(collection, 'acceptPackaging'), ...childrenOf(collection, 'formatNamespace')];
+  const preferred = packagings.filter((node) => weight(node) > 0).sort((one, other) => weight(other) - weight(one));
   const categories = descendantsOf(collection, 'primary_category').flatMap(
     ({ attributes }) => attributes['term'] ?? [],
   );
   return {
     title: lineOf(childOf(collection, 'title')),
     accepts: [...new Set(childrenOf(collection, 'accept').map(lineOf))],
-    packagings: packagings
-      .filter((node) => weight(node) > 0)
-      .sort((one, other) => weight(other) - weight(one))
-      .map(lineOf),
+    packagings: [...new Set(preferred.map(lineOf))],
     mediation: lineOf(childOf(collection, 'mediation')) === 'true',
     policy: lineOf(childOf(collection, 'collectionPolicy')),
     ...(categories.length > 0 && { categories }),
@@ -96,6 +96,8 @@ function describe(collection: XmlNode): Omit<Collection, 'url'> {
 /** The collection that a person means by an address, a title or the end of an address; else why there is none. */
 export function chooseCollection({ collections }: Service, wanted?: string | null): Collection | string {
   if (collections.length === 0) return 'The service document offers this account no collection.';
+  const fallback = collections.find(({ isDefault }) => isDefault);
+  if (fallback && !wanted) return fallback;
   const exact = collections.filter(({ url }) => !wanted || url === wanted);
   const isNamed = ({ url, title }: Collection): boolean =>
     title.toLowerCase() === wanted?.toLowerCase() || url.replace(/\/$/, '').endsWith(`/${wanted}`);

@@ -41,7 +41,9 @@ export function readJsonService(reply: Reply): Service | undefined {
   const waiting: ServiceJson[] = [{ ...root, '@id': root['@id'] || reply.url }];
   for (const { services = [], ...service } of waiting) {
     const url = webUrl(service['@id'], reply.url);
-    if (url && (service.acceptDeposits ?? services.length === 0)) collections.push(collectionOf(url, service));
+    const isRoot = service['@id'] === waiting[0]?.['@id'];
+    if (url && (service.acceptDeposits ?? services.length === 0))
+      collections.push({ ...collectionOf(url, service), ...(isRoot && { isDefault: true }) });
     // A nested service has whatever it does not set from the one around it.
     const { '@id': _id, acceptDeposits: _takesDeposits, ...inherited } = service;
     for (const nested of services) {

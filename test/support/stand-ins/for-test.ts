@@ -1,5 +1,6 @@
 import { onTestFinished } from 'vitest';
 import type { Parcel } from '../../../src/delivery/platforms/platform.ts';
+import type { Outbound } from '../../../src/infra/outbound/outbound.ts';
 import type { BEHAVIOURS } from './behaviours.ts';
 import { deliveryTo, parcelOf } from './parcels.ts';
 import { type StandInOptions, startStandIn } from './stand-in.ts';
@@ -12,7 +13,7 @@ export async function standInForTest(
   const standIn = await startStandIn(name, settings);
   onTestFinished(async () => void (await standIn.close()));
   const categories = { arxiv: ['cs.DL'], hal: ['info.info-dl'], weko: ['1623632832836'] }[name as string] ?? [];
-  const deliver = (parts: Partial<Parcel> = {}, limits = {}) =>
-    deliveryTo({ ...standIn.target, options }, parcelOf({ categories, ...parts }), limits);
+  const deliver = (parts: Partial<Parcel> = {}, outbound?: Outbound) =>
+    deliveryTo({ ...standIn.target, options }, parcelOf({ categories, ...parts }), outbound);
   return { ...standIn, deliver };
 }

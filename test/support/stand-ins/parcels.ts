@@ -31,8 +31,8 @@ export function parcelOf({ record = {}, ...parts }: Partial<Parcel> = {}): Parce
 }
 
 /** A client of a target, with the little that a delivery remembers between calls. */
-export function deliveryTo(target: TargetSettings, first: Parcel = parcelOf(), limits = {}) {
-  const client = connectTarget(target, createOutbound(limits));
+export function deliveryTo(target: TargetSettings, first: Parcel = parcelOf(), outbound = createOutbound()) {
+  const client = connectTarget(target, outbound);
   const since = new Date();
   const delivery = {
     client,
