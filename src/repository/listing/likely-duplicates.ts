@@ -26,17 +26,22 @@ export async function likelyDuplicates(
   items: readonly ItemHead[],
 ): Promise<Map<number, LikelyDuplicate[]>> {
   const ids = items.map(({ id }) => id);
-  const sameWork = [...(await duplicatesOf(db, caller, ids)).values()].flat();
-  const { rows } = await sql<ItemHead>`
-    select ${HEAD_COLUMNS} from items where withdrawn_by is null and id = any(${sameWork}::bigint[] || array(
-      select item_id from unnest(${items.map(titleQuery)}::tsquery[]) as query, lateral (
+  const sameWork = [...new Set([...(await duplicatesOf(db, caller, ids)).values()].flat())];
+  const { rows } = await sql<ItemHead & { foundFor: number | null }>`
+    select ${HEAD_COLUMNS}, "foundFor" from items join (
+      select unnest(${sameWork}::bigint[]) as item_id, null::bigint as "foundFor"
+      union all
+      select item_id, sought from unnest(${ids}::bigint[], ${items.map(titleQuery)}::tsquery[]) as titles (sought, query), lateral (
         select item_id from (select item_id from search_entries where words @@ query offset 0) as hits limit ${CANDIDATES}
       ) as alike
-    )) order by id`.execute(db);
+    ) as candidates on id = item_id where withdrawn_by is null order by id`.execute(db);
+  const isLike = (item: ItemHead, other: (typeof rows)[number]): boolean =>
+    other.workId === item.workId
+      ? other.foundFor === null
+      : other.foundFor === item.id && sameTitle(other.title, item.title);
   const likeOne = (item: ItemHead): LikelyDuplicate[] =>
     rows
-      .filter((other) => other.id !== item.id && maySee(caller, other))
-      .filter((other) => other.workId === item.workId || sameTitle(other.title, item.title))
+      .filter((other) => other.id !== item.id && isLike(item, other) && maySee(caller, other))
       .slice(0, DUPLICATES_SHOWN)
       .map(({ id, accessionId, title, status, workId, userid }) => {
         return {
