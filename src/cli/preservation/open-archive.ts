@@ -1,0 +1,35 @@
+import { openFileStore, openSecondFileStore } from '../../infra/files/file-store.ts';
+import { createLog } from '../../infra/log.ts';
+import type { Database } from '../../infra/postgres/database.ts';
+import type { Environment } from '../../infra/read-settings.ts';
+import { loadSettings, type Settings } from '../../infra/settings.ts';
+import { StartError } from '../../infra/start-error.ts';
+import type { Stores } from '../../preservation/stores.ts';
+import { openDatabase } from '../open-context.ts';
+import { Teardown } from '../teardown.ts';
+
+export interface Archive {
+  readonly settings: Settings;
+  readonly db: Database;
+  readonly databaseUrl: string;
+  readonly stores: Stores;
+}
+
+/** The database and the file stores alone, since these commands must work while Redis does not. */
+export function withArchive<Result>(
+  environment: Environment,
+  work: (archive: Archive) => Promise<Result>,
+): Promise<Result> {
+  const settings = loadSettings(environment);
+  return Teardown.after(async (teardown) => {
+    const { db, url } = await openDatabase(settings, createLog(settings.logLevel), teardown);
+    // Else a scheduled command with a wrong setting would succeed for years.
+    if (!(await db.selectFrom('accounts').select('name').limit(1).executeTakeFirst()))
+      throw new StartError('Offprint has never served from this database. Check OFFPRINT_DATA and DATABASE_URL.');
+    const first = await openFileStore(settings.dataFolder, environment);
+    teardown.add(() => first.close());
+    const second = await openSecondFileStore(settings.dataFolder, environment);
+    teardown.add(() => second?.close());
+    return work({ settings, db, databaseUrl: url, stores: { first, second } });
+  });
+}
