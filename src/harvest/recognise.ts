@@ -24,17 +24,19 @@ export async function recognise(db: Database, source: SourceRow, records: readon
   const knownOrigins = new Set(rows.map((row) => row.origin_id));
   const addresses = new Map(records.map((record) => [record, addressesOf(source, record)]));
   const delivered = await itemsDeliveredTo(db, [...addresses.values()].flat());
-  const deliveredIds = SOURCE_KINDS[source.kind].isPeer ? await idsAtPairedTarget(db, source, records) : new Set();
+  const { isPeer } = SOURCE_KINDS[source.kind];
+  // A target's address for an item is known only once a poll finds it published, and a harvest may get there first.
+  const idOf = ({ remoteId }: Present): string => (isPeer ? remoteId : localIdOf(remoteId));
+  const titlesById = await titlesAtPairedTarget(db, source, records.map(idOf));
 
   // A record may also link to a related work that we delivered, such as the book that it is a chapter of.
   const isDelivered = (record: Present): boolean =>
-    (addresses.get(record) ?? []).some((address) => {
-      const item = delivered.get(address);
-      return item && !unlikeTitles(item.title, fieldText(record.description.record, 'title'));
-    });
+    [titlesById.get(idOf(record)), ...(addresses.get(record) ?? []).map((at) => delivered.get(at)?.title)].some(
+      (title) => title !== undefined && !unlikeTitles(title, fieldText(record.description.record, 'title')),
+    );
   const isKnown = (record: Present): boolean =>
     originsIn(record).some((origin) => knownOrigins.has(origin)) ||
-    deliveredIds.has(record.remoteId) ||
+    (isPeer && titlesById.has(record.remoteId)) ||
     isDelivered(record);
   return new Set(records.filter(isKnown));
 }
@@ -42,7 +44,7 @@ export async function recognise(db: Database, source: SourceRow, records: readon
 /** Repositories write one address with and without a closing slash, and by http as well as https. */
 function addressesOf(source: SourceRow, { remoteId, description }: Present): string[] {
   // EPrints' receipts name an item by an address that its METS does not mention.
-  const eprint = /^oai:.*:(\d+)$/.exec(remoteId)?.[1];
+  const eprint = localIdOf(remoteId);
   const derived =
     eprint && /\/cgi\/oai2\b/.test(source.url) ? [source.url.replace(/\/cgi\/oai2\b.*/, `/id/eprint/${eprint}`)] : [];
   return [...description.identifiers, ...derived]
@@ -51,10 +53,14 @@ function addressesOf(source: SourceRow, { remoteId, description }: Present): str
     .flatMap((rest) => [`http${rest}`, `http${rest}/`, `https${rest}`, `https${rest}/`]);
 }
 
-async function idsAtPairedTarget(db: Database, source: SourceRow, records: readonly Present[]): Promise<Set<string>> {
-  const { rows } = await sql<{ remote_id: string }>`
-    select remote_id from deliveries join paired_userids using (target)
-    where paired_userids.userid = ${source.userid} and remote_id <> ''
-      and remote_id = any(${records.map(({ remoteId }) => remoteId)})`.execute(db);
-  return new Set(rows.map((row) => row.remote_id));
+/** `12` of `oai:eprints.example.edu:12`. */
+function localIdOf(remoteId: string): string {
+  return /^oai:.*:(\d+)$/.exec(remoteId)?.[1] ?? '';
+}
+
+async function titlesAtPairedTarget(db: Database, source: SourceRow, ids: string[]): Promise<Map<string, string>> {
+  const { rows } = await sql<{ remote_id: string; title: string }>`
+    select remote_id, title from deliveries join paired_userids using (target) join items on items.id = item_id
+    where paired_userids.userid = ${source.userid} and remote_id <> '' and remote_id = any(${ids})`.execute(db);
+  return new Map(rows.map((row) => [row.remote_id, row.title]));
 }

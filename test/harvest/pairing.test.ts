@@ -22,7 +22,7 @@ it('a work goes on to other targets, never back to its source, and is known when
     url.pathname === '/paper.pdf' ? '%PDF-1' : oaiPages({ '': oaiPage(records) })(url, headers),
   );
   records = [
-    oaiRecord(1, { title: 'Theirs', creator: 'Roe, Jo', identifier: ['doi:10.5555/1', `${remote.url}/paper.pdf`] }),
+    oaiRecord(50, { title: 'Theirs', creator: 'Roe, Jo', identifier: ['doi:10.5555/1', `${remote.url}/paper.pdf`] }),
   ];
   const source = await addSource(offprint, { url: remote.url, target: 'campus' });
   await source.copied();
@@ -31,14 +31,14 @@ it('a work goes on to other targets, never back to its source, and is known when
     { title: 'Theirs', author: 'Jo Roe', doi: '10.5555/1' },
     { title: 'Ours', author: 'Jo Roe' },
   ]);
-  const address = await eventually(async () => {
+  const eprint = await eventually(async () => {
     const [, ours] = await admin.fetchList();
     const { remote_id } = ours.repo_deliveries.find(({ target }) => target === 'campus');
-    expect(remote_id).toMatch(/^http/);
+    expect(remote_id).toMatch(/^\d+$/);
     expect(
       archive
         .items()
-        .map(({ title, files }) => [title, files.length])
+        .map(({ title, files }) => [title, Object.keys(files).length])
         .sort(),
     ).toEqual([
       ['Ours', 0],
@@ -48,10 +48,22 @@ it('a work goes on to other targets, never back to its source, and is known when
   });
   expect(campus.items().map(({ title }) => title)).toEqual(['Ours']);
 
-  records = [
-    oaiRecord(2, { title: 'Ours', relation: `${address}/` }),
-    oaiRecord(3, { title: 'A reply', relation: address }),
-  ];
+  // It is still in review as far as we know, so only its number tells.
+  records = [oaiRecord(Number(eprint), { title: 'Ours' }), oaiRecord(51, { title: 'A reply' })];
   expect((await source.harvest()).last_harvest.outcomes).toMatchObject({ recognised: 1, created: 1 });
   expect(await source.titles()).toEqual(['Theirs', 'A reply']);
+
+  await admin.ok('POST', '/api/targets/campus/pause');
+  const address = 'https://archive.example/abs/7';
+  await offprint.context.db
+    .updateTable('deliveries')
+    .set({ remote_url: address })
+    .where('target', '=', 'campus')
+    .where('remote_id', '=', eprint)
+    .execute();
+  records = [
+    oaiRecord(52, { title: 'Ours', relation: `${address.replace('https', 'http')}/` }),
+    oaiRecord(53, { title: 'Another reply', relation: address }),
+  ];
+  expect((await source.harvest()).last_harvest.outcomes).toMatchObject({ recognised: 1, created: 1 });
 });

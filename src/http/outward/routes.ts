@@ -16,7 +16,7 @@ const feedQuery = z.object({ collection: z.string().optional(), researcher: z.st
 const formBody = express.text({ type: 'application/x-www-form-urlencoded' });
 
 /** What anyone may read, with no account: OAI-PMH, SRU, feeds, and each item's metadata. */
-export function outwardRoutes(context: Context, _authentication?: unknown): Router {
+export function outwardRoutes(context: Context): Router {
   const outward = outwardSettings(context);
   const router = Router();
 
