@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { dirname } from 'node:path';
+import { resolve } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { clientOf, type TestClient } from '../test/support/client.ts';
@@ -74,7 +74,10 @@ async function deliver(admin: TestClient, items: number, delayMs: number): Promi
 await withServer(['--no-workers'], async ({ url, databaseUrl }) => {
   const admin = clientOf(url, 'admin', 'bench');
   const [{ data_directory }] = await query(databaseUrl, 'show data_directory');
-  const environment = { OFFPRINT_DATA: dirname(data_directory), NODE_OPTIONS: process.env['BENCH_NODE_OPTIONS'] };
+  const environment = {
+    OFFPRINT_DATA: resolve(data_directory, '../..'),
+    NODE_OPTIONS: process.env['BENCH_NODE_OPTIONS'],
+  };
   const workers: OffprintProcess[] = [];
   async function addWorker(): Promise<void> {
     const worker = spawnOffprint(['worker'], environment);

@@ -82,13 +82,18 @@ export async function onPostgres(url: string, report: (error: unknown) => void):
   }
   const postgres = withBackend(createPostgresBackend);
   const listening = new Set<string>();
+  // Each part listens to the pool and never lets go, so every one that is made anew in an outage would stay in memory.
+  function detached<Made>(part: Made): Made {
+    connection.removeAllListeners('error').on('error', report);
+    return part;
+  }
   return {
     reconnects: false,
     isReachable: () => true,
-    queue: (name) => new postgres.Queue<Job>(name, { ...FEW_EVENTS, connection }),
+    queue: (name) => detached(new postgres.Queue<Job>(name, { ...FEW_EVENTS, connection })),
     worker(name, process, concurrency) {
       connection.options.max = SHARED_CONNECTIONS + listening.add(name).size;
-      return new postgres.Worker<Job>(name, process, { ...WORKER_TIMES, connection, concurrency });
+      return detached(new postgres.Worker<Job>(name, process, { ...WORKER_TIMES, connection, concurrency }));
     },
     close: () => connection.end(),
   };

@@ -10,6 +10,13 @@ type Platform = Parameters<typeof startStandIn>[0];
 type Finished = typeof onTestFinished;
 
 export const QUICK = { poll_seconds: 0.1, settle_seconds: 0.3 };
+/** What HAL needs beyond an `article`. */
+export const FOR_HAL = {
+  categories: 'sdu.ocean',
+  language: 'en',
+  author: undefined,
+  author_list: [{ first: 'Ada', last: 'Byrne', affiliation: 'Example University' }],
+};
 
 /** One Offprint for a whole file, whose tests run side by side: each has its own target, and its own owner routed to it. */
 export function sharedOffprint(env: Record<string, string> = {}) {
@@ -54,6 +61,20 @@ export async function sceneAt(
   /** Resolves once every change so far has been planned. */
   const planned = () =>
     eventually(async () => expect(await hasUnreadChanges(offprint.context.db, PLANNER)).toBe(false));
+  /** Creates or changes the entry with this number, and gives its submission id. */
+  async function deposit(
+    number: number,
+    fields: Record<string, unknown> = {},
+    query: Record<string, string> = {},
+  ): Promise<number> {
+    const [status] = await admin.deposit([article(number, fields)], { userid, ...query });
+    expect(status.repo_action).not.toBe('failed');
+    return status.repo_submissionid;
+  }
+  async function addFile(item: number, file = 'paper.pdf', body: string | Buffer = `%PDF-1.4 ${file}`) {
+    const reply = await admin.raw(`/api/items/${item}/files/${file}`, { method: 'PUT', body });
+    expect(reply.ok).toBe(true);
+  }
   return {
     name,
     userid,
@@ -61,19 +82,12 @@ export async function sceneAt(
     admin,
     deliveryOf,
     planned,
-    /** Creates or changes the entry with this number, and gives its submission id. */
-    async deposit(
-      number: number,
-      fields: Record<string, unknown> = {},
-      query: Record<string, string> = {},
-    ): Promise<number> {
-      const [status] = await admin.deposit([article(number, fields)], { userid, ...query });
-      expect(status.repo_action).not.toBe('failed');
-      return status.repo_submissionid;
-    },
-    async addFile(item: number, file = 'paper.pdf', body: string | Buffer = `%PDF-1.4 ${file}`) {
-      const reply = await admin.raw(`/api/items/${item}/files/${file}`, { method: 'PUT', body });
-      expect(reply.ok).toBe(true);
+    deposit,
+    addFile,
+    /** It is private until the file is there, so that it cannot leave without it. */
+    async depositWithFile(number: number, fields: Record<string, unknown> = {}) {
+      await addFile(await deposit(number, { ...fields, visibility: 'private' }));
+      return deposit(number, { ...fields, visibility: 'public' });
     },
     /** Waits until the item's delivery is like this, and gives it. */
     reaches: (item: number, like: string | object) =>

@@ -14,10 +14,8 @@ import { optionsSchema } from '../platforms/platforms.ts';
 import { type Credentials, openCredentials, sealCredentials } from './credentials.ts';
 import { HEALTHY } from './health.ts';
 import { requireTargetLock, targetNamed, targetsAfter } from './load-targets.ts';
+import { CONTENT_SETTINGS, reconsider } from './reconsider.ts';
 import { describeTarget, type NewTarget, type Target, type TargetChange, type TargetDescription } from './target.ts';
-
-/** Settings that decide what is sent, so that what was held or left out may now go. */
-const CONTENT_SETTINGS = ['url', 'collection', 'route', 'category_map', 'defaults', 'options', 'username'] as const;
 
 export async function listTargets({ db }: Context, caller: Caller, page: PageByName): Promise<Page<TargetDescription>> {
   requireAdmin(caller);
@@ -158,14 +156,4 @@ function checkDefaults(defaults: BibRecord): void {
     throw invalid(`defaults: only bibliographic fields are delivered, not ${unknown.join(', ')}.`);
   const problem = recordProblem(defaults);
   if (problem) throw invalid(`defaults: ${problem}`);
-}
-
-/** Has workers look again at what the old settings held back. */
-async function reconsider(trx: Transaction, name: string): Promise<void> {
-  await sql`
-    update deliveries set due_at = now(),
-      tried = case when reason = 'target_needs' then '' else tried end,
-      fingerprint = case when update_state = 'off' then '' else fingerprint end
-    where target = ${name} and lease is null
-      and (state = 'held' or (state = 'cancelled' and reason = 'item') or update_state = 'off')`.execute(trx);
 }

@@ -12,6 +12,7 @@ import { review } from '../state/review.ts';
 import type { Attempt, Transition } from '../state/save-deliveries.ts';
 import { afterStarting, afterSymptom, allowance, paceOf, type Symptom } from '../targets/health.ts';
 import { type LockedTarget, lockTarget } from '../targets/load-targets.ts';
+import { reconsidered } from '../targets/reconsider.ts';
 import type { Target } from '../targets/target.ts';
 
 export interface Claimed {
@@ -149,7 +150,7 @@ function applyReports(
     const isFresh = row.item_version === about.item.version;
     if (isFresh) known.set(about.item.id, about.item);
     if (kind === 'start' && (!isFresh || target.paused || (isFailing && !assignment.isProbe))) continue;
-    const done = outcome?.(current, target, now) ?? current;
+    const done = reconsidered(outcome?.(current, target, now) ?? current, assignment.target, target);
     const lease = kind === 'end' ? { lease: null } : kind === 'renew' && { due_at: after(now, leaseMs) };
     transitions.set(row.id, { before, after: { ...done, ...lease }, attempt });
     accepted.add(report);
