@@ -140,7 +140,10 @@ test('very large records come a few at a time to listings and to readers of the 
 
   const first = await client.send('GET', '/api/items');
   const rest = await client.ok('GET', /<(.*)>/.exec(first.headers.get('link')!)![1]!);
-  expect([first.body, rest].map((page) => page.map(({ id }) => id))).toEqual([ids.slice(0, 3), ids.slice(3)]);
+  expect([first.body, rest].map((page) => page.map((item) => item.repo_submissionid))).toEqual([
+    ids.slice(0, 3),
+    ids.slice(3),
+  ]);
 
   const told: number[][] = [];
   const note = async (_trx, changes) => void told.push(changedItemIds(changes).filter((id) => ids.includes(id)));

@@ -1,9 +1,10 @@
 import { sql } from 'kysely';
 import type { Transaction } from '../../infra/postgres/database.ts';
 import { copyInto, type CopyValue, preparedStatement } from '../../infra/postgres/statements.ts';
+import type { BibRecord } from '../../record/record.ts';
 import { appendingChanges } from '../changes/change-log.ts';
 import { itemsDeliveredTo } from '../items/item-deliveries.ts';
-import { filesColumn } from '../items/item-columns.ts';
+import { contentHash, idArray } from '../items/item-columns.ts';
 import { statusOnArrival } from '../items/revise.ts';
 import { joinWorks } from '../items/works.ts';
 import type { Entry } from './entry.ts';
@@ -17,12 +18,15 @@ interface Numbers {
   readonly now: string;
 }
 
-/** What is still to be written of a new item once its row is in. */
-interface FirstVersion {
+type Row = Record<string, CopyValue>;
+
+/** An item whose row is written. */
+interface NewItem {
   readonly id: number;
   readonly entry: Entry;
-  readonly sentHash: string;
-  readonly contentHash: string;
+  readonly record: BibRecord;
+  readonly status: string;
+  readonly files: string | null;
   readonly originIsKnown: boolean;
 }
 
@@ -48,11 +52,12 @@ export async function createItems(
   const [numbers] = await takeNumbers(trx, [entries.length, acceptedAtOnce.length]);
   const [ids, accessionIds] = [(numbers?.ids ?? []).values(), (numbers?.accessionIds ?? []).values()];
   const modified = numbers?.now ?? '';
-  const versions: FirstVersion[] = [];
+  const created: NewItem[] = [];
 
-  function rowOf(entry: Entry, creation: Creation): Record<string, CopyValue> {
-    const { inProgress = false, files = [] } = entry;
-    const { json, columns, originId, contentHash, originIsKnown, warnings } = creation;
+  function rowOf(entry: Entry, creation: Creation): Row {
+    const { inProgress = false } = entry;
+    const { record, json, columns, originId, originIsKnown, warnings } = creation;
+    const files = entry.files?.length ? JSON.stringify(entry.files) : null;
     const status = statusOnArrival(collection, inProgress);
     const id = Number(ids.next().value);
     const accessionId = status === 'accepted' ? Number(accessionIds.next().value) : null;
@@ -69,7 +74,7 @@ export async function createItems(
       modified,
     };
     plans.set(entry, { item, created: true, warnings });
-    versions.push({ id, entry, sentHash: sentHashOf(entry), contentHash, originIsKnown });
+    created.push({ id, entry, record, status, files, originIsKnown });
     return {
       id,
       userid,
@@ -88,12 +93,12 @@ export async function createItems(
       arxiv: columns.arxiv,
       pubmed: columns.pubmed,
       record_bytes: Buffer.byteLength(json),
-      files: filesColumn(files) && JSON.stringify(files),
+      files,
       record: json,
     };
   }
 
-  function* rows(): Generator<Record<string, CopyValue>> {
+  function* rows(): Generator<Row> {
     for (const entry of entries) {
       const creation = planCreation(deposit, entry, delivered);
       if ('code' in creation) plans.set(entry, { failure: creation });
@@ -102,46 +107,51 @@ export async function createItems(
   }
 
   await copyInto(trx, 'items', rows());
-  if (versions.length > 0) await joinWorks(trx, await completeItems(trx, deposit, versions));
+  await copyInto(trx, 'item_versions', firstVersions(deposit, created));
+  await copyInto(trx, 'sync_links', firstLinks(deposit, created));
+  if (created.length > 0) await joinWorks(trx, await announceItems(trx, userid, created));
   return plans;
 }
 
-/** Adds the first versions, the refids and the change log. Returns the items that may belong to a known work. */
-async function completeItems(
-  trx: Transaction,
-  { caller, userid }: Deposit,
-  versions: readonly FirstVersion[],
-): Promise<number[]> {
-  const column = (valueOf: (version: FirstVersion) => string | number | boolean): string =>
-    `{${versions.map(valueOf).join()}}`;
+function* firstVersions({ caller, userid }: Deposit, items: readonly NewItem[]): Generator<Row> {
+  for (const { id, entry, record, status, files } of items) {
+    const hash = contentHash(userid, record, entry.files ?? []);
+    yield { item_id: id, version: 1, actor: caller.name, action: 'created', status, content_hash: hash, files };
+  }
+}
+
+function* firstLinks({ caller, userid }: Deposit, items: readonly NewItem[]): Generator<Row> {
+  for (const { id, entry } of items) {
+    yield {
+      item_id: id,
+      account: caller.name,
+      userid,
+      refid: entry.refid ?? null,
+      refid_is_number: typeof entry.clientRefid === 'number',
+      sent_hash: sentHashOf(entry),
+    };
+  }
+}
+
+/** Adds the owner and the change log. Returns the items that may belong to a known work. */
+async function announceItems(trx: Transaction, userid: string, items: readonly NewItem[]): Promise<number[]> {
   const sharing = (name: string): unknown => sql`
     case when given.${sql.ref(name)} is not null then
       (select true from items where items.${sql.ref(name)} = given.${sql.ref(name)} and items.id <> given.id limit 1) end`;
+  const ofKnownOrigin = items.filter(({ originIsKnown }) => originIsKnown).map(({ id }) => id);
   const { rows } = await sql<{ id: number }>`
     with given as materialized (
-      select sent.*, items.* from unnest(
-        ${column(({ id }) => id)}::bigint[], ${versions.map(({ entry }) => entry.refid)}::text[],
-        ${column(({ entry }) => typeof entry.clientRefid === 'number')}::boolean[], ${column(({ sentHash }) => sentHash)}::uuid[],
-        ${column(({ contentHash }) => contentHash)}::uuid[], ${column(({ originIsKnown }) => originIsKnown)}::boolean[]
-      ) as sent (id, refid, refid_is_number, sent_hash, content_hash, origin_is_known),
-      lateral (select status, files, origin_id, doi, arxiv, pubmed from items where items.id = sent.id offset 0) as items
-    ), versions as (
-      insert into item_versions (item_id, version, actor, action, status, content_hash, files)
-      select id, 1, ${caller.name}, 'created', status, content_hash, files from given
-    ), links as (
-      insert into sync_links (item_id, account, userid, refid, refid_is_number, sent_hash)
-      select id, ${caller.name}, ${userid}, refid, refid_is_number, sent_hash from given
+      select items.* from unnest(${idArray(items.map(({ id }) => id))}) as created (id),
+      lateral (select id, origin_id, doi, arxiv, pubmed from items where items.id = created.id offset 0) as items
     ), owner as (
       insert into owners (userid) values (${userid}) on conflict (userid) do nothing
     ), logged as (
       ${appendingChanges(sql`select id, ${userid}::text as userid, 'created' as kind from given`)}
     ), set_apart as (
       -- A refid that once named another item must not make this one the same work.
-      update items set origin_id = md5(items.origin_id::text || (select content_hash from given where given.id = items.id))::uuid
-      where id = any(array(select id from given where not origin_is_known and ${sharing('origin_id')}))
+      update items set origin_id = md5(origin_id::text || (select content_hash from item_versions where item_id = items.id))::uuid
+      where id = any(array(select id from given where id <> all(${idArray(ofKnownOrigin)}) and ${sharing('origin_id')}))
     )
-    select id from given where origin_is_known or ${sql.join(['doi', 'arxiv', 'pubmed'].map(sharing), sql` or `)}`.execute(
-    trx,
-  );
-  return rows.map(({ id }) => id);
+    select id from given where ${sql.join(['doi', 'arxiv', 'pubmed'].map(sharing), sql` or `)}`.execute(trx);
+  return [...ofKnownOrigin, ...rows.map(({ id }) => id)];
 }

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { visibilityOf } from '../../record/access.ts';
 import { completeRecord } from '../../record/fields.ts';
-import { fieldText } from '../../record/record.ts';
+import { type BibRecord, fieldText } from '../../record/record.ts';
 import { sameTitle } from '../../record/titles.ts';
 import { hasContent, isStorableText, recordProblem } from '../../record/validate.ts';
 import { mayDepositInto } from '../collections/collection.ts';
@@ -13,9 +13,9 @@ import type { Entry, Failure } from './entry.ts';
 import { type Deposit, warningsAbout } from './plan.ts';
 
 export interface Creation {
+  readonly record: BibRecord;
   readonly json: string;
   readonly columns: RecordColumns;
-  readonly contentHash: string;
   readonly originId: string;
   /** It came with the entry, and may well be another item's too. */
   readonly originIsKnown: boolean;
@@ -35,13 +35,12 @@ export function planCreation(
   const objection = objectionTo(record, collection, entry.inProgress ?? false, deposit.limits, json);
   if (objection) return objection;
 
-  const hash = contentHash(userid, record, entry.files ?? []);
   const knownOrigin = entry.originId ?? deliveredOrigin(entry, delivered);
-  const identity = entry.refid ?? (entry.alwaysNew ? randomUUID() : hash);
+  const identity = entry.refid ?? (entry.alwaysNew ? randomUUID() : contentHash(userid, record, entry.files ?? []));
   return {
+    record,
     json,
     columns: recordColumns(record),
-    contentHash: hash,
     // Made from what the client would send again, so that it is the same after a restore from an older backup.
     originId: knownOrigin ?? digest(`${installationId}\n${caller.name}\n${userid}\n${identity}`),
     originIsKnown: knownOrigin !== undefined,
