@@ -141,9 +141,9 @@ test('the SWORD client deposits a file, and finds out whether a server notices f
 
   await page.getByLabel('Drop a file').setInputFiles(file);
   await page.getByLabel('A checksum that does not match').check();
-  await page.getByLabel('an unknown user').check();
+  await page.getByLabel('A media type that no server knows').check();
   await press(page, 'Deposit');
-  expect(await page.getByRole('status').locator('.badge').allTextContents()).toEqual(['Noticed', 'Mishandled']);
+  expect(await page.getByRole('status').locator('.badge').allTextContents()).toEqual(['Noticed', 'Allowed']);
   await expectSound(page, 'sword-trials');
 });
 

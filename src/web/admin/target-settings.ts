@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { platformNamed, type PlatformName } from '../../delivery/platforms/platforms.ts';
 import type { TargetDescription } from '../../delivery/targets/target.ts';
+import { choicesOf } from '../forms/controls.ts';
 import { grouped, type Setting } from '../forms/settings.ts';
 import { capitalised } from '../frame/wording.ts';
 
@@ -46,16 +47,6 @@ const WHOLE_ROUTE = grouped(ROUTE, [
   { name: 'route', label: 'Rules, as JSON', kind: 'textarea', isJson: true, blank: null, hint: 'One must match.' },
 ]);
 
-const UPDATES: Setting = {
-  name: 'options.updates',
-  label: 'Later edits',
-  kind: 'select',
-  choices: [
-    ['', "Merge with its curators' edits"],
-    ['overwrite', "Overwrite its curators' edits"],
-    ['off', 'Do not send them'],
-  ],
-};
 const ON_BEHALF: Setting = { name: 'options.on_behalf_of', label: "Deposit in each owner's name", kind: 'checkbox' };
 const json = { kind: 'textarea', isJson: true, blank: {} } as const;
 const FILLING_IN: Setting[] = [
@@ -78,8 +69,11 @@ const PACE = grouped('Pace', [
 ]);
 
 export function targetSettings({ platform, route, options, capabilities }: TargetDescription): Setting[] {
-  const showsUpdates = options['updates'] === 'merge' ? withChoice(UPDATES, 'merge') : UPDATES;
-  const sending = [showsUpdates, ...platformOptions(platform), ...(capabilities.on_behalf_of ? [ON_BEHALF] : [])];
+  const sending = [
+    updatesSetting(options['updates']),
+    ...platformOptions(platform),
+    ...(capabilities.on_behalf_of ? [ON_BEHALF] : []),
+  ];
   return [
     ADDRESS,
     { name: 'collection', label: 'Its collection', blank: null, isWide: true, hint: 'Its address or title.' },
@@ -95,16 +89,22 @@ export function targetSettings({ platform, route, options, capabilities }: Targe
   ];
 }
 
-/** The default, where it was stored by name. */
-function withChoice(setting: Setting, name: string): Setting {
-  return { ...setting, choices: setting.choices?.map(([value, label]) => [value || name, label]) };
+/** Merging is the default, which may be stored by its name or not at all. */
+function updatesSetting(stored: unknown): Setting {
+  const choices = [
+    [stored === 'merge' ? 'merge' : '', "Merge with its curators' edits"],
+    ['overwrite', "Overwrite its curators' edits"],
+    ['off', 'Do not send them'],
+  ] as const;
+  return { name: 'options.updates', label: 'Later edits', kind: 'select', choices };
 }
 
 function platformOptions(platform: string): Setting[] {
   const { properties = {} } = z.toJSONSchema(platformNamed(platform).options, { io: 'input' });
   return Object.entries(properties).map(([name, schema]) => {
-    const { type, description: hint } = schema as z.core.JSONSchema.BaseSchema;
-    const kind = type === 'boolean' ? 'checkbox' : type === 'integer' || type === 'number' ? 'number' : 'text';
-    return { name: `options.${name}`, label: capitalised(name), kind, hint };
+    const { type, enum: values, description: hint } = schema as z.core.JSONSchema.BaseSchema;
+    const setting = { name: `options.${name}`, label: capitalised(name), hint };
+    if (values) return { ...setting, kind: 'select', choices: [['', 'As usual'], ...choicesOf(values.map(String))] };
+    return { ...setting, kind: type === 'boolean' ? 'checkbox' : type === 'string' ? 'text' : 'number' };
   });
 }
