@@ -4,7 +4,7 @@ import { parseNames } from '../../record/names.ts';
 import type { PeopleField } from '../../record/people.ts';
 
 import { ListTooLarge, UnreadableEntry } from '../list-errors.ts';
-import { Collector } from '../list/collector.ts';
+import { Collector, refuseFarTooMany } from '../list/collector.ts';
 import { publisherField } from '../list/common-fields.ts';
 import { DraftEntry } from '../list/draft-entry.ts';
 import { EXACT_VALUES } from '../list/exact-values.ts';
@@ -23,6 +23,8 @@ import { type Block, splitBibtex } from './split-bibtex.ts';
 const MOST_EXPANSION = 32;
 
 export function* readBibtex({ text, decode }: Source, options: ListOptions): Steps<ListEntry[]> {
+  const isEntry = ([, type = '']: RegExpMatchArray): boolean => !/^(?:string|preamble|comment|xdata)$/i.test(type);
+  yield* refuseFarTooMany(text.matchAll(/^@([a-z]{1,40})[{(]/gim), isEntry, options.limits);
   const collector = new Collector<LinkedEntry>(options.limits);
   const reader = new BibtexReader(options, text.length);
   const lineAt = lineFinder(text);

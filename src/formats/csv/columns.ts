@@ -9,22 +9,26 @@ export interface Column {
   readonly rank: number;
 }
 
-/** Headings of Zotero, Scopus, Web of Science (also its two-letter tags), PubMed, Google Scholar and IEEE Xplore. */
+/** Headings of Zotero, Scopus, Web of Science (also its two-letter tags), PubMed, Google Scholar, IEEE Xplore and others. */
 const HEADINGS: Record<string, string> = {
   refid: 'citation key|citekey|bibtex key|key|eid|ut (unique wos id)|ut (unique id)|UT',
-  ':type': 'type|item type|entry type|document type|DT|reference type|publication type|PT|content type|doctype',
-  title: 'article title|document title|item title|paper title|TI',
-  author: 'author full names|AF|authors|author(s)|author names|AU|book author full names|BF|book authors|BA|creators',
+  ':type':
+    'type|item type|entry type|document type|DT|reference type|publication type|PT|content type|doctype|document identifier',
+  title: 'article title|document title|item title|paper title|TI|title primary',
+  author:
+    'author full names|AF|authors|author(s)|author names|AU|book author full names|BF|book authors|BA|creators|authors, primary|authorships.author.display_name',
   ':group': 'group authors|CA',
   editor: 'editors|editor(s)|book editors|BE',
-  ':container': 'publication title|source title|SO|journal/book|publication|journal name|journal title|venue',
-  year: 'publication year|PY|pub year|year published',
+  ':container':
+    'publication title|source title|SO|journal/book|publication|journal name|journal title|venue|periodical full|primary_location.source.display_name',
+  year: 'publication year|PY|pub year|year published|published year',
   ':date': 'date|publication date|PD|date published|published|issued',
-  volume: 'vol|VL|journal volume',
-  number: 'issue|IS|journal issue|issue number',
+  month: 'published month|publication month',
+  volume: 'vol|VL|journal volume|biblio.volume',
+  number: 'issue|IS|journal issue|issue number|biblio.issue',
   pages: 'page range|pagination|page numbers|pp',
-  ':first_page': 'page start|start page|first page|BP',
-  ':last_page': 'page end|end page|last page|EP',
+  ':first_page': 'page start|start page|first page|BP|biblio.first_page',
+  ':last_page': 'page end|end page|last page|EP|biblio.last_page',
   ':article_number': 'art. no.|article number|AR',
   doi: 'DI|item doi|doi link',
   url: 'link',

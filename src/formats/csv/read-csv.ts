@@ -2,7 +2,7 @@ import { type DateOrder, dateOrderOf } from '../../record/dates.ts';
 import type { ListEntry, ReadEntry } from '../../record/list-entry.ts';
 import { fieldText } from '../../record/record.ts';
 import { UnreadableEntry, UnreadableList } from '../list-errors.ts';
-import { Collector } from '../list/collector.ts';
+import { Collector, refuseFarTooMany } from '../list/collector.ts';
 import { DraftEntry } from '../list/draft-entry.ts';
 import { lineFinder } from '../list/lines.ts';
 import type { ListOptions } from '../list/list-options.ts';
@@ -49,12 +49,13 @@ export function* readCsv(source: Source, { limits, date_order }: ListOptions): S
   if (!header) throw new UnreadableList('The table has no row of headings such as "title", "author" and "year".');
   const { columns } = header;
   const rows = (): Generator<Row> => splitRows(text, header.delimiter, header.row.end, limits.maxEntryBytes);
+  yield* refuseFarTooMany(rows(), ({ cells }) => cells.some(Boolean), limits);
   const dateOrder = date_order ?? (yield* dateOrderIn(rows(), columns));
   const collector = new Collector(limits);
   const lineAt = lineFinder(text);
   for (const { start, cells: written, fault } of rows()) {
     yield;
-    const cells = written.map(decode);
+    const cells = inLine(written.map(decode), columns);
     const width = cells.findLastIndex((cell) => /[^\s\x1a]/.test(cell)) + 1;
     const line = yield* lineAt(start);
     if (width === 0 || header.row.cells.every((heading, index) => heading === written[index])) continue;
@@ -68,6 +69,20 @@ export function* readCsv(source: Source, { limits, date_order }: ListOptions): S
     } else collector.read({ line }, () => publication(rowEntry(columns, cells, new DraftEntry(line, dateOrder))));
   }
   return collector.entries;
+}
+
+/** Scopus gives each row as many "Funding Text" cells as it needs, whatever the headings say. Its last cell is the EID. */
+function inLine(cells: string[], columns: readonly Column[]): string[] {
+  const surplus = cells.length - columns.length;
+  if (surplus === 0 || !cells.at(-1)?.startsWith('2-s2.0-')) return cells;
+  const first = columns.findIndex(({ field }) => field === 'funding_text_1');
+  const headed = columns.filter(({ field }) => /^funding_text_\d+$/.test(field)).length;
+  if (first < 0 || headed + surplus < 0) return cells;
+  const texts = cells.slice(first, first + headed + surplus).filter(Boolean);
+  const refilled = Array.from({ length: headed }, (_, at) =>
+    texts.slice(at, at + 1 < headed ? at + 1 : undefined).join('\n'),
+  );
+  return [...cells.slice(0, first), ...refilled, ...cells.slice(first + headed + surplus)];
 }
 
 /** A row of totals or of units would otherwise become an item. */

@@ -25,6 +25,8 @@ const TYPES: readonly (readonly [RegExp, string])[] = [
 ];
 const FORMULA_GUARD = /^'(?='*\s*[=+\-@＝＋－＠])/;
 const STATUS_COLUMN = /^repo_(?:status|accessionurl)$/;
+/** SpringerLink writes "Ada ByrnePiet van Dijk", which cannot safely be told from "Ada McByrne". */
+const RUN_TOGETHER = /^(?!.*(?:[,;|]| and ))[^]*?\p{Ll}{3}\p{Lu}[\p{Ll}.]+ /u;
 const EXCEL_DAY_ZERO = Date.UTC(1899, 11, 30);
 
 export function rowEntry(columns: readonly Column[], cells: readonly string[], draft: DraftEntry): ReadEntry {
@@ -46,6 +48,8 @@ export function rowEntry(columns: readonly Column[], cells: readonly string[], d
     .take(':group')
     .split(';')
     .filter((name) => name.trim());
+  if (RUN_TOGETHER.test(draft.text('author')))
+    draft.warn('the names of the authors seem to run together. Put a semicolon between each two');
   draft.setPeople('author', [...peopleIn(draft.take('author')), ...groups.map(organisationNamed)]);
   draft.setPeople('editor', peopleIn(draft.take('editor')));
   draft.offerDate(withoutSerial(draft.take(':date')));
@@ -58,7 +62,7 @@ export function rowEntry(columns: readonly Column[], cells: readonly string[], d
       draft.warn(`"${draft.text(field)}" in ${field} looks like a range that a spreadsheet turned into a date`);
     }
   }
-  for (const field of ['title', 'abstract']) draft.offer(field, withoutMarkup(draft.take(field)));
+  for (const field of ['title', 'abstract']) draft.offer(field, withoutMarkup(draft.take(field)).trim());
   if (draft.text('abstract') === '[No abstract available]') draft.take('abstract');
   draft.offer('keywords', draft.take('keywords').replace(/ ?; */g, ', '));
   return draft.finish();
@@ -74,7 +78,7 @@ function cellText(cell: string): string {
 }
 
 function typeOf(written: string, draft: DraftEntry, container: string): string {
-  const name = written.toLowerCase();
+  const name = written.slice(0, 200).normalize('NFKC').toLowerCase();
   if (isEntryType(name)) return name;
   if (!name) {
     if (draft.has('booktitle')) return 'incollection';
@@ -84,9 +88,11 @@ function typeOf(written: string, draft: DraftEntry, container: string): string {
   return type === 'thesis' ? thesisType(`${name} ${draft.text('subtype')}`) : type;
 }
 
-/** Scopus puts its own number after each name. */
+/** Scopus puts its own number after each name, and Web of Science sometimes an e-mail address. OpenAlex joins by bars. */
 function peopleIn(cell: string): Person[] {
-  const names = cell.replace(/ \(\d{6,12}\)|^\[No author name available\]$|^\[Anonymous\]$/g, '');
+  const names = cell
+    .replaceAll('|', ';')
+    .replace(/ \((?:\d{6,12}|[^\s()@]{1,64}@[^\s()]{1,200})\)|^\[No author name available\]$|^\[Anonymous\]$/g, '');
   // PubMed ends "Howell FW, Cannon RC" with a full stop.
   if (/^[^.;]* \p{Lu}{1,3}\.$/u.test(names) && !/^[^\s,]+,/.test(names)) return parseNames(names.slice(0, -1));
   if (!names.includes(';') || names.includes('{')) return parseNames(names);

@@ -1,6 +1,7 @@
 import type { BrokenEntry, ListEntry, ReadEntry } from '../../record/list-entry.ts';
 import { ListTooLarge, UnreadableEntry } from '../list-errors.ts';
 import type { ListLimits } from './list-options.ts';
+import type { Steps } from './steps.ts';
 
 /** Where an entry is, and what is known of it before it is read. */
 export type EntryPlace = Pick<BrokenEntry, 'refid' | 'submissionId'> & { readonly line: number };
@@ -25,10 +26,7 @@ export class Collector<Entry extends ReadEntry = ReadEntry> {
   }
 
   add(entry: Entry | BrokenEntry): void {
-    const { maxEntries } = this.#limits;
-    if (this.entries.length >= maxEntries) {
-      throw new ListTooLarge(`The list has more entries than the limit of ${maxEntries}. Send it in parts.`);
-    }
+    if (this.entries.length >= this.#limits.maxEntries) throw tooMany(this.#limits);
     this.entries.push(entry);
   }
 
@@ -45,6 +43,26 @@ export class Collector<Entry extends ReadEntry = ReadEntry> {
     const limit = this.#limits.maxEntryBytes;
     return source.length * 3 <= limit || (source.length <= limit && Buffer.byteLength(source) <= limit);
   }
+}
+
+/** Some of what looks like an entry may be quoted, commented out or a repeated heading. */
+const MOST_FALSE_SIGNS = 1000;
+
+/** Counting is far quicker than reading, so a list that is well past the limit is refused before any of it is read. */
+export function* refuseFarTooMany<Sign>(
+  signs: Iterable<Sign>,
+  isEntry: (sign: Sign) => boolean,
+  limits: ListLimits,
+): Steps<void> {
+  let count = 0;
+  for (const sign of signs) {
+    if (isEntry(sign) && ++count > limits.maxEntries + MOST_FALSE_SIGNS) throw tooMany(limits);
+    yield;
+  }
+}
+
+function tooMany({ maxEntries }: ListLimits): ListTooLarge {
+  return new ListTooLarge(`The list has more entries than the limit of ${maxEntries}. Send it in parts.`);
 }
 
 export function isBroken(entry: ListEntry): entry is BrokenEntry {

@@ -1,5 +1,5 @@
 import type { ListEntry, ReadEntry } from '../../record/list-entry.ts';
-import { Collector } from '../list/collector.ts';
+import { Collector, refuseFarTooMany } from '../list/collector.ts';
 import { eachLine } from '../list/lines.ts';
 import type { ListLimits } from '../list/list-options.ts';
 import { composed } from '../list/markup.ts';
@@ -24,6 +24,8 @@ export interface TaggedSyntax {
 }
 
 export function* readTagged({ text, decode }: Source, syntax: TaggedSyntax, limits: ListLimits): Steps<ListEntry[]> {
+  const opensRecord = ([line]: RegExpMatchArray): boolean => syntax.line.test(line);
+  yield* refuseFarTooMany(text.matchAll(new RegExp(`^${syntax.opener}\\b.{0,8}`, 'gm')), opensRecord, limits);
   const collector = new Collector(limits);
   let tags: Tag[] = [];
   let [start, length] = [0, 0];

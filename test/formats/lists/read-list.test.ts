@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import iconv from 'iconv-lite';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { DraftEntry } from '../../../src/formats/list/draft-entry.ts';
 import { ListTooLarge, UnreadableList } from '../../../src/formats/list-errors.ts';
 import { readList } from '../../../src/formats/read-list.ts';
 import { entriesIn, limits, PAPER, read, SAMPLES } from './lists.ts';
@@ -104,6 +105,18 @@ it('reads a file pasted together from UTF-8 and Windows-1252', async () => {
 it('refuses more entries than the limit', async () => {
   await expect(read(SAMPLES.ris.repeat(3), { limits: { ...limits, maxEntries: 2 } })).rejects.toThrow(ListTooLarge);
 });
+
+it.each(['bibtex', 'ris', 'nbib', 'wos', 'csv'])(
+  'refuses far too many entries of %s before reading any',
+  async (format) => {
+    const finish = vi.spyOn(DraftEntry.prototype, 'finish');
+    onTestFinished(() => finish.mockRestore());
+    await expect(read(SAMPLES[format].repeat(1100), { limits: { ...limits, maxEntries: 2 } })).rejects.toThrow(
+      ListTooLarge,
+    );
+    expect(finish).not.toHaveBeenCalled();
+  },
+);
 
 it('lets other work run while it reads', async () => {
   let hasRun = false;

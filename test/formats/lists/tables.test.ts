@@ -12,12 +12,37 @@ it.each([
     'PT\tAF\tTI\tSO\tAB\tPY\tBP\tEP\tDI\nJ\tMöller, Hans; van der Berg, Eva\tThe “Cortex”\tNeurocomputing\t"Odd" quotes\t2000\t1041\t1046\t10.5555/1\t',
   ],
   [
+    'OpenAlex',
+    'doi,title,publication_year,primary_location.source.display_name,biblio.first_page,biblio.last_page,authorships.author.display_name\nhttps://doi.org/10.5555/1,The “Cortex”,2000,Neurocomputing,1041,1046,Hans Möller|Eva van der Berg',
+  ],
+  [
+    'RefWorks',
+    'Authors, Primary\tTitle Primary\tPeriodical Full\tPub Year\tPages\tDOI\nMöller,Hans (hm@example.org);van der Berg,Eva\tThe “Cortex”\tNeurocomputing\t2000\t1041-1046\t10.5555/1',
+  ],
+  [
     'a spreadsheet',
     `sep=;\nMy papers, by title;;\n;;\n TITLE ;authors;Journal;Year;Pages;DOI\n\nThe “Cortex”;Hans Möller and Eva van der Berg;Neurocomputing;2000,0;="1041-1046";doi:10.5555/1\n;;;;;\n`,
   ],
 ])('reads the table of %s', async (_, text) => {
   const { month: _month, ...paper } = PAPER;
   expect(await read(text)).toMatchObject([paper]);
+});
+
+it('lines up the rows of Scopus that have more or fewer funding texts than headings', async () => {
+  const table = 'Title,Funding Text 1,Funding Text 2,ISSN,EID\nA,x,y,z,1234-5678,2-s2.0-1\nB,x,1234-5678,2-s2.0-2';
+  expect(await read(table)).toMatchObject([
+    { funding_text_1: 'x', funding_text_2: 'y\nz', issn: '1234-5678', refid: '2-s2.0-1' },
+    { funding_text_1: 'x', issn: '1234-5678', refid: '2-s2.0-2' },
+  ]);
+});
+
+it('warns of names that run together', async () => {
+  const entries = await entriesIn('title,authors\nA,Ada ByrnePiet van Dijk\nB,Ada McByrne\nC,Jo MacRoe Smith');
+  expect(entries.map(({ warnings }) => warnings)).toEqual([
+    [expect.stringContaining('run together')],
+    undefined,
+    undefined,
+  ]);
 });
 
 it('loses only the row with an unclosed quote or too many cells', async () => {
