@@ -10,10 +10,16 @@ import { answerOai } from '../../repository/outward/oai-provider.ts';
 import { outwardSettings } from '../../repository/outward/outward-settings.ts';
 import { publicItemAt } from '../../repository/outward/public-items.ts';
 import { answerSru } from '../../repository/outward/sru-server.ts';
-import { notFound } from '../../repository/refusal.ts';
+import { notFound, Refusal } from '../../repository/refusal.ts';
 
 const feedQuery = z.object({ collection: z.string().optional(), researcher: z.string().optional() });
 const formBody = express.text({ type: 'application/x-www-form-urlencoded' });
+
+/** It is what yaz-client speaks unless told otherwise, and an `explain` in reply would only puzzle. */
+const refuseSoap: RequestHandler = (request, _response, next) => {
+  if (!request.is(['xml', 'text/xml', '+xml'])) return next();
+  throw new Refusal('unsupported', 'unsupported_media_type', 'SRU is served by GET or a posted form, not by SOAP.');
+};
 
 /** What anyone may read, with no account: OAI-PMH, SRU, feeds, and each item's metadata. */
 export function outwardRoutes(context: Context): Router {
@@ -23,7 +29,7 @@ export function outwardRoutes(context: Context): Router {
   const oai = protocol((parameters) => answerOai(context, outward, parameters));
   router.route('/oai').get(oai).post(formBody, oai);
   const sru = protocol((parameters) => answerSru(context, outward, parameters));
-  router.route('/sru').get(sru).post(formBody, sru);
+  router.route('/sru').get(sru).post(refuseSoap, formBody, sru);
 
   router.get('/feed.atom', async (request, response) => {
     const feed = await latestFeed(context, feedQuery.parse(request.query), outward.feedEntries);

@@ -27,6 +27,12 @@ beforeAll(async () => {
 afterAll(() => offprint.stop());
 
 describe('SRU', () => {
+  it('says that it does not speak SOAP', async () => {
+    const soap = { method: 'POST', headers: { 'content-type': 'text/xml' }, body: '<Envelope/>' };
+    const reply = await offprint.anonymous.raw('/sru', soap);
+    expect([reply.status, await reply.text()]).toEqual([415, expect.stringContaining('SOAP')]);
+  });
+
   it('explains itself when asked nothing', async () => {
     const { root, texts } = await sru({});
     expect(root.name).toBe('explainResponse');
