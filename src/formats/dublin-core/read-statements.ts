@@ -28,7 +28,7 @@ export function readDcStatements(statements: readonly DcStatement[]): Descriptio
     [issuerField(type)]: lines('publisher')[0],
     language: lines('language')[0],
     series: lines('isPartOf').find(isWording) ?? labelledSeries?.slice(SERIES_LABEL.length),
-    license: lines('license', 'rights').find((text) => !text.startsWith('info:eu-repo/')),
+    license: licenseIn(lines('license', 'rights')),
   });
   found.list('keywords', lines('subject'));
   // DSpace lists the moments of deposit before the date of publication, and only those have a time.
@@ -40,7 +40,9 @@ export function readDcStatements(statements: readonly DcStatement[]): Descriptio
   if (host) found.fields(readHostCitation(host));
   for (const identifier of identifiers) if (identifier !== citation) found.identifier(identifier);
   for (const href of lines('hasFormat').filter(isWebAddress)) found.file({ href });
-  for (const related of lines('relation', 'source', 'isPartOf')) readRelated(related, found);
+  const related = lines('relation', 'source', 'isPartOf');
+  const ownHosts = hostsOf([...identifiers, ...related.filter((text) => isWebAddress(text) && !isFileAddress(text))]);
+  for (const text of related) readRelated(text, ownHosts, found);
   return found.description();
 }
 
@@ -56,14 +58,34 @@ function issuerField(type: string | undefined): string {
   return type?.endsWith('thesis') ? 'school' : 'publisher';
 }
 
+/** EPrints gives its own codes, of which those that name a version are SPDX ids in another spelling. */
+function licenseIn(rights: readonly string[]): string | undefined {
+  return rights
+    .find((text) => !text.startsWith('info:eu-repo/'))
+    ?.replace(
+      /^(cc_by(?:_nc)?(?:_nd|_sa)?)_4$/,
+      (_, terms: string) => `${terms.toUpperCase().replaceAll('_', '-')}-4.0`,
+    );
+}
+
+/** Resolvers say nothing of where an item lives. */
+function hostsOf(texts: readonly string[]): Set<string> {
+  const hosts = texts.filter(isWebAddress).map((address) => new URL(address).hostname);
+  return new Set(hosts.filter((host) => !/(?:^|\.)(?:doi\.org|handle\.net)$/.test(host)));
+}
+
 function isWording(text: string): boolean {
   return !isWebAddress(text) && !fieldsOfIdentifier(text);
 }
 
-/** A related origin id names another work, so only standard numbers and links count here. */
-function readRelated(text: string, found: Findings): void {
+/**
+ * A related origin id names another work, so only standard numbers and links count here.
+ * A related file on another host is usually the publisher's, which is not ours to copy and pass on.
+ */
+function readRelated(text: string, ownHosts: ReadonlySet<string>, found: Findings): void {
   const fields = fieldsOfIdentifier(text);
   if (fields) found.fields(fields);
-  else if (isWebAddress(text) && isFileAddress(text)) found.file({ href: text });
+  else if (isWebAddress(text) && isFileAddress(text) && (ownHosts.size === 0 || ownHosts.has(new URL(text).hostname)))
+    found.file({ href: text });
   else found.page(text);
 }

@@ -75,6 +75,19 @@ describe('Dublin Core', () => {
     expect(dc(['relation', ORIGIN]).identifiers).toEqual([]);
   });
 
+  it("takes a related file from the item's own host, and only links to a publisher's", () => {
+    const [ours, theirs] = ['https://eprints.example/7/1/a.pdf', 'https://publisher.example/a.pdf'];
+    const { files, record } = dc(...[theirs, ours, 'https://eprints.example/7/'].map((url) => ['relation', url]));
+    expect([files, record.url]).toEqual([[{ href: ours }], theirs]);
+  });
+
+  it("spells EPrints' licence codes as SPDX does", () => {
+    expect(['cc_by_nc_nd_4', 'cc_by'].map((code) => dc(['rights', code]).record.license)).toEqual([
+      'CC-BY-NC-ND-4.0',
+      'cc_by',
+    ]);
+  });
+
   it('in JSON may hold lists', () => {
     const { record } = readDcJson({ 'dc:creator': ['Roe, Jo', 'Poe, Al'], 'dcterms:abstract': 'One; two', other: 1 });
     expect([surnames(record.author_list), record.abstract]).toEqual([['Roe', 'Poe'], 'One; two']);
