@@ -3,7 +3,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { eventually } from '../support/eventually.ts';
 import { startBucket, storedFiles } from '../support/file-store.ts';
 import { startTestOffprint } from '../support/offprint.ts';
-import { article } from '../support/records.ts';
+import { article, articles } from '../support/records.ts';
 import { standInForTest } from '../support/stand-ins/for-test.ts';
 import { emLoaderPackage, entry, MULTIPART, multipart, named, PACKAGE, pdf } from './packages.ts';
 import { speak, useOffprint, V1, V2, V3 } from './speak.ts';
@@ -29,6 +29,24 @@ describe.each([V1, V2, V3])('a replay to %s', (url) => {
     expect((await send('two')).location).not.toBe(one.location);
     expect(await ada.fetchList()).toHaveLength(2);
   });
+});
+
+it('gives each of many deposits at once the outcome that it would have had alone', async () => {
+  const ada = speak(await offprint.account());
+  const records = [
+    ...articles(12),
+    article(5, { pages: '1-9' }),
+    article(13, { embargo_until: 'spring' }),
+    ...[1, 2].map(() => ({ title: 'Twice, with no refid' })),
+  ];
+  const replies = await Promise.all(
+    records.map((record, n) => ada.post(V2, emLoaderPackage(record, { [`${n}.pdf`]: `file ${n}` }), METS)),
+  );
+  expect(replies.map(({ status }) => status)).toEqual(records.map((_, n) => (n === 13 ? 400 : 201)));
+  for (const [n, reply] of replies.entries())
+    if (n !== 13) expect(await ada.item(reply)).toMatchObject({ ...records[n], files: { [`${n}.pdf`]: `file ${n}` } });
+  expect(replies[12].location).toBe(replies[4].location);
+  expect(await storedFiles(offprint)).not.toContain(hash('sha256', 'file 13'));
 });
 
 it('knows a multipart replay under a new boundary', async () => {

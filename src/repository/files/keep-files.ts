@@ -1,12 +1,27 @@
-import { type RawBuilder, sql } from 'kysely';
 import type { StagedFile } from '../../infra/files/staging.ts';
 import { isDiskFull } from '../../infra/postgres/faults.ts';
+import { preparedStatement } from '../../infra/postgres/statements.ts';
 import type { Context } from '../context.ts';
 import { Refusal } from '../refusal.ts';
 import { collectFiles } from './collect-files.ts';
 
 /** Longer than any one request needs to store its files and commit. */
 export const HOLD_HOURS = 12;
+
+/** A hold need not wait for the disk: the commit that relies on it comes later in the log, and flushes both. */
+const UNFLUSHED = "set_config('synchronous_commit', 'off', true)";
+
+const takeHolds = preparedStatement(`
+  insert into stored_files as stored (sha256, size, holds, held_until)
+  select sha256, size, 1, now() + make_interval(hours => ${HOLD_HOURS})
+  from unnest($1::text[], $2::bigint[]) as given (sha256, size), ${UNFLUSHED}
+  order by sha256
+  on conflict (sha256) do update set
+    holds = case when stored.held_until < now() then 1 else stored.holds + 1 end, held_until = excluded.held_until`);
+
+const releaseHolds = preparedStatement(`
+  update stored_files set holds = greatest(holds - 1, 0) from ${UNFLUSHED}
+  where sha256 = any(array(select sha256 from stored_files where sha256 = any($1) order by sha256 for update))`);
 
 /**
  * The way into the file store. The bytes are durable before `commit` is called, and cannot be collected until it has
@@ -22,22 +37,9 @@ export async function keepFiles<Result>(
   if (files.length === 0) return commit();
   if (db.isTransaction) throw new Error('Files are kept before a transaction begins.');
   const hashes = files.map(({ sha256 }) => sha256);
-  await sql`
-    insert into stored_files as stored (sha256, size, holds, held_until)
-    select sha256, size, 1, now() + make_interval(hours => ${HOLD_HOURS})
-    from unnest(${hashes}::text[], ${files.map(({ size }) => size)}::bigint[]) as given (sha256, size), ${UNFLUSHED}
-    order by sha256
-    on conflict (sha256) do update set
-      holds = case when stored.held_until < now() then 1 else stored.holds + 1 end, held_until = excluded.held_until`.execute(
-    db,
-  );
+  await takeHolds(db, [hashes, files.map(({ size }) => size)]);
 
-  const release = (): Promise<unknown> =>
-    sql`
-      update stored_files set holds = greatest(holds - 1, 0) from ${UNFLUSHED}
-      where sha256 in (select sha256 from stored_files where sha256 = any(${hashes}) order by sha256 for update)`.execute(
-      db,
-    );
+  const release = (): Promise<unknown> => releaseHolds(db, [hashes]);
   const leaveToSweep = (error: unknown): void => log.warn({ err: error }, 'could not release stored files');
   let committing = false;
   try {
@@ -56,6 +58,3 @@ export async function keepFiles<Result>(
     throw error;
   }
 }
-
-/** A hold need not wait for the disk: the commit that relies on it comes later in the log, and flushes both. */
-const UNFLUSHED: RawBuilder<unknown> = sql`set_config('synchronous_commit', 'off', true)`;

@@ -148,10 +148,11 @@ async function changeMetadata(context: Context, caller: Caller, item: Deposited,
   const stated = Object.keys(metadata.statedFields).flatMap((name) =>
     name in fields ? [[name, fields[name]] as const] : [],
   );
-  await saveStatements(context.db, item.id, {
+  const sent = {
     statements: [...statements.values()],
     fields: { ...earlier?.fields, ...Object.fromEntries(stated) },
-  });
+  };
+  await saveStatements(context.db, [{ id: item.id, sent }]);
   return notesOn(status);
 }
 

@@ -47,8 +47,12 @@ const COLUMNS = sql`${ITEM_COLUMNS},
   ) as awaited`;
 
 /** With no check of who is asking. */
+export async function loadAllDeposited(db: Database, ids: readonly number[]): Promise<Deposited[]> {
+  return (await sql<Deposited>`select ${COLUMNS} from items where id = any(${ids})`.execute(db)).rows;
+}
+
 export async function loadDeposited(db: Database, id: number): Promise<Deposited | undefined> {
-  return (await sql<Deposited>`select ${COLUMNS} from items where id = ${id}`.execute(db)).rows[0];
+  return (await loadAllDeposited(db, [id]))[0];
 }
 
 export async function readDeposited({ db }: Context, caller: Caller, id: number): Promise<Deposited> {

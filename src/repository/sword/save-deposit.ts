@@ -29,6 +29,10 @@ export async function depositEntry(
   entry: DepositEntry,
 ): Promise<EntryStatus> {
   const [status] = await depositList(context, caller, { ...where, entries: [entry] });
+  return succeeded(status);
+}
+
+export function succeeded(status: EntryStatus | undefined): EntryStatus {
   if (!status) throw new Error('A deposit gives a status for each entry.');
   if (status.repo_error)
     throw new Refusal(KIND_OF[status.repo_error] ?? 'invalid', status.repo_error, status.repo_statusmsg);
@@ -39,10 +43,13 @@ export function notesOn(status: EntryStatus): string[] {
   return [...(status.repo_conflicts ? [status.repo_statusmsg] : []), ...(status.repo_warnings ?? [])];
 }
 
-export async function saveStatements(db: Database, id: number, sent: Stated): Promise<void> {
+export async function saveStatements(db: Database, items: readonly { id: number; sent: Stated }[]): Promise<void> {
+  if (items.length === 0) return;
+  const rows = items.map(
+    ({ id, sent }) => sql`(${id}, ${JSON.stringify(sent.statements)}, ${JSON.stringify(sent.fields)})`,
+  );
   await sql`
-    insert into sword_statements (item_id, statements, fields)
-    values (${id}, ${JSON.stringify(sent.statements)}, ${JSON.stringify(sent.fields)})
+    insert into sword_statements (item_id, statements, fields) values ${sql.join(rows)}
     on conflict (item_id) do update set statements = excluded.statements, fields = excluded.fields`.execute(db);
 }
 
