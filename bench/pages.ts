@@ -10,11 +10,15 @@ const ITEMS = Number(process.env['BENCH_PAGE_ITEMS'] ?? 100_000);
 const [PER_LIST, MOST_MS, MOST_BYTES] = [ITEMS / 10, 250, 250_000];
 const json = (value: unknown): Buffer => Buffer.from(JSON.stringify(value));
 
-async function fill({ send, databaseUrl }: BenchServer, target: object): Promise<void> {
-  await send('/api/targets', json({ name: 'archive', ...target, paused: true }));
-  await send('/api/collections', json({ name: 'reviewed', policy: 'moderated' }));
+async function fill(server: BenchServer, target: object): Promise<void> {
+  const { databaseUrl } = server;
+  await server.send('/api/targets', json({ name: 'archive', ...target, paused: true }));
+  await server.send('/api/collections', json({ name: 'reviewed', policy: 'moderated' }));
   for (let first = 0; first < ITEMS; first += PER_LIST)
-    await send(`/deposit-list?collection=${first === 0 ? 'reviewed' : 'main'}`, json(benchRecords(first, PER_LIST)));
+    await server.send(
+      `/deposit-list?collection=${first === 0 ? 'reviewed' : 'main'}`,
+      json(benchRecords(first, PER_LIST)),
+    );
   const unfinished = `select where (select count(*) from search_entries) + (select count(*) from deliveries) < $1`;
   while ((await query(databaseUrl, unfinished, [2 * (ITEMS - PER_LIST)])).length > 0) await sleep(1000);
   await query(databaseUrl, 'vacuum analyze');

@@ -55,7 +55,7 @@ test("a platform's own options are set, refused with their reason, and cleared",
 
 test('the second step of adding a target keeps what was typed when it is refused', async () => {
   const remote = await startStandIn('dspace');
-  onTestFinished(async () => void (await remote.close()));
+  onTestFinished(() => remote.close().then(() => {}));
   const second = await admin.submit(await admin.open('/admin/add/target'), 'Find its collections', remote.target);
   const refused = await admin.submit(second, 'Add the target', { name: 'no spaces', 'route.keyword': 'tides' });
   expect(refused.status).toBe(400);
@@ -67,7 +67,7 @@ test('the second step of adding a target keeps what was typed when it is refused
 
 test('the SWORD client deposits only into a collection that the server offers', async () => {
   const remote = await startStandIn('sword2');
-  onTestFinished(async () => void (await remote.close()));
+  onTestFinished(() => remote.close().then(() => {}));
   await offprint.admin.ok('POST', '/api/targets', { name: 'by-hand', ...remote.target });
   const [form, file] = [await admin.open('/admin/sword/by-hand'), new File(['Words.'], 'a.txt')];
   const refused = await admin.submit(form, 'Fault switches', { file, collection: `${remote.target.url}/other` });

@@ -106,7 +106,7 @@ test.each([
   ['type=book&collection=main', ['flats']],
 ])('the search %s finds %j', async (query, expected) => {
   const { status, html } = await reader.open(`/search?${query}`);
-  expect([status, [...html.matchAll(/>Tidal (\w+)</g)].map(([, word]) => word).sort()]).toEqual([
+  expect([status, [...html.matchAll(/>Tidal (\w+)</g)].map(([, word]) => String(word)).sort()]).toEqual([
     200,
     expected.toSorted(),
   ]);

@@ -69,7 +69,7 @@ function groupsOf({ entries, statuses, changes }: ImportPreview): object {
     const isRead = entry && 'fields' in entry;
     return {
       ...(isRead
-        ? summaryOf(completeRecord(entry.fields))
+        ? summaryOf(change ? workingCopy(change.after).record : completeRecord(entry.fields))
         : { title: valueText(entry?.refid) || `Entry ${index + 1}` }),
       status,
       conflicts: status?.repo_conflicts?.map(({ field }) => labelOf(field)).join(', '),
