@@ -38,12 +38,9 @@ it('a work goes on to other targets, never back to its source, and is known when
     expect(
       archive
         .items()
-        .map(({ title, files }) => [title, Object.keys(files).length])
+        .map(({ title, files }) => `${title}: ${Object.keys(files).length}`)
         .sort(),
-    ).toEqual([
-      ['Ours', 0],
-      ['Theirs', 1],
-    ]);
+    ).toEqual(['Ours: 0', 'Theirs: 1']);
     return remote_id;
   });
   expect(campus.items().map(({ title }) => title)).toEqual(['Ours']);

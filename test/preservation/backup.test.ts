@@ -35,7 +35,8 @@ it('takes every table and sequence that is not knowingly left out, and none of a
   await query(url, 'create table payroll (id serial)');
 
   const contents = await contentsOf((await backUp(offprint)).folder);
-  expect([...contents.tables.map(({ name }) => name), ...Object.keys(LEFT_OUT)].sort()).toEqual(tables);
+  const saved: string[] = contents.tables.map(({ name }) => name);
+  expect([...saved, ...Object.keys(LEFT_OUT)].sort()).toEqual(tables);
   expect(Object.keys(contents.sequences).sort()).toEqual(sequences);
 });
 
@@ -118,7 +119,8 @@ it('reads files from a bucket; and when that is away, fails and leaves nothing t
   const bucket = await startBucket();
   const offprint = await serve(await emptyInstallation(bucket.env));
   const id = await depositFile(offprint.admin, 1, 'in a bucket');
-  const { folder } = await backUp(offprint).finally(() => bucket.stop());
+  const { folder } = await backUp(offprint);
+  await bucket.stop();
   expect(await fileOf((await restored(folder)).admin, id)).toBe('in a bucket');
 
   const failed = await scratchFolder();

@@ -55,7 +55,9 @@ await Teardown.after(async (teardown) => {
   teardown.add(await startPostgres());
   const env = { ...(await freshEnvironment()), ...SETTINGS };
   const working = await startTestOffprint({ env });
-  const paths = await fill(working, teardown).finally(() => working.stop());
+  teardown.add(() => working.stop());
+  const paths = await fill(working, teardown);
+  await working.stop();
 
   const still = await startTestOffprint({ env, workers: false });
   teardown.add(() => still.stop());

@@ -138,6 +138,10 @@ export class BagWriter {
 
   async #flush(path: string): Promise<void> {
     const handle = await open(join(this.folder, path));
-    await handle.sync().finally(() => handle.close());
+    try {
+      await handle.sync();
+    } finally {
+      await handle.close();
+    }
   }
 }
