@@ -56,7 +56,8 @@ test.each(['Postgres', 'Redis'])(
 
     for (const item of eprints.items) item.isPublic = true;
     const urls = (await reach('published')).map(({ remote_url }) => remote_url);
-    expect(urls.sort()).toEqual([100, 101, 102].map((id) => `${eprints.base}/id/eprint/${id}`));
-    expect(eprints.items.map(({ body }) => body.includes(btoa('%PDF-1.4 text'))).sort()).toEqual([false, false, true]);
+    expect(new Set(urls)).toEqual(new Set([100, 101, 102].map((id) => `${eprints.base}/id/eprint/${id}`)));
+    expect(eprints.items).toHaveLength(3);
+    expect(eprints.items.filter(({ body }) => body.includes(btoa('%PDF-1.4 text')))).toHaveLength(1);
   },
 );

@@ -63,7 +63,9 @@ export function depositRecord(
 async function sendOnce(client: TargetClient, parcel: Parcel, call: Call): Promise<Sent> {
   const since = new Date();
   let progress = client.begin(parcel);
-  const save = async (saved: Progress): Promise<void> => void (progress = saved);
+  const save = async (saved: Progress): Promise<void> => {
+    progress = saved;
+  };
   try {
     return await client.send({ parcel, progress, save }, call).catch(async (error: unknown) => {
       if (!(error instanceof DepositFault) || error.kind !== 'unknown') throw error;

@@ -27,14 +27,14 @@ export interface Visit {
   readonly server: Server;
   readonly wire: Wire;
   readonly call: Call;
-  discover(): Promise<Found>;
+  readonly discover: () => Promise<Found>;
 }
 
 export interface Found {
   readonly url: string;
   readonly service: Service;
   readonly platform: PlatformName;
-  connect(options?: object): TargetClient;
+  readonly connect: (options?: object) => TargetClient;
 }
 
 /** Does `work` at all the servers at once, prints the outcomes in order, and gives the exit code. */
@@ -89,7 +89,7 @@ function visitOf(server: Server, outbound: Outbound, call: Call): Visit {
   };
 }
 
-export function outcomeOfFault(error: unknown): Outcome {
+function outcomeOfFault(error: unknown): Outcome {
   const fault = error instanceof DepositFault ? error : undefined;
   const { status, code } = fault?.details ?? {};
   const message = error instanceof ZodError ? prettifyError(error) : errorMessage(error);

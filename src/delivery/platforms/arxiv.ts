@@ -131,7 +131,7 @@ async function withUploads<Result>(
   }
 }
 
-export function readWrapperReceipt(reply: Reply): Receipt | undefined {
+function readWrapperReceipt(reply: Reply): Receipt | undefined {
   const { edit, page: tracking } = readReceipt(reply)?.links ?? {};
   const id = /\/resolve\/app\/(\w+)$/.exec(tracking ?? '')?.[1];
   return id && edit && tracking ? { remote: { id, links: { edit, tracking } }, status: SUBMITTED } : undefined;
@@ -143,7 +143,7 @@ const published = (arxivId: string): RemoteStatus => ({
   message: '',
 });
 
-export function readTracking(reply: Reply, last: RemoteStatus): RemoteStatus | undefined {
+function readTracking(reply: Reply, last: RemoteStatus): RemoteStatus | undefined {
   const deposit = xmlIn(reply, 'deposit');
   const [status = '', written, reason] = ['status', 'arxiv_id', 'error'].map((part) => lineOf(childOf(deposit, part)));
   const arxivId = arxivIdOf({ eprint: written });

@@ -72,10 +72,10 @@ export const dspace: Platform = {
     const { needs, unstored } = (isVersion1(to) ? version1 : (sword2 as Platform)).check(parcel, to);
     return { needs: [...fieldNeeds('DSpace', parcel.record, ['title']), ...needs], unstored };
   },
-  pack: (parcel, to) =>
+  pack: async (parcel, to) =>
     isVersion1(to)
       ? (version1 as Platform).pack(parcel, to)
-      : Promise.all([inProgress(parcel), ...parcel.files.map((file) => version2.filePackage(file, to))]),
+      : [inProgress(parcel), ...(await Promise.all(parcel.files.map((file) => version2.filePackage(file, to))))],
   create: (parcel, to, journal) =>
     isVersion1(to)
       ? (version1 as Platform).create(parcel, to, journal)

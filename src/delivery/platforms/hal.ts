@@ -70,7 +70,7 @@ async function packageOf(parcel: Parcel, settings: Options): Promise<Package> {
 }
 
 /** The codes are the other way round: 202 is a record with no file, which is online at once, and 201 awaits moderation. */
-export function readHalReceipt(reply: Reply): Receipt | undefined {
+function readHalReceipt(reply: Reply): Receipt | undefined {
   const receipt = readReceipt(reply);
   const id = HAL_ID.exec(receipt?.id ?? '')?.[0];
   if (!id) return undefined;

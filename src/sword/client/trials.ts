@@ -7,7 +7,7 @@ interface Trial {
   readonly description: string;
   /** The statuses with which the specifications have a server refuse it. */
   readonly expected: readonly number[];
-  spoil(deposit: FileDeposit): FileDeposit;
+  readonly spoil: (deposit: FileDeposit) => FileDeposit;
 }
 
 /** Deliberate faults in a deposit, to see whether a server notices. */

@@ -1,29 +1,27 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { createOutbound, type Reply } from '../../../src/infra/outbound/outbound.ts';
+import { basicCredentials, createOutbound, type Reply } from '../../../src/infra/outbound/outbound.ts';
 import { DepositFault } from '../../../src/sword/client/deposit-fault.ts';
 import { BEHAVIOURS } from '../../support/stand-ins/behaviours.ts';
 import { standInForTest } from '../../support/stand-ins/for-test.ts';
 import { deliveryTo } from '../../support/stand-ins/parcels.ts';
-import { type Scripted, scripted } from '../../support/stand-ins/scripted.ts';
+import { overriding, type Scripted, scripted } from '../../support/stand-ins/scripted.ts';
 
 const SEEDED = { seed: 5, numRuns: 40 };
 
 /** What proxies, sign-in systems and broken servers send in place of a document, and documents that say nothing. */
 const strangers = fc.oneof(
   fc.constantFrom(
-    ...[
-      'OK',
-      'null',
-      '{}',
-      '[]',
-      '[{}]',
-      '[[]]',
-      '{"@id": 5, "state": []}',
-      '{"@type": "Status"}',
-      '<entry/>',
-      '<error/>',
-    ],
+    'OK',
+    'null',
+    '{}',
+    '[]',
+    '[{}]',
+    '[[]]',
+    '{"@id": 5, "state": []}',
+    '{"@type": "Status"}',
+    '<entry/>',
+    '<error/>',
     '<!DOCTYPE html><html><body><entry><id>1</id></entry></body></html>',
     '<deposit><status>constructor</status></deposit>',
     '<document><status>toString</status></document>',
@@ -147,3 +145,26 @@ describe.each(Object.keys(BEHAVIOURS) as Name[])('%s', (name) => {
     await fc.assert(property, SEEDED);
   });
 });
+
+test.each(['eprints', 'dspace', 'dataverse'] as const)(
+  'an unreadable listing of %s never proves an absence',
+  async (name) => {
+    const target = await standInForTest(name);
+    const sent = target.deliver();
+    await sent.send();
+    const { url: collection } = (await sent.client.discover()).collection!;
+    const { username, password } = target.target;
+    const listing = await createOutbound().send({
+      url: collection,
+      credentials: basicCredentials(collection, username, password),
+    });
+    const property = fc.asyncProperty(unreadable(listing.body), async (body) => {
+      const lost = target.deliver(
+        sent.parcel,
+        overriding(({ url }) => (url === collection ? { body } : undefined)),
+      );
+      expect(['cannot_tell', 'retry']).toContain(await lost.lookUp().catch((error) => faultOf(error).kind));
+    });
+    await fc.assert(property, SEEDED);
+  },
+);

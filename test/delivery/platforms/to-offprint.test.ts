@@ -1,5 +1,11 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { basicCredentials, createOutbound } from '../../../src/infra/outbound/outbound.ts';
+import { depositFile } from '../../../src/sword/client/deposit-file.ts';
+import { discoverService } from '../../../src/sword/client/discover.ts';
+import { fetchItemReport } from '../../../src/sword/client/item-report.ts';
 import { textContent } from '../../../src/sword/client/package.ts';
+import { TRIAL_NAMES, tryFault } from '../../../src/sword/client/trials.ts';
+import { createWire } from '../../../src/sword/client/wire.ts';
 import { startTestOffprint, type TestOffprint } from '../../support/offprint.ts';
 import { ARTICLE, deliveryTo, parcelOf, PDF } from '../../support/stand-ins/parcels.ts';
 
@@ -73,3 +79,21 @@ describe.each([
     expect(await delivery.lookUp()).toBe('found');
   });
 });
+
+test.each(['/sword2/servicedocument', '/sword3/service-document'])(
+  '%s takes a plain file, and notices each fault',
+  async (path) => {
+    const { name, password } = await offprint.account();
+    const credentials = basicCredentials(offprint.url, name, password);
+    const wire = createWire({ outbound: createOutbound(), credentials, secrets: [] });
+    const service = await discoverService(offprint.url + path, wire);
+    const place = { service, wire, collection: service.collections.find(({ url }) => url.endsWith('/main'))! };
+    const { address } = await depositFile({ content: PDF }, place);
+    expect(await fetchItemReport(address!, wire)).toMatchObject({
+      state: 'published',
+      page: expect.stringContaining('/records/'),
+    });
+    const trials = await Promise.all(TRIAL_NAMES.map((fault) => tryFault(fault, { content: PDF }, place)));
+    expect(trials.map(({ verdict }) => verdict)).toEqual(['passed', 'allowed', 'passed', 'passed']);
+  },
+);

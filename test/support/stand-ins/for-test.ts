@@ -11,7 +11,9 @@ export async function standInForTest(
   { options = {}, ...settings }: StandInOptions & { options?: object } = {},
 ) {
   const standIn = await startStandIn(name, settings);
-  onTestFinished(async () => void (await standIn.close()));
+  onTestFinished(async () => {
+    await standIn.close();
+  });
   const categories = { arxiv: ['cs.DL'], hal: ['info.info-dl'], weko: ['1623632832836'] }[name as string] ?? [];
   const deliver = (parts: Partial<Parcel> = {}, outbound?: Outbound) =>
     deliveryTo({ ...standIn.target, options }, parcelOf({ categories, ...parts }), outbound);

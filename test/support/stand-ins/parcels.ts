@@ -46,7 +46,9 @@ export function deliveryTo(target: TargetSettings, first: Parcel = parcelOf(), o
       parcel: delivery.parcel,
       progress: delivery.progress,
       // Through JSON, as it would go through the database.
-      save: async (progress: Progress) => void (delivery.progress = JSON.parse(JSON.stringify(progress))),
+      save: async (progress: Progress) => {
+        delivery.progress = JSON.parse(JSON.stringify(progress));
+      },
     }),
     async send(call?) {
       const { progress, status } = await client.send(delivery.consignment(), call);

@@ -20,7 +20,7 @@ export function packageForVersion1(
 }
 
 /** 201 means stored and 202 pending. Stored counts as published only when there is a page to show for it. */
-export function readVersion1Receipt(reply: Reply): Receipt | undefined {
+function readVersion1Receipt(reply: Reply): Receipt | undefined {
   const receipt = [201, 202].includes(reply.status) ? readReceipt(reply) : undefined;
   if (!receipt) return undefined;
   const { page } = receipt.links;

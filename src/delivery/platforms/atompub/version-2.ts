@@ -32,7 +32,7 @@ export function readVersion2Receipt(reply: Reply): Receipt | undefined {
 }
 
 /** An item from a listing, or from a bare `Location`, has yet to tell us most of its addresses. */
-export async function linkOf(
+async function linkOf(
   remote: RemoteItem,
   name: keyof ReceiptLinks,
   { wire }: Destination,

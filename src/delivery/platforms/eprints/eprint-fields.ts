@@ -21,10 +21,17 @@ const LONG_TEXT = new Set(['title', 'abstract', 'note', 'keywords', 'official_ur
 /** Its tables hold three bytes to a character, and one wider character fails the whole deposit with a 500. */
 const TOO_WIDE = /[\u{10000}-\u{10ffff}]/gu;
 
+/** One delivery asks for the same parcel's fields to check it, to note its baseline and to send it. */
+const KNOWN_FIELDS = new WeakMap<Parcel, JsonObject>();
+
 /** The fields as EPrints will hold them, so that reading them back shows a curator's edits and nothing else. */
-export function eprintFields({ record, categories }: Parcel): JsonObject {
-  const fields = Object.entries(withoutBlanks({ ...ep3Fields(record), subjects: categories }));
-  return Object.fromEntries(fields.map(([name, value]) => [name, storable(name, value)]));
+export function eprintFields(parcel: Parcel): JsonObject {
+  const known = KNOWN_FIELDS.get(parcel);
+  if (known) return known;
+  const whole = Object.entries(withoutBlanks({ ...ep3Fields(parcel.record), subjects: parcel.categories }));
+  const fields = Object.fromEntries(whole.map(([name, value]) => [name, storable(name, value)]));
+  KNOWN_FIELDS.set(parcel, fields);
+  return fields;
 }
 
 function storable(name: string, value: JsonValue | undefined): JsonValue {
