@@ -24,12 +24,22 @@ const ITEMS_PER_BATCH = 1000;
 
 /** Feeds every change to `handle`, in one process at a time. Changes are not in commit order: read the items afresh. */
 export function followChanges({ db, log }: Context, reader: string, handle: ChangeHandler): Running {
-  return repeat(log, `reading changes for ${reader}`, POLL_MS, () => readChanges(db, reader, handle));
+  return repeat(
+    log,
+    `reading changes for ${reader}`,
+    POLL_MS,
+    async () => (await readBatch(db, reader, handle)) === 'part',
+  );
 }
 
 /** Handles one batch. Returns whether there was one. */
 export async function readChanges(db: Database, reader: string, handle: ChangeHandler): Promise<boolean> {
-  if (!(await hasUnreadChanges(db, reader))) return false;
+  return (await readBatch(db, reader, handle)) !== 'none';
+}
+
+/** Only `part` of what was waiting calls for going on at once; a trickle is cheaper left to gather. */
+async function readBatch(db: Database, reader: string, handle: ChangeHandler): Promise<'none' | 'part' | 'all'> {
+  if (!(await hasUnreadChanges(db, reader))) return 'none';
   await db
     .insertInto('change_readers')
     .values({ name: reader })
@@ -43,7 +53,7 @@ export async function readChanges(db: Database, reader: string, handle: ChangeHa
       .forUpdate()
       .skipLocked()
       .executeTakeFirst();
-    if (!place) return false;
+    if (!place) return 'none';
 
     const { rows } = await sql<Change & { available: number }>`
       select id, txid, at, userid, kind, to_json(item_ids) as "itemIds", available from (
@@ -65,7 +75,7 @@ export async function readChanges(db: Database, reader: string, handle: ChangeHa
         ? { until: place.until, after_txid: last.txid, after_id: last.id }
         : { done: place.until, until: null, after_txid: '0', after_id: 0 };
     await trx.updateTable('change_readers').set(next).where('name', '=', reader).execute();
-    return true;
+    return next.until === null ? 'all' : 'part';
   });
 }
 
