@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { Findings } from '../../formats/crosswalk/findings.ts';
+import { Findings, oneLine } from '../../formats/crosswalk/findings.ts';
 import { readMets } from '../../formats/mets/read-mets.ts';
 import { readJsonMetadata, type SentMetadata, sentMetadata } from '../../formats/packages/sent-metadata.ts';
 import { readStaged, type StagedFile } from '../../infra/files/staging.ts';
@@ -60,7 +60,7 @@ async function metadataOf(bag: Folder, limits: Limits): Promise<SentMetadata | u
   const lines = (await textIn(info, limits)).replace(/(\r\n?|\n)[ \t]+/g, ' ');
   const value = (label: string): string => new RegExp(`^${label}[ \\t]*:(.*)`, 'im').exec(lines)?.[1]?.trim() ?? '';
   const found = new Findings();
-  found.fields({ title: value('Title'), abstract: value('External-Description') });
+  found.fields({ title: oneLine(value('Title')), abstract: oneLine(value('External-Description')) });
   found.identifier(value('External-Identifier'));
   return sentMetadata(found.description());
 }
