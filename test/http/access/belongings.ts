@@ -91,7 +91,13 @@ export function belongings(offprint: TestOffprint, owner: TestClient, remote: St
         return { staged: /name="staged" value="(.*?)"/.exec(await page.text())![1]! };
       },
     ],
-    [/:handle/, async () => ({ handle: /\/researchers\/(\w+)/.exec(await owner.ok('GET', '/list/share'))![1]! })],
+    [
+      /:handle/,
+      () =>
+        published().then(() =>
+          eventually(async () => ({ handle: /\/researchers\/(\w+)/.exec(await owner.ok('GET', '/list/share'))![1]! })),
+        ),
+    ],
     [/:collection/, async () => ({ collection: 'main' })],
     [/^(GET|PATCH) \/api\/accounts\//, async () => ({ name: owner.name })],
     [/\/accounts\//, named('accounts', { password: 'a spare password' })],
