@@ -99,7 +99,6 @@ export async function download(page: Page, name: string) {
  * for markup. With SCREENSHOTS=folder, pictures of both are saved there under this name.
  */
 export async function expectSound(page: Page, name: string) {
-  await page.evaluate(axe.source);
   for (const [{ width, height }, colorScheme] of [
     [NARROW, 'dark'],
     [WIDE, 'light'],
@@ -119,8 +118,9 @@ export async function expectSound(page: Page, name: string) {
   await page.setViewportSize(WIDE);
 }
 
-function flawsOf(page: Page) {
-  return page.evaluate(`(async () => {
+export async function flawsOf(page: Page) {
+  if (!(await page.evaluate('Boolean(window.axe)'))) await page.evaluate(axe.source);
+  return page.evaluate<string[]>(`(async () => {
     const { violations } = await axe.run({ runOnly: ${JSON.stringify(WCAG_22_AA)}, resultTypes: ['violations'] });
     const { scrollWidth, clientWidth } = document.documentElement;
     return [

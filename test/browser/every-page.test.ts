@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { PAGES } from '../../src/web/page-table.ts';
 import { startTestOffprint, type TestOffprint } from '../support/offprint.ts';
-import { expectSound, MARKUP, sharedBrowser } from './browser.ts';
+import { expectSound, flawsOf, MARKUP, sharedBrowser } from './browser.ts';
 import { furnish } from './furnish.ts';
 
 const DOWNLOADS = /\.(csv|xml|txt)$|\/export$|\/data$|^\/start$/;
@@ -47,4 +47,10 @@ test.each(shown)('$path is accessible, fits a phone, and shows markup as text', 
     if (index === 0) expect([address, response?.status()]).toEqual([address, 200]);
     await expectSound(page, `${path.slice(1).replace(/\W+/g, '-') || 'home'}-${index + 1}`);
   }
+});
+
+test('the check itself notices markup, an unlabelled control and a page that is too wide', async () => {
+  const page = await newTab(offprint.url);
+  await page.setContent('<input size="999"><p><b data-planted></b></p>');
+  expect((await flawsOf(page)).join()).toMatch(/label: <input.*pixels wide.*markup in P/);
 });
