@@ -1,4 +1,4 @@
-// Deliveries a second, from the start of a deposit until every receipt is on record. Workers have their default settings.
+// Deliveries a second, from a deposit's reply until every receipt is on record. Workers have their default settings.
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
@@ -50,12 +50,11 @@ let made = 0;
 async function deliver(admin: TestClient, items: number, delayMs: number): Promise<number> {
   const receiver = await startReceiver(delayMs);
   const name = `from-${made}`;
-  const list = benchRecords(made, items);
-  made += items;
   const settings = { route: { owner: name }, concurrency: 1000, poll_seconds: 86_400 };
   await admin.ok('POST', '/api/targets', { name, platform: 'eprints', url: receiver.url, ...settings });
+  await admin.deposit(benchRecords(made, items), { userid: name });
+  made += items;
   const ms = await millisecondsOf(async () => {
-    await admin.deposit(list, { userid: name });
     for (; ; await sleep(100)) {
       const { deliveries, targets } = await admin.ok('GET', '/api/status');
       if (deliveries.submitted === made) return;

@@ -10,10 +10,9 @@ import { createLog } from '../../src/infra/log.ts';
 import { openEmbeddedPostgres } from '../../src/infra/postgres/embedded.ts';
 import { clientOf, type TestClient } from '../support/client.ts';
 import { ADMIN_PASSWORD, query } from '../support/database.ts';
-import { eventually } from '../support/eventually.ts';
 import { spawnOffprint } from '../support/processes.ts';
 import { article } from '../support/records.ts';
-import { type Fault, startStandIn } from '../support/stand-ins/stand-in.ts';
+import { type Fault, FAULTS, startStandIn } from '../support/stand-ins/stand-in.ts';
 import { startRedisServer } from '../support/start-redis.ts';
 import { seeded } from './random.ts';
 
@@ -21,17 +20,14 @@ const WORKERS = 3;
 const WAVES = 20;
 /** Fedora cannot be searched, so there a person has to answer for what is in doubt. */
 const PLATFORMS = ['eprints', 'dspace', 'dataverse', 'em-loader', 'fedora'] as const;
-const WRITE_FAULTS: readonly Fault[] = [
-  'timeout',
-  'timeout-after-storing',
-  'reset',
-  'reset-after-storing',
-  '500',
-  '500-after-storing',
-  '429',
-];
+const WRITE_FAULTS = FAULTS.filter((fault) => /^(timeout|reset|500|429)/.test(fault));
 const READ_FAULTS: readonly Fault[] = ['reset', '500'];
 const TARGET_SETTINGS = { poll_seconds: 30, timeout_seconds: 3, settle_seconds: 2, max_attempts: 30 };
+/** An unlucky item would otherwise wait for minutes. The waits that safety rests on are shorter, and stay. */
+const SHORTEN_BACKOFFS = `
+  update deliveries set due_at = now() + '10 s', work_at = now() + '10 s'
+  where state in ('queued', 'unknown') and lease is null and due_at > now() + '20 s'`;
+const STALLED_MS = 240_000;
 
 type Receiver = Awaited<ReturnType<typeof startReceiver>>;
 
@@ -75,7 +71,15 @@ export function run({ seed, short }: { seed: number; short: boolean }): Promise<
       }
     }
 
-    await eventually(() => settle(admin, receivers, items), short ? 300_000 : 900_000);
+    for (let done = 0, movedAt = Date.now(); done < items; await sleep(1000)) {
+      await query(environment.DATABASE_URL, SHORTEN_BACKOFFS);
+      await answerForFedora(admin, receivers);
+      const { deliveries, targets } = await admin.ok('GET', '/api/status');
+      const asking = targets.reduce((sum, target) => sum + (target.name === 'fedora' ? 0 : target.needs_attention), 0);
+      const now = deliveries.submitted + deliveries.published + asking;
+      if (now > done) [done, movedAt] = [now, Date.now()];
+      assert.ok(Date.now() - movedAt < STALLED_MS, `Deliveries have stalled: ${JSON.stringify(targets)}`);
+    }
     const [{ cut }] = await query(
       environment.DATABASE_URL,
       "select count(distinct delivery_id)::int as cut from delivery_events where message like '%worker stopped%'",
@@ -149,9 +153,8 @@ async function deposit(admin: TestClient, { name, files }: Receiver, count: numb
   }
 }
 
-/** Throws while anything is on its way. Meanwhile it plays the person who looks at a target that cannot be searched. */
-async function settle(admin: TestClient, receivers: readonly Receiver[], items: number): Promise<void> {
-  await sleep(500);
+/** Plays the person who looks at a target that cannot be searched. */
+async function answerForFedora(admin: TestClient, receivers: readonly Receiver[]): Promise<void> {
   const { remote, tally } = receivers.find(({ name }) => name === 'fedora')!;
   for (const { id, title, reason } of await admin.ok('GET', '/api/deliveries?target=fedora&state=needs_attention')) {
     if (reason !== 'unverifiable') continue;
@@ -160,9 +163,6 @@ async function settle(admin: TestClient, receivers: readonly Receiver[], items: 
     await admin.ok('POST', `/api/deliveries/${id}/settle`, answer);
     tally.answers++;
   }
-  const { deliveries, targets } = await admin.ok('GET', '/api/status');
-  const stuck = targets.reduce((sum, target) => sum + (target.name === 'fedora' ? 0 : target.needs_attention), 0);
-  assert.equal(deliveries.submitted + deliveries.published + stuck, items, JSON.stringify(targets));
 }
 
 async function audit(admin: TestClient, { name, remote, tally, files }: Receiver): Promise<void> {

@@ -1,9 +1,13 @@
+import { once } from 'node:events';
+import { createServer, type ServerResponse } from 'node:http';
+import type { AddressInfo } from 'node:net';
 import { describe, expect, it } from 'vitest';
+import { erasePersonalData } from '../../src/repository/personal-data/erase.ts';
 import { query } from '../support/database.ts';
 import { eventually } from '../support/eventually.ts';
 import { sharedOffprint } from './scene.ts';
 
-const { scene, offprint } = sharedOffprint();
+const { scene, offprint } = sharedOffprint({ OFFPRINT_ALLOWED_HOSTS: '127.0.0.1' });
 const FAR_OFF = { embargo_until: '2999-01-01' };
 
 /** As if the day had come: the date and the alarm move back, and no change is logged. */
@@ -56,6 +60,40 @@ describe.concurrent('an embargoed file', () => {
 });
 
 describe.concurrent('an item', () => {
+  it.for([
+    ['a PDF', '%PDF-1.4 The full text.', 1],
+    ['no bytes', '', 0],
+    ['a sign-in page', '<!DOCTYPE html><html><title>Sign in</title></html>', 0],
+  ] as const)('waits for its pdflink, which gives %s', async ([, body, files], { onTestFinished }) => {
+    const { admin, name, deposit, reaches, remote } = await scene(onTestFinished);
+    const publisher = createServer().listen(0, '127.0.0.1');
+    onTestFinished(() => publisher.close().closeAllConnections());
+    await once(publisher, 'listening');
+    const asked = once(publisher, 'request');
+    await admin.ok('POST', '/api/collections', { name, policy: 'open', fetch_pdflinks: true });
+    const pdflink = `http://127.0.0.1:${(publisher.address() as AddressInfo).port}/paper.pdf`;
+    const item = await deposit(1, { pdflink }, { collection: name });
+    await reaches(item, { state: 'held', reason: 'fetching_file' });
+
+    ((await asked)[1] as ServerResponse).end(body);
+    await reaches(item, 'submitted');
+    expect(Object.keys(remote.items()[0].files)).toHaveLength(files);
+  });
+
+  it('that is erased is withdrawn there, and leaves no attempt record that quotes it', async ({ onTestFinished }) => {
+    const { userid, deposit, reaches, remote } = await scene(onTestFinished, 'eprints', { staff: true });
+    const { id } = await reaches(await deposit(1), 'submitted');
+    const { context, environment } = offprint();
+    const quoting = "select from delivery_events where delivery_id = $1 and exchanges::text like '%Tidal%'";
+    const quotes = async () => (await query(environment['DATABASE_URL']!, quoting, [id])).length;
+    expect(await quotes()).toBe(1);
+    await erasePersonalData(context, { name: 'admin', role: 'admin', actsFor: [] }, userid);
+    await eventually(() => expect(remote.items()).toEqual([]));
+    const withdrawn = "select from deliveries where id = $1 and state = 'withdrawn'";
+    await eventually(async () => expect(await query(environment['DATABASE_URL']!, withdrawn, [id])).toHaveLength(1));
+    expect(await quotes()).toBe(0);
+  });
+
   it.for(['private', 'restricted'])('that is %s leaves only once it is public', async (visibility, context) => {
     const { admin, name, deposit, planned, deliveryOf, reaches, status } = await scene(context.onTestFinished);
     const item = await deposit(1, { visibility });

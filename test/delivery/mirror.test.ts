@@ -42,6 +42,13 @@ async function settled(userid: string, like: object[]) {
   });
 }
 
+/** So that neither hears of the other's change before it has made its own. */
+async function whilePaused(change: (side: TestOffprint, index: number) => Promise<unknown>) {
+  for (const { admin } of [east, west]) await admin.ok('POST', '/api/targets/other/pause');
+  await Promise.all([east, west].map(change));
+  for (const { admin } of [east, west]) await admin.ok('POST', '/api/targets/other/resume');
+}
+
 it('two Offprints that mirror each other settle with one copy each, and edits go both ways', async () => {
   const userid = 'ada@example.org';
   await east.admin.deposit([article(1)], { userid });
@@ -71,25 +78,18 @@ it('different edits of one field at the same time are reported, and do not chase
   const userid = 'lin@example.org';
   await east.admin.deposit([article(4, { volume: '1' })], { userid });
   const lists = await settled(userid, [{}]);
-  for (const { admin } of [east, west]) await admin.ok('POST', '/api/targets/other/pause');
-  for (const [index, { admin }] of [east, west].entries()) {
-    const patch = [{ op: 'replace', path: '/volume', value: String(index + 2) }];
-    await admin.ok('PATCH', `/api/items/${lists[index][0].repo_submissionid}`, patch);
-  }
-  for (const { admin } of [east, west]) await admin.ok('POST', '/api/targets/other/resume');
+  await whilePaused(({ admin }, index) =>
+    admin.ok('PATCH', `/api/items/${lists[index][0].repo_submissionid}`, [
+      { op: 'replace', path: '/volume', value: String(index + 2) },
+    ]),
+  );
   const after = await settled(userid, [{ repo_version: 2, repo_deliveries: [{ update_state: 'conflict' }] }]);
   expect(after.map(([{ volume }]) => volume)).toEqual(['2', '3']);
 });
 
-it('the same paper entered at both ends is not multiplied', async () => {
+it('a paper entered at both ends becomes two items of one work at each, and no more', async () => {
   const userid = 'rin@example.org';
-  const paper = article(5, { doi: '10.5555/mirror.5' });
-  await Promise.all([east, west].map(({ admin }) => admin.deposit([paper], { userid })));
-  // Each side keeps its own item, and at most the other's as a second item of the same work.
-  await eventually(async () => {
-    for (const { admin } of [east, west]) {
-      expect(await admin.ok('GET', `/api/deliveries?userid=${userid}`)).toMatchObject([{ state: 'published' }]);
-      expect((await admin.fetchList({ userid })).length).toBeLessThanOrEqual(2);
-    }
-  });
+  await whilePaused(({ admin }) => admin.deposit([article(5, { doi: '10.5555/mirror.5' })], { userid }));
+  const twin = { repo_duplicate_of: [expect.any(Number)], repo_deliveries: [{ state: 'published' }] };
+  await settled(userid, [twin, twin]);
 });

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { sql } from 'kysely';
 import type { Transaction } from '../../infra/postgres/database.ts';
+import { ERASED_BY } from '../../repository/personal-data/erased.ts';
 import { after } from '../backoff.ts';
 import { capabilitiesOf } from '../platforms/platforms.ts';
 import type { Subject } from '../routing/subjects.ts';
@@ -8,7 +9,7 @@ import { circumstancesOf } from '../state/circumstances.ts';
 import { commitTransitions } from '../state/commit.ts';
 import type { Delivery, Task } from '../state/delivery.ts';
 import { leaseLost, type Outcome } from '../state/outcomes.ts';
-import { review } from '../state/review.ts';
+import { type Circumstances, review } from '../state/review.ts';
 import type { Attempt, Transition } from '../state/save-deliveries.ts';
 import { afterStarting, afterSymptom, allowance, paceOf, type Symptom } from '../targets/health.ts';
 import { type LockedTarget, lockTarget } from '../targets/load-targets.ts';
@@ -74,12 +75,8 @@ export async function runRound(trx: Transaction, name: string, request: RoundReq
   const ended = [...transitions.values()].filter(({ after }) => !after.lease);
   const due = rows.filter((row) => row.is_claim).map(deliveryOf);
   const circumstances = await circumstancesOf(trx, target, [...ended.map(({ after }) => after), ...due], now, known);
-  for (const transition of ended) {
-    transitions.set(transition.after.id, {
-      ...transition,
-      after: review(transition.after, circumstances(transition.after)),
-    });
-  }
+  for (const transition of ended)
+    transitions.set(transition.after.id, concluded(transition, circumstances(transition.after)));
 
   const endedLeases = new Set(ended.map(({ before }) => (before?.due_at && before.due_at > now ? before.lease : null)));
   endedLeases.delete(null);
@@ -156,6 +153,16 @@ function applyReports(
     accepted.add(report);
   }
   return { transitions, accepted, known };
+}
+
+function concluded({ before, after, attempt }: Transition, circumstances: Circumstances): Transition {
+  // The target's replies quote the record.
+  const isErased = circumstances.item.withdrawnBy === ERASED_BY;
+  return {
+    before,
+    after: review(after, circumstances),
+    attempt: attempt && isErased ? { ...attempt, exchanges: [] } : attempt,
+  };
 }
 
 function isReady(delivery: Delivery | undefined, now: Date): delivery is Delivery & { task: Task } {
