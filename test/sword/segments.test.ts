@@ -38,7 +38,9 @@ it('goes on where it was after the server is killed', async () => {
   const environment = await freshEnvironment();
   async function start() {
     const server = spawnOffprint(['serve', '--no-workers'], environment);
-    onTestFinished(async () => void (await server.stop()));
+    onTestFinished(async () => {
+      await server.stop();
+    });
     return { server, client: speak(clientOf(await server.ready(), 'admin', ADMIN_PASSWORD)) };
   }
   const before = await start();

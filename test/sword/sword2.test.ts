@@ -205,6 +205,21 @@ it("does not let a deposit undo a moderator's withdrawal", async () => {
   expect(await ada.fetchList()).toEqual([]);
 });
 
+it('leaves changes and withdrawals to the moderator, where the collection reviews them', async () => {
+  await offprint.admin.ok('POST', '/api/collections', { name: 'kept', review_changes: true, review_withdrawals: true });
+  const receipt = await ada.post('/sword2/collections/kept', multipart(entry('Tides'), 'first'), MULTIPART);
+  const { repo_submissionid: id, repo_accessionid: accession, repo_files: files } = await ada.item(receipt);
+  const published = async () => [
+    (await ada.get(`/records/${accession}/dc.xml`)).texts('title')[0],
+    await offprint.anonymous.ok('GET', files[0].url),
+  ];
+  await ada.put(receipt.location, multipart(entry('Waves'), 'second'), MULTIPART);
+  expect(await published()).toEqual(['Tides', 'first']);
+  await offprint.admin.ok('POST', `/api/items/${id}/accept`, {});
+  expect((await ada.delete(receipt.location)).status).toBe(202);
+  expect(await published()).toEqual(['Waves', 'second']);
+});
+
 it("keeps one account out of another's item", async () => {
   const receipt = await ada.post(V2, 'text', named('a.txt'));
   const eve = speak(await offprint.account());

@@ -53,6 +53,13 @@ describe('metadata', () => {
     expect(await ada.item(created)).toMatchObject({ title: 'Waves', embargo_until: '2999-01-01' });
   });
 
+  it('follows a deposit-list entry by its refid', async () => {
+    await ada.deposit([{ refid: 7, title: 'Tides', year: '2024' }]);
+    const created = await create({ refid: '7', 'dc:title': 'Tides', 'dc:publisher': 'A press' });
+    expect(await ada.fetchList()).toMatchObject([{ year: '2024', publisher: 'A press' }]);
+    expect((await ada.get(created.json().metadata['@id'])).json()).toMatchObject({ 'dc:publisher': 'A press' });
+  });
+
   it('is known by Metadata-Format alone, as OJS sends it', async () => {
     const created = await ada.post(V3, '{"dc:title": "Tides"}', { 'metadata-format': `${SWORD}/types/Metadata` });
     const { title, files } = await ada.item(created);

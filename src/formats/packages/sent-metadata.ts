@@ -34,6 +34,7 @@ export function readJsonMetadata(document: JsonObject): SentMetadata {
   });
   const { record, identifiers } = readDcJson(document);
   const others = Object.entries(document).filter(([member]) => !DC_MEMBER.test(member) && !/^(@|repo_)/.test(member));
-  const fields = { ...Object.fromEntries(others), ...record };
-  return { fields, identifiers, statements, statedFields: fields };
+  const fields: BibRecord = { ...Object.fromEntries(others), ...record };
+  const { refid: _refid, origin_id: _originId, ...statedFields } = fields;
+  return { fields, identifiers, statements, statedFields };
 }

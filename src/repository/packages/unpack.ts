@@ -46,7 +46,7 @@ export function unpack(file: NewFile, kind: PackageKind, unpacking: Unpacking): 
 /** The kind of a package that came without a name for it. A .docx is a zip too, but not one to unpack. */
 export async function recognise({ name, mediaType, staged }: NewFile, limits: Limits): Promise<PackageKind> {
   const type = mediaTypeFor(name, mediaType);
-  if (/xml$/.test(type)) return (await kindOfXml(staged)) ?? 'binary';
+  if (type.endsWith('xml')) return (await kindOfXml(staged)) ?? 'binary';
   if (!isZipType(type) && !(type === ANY_BYTES && (await isZip(staged)))) return 'binary';
   const paths = await listZip(staged, limits);
   const { length } = soleFolder(paths);
