@@ -14,10 +14,16 @@ export interface Definitions {
   readonly onUndefined: (name: string) => void;
 }
 
+type Field = Value & { readonly name: string };
+
 const LONGEST_OUTLINE = 2000;
 const MOST_FIELDS = 2000;
 /** What the grammar refuses but people write: `pages = 12-15`, `doi = 10.1/a(2)`. */
 const BARE_VALUE = /^([^=]*=)\s*(\d+[^\d\s#{][^\s{]*|[^\s{#]*[([=][^\s{]*)$/;
+
+/** Outlines such as `title = {1}` come again in entry after entry, and the grammar is slow. */
+const parsedOutlines = new Map<string, Field>();
+const MOST_REMEMBERED = 2000;
 
 /** The grammar sees only the block's outline: long values would slow it down and overflow its stack. */
 export function parseFields(block: Block, definitions: Definitions): RawField[] {
@@ -29,8 +35,7 @@ export function parseFields(block: Block, definitions: Definitions): RawField[] 
     if (outline.endsWith('=')) return `${outline}{${literals.push('') - 1}}`;
     return outline.replace(BARE_VALUE, (_, name: string, bare: string) => `${name}{${literals.push(bare) - 1}}`);
   });
-  const fields = parsed(outlines);
-  if (!fields) throw new UnreadableEntry(diagnosis(outlines.find((outline) => !parsed([outline])) ?? ''));
+  const fields = outlines.map(parsed);
   let length = 0;
   const latexOf = (value: Value): string => {
     if (value.datatype === 'concatinate') return value.value.map(latexOf).join('');
@@ -45,11 +50,20 @@ export function parseFields(block: Block, definitions: Definitions): RawField[] 
   });
 }
 
-function parsed(outlines: readonly string[]): (Value & { name: string })[] | undefined {
-  if (outlines.some((outline) => outline.length > LONGEST_OUTLINE)) return undefined;
+function parsed(outline: string): Field {
+  const known = parsedOutlines.get(outline);
+  if (known) return known;
+  const field = outline.length > LONGEST_OUTLINE ? undefined : fieldIn(outline);
+  if (!field) throw new UnreadableEntry(diagnosis(outline));
+  if (parsedOutlines.size === MOST_REMEMBERED) parsedOutlines.clear();
+  parsedOutlines.set(outline, field);
+  return field;
+}
+
+function fieldIn(outline: string): Field | undefined {
   try {
-    const fields = bibtexParse.parse(`@entry{key,${outlines.join(',')}}`, { number: 'string' })[0]?.fields;
-    return fields?.length === outlines.length && fields.every(({ value }) => value !== null) ? fields : undefined;
+    const [field, other] = bibtexParse.parse(`@entry{key,${outline}}`, { number: 'string' })[0]?.fields ?? [];
+    return other || field?.value === null ? undefined : field;
   } catch {
     return undefined;
   }

@@ -69,7 +69,7 @@ function latexOf(record: JsonObject, field: string, text: string): string {
   if (OTHER_NAMES.test(field) && /,.*,.*,/.test(text))
     return namesToLatex(parseNames(text).map(surnameFirst).join(' and '));
   if (isVerbatim(field)) return verbatimToLatex(text);
-  if (field === 'pages') return unicodeToLatex(text).replace(/(?<=\w)(?:-|\{--\})(?=\w)/g, '--');
+  if (field === 'pages') return unicodeToLatex(text).replace(/(?<=\w)(?:-(?:\{\}-)*|\{--\})(?=\w)/g, '--');
   return field === 'title' ? titleToLatex(text) : unicodeToLatex(text);
 }
 

@@ -123,6 +123,10 @@ it('writes BibTeX as people do', () => {
 `);
 });
 
+it.each(['1-9', '1--9', '1–9'])('writes the pages %s with the dash of BibTeX', (pages) => {
+  expect(write('bibtex', [{ title: 'A', pages }])).toContain('pages = {1--9}');
+});
+
 it('writes no cell that a spreadsheet would compute', () => {
   const titles = ['=1+1', '+1', '-1', '@SUM(A1)', '\t=1', '\r\n=1', '\u0001=1'];
   const csv = write(
