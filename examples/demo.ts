@@ -10,6 +10,7 @@ import { Teardown } from '../src/cli/teardown.ts';
 import { clientOver } from '../src/client/client.ts';
 import { type Connection, connectTo } from '../src/client/connection.ts';
 import type { FetchedEntry } from '../src/client/entries.ts';
+import { fieldText } from '../src/record/record.ts';
 
 const USERID = 'ada@example.org';
 const PATIENCE_MS = 120_000;
@@ -50,10 +51,9 @@ const stateOf = (entry: FetchedEntry): string => entry.repo_deliveries[0]?.state
 
 function showDeliveries(entries: readonly FetchedEntry[]): void {
   for (const entry of entries) {
-    const { remote_url = '', message = '' } = entry.repo_deliveries[0] ?? {};
-    console.log(
-      `   ${stateOf(entry).padEnd(11)}${String(entry['title']).padEnd(44)}${remote_url || message}`.trimEnd(),
-    );
+    const [delivery] = entry.repo_deliveries;
+    const news = delivery ? delivery.remote_url || delivery.message : '';
+    console.log(`   ${stateOf(entry).padEnd(11)}${fieldText(entry, 'title').padEnd(44)}${news}`.trimEnd());
   }
 }
 
@@ -107,8 +107,8 @@ async function demonstrate(teardown: Teardown): Promise<void> {
   });
   await clientOver(department).depositList([{ refid: 'byrne2021tides', pages: '45-68' }], { userid: USERID });
   const merged = await listOnce(archive, (entries) => entries.find(isArticle)?.['pages'] === '45-68');
-  const { volume, pages } = merged.find(isArticle) as FetchedEntry;
-  console.log(`   The archive has volume ${String(volume)}, pages ${String(pages)}, and still ${merged.length} items.`);
+  const [volume, pages] = ['volume', 'pages'].map((field) => fieldText(merged.find(isArticle) ?? {}, field));
+  console.log(`   The archive has volume ${volume}, pages ${pages}, and still ${merged.length} items.`);
 
   if (!process.argv.includes('--stay')) return console.log('\nTo look around in both, run: npm run demo -- --stay');
   console.log(`\nSign in at ${department.url} or ${archive.url} as admin, with ${password}. Ctrl-C stops both.`);

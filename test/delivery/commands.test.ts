@@ -23,7 +23,7 @@ function runWithPassword(password: string, ...args: string[]) {
 describe.concurrent('offprint', { timeout: 120_000 }, () => {
   it('target check shows collections and limits, deposits nothing, and names a wrong password', async (context) => {
     const remote = await startStandIn('dspace', { maxUploadBytes: 4096 });
-    context.onTestFinished(async () => void (await remote.close()));
+    context.onTestFinished(() => remote.close());
     const { url, username, password } = remote.target;
     const address = ['--platform', 'dspace', '--url', url, '--username', username];
 
@@ -61,7 +61,7 @@ describe.concurrent('offprint', { timeout: 120_000 }, () => {
   it('status --watch leads to a delivery that needs a person, who settles it', async ({ onTestFinished }) => {
     const { name, deposit, reaches, remote } = await scene(onTestFinished, 'fedora');
     const watching = spawnOffprint(['status', '--watch'], signedIn());
-    onTestFinished(async () => void (await watching.stop()));
+    onTestFinished(() => watching.stop());
     await eventually(() => expect(watching.output.stdout).toMatch(new RegExp(`^${name} +ok .* 0$`, 'm')));
     remote.inject('500-after-storing');
     const item = await deposit(1);

@@ -40,7 +40,9 @@ describe.concurrent('two workers together', () => {
 
   it("keep to a target's rate", async ({ onTestFinished }) => {
     const arrivals: number[] = [];
-    const faultFor = (_request, creates) => void (creates && arrivals.push(Date.now()));
+    const faultFor = (_request, creates) => {
+      if (creates) arrivals.push(Date.now());
+    };
     const { admin, userid } = await scene(
       onTestFinished,
       'eprints',

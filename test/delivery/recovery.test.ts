@@ -61,7 +61,7 @@ describe.concurrent('with the API apart from its workers', () => {
     async (signal, { onTestFinished }) => {
       const { api, deposit, reaches, remote, posts, timeline } = await unattended(onTestFinished);
       const first = spawnOffprint(['worker'], api.environment);
-      onTestFinished(async () => void (await first.stop('SIGKILL')));
+      onTestFinished(() => first.stop('SIGKILL'));
       remote.inject('timeout-after-storing');
       const item = await deposit(1);
       await eventually(() => expect(remote.items()).toHaveLength(1));

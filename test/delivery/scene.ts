@@ -85,7 +85,7 @@ export async function sceneAt(
     deposit,
     addFile,
     /** It is private until the file is there, so that it cannot leave without it. */
-    async depositWithFile(number: number, fields: Record<string, unknown> = {}) {
+    depositWithFile: async (number: number, fields: Record<string, unknown> = {}) => {
       await addFile(await deposit(number, { ...fields, visibility: 'private' }));
       return deposit(number, { ...fields, visibility: 'public' });
     },

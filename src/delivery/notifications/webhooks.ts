@@ -1,7 +1,7 @@
 import { randomBytes, randomUUID } from 'node:crypto';
-import { sql } from 'kysely';
+import { type SelectQueryBuilder, sql } from 'kysely';
 import { z } from 'zod';
-import { type Database, inTransaction } from '../../infra/postgres/database.ts';
+import { type Database, inTransaction, type Tables } from '../../infra/postgres/database.ts';
 import { urlWithScheme } from '../../infra/read-settings.ts';
 import { type Caller, matchesPattern } from '../../repository/accounts/caller.ts';
 import { audit } from '../../repository/audit.ts';
@@ -136,7 +136,7 @@ export async function testWebhook(
   return { ok: !failure, message: failure?.message ?? '' };
 }
 
-function webhooksOf(db: Database, caller: Caller) {
+function webhooksOf(db: Database, caller: Caller): SelectQueryBuilder<Tables, 'webhooks', Webhook> {
   return db
     .selectFrom('webhooks')
     .select(['id', 'account', 'url', 'events', 'paused', 'created_at', 'message', 'retry_at'])

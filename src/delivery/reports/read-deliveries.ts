@@ -53,7 +53,7 @@ export const deliveryEventSchema = z.object({
 });
 export type DeliveryEvent = z.output<typeof deliveryEventSchema>;
 
-const optional = <Schema extends z.ZodType>(schema: Schema) =>
+const optional = <Schema extends z.ZodType>(schema: Schema): z.ZodType<z.output<Schema> | undefined> =>
   z.preprocess((value) => (value === '' ? undefined : value), schema.optional());
 
 export const deliveryFilterSchema = pageById.extend({
