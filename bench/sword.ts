@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { Agent, type IncomingMessage, request } from 'node:http';
 import { text } from 'node:stream/consumers';
-import { emLoaderPackage } from '../test/sword/packages.ts';
+import { emLoaderPackage, ENTRY, entry } from '../test/sword/packages.ts';
 import { millisecondsOf, percentile, report } from './support/measure.ts';
 import { benchRecord } from './support/records.ts';
 import { AUTHORIZATION, type BenchServer, expectEntries, withServer } from './support/server.ts';
@@ -21,6 +21,15 @@ interface Kind {
 
 const smallPdf = (number: number): string => `%PDF-1.4 ${number}`.padEnd(10_000, ' tides');
 const KINDS: readonly Kind[] = [
+  {
+    name: 'SWORD 2.0, an Atom entry',
+    path: '/sword2/collections/main',
+    headers: ENTRY,
+    body(number) {
+      const { title = '', abstract } = benchRecord(number);
+      return Buffer.from(entry(title, `<author><name>Ada M Byrne</name></author><summary>${abstract}</summary>`));
+    },
+  },
   {
     name: 'SWORD 2.0, a 10 kB file',
     path: '/sword2/collections/main',
