@@ -3,6 +3,8 @@ import { startHarvests } from '../harvest/start-harvests.ts';
 import { createApp } from '../http/app.ts';
 import { listen } from '../http/listen.ts';
 import { lockFolder, prepareDataFolder } from '../infra/data-folder.ts';
+import { createLog } from '../infra/log.ts';
+import { keepEmbeddedPostgres } from '../infra/postgres/embedded.ts';
 import type { Environment } from '../infra/read-settings.ts';
 import type { Running } from '../infra/repeat.ts';
 import { loadSettings, type Settings } from '../infra/settings.ts';
@@ -42,9 +44,14 @@ export async function startOffprint(environment: Environment, roles: Roles): Pro
     await teardown.run();
   };
   try {
-    if (roles.api && !settings.databaseUrl) await claimDataFolder(settings, teardown);
+    const ownsFolder = roles.api && !settings.databaseUrl;
+    if (ownsFolder) await claimDataFolder(settings, teardown);
     const listener = roles.api ? await listen(settings) : undefined;
     if (listener) running.push(listener);
+    if (ownsFolder) {
+      const postgres = await keepEmbeddedPostgres(settings.dataFolder, createLog(settings.logLevel));
+      teardown.add(() => postgres.stop());
+    }
     const context = await openContext(environment, teardown, listener?.url);
     const app = listener && createApp(context, createPages);
     if (roles.workers) for (const start of WORKERS) running.push(start(context));

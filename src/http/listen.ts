@@ -34,6 +34,10 @@ export async function listen({ host, port, idleSeconds, drainSeconds, stopDelayM
       response.on('timeout', () => {
         if (!request.complete || response.headersSent) response.destroy();
       });
+      // Closing on a client that is still sending would reset it before it has read the refusal. Only stop writing.
+      response.prependOnceListener('finish', () => {
+        if (!request.complete) request.socket.destroySoon = () => request.socket.end();
+      });
       if (stopping && request.url === '/readyz') notReady(response, 'stopping');
       else handle(request, response);
     },

@@ -99,6 +99,13 @@ describe('on embedded Postgres, through the life of one data folder', async () =
     expect((await ended).code).toBe(0);
     await expect(postmaster()).rejects.toThrow('ENOENT');
   });
+
+  test('a server that borrowed Postgres takes it over when the lender ends', async () => {
+    const lender = await serve({ OFFPRINT_DATA }, 'worker');
+    server = await serve({ OFFPRINT_DATA });
+    await lender.stop();
+    await eventually(async () => expect(await admin().fetchList()).toHaveLength(2));
+  });
 });
 
 describe('a start that cannot work says why in one line', () => {

@@ -34,6 +34,14 @@ test('stray bytes after a whole request do not cost it its reply', async () => {
   expect(reply).toMatch(/^HTTP\/1.1 200 [^]*"ready"\}$/);
 });
 
+test('a client that sends its whole body before it reads gets to read an early refusal', async () => {
+  const socket = connect({ port: Number(new URL(offprint.url).port), host: '127.0.0.1', allowHalfOpen: true }).pause();
+  const body = Buffer.alloc(32 * 2 ** 20);
+  socket.write(`POST /deposit-list HTTP/1.1\r\nHost: x\r\nConnection: close\r\nContent-Length: ${body.length}\r\n\r\n`);
+  await new Promise((sent, failed) => socket.on('error', failed).write(body, sent));
+  expect(String(Buffer.concat(await socket.toArray()))).toMatch(/^HTTP\/1.1 401 /);
+});
+
 test('the OpenAPI description is made from the schemas that validate', async () => {
   const { openapi, paths } = await offprint.anonymous.ok('GET', '/openapi.json');
   expect(openapi).toBe('3.1.0');

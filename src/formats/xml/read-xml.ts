@@ -11,6 +11,7 @@ export interface XmlNode {
 }
 
 export class UnreadableXml extends Error {}
+export class XmlTooDeep extends UnreadableXml {}
 
 /** Reads a whole document. Entities other than XML's own five are refused, so nothing is expanded or fetched. */
 export function readXml(source: string | Buffer, maxDepth = 64): XmlNode {
@@ -21,7 +22,7 @@ export function readXml(source: string | Buffer, maxDepth = 64): XmlNode {
     if (doctype.includes('<!ENTITY')) throw new UnreadableXml('The XML declares entities, which are not allowed.');
   });
   parser.on('opentag', (tag) => {
-    if (open.length > maxDepth) throw new UnreadableXml(`The XML is nested more than ${maxDepth} deep.`);
+    if (open.length > maxDepth) throw new XmlTooDeep(`The XML is nested more than ${maxDepth} deep.`);
     const attributes = Object.values(tag.attributes).filter(({ prefix }) => prefix !== 'xmlns');
     const content: (XmlNode | string)[] = [];
     open.at(-1)?.push({

@@ -1,6 +1,6 @@
 import { type ErrorRequestHandler, Router } from 'express';
 import { UnreadableMultipart } from '../../formats/packages/multipart.ts';
-import { UnreadableXml } from '../../formats/xml/read-xml.ts';
+import { UnreadableXml, XmlTooDeep } from '../../formats/xml/read-xml.ts';
 import type { Log } from '../../infra/log.ts';
 import type { Context } from '../../repository/context.ts';
 import { notFound } from '../../repository/refusal.ts';
@@ -56,6 +56,7 @@ function swordProblemOf(error: unknown, log: Log): Problem {
     headers: {},
   });
   if (error instanceof ProtocolError) return problem(error.status, error.code, error);
+  if (error instanceof XmlTooDeep) return problem(413, 'too_deep', error);
   if (error instanceof UnreadableXml) return problem(400, 'unreadable_xml', error);
   if (error instanceof UnreadableMultipart) return problem(400, 'invalid_multipart', error);
   return problemOf(error, log);

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { lockFolder } from '../data-folder.ts';
 import type { Log } from '../log.ts';
-import type { Running } from '../repeat.ts';
+import { repeat, type Running } from '../repeat.ts';
 import { keptSecret } from '../secrets.ts';
 import { StartError } from '../start-error.ts';
 import { createCluster, installPrograms } from './create-cluster.ts';
@@ -15,6 +15,7 @@ import { type Cluster, type Postmaster, startPostmaster } from './postmaster.ts'
 
 export interface EmbeddedPostgres extends Running {
   readonly url: string;
+  readonly isBorrowed: boolean;
 }
 
 /** Starts the data folder's Postgres; or, if another Offprint process runs it already, borrows that. */
@@ -34,17 +35,26 @@ export async function openEmbeddedPostgres(dataFolder: string, log: Log): Promis
       try {
         const cluster = await prepareCluster(dataFolder, home, password);
         const running = await keepRunning(cluster, log);
-        return { url: urlAt(cluster.port), stop: () => running.stop().then(() => lock.release()) };
+        return { url: urlAt(cluster.port), isBorrowed: false, stop: () => running.stop().then(() => lock.release()) };
       } catch (error) {
         await lock.release();
         throw error;
       }
     }
     const port = await readyPort(join(home, 'data'));
-    if (port) return { url: urlAt(port), stop: async () => {} };
+    if (port) return { url: urlAt(port), isBorrowed: true, stop: async () => {} };
     await sleep(100);
   }
   throw new StartError(`The data folder ${dataFolder} is in use by an Offprint whose Postgres does not answer.`);
+}
+
+/** For the server, which outlives a command such as `backup` that may have started Postgres before it. */
+export async function keepEmbeddedPostgres(dataFolder: string, log: Log): Promise<Running> {
+  let postgres = await openEmbeddedPostgres(dataFolder, log);
+  const watch = repeat(log, 'taking over embedded Postgres', 1000, async () => {
+    if (postgres.isBorrowed) postgres = await openEmbeddedPostgres(dataFolder, log);
+  });
+  return { stop: () => watch.stop().then(() => postgres.stop()) };
 }
 
 async function prepareCluster(dataFolder: string, home: string, password: string): Promise<Cluster> {
