@@ -104,7 +104,13 @@ const CASES: [what: string, packaging: string, body: string | Buffer, errors: st
     MALFORMED,
     'entities',
   ],
-  ['XML nested too deeply', METS, mets('<a>'.repeat(99) + '</a>'.repeat(99)), Array(3).fill(TOO_LARGE[1]), 'deep'],
+  [
+    'XML nested too deeply',
+    METS,
+    mets('<a>'.repeat(99) + '</a>'.repeat(99)),
+    ['413 TooDeep', ...TOO_LARGE.slice(1)],
+    'deep',
+  ],
   ['an unreadable embargo', METS, emLoaderPackage({ title: 'Tides', embargo_until: 'spring' }), BAD, 'embargo_until'],
   [
     'an IMS manifest that names a missing file',
