@@ -87,7 +87,7 @@ function limitsOf(fileBytes: number) {
       limit: '10,000 files a package',
       named: /OFFPRINT_MAX_PACKAGE_FILES/,
       under: zip(10_000, 1),
-      over: [zip(40_000, 1)],
+      over: [zip(20_000, 1)],
     },
     {
       limit: `${fileBytes / MiB} MiB unpacked a package`,
@@ -146,17 +146,17 @@ async function capMemory(pid: number) {
   execFileSync('prlimit', [`--pid=${pid}`, `--data=${reserved + room}`]);
 }
 
-/** Stops sending once there is an answer. */
+/** Stops sending once there is an answer. `seconds` is the wait after the last byte that was sent. */
 async function send(url: string, { method = 'POST', path, headers, body }: Sending) {
-  const started = performance.now();
+  let sentAt = 0;
   const sending = request(url + path, { method, headers, auth: `admin:${ADMIN_PASSWORD}`, agent: false });
   const source = Readable.from(body());
-  source.pipe(sending);
+  source.on('data', () => (sentAt = performance.now())).pipe(sending);
   const [response] = (await once(sending, 'response')) as [IncomingMessage];
   source.destroy();
   const text = Buffer.concat(await response.toArray()).toString();
   sending.on('error', () => {}).destroy();
-  return { status: response.statusCode!, text, seconds: ((performance.now() - started) / 1000).toFixed(1) };
+  return { status: response.statusCode!, text, seconds: ((performance.now() - sentAt) / 1000).toFixed(1) };
 }
 
 function* entries(name: string, count: number, bytes: number) {

@@ -19,7 +19,10 @@ const [postgres, redis, bucket] = [
 const arrivals: number[] = [];
 const eprints = await startStandIn('eprints', {
   open: true,
-  faultFor: (_request, creates) => void (creates && arrivals.push(Date.now())),
+  faultFor: (_request, creates) => {
+    if (creates) arrivals.push(Date.now());
+    return undefined;
+  },
 });
 const ports = [await freePort(), await freePort()];
 const processes: OffprintProcess[] = [];

@@ -19,25 +19,10 @@ await admin.ok('POST', '/api/targets', { name: 'archive', ...remote.target, paus
 const things = belongings(offprint, await offprint.account(), remote);
 
 /** None of these is an address, so nothing is ever fetched. */
-const odd = fc.constantFrom(
-  ...[
-    '',
-    ' ',
-    '0',
-    '-1',
-    '1',
-    '1.5',
-    '1e400',
-    '2147483648',
-    '9'.repeat(15),
-    '9'.repeat(30),
-    'true',
-    '\0',
-    'a\0b',
-    '\r\n',
-  ],
-  ...["'", '\\', '%', '<b>', '__proto__', 'constructor', '*', '((', '😀', '0000-00-00', '9999-99-99', 'x'.repeat(3000)],
-);
+const ODD_NUMBERS = ['', ' ', '0', '-1', '1', '1.5', '1e400', '2147483648', '9'.repeat(15), '9'.repeat(30), 'true'];
+const ODD_SIGNS = ['\0', 'a\0b', '\r\n', "'", '\\', '%', '<b>', '*', '((', '😀'];
+const ODD_WORDS = ['__proto__', 'constructor', '0000-00-00', '9999-99-99', 'x'.repeat(3000)];
+const odd = fc.constantFrom(...ODD_NUMBERS, ...ODD_SIGNS, ...ODD_WORDS);
 const NAMES =
   `userid limit after since format cursor state target item status collection q page year type author show version
   sha256 verb from until set identifier query startRecord days hours name reason seen decision field account keep id ids
