@@ -12,7 +12,7 @@ import { loadSettings, localUrl, type Settings } from '../infra/settings.ts';
 import type { Context } from '../repository/context.ts';
 import { joinInstallation } from '../repository/installation.ts';
 import { createUrls } from '../repository/urls.ts';
-import { Teardown } from './teardown.ts';
+import type { Teardown } from './teardown.ts';
 
 /** Starts embedded Postgres unless there is an external one, and gives its address. */
 export async function reachPostgres(settings: Settings, log: Log, teardown: Teardown): Promise<string> {
@@ -52,12 +52,4 @@ export async function openContext(environment: Environment, teardown: Teardown, 
   teardown.add(() => [outbound, guardedOutbound].forEach((client) => client.close()));
   const urls = createUrls(settings.publicUrl ?? ownUrl ?? localUrl(settings.host, settings.port));
   return { db, files, queues, outbound, guardedOutbound, secrets, settings, environment, log, urls, installationId };
-}
-
-/** For commands that work on the server's own data, whether or not Offprint is running. */
-export function withContext<Result>(
-  environment: Environment,
-  work: (context: Context) => Promise<Result>,
-): Promise<Result> {
-  return Teardown.after(async (teardown) => work(await openContext(environment, teardown)));
 }

@@ -67,7 +67,7 @@ export function problemOf(error: unknown, log: Log): Problem {
   return problem(500, 'internal_error', "Something went wrong here; the server's log says what.");
 }
 
-export function describeIssues(error: z.ZodError): string {
+function describeIssues(error: z.ZodError): string {
   const described = error.issues
     .slice(0, 5)
     .map(({ path, message }) => [path.join('.'), message].filter(Boolean).join(': '));

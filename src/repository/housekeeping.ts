@@ -9,7 +9,7 @@ export function startHousekeeping(context: Context): Running {
   return repeat(context.log, 'housekeeping', HOUR_MS, () => keepHouse(context));
 }
 
-export async function keepHouse({ db, settings }: Context): Promise<void> {
+async function keepHouse({ db, settings }: Context): Promise<void> {
   await pruneChanges(db, settings.changeLogDays);
   await db
     .deleteFrom('failed_sign_ins')

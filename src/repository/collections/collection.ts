@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { type Caller, matchesPattern } from '../accounts/caller.ts';
 
-export const POLICIES = ['open', 'moderated', 'follow'] as const;
+const POLICIES = ['open', 'moderated', 'follow'] as const;
 export type Policy = (typeof POLICIES)[number];
 
 /** Names of collections, targets and sources appear in URLs and as OAI-PMH sets. */

@@ -20,7 +20,7 @@ export interface EntryExtras {
 
 export type DepositEntry = (ReadEntry & EntryExtras) | BrokenEntry;
 
-export const ENTRY_ERRORS = [
+const ENTRY_ERRORS = [
   'not_found',
   'id_mismatch',
   'refid_reused',

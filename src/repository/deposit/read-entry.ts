@@ -20,22 +20,15 @@ export function readEntry(given: DepositEntry): Entry {
     if (name === '__proto__') Object.defineProperty(sent, name, { value: fields[name], enumerable: true });
     else if (isRecordField(name) && !(ownOrigin && name === 'origin_id')) sent[name] = fields[name];
   }
-  const {
-    refid,
-    repo_submissionid: id,
-    repo_base_version: version,
-    repo_resolve: resolve,
-    repo_withdraw: withdraw,
-  } = fields;
-  const baseVersion = positiveInteger(version);
+  const { refid, repo_resolve: resolve, repo_withdraw: withdraw } = fields;
   return {
     clientRefid: refid ?? '',
     refid: isRefid(refid) ? String(refid) : undefined,
     formerRefid: isRefid(extras?.formerRefid) ? extras.formerRefid : undefined,
-    submissionId: positiveInteger(id),
+    submissionId: positiveInteger(fields['repo_submissionid']),
     originId: ownOrigin ?? extras?.sameAs?.map(parseOriginUrn).find(Boolean),
     sent,
-    baseVersion,
+    baseVersion: positiveInteger(fields['repo_base_version']),
     resolve: isEmpty(resolve) ? [] : [resolve].flat().map(valueText),
     withdraw: withdraw === true || withdraw === 'true',
     files: extras?.files,

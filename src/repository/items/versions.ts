@@ -55,7 +55,7 @@ export async function listVersions(
   );
 }
 
-export async function recordAtVersion(db: Database, id: number, version: number): Promise<BibRecord> {
+async function recordAtVersion(db: Database, id: number, version: number): Promise<BibRecord> {
   const found = await db
     .selectFrom('item_versions')
     .select(RECORD)
