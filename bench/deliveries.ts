@@ -55,7 +55,10 @@ async function deliver(admin: TestClient, items: number, delayMs: number): Promi
   await admin.deposit(benchRecords(made, items), { userid: name });
   made += items;
   const ms = await millisecondsOf(async () => {
-    for (; ; await sleep(100)) {
+    for (let waits = 1; ; waits++) {
+      await sleep(20);
+      // Asking takes processor time from the workers, so it is rare until the end is in sight.
+      if (receiver.markers.length < items && waits % 100 !== 0) continue;
       const { deliveries, targets } = await admin.ok('GET', '/api/status');
       if (deliveries.submitted === made) return;
       const hasFaults = targets.some(({ health }: { health: string }) => health !== 'ok');

@@ -103,7 +103,8 @@ it('after a restore, what the backup knew nothing of is looked for before it is 
   await blind.reaches(doubtful, { remote_id: 'sword:1' });
 
   await inTransaction(offprint().context.db, (trx) => guardRestoredTargets(trx, takenAt));
-  await sql(tables.map((table) => `delete from ${table}; insert into ${table} table backup_${table};`).join(''));
+  const putBack = tables.map((table) => `delete from ${table}; insert into ${table} table backup_${table};`);
+  await sql(`select from targets order by name for update; ${putBack.join('')}`);
   expect(await checkable.status()).toMatchObject({ health: 'paused', look_first_since: takenAt.toISOString() });
   const fresh = await checkable.deposit(2);
   for (const { change } of [checkable, blind]) await change({ paused: false });

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { sql } from 'kysely';
 import type { Transaction } from '../../infra/postgres/database.ts';
 import { appendingChanges } from '../../repository/changes/change-log.ts';
@@ -23,7 +24,8 @@ export interface Transition {
   readonly attempt?: Attempt;
 }
 
-const COLUMNS = [...Object.keys(UNSENT), 'item_id', 'waiting_since', 'changed_at'].map((name) => sql.id(name));
+const CHANGEABLE = [...Object.keys(UNSENT), 'item_id', 'waiting_since', 'changed_at'] as (keyof Delivery)[];
+const COLUMNS = CHANGEABLE.map((name) => sql.id(name));
 const ASSIGNMENTS = sql.join(COLUMNS.map((column) => sql`${column} = excluded.${column}`));
 const SHOWN = ['state', 'update_state', 'remote_id', 'remote_url', 'message'] as const;
 const LONGEST_MESSAGE = 2000;
@@ -33,7 +35,7 @@ const LONGEST_MESSAGE = 2000;
  * Needs the target's lock. A new delivery is not logged here, since no item is linked to it yet.
  */
 export async function saveDeliveries(trx: Transaction, transitions: readonly Transition[], now: Date): Promise<void> {
-  const changed = transitions.filter((one) => one.attempt || JSON.stringify(one.before) !== JSON.stringify(one.after));
+  const changed = transitions.filter((one) => one.attempt || differs(one));
   if (changed.length === 0) return;
   const rows = changed.map((transition): Delivery => {
     const { after } = transition;
@@ -88,11 +90,15 @@ export function showsChange({ before, after }: Transition): boolean {
   return !before || SHOWN.some((field) => before[field] !== after[field].slice(0, LONGEST_MESSAGE));
 }
 
+function differs({ before, after }: Transition): boolean {
+  return !before || CHANGEABLE.some((field) => !isDeepStrictEqual(before[field], after[field]));
+}
+
 function eventOf(transition: Transition): object[] {
   const { before, after, attempt } = transition;
   const isNews = after.state !== 'sending' && showsChange(transition);
   if (!isNews && (!attempt || attempt.routine)) return [];
-  const differs = (field: 'state' | 'update_state'): boolean => before?.[field] !== after[field];
+  const moved = (field: 'state' | 'update_state'): boolean => before?.[field] !== after[field];
   return [
     {
       delivery_id: after.id,
@@ -102,7 +108,7 @@ function eventOf(transition: Transition): object[] {
       reason: after.reason,
       update_state: after.update_state,
       message: (attempt?.message ?? after.message).slice(0, LONGEST_MESSAGE),
-      news: (['state', 'update_state'] as const).find(differs),
+      news: (['state', 'update_state'] as const).find(moved),
       exchanges: attempt?.exchanges,
     },
   ];

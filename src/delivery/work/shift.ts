@@ -29,6 +29,8 @@ interface Lease {
 /** After this long a shift takes on nothing more, so that targets which wait for a worker get their turn. */
 const SHIFT_MS = 30 * SECOND;
 const IDLE_MS = 250;
+/** A round costs about the same for one delivery as for ten, so while several are under way, rounds keep this far apart. */
+const GATHER_MS = 20;
 const PAUSE_AFTER_ERROR_MS = SECOND;
 
 /** One worker's spell at one target: it keeps tasks running side by side, and commits their results in rounds. */
@@ -52,19 +54,25 @@ export class Shift {
 
   async run(): Promise<void> {
     for (;;) {
-      const hasMore = await this.#round().catch((error: unknown) => this.#afterError(error));
-      if (hasMore || this.#reports.size > 0) continue;
-      if (this.#leases.size === 0) return;
-      await new Promise<void>((resolve) => {
-        const timer = setTimeout(resolve, IDLE_MS);
-        this.#wake = () => {
-          clearTimeout(timer);
-          // Replies that arrive together then share a round.
-          setImmediate(resolve);
-        };
-      });
-      this.#wake = undefined;
+      const gathersUntil = performance.now() + GATHER_MS;
+      if (await this.#round().catch((error: unknown) => this.#afterError(error))) continue;
+      if (this.#leases.size + this.#reports.size === 0) return;
+      if (this.#reports.size === 0) await this.#nextReport();
+      const waitMs = gathersUntil - performance.now();
+      if (this.#leases.size > 1 && waitMs > 0) await sleep(waitMs);
     }
+  }
+
+  async #nextReport(): Promise<void> {
+    await new Promise<void>((resolve) => {
+      const timer = setTimeout(resolve, IDLE_MS);
+      this.#wake = () => {
+        clearTimeout(timer);
+        // Replies that arrive together then share a round.
+        setImmediate(resolve);
+      };
+    });
+    this.#wake = undefined;
   }
 
   async #round(): Promise<boolean> {
