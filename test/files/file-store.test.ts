@@ -93,6 +93,9 @@ it('names the setting that a bucket lacks, and has a second store only when one 
     'OFFPRINT_FILE_STORE_SECRET_KEY is needed',
   );
   expect(await openSecondFileStore(root, {})).toBeUndefined();
+  await expect(openSecondFileStore(root, { OFFPRINT_SECOND_FILE_STORE: `${root}/files/` })).rejects.toThrow(
+    'another place',
+  );
   const second = await openSecondFileStore(root, { OFFPRINT_SECOND_FILE_STORE: join(root, 'second') });
   const { sha256 } = await second!.put([Buffer.from('copy')]);
   expect(await readdir(join(root, 'second', sha256.slice(0, 2)))).toEqual([sha256]);

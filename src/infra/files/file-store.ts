@@ -28,12 +28,22 @@ export async function openSecondFileStore(
   environment: Environment,
 ): Promise<FileStore | undefined> {
   const setting = 'OFFPRINT_SECOND_FILE_STORE';
-  return environment[setting] ? openStore(setting, dataFolder, environment) : undefined;
+  if (!environment[setting]) return undefined;
+  const [first, second] = ['OFFPRINT_FILE_STORE', setting].map((name) => {
+    const { place, bucket } = placeOf(name, dataFolder, environment);
+    return bucket ? [bucket.endpoint, bucket.name, bucket.prefix].join() : resolve(place);
+  });
+  if (first === second) throw new StartError(`Bad setting: ${setting} must be another place than the first store.`);
+  return openStore(setting, dataFolder, environment);
+}
+
+function placeOf(setting: string, dataFolder: string, environment: Environment): { place: string; bucket?: Bucket } {
+  const place = environment[setting] || join(dataFolder, 'files');
+  return { place, bucket: /^\w+:\/\//.test(place) ? readBucket(setting, place, environment) : undefined };
 }
 
 async function openStore(setting: string, dataFolder: string, environment: Environment): Promise<FileStore> {
-  const place = environment[setting] || join(dataFolder, 'files');
-  const bucket = /^\w+:\/\//.test(place) ? readBucket(setting, place, environment) : undefined;
+  const { place, bucket } = placeOf(setting, dataFolder, environment);
   const incoming = join(resolve(bucket ? dataFolder : place), 'incoming');
   await mkdir(incoming, { recursive: true, mode: 0o700 }).catch((error: unknown) => {
     throw new StartError(`Cannot keep files in ${incoming} (${errorMessage(error)}). Check ${setting}.`);
