@@ -3,13 +3,13 @@ import { once } from 'node:events';
 import { Agent, type IncomingMessage, request } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { emLoaderPackage, ENTRY, entry } from '../test/sword/packages.ts';
-import { millisecondsOf, percentile, report } from './support/measure.ts';
+import { medians, millisecondsOf, report } from './support/measure.ts';
 import { benchRecord } from './support/records.ts';
 import { AUTHORIZATION, type BenchServer, expectEntries, withServer } from './support/server.ts';
 
 const CONNECTIONS = 4;
 const PER_ROUND = Number(process.env['BENCH_SWORD_DEPOSITS'] ?? 1000);
-const ROUNDS = 3;
+const ROUNDS = 5;
 const TARGET = 250;
 
 interface Kind {
@@ -65,16 +65,12 @@ async function depositsPerSecond(server: BenchServer, kind: Kind, round: number)
 
 await withServer([], async (server) => {
   let round = 0;
-  for (const kind of KINDS) {
-    const rates: number[] = [];
-    // The first round only warms up.
-    while (rates.length <= ROUNDS) rates.push(await depositsPerSecond(server, kind, round++));
-    const rate = percentile(rates.slice(1), 0.5);
-    report(
-      `${kind.name}, ${CONNECTIONS} connections`,
-      `${rate.toFixed(0)} a second`,
-      `${TARGET} or more`,
-      rate >= TARGET,
-    );
+  const rates = await medians(
+    ROUNDS,
+    KINDS.map((kind) => () => depositsPerSecond(server, kind, round++)),
+  );
+  for (const [index, rate] of rates.entries()) {
+    const work = `${KINDS[index]?.name}, ${CONNECTIONS} connections`;
+    report(work, `${rate.toFixed(0)} a second`, `${TARGET} or more`, rate >= TARGET);
   }
 });

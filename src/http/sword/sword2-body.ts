@@ -25,7 +25,7 @@ export function receive(call: Call, collection: Collection): Promise<Arrival> {
 async function receiveEntry(call: Call, collection: Collection, body: Incoming): Promise<Arrival> {
   const { bytes, sha256 } = await receiveMetadata(call, body);
   const metadata = readEntry(await metadataXml(call.context.settings.limits, bytes), collectionView(collection));
-  return { fingerprint: sha256, contents: async () => ({ ...NO_CONTENTS, metadata }) };
+  return { fingerprint: sha256, isMetadataOnly: true, contents: async () => ({ ...NO_CONTENTS, metadata }) };
 }
 
 async function receiveParts(call: Call, collection: Collection, boundary: string | undefined): Promise<Arrival> {

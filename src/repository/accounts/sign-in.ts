@@ -1,6 +1,7 @@
 import { verify } from '@node-rs/argon2';
 import { sql } from 'kysely';
 import { preparedStatement } from '../../infra/postgres/statements.ts';
+import { shareReads } from '../../infra/share-reads.ts';
 import { isStorableText } from '../../record/validate.ts';
 import type { Context } from '../context.ts';
 import { Refusal } from '../refusal.ts';
@@ -33,6 +34,7 @@ export function createSignIn(context: Context): SignIn {
   // Argon2 takes 9 ms. The key covers the stored hash, so a password changed on any machine voids it.
   const verifiedUntil = new Map<string, number>();
   const checks = new Map<string, Promise<unknown>>();
+  const share = shareReads<string, Standing>();
   let decoy: Promise<string> | undefined;
 
   const proof = (credentials: Credentials, { passwordHash }: Standing): string =>
@@ -54,7 +56,7 @@ export function createSignIn(context: Context): SignIn {
 
   return async (sent) => {
     const credentials = { ...sent, name: isStorableText(sent.name) ? foldName(sent.name).slice(0, 255) : '' };
-    const standing = await standingOf(context, credentials);
+    const standing = await share(`${sent.address} ${credentials.name}`, () => standingOf(context, credentials));
     if (isVerified(credentials, standing)) return standing.caller;
     // One check at a time for an address, so that a burst of guesses cannot outrun the count.
     const turn = (checks.get(sent.address) ?? Promise.resolve()).then(() => check(credentials));

@@ -3,14 +3,17 @@ import { type Database, inTransaction, type Transaction } from '../../infra/post
 import { isForeignKeyViolation } from '../../infra/postgres/faults.ts';
 import { type Caller, requireAdmin } from '../accounts/caller.ts';
 import { audit } from '../audit.ts';
+import { shareReads } from '../../infra/share-reads.ts';
 import type { Context } from '../context.ts';
 import { lockAllOwners } from '../items/owner-lock.ts';
 import { type Page, type PageByName, pageOf } from '../paging.ts';
 import { invalid, notFound, Refusal } from '../refusal.ts';
 import type { Collection, CollectionChange, NewCollection } from './collection.ts';
 
-export function allCollections(db: Database): Promise<Collection[]> {
-  return db.selectFrom('collections').selectAll().orderBy('name').execute();
+const share = shareReads<Database, readonly Collection[]>();
+
+export function allCollections(db: Database): Promise<readonly Collection[]> {
+  return share(db, () => db.selectFrom('collections').selectAll().orderBy('name').execute());
 }
 
 export async function collectionNamed(db: Database, name: string): Promise<Collection> {

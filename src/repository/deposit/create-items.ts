@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
 import type { Transaction } from '../../infra/postgres/database.ts';
-import { copyInto, type CopyValue, preparedStatement } from '../../infra/postgres/statements.ts';
+import { copyInto, insertFew, preparedStatement, type Row } from '../../infra/postgres/statements.ts';
 import type { BibRecord } from '../../record/record.ts';
 import { appendingChanges } from '../changes/change-log.ts';
 import { itemsDeliveredTo } from '../items/item-deliveries.ts';
@@ -8,17 +8,20 @@ import { contentHash, idArray } from '../items/item-columns.ts';
 import { statusOnArrival } from '../items/revise.ts';
 import { joinWorks } from '../items/works.ts';
 import type { Entry } from './entry.ts';
-import type { Deposit, Plan } from './plan.ts';
+import { type Deposit, FEW_ENTRIES, type Plan } from './plan.ts';
 import { addressesIn, type Creation, planCreation, requireDepositor } from './plan-creation.ts';
 import { sentHashOf } from './read-entry.ts';
+
+interface Creations {
+  readonly plans: ReadonlyMap<Entry, Plan>;
+  readonly mayHaveDuplicates: boolean;
+}
 
 interface Numbers {
   readonly ids: number[];
   readonly accessionIds: number[];
   readonly now: string;
 }
-
-type Row = Record<string, CopyValue>;
 
 /** An item whose row is written. */
 interface NewItem {
@@ -35,14 +38,10 @@ const takeNumbers = preparedStatement<Numbers>(`
     to_json(array(select nextval('accession_ids') from generate_series(1, $2::int))) as "accessionIds",
     (date_trunc('second', statement_timestamp()) at time zone 'UTC')::text as now`);
 
-/** Makes an item of each entry that is fit to be one, and returns what became of each. */
-export async function createItems(
-  trx: Transaction,
-  deposit: Deposit,
-  entries: readonly Entry[],
-): Promise<Map<Entry, Plan>> {
+/** Makes an item of each entry that is fit to be one. */
+export async function createItems(trx: Transaction, deposit: Deposit, entries: readonly Entry[]): Promise<Creations> {
   const plans = new Map<Entry, Plan>();
-  if (entries.length === 0) return plans;
+  if (entries.length === 0) return { plans, mayHaveDuplicates: false };
   if (entries.some((entry) => !entry.failure && !entry.withdraw)) requireDepositor(deposit);
   const { userid, collection } = deposit;
   const delivered = await itemsDeliveredTo(trx, entries.flatMap(addressesIn));
@@ -106,11 +105,16 @@ export async function createItems(
     }
   }
 
-  await copyInto(trx, 'items', rows());
-  await copyInto(trx, 'item_versions', firstVersions(deposit, created));
-  await copyInto(trx, 'sync_links', firstLinks(deposit, created));
-  if (created.length > 0) await joinWorks(trx, await announceItems(trx, userid, created));
-  return plans;
+  const tables = {
+    items: rows(),
+    item_versions: firstVersions(deposit, created),
+    sync_links: firstLinks(deposit, created),
+  };
+  if (entries.length <= FEW_ENTRIES) await insertFew(trx, tables);
+  else for (const [table, ofTable] of Object.entries(tables)) await copyInto(trx, table, ofTable);
+  const related = created.length > 0 ? await announceItems(trx, userid, created) : [];
+  await joinWorks(trx, related);
+  return { plans, mayHaveDuplicates: related.length > 0 };
 }
 
 function* firstVersions({ caller, userid }: Deposit, items: readonly NewItem[]): Generator<Row> {
@@ -141,8 +145,8 @@ async function announceItems(trx: Transaction, userid: string, items: readonly N
   const ofKnownOrigin = items.filter(({ originIsKnown }) => originIsKnown).map(({ id }) => id);
   const { rows } = await sql<{ id: number }>`
     with given as materialized (
-      select items.* from unnest(${idArray(items.map(({ id }) => id))}) as created (id),
-      lateral (select id, origin_id, doi, arxiv, pubmed from items where items.id = created.id offset 0) as items
+      -- Under the owner's lock, these are the owner's newest items.
+      select id, origin_id, doi, arxiv, pubmed from items where userid = ${userid} and id >= ${items[0]?.id}
     ), owner as (
       insert into owners (userid) values (${userid}) on conflict (userid) do nothing
     ), logged as (

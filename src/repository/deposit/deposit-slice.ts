@@ -26,9 +26,11 @@ export async function depositSlice(
 
   const plans = entries.map((entry, index): Plan => {
     const match = matches[index];
-    return match?.by === 'mistake' ? { failure: match.failure } : (updates[index] ?? creations.get(entry) ?? {});
+    return match?.by === 'mistake' ? { failure: match.failure } : (updates[index] ?? creations.plans.get(entry) ?? {});
   });
-  const itemIds = plans.flatMap(({ item }) => item?.id ?? []);
+  const itemIds = plans.flatMap(({ item, created }) =>
+    item && (!created || creations.mayHaveDuplicates) ? item.id : [],
+  );
   const duplicates = await duplicatesOf(trx, deposit.caller, itemIds);
   return mapInTurns(entries, (entry, index) => {
     const match = matches[index];

@@ -9,6 +9,9 @@ import type { Revision } from '../items/revise.ts';
 import type { Failure } from './entry.ts';
 import type { Link } from './sync-links.ts';
 
+/** Up to this many, round trips and planning cost more than the rows do. */
+export const FEW_ENTRIES = 8;
+
 /** What holds for the whole of one deposit. */
 export interface Deposit {
   readonly caller: Caller;

@@ -1,5 +1,5 @@
 import { type Database, inTransaction } from '../../infra/postgres/database.ts';
-import { preparedStatement } from '../../infra/postgres/statements.ts';
+import { preparedStatement, withKeptPlans } from '../../infra/postgres/statements.ts';
 import { isEmpty } from '../../record/record.ts';
 import { hasContent } from '../../record/validate.ts';
 import type { Context } from '../context.ts';
@@ -36,7 +36,9 @@ export function commitDeposit(context: Context, destination: Destination, deposi
   const groups = groupsByDatabase.get(db) ?? new GroupCommit();
   groupsByDatabase.set(db, groups);
   return groups.add(JSON.stringify(destination), deposit, (deposits) =>
-    inTransaction(db, (trx) => saveDeposits({ ...context, db: trx }, destination, deposits)),
+    withKeptPlans(db, (kept) =>
+      inTransaction(kept, (trx) => saveDeposits({ ...context, db: trx }, destination, deposits)),
+    ),
   );
 }
 

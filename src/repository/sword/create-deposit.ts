@@ -17,6 +17,7 @@ import type { Outcome } from './save-deposit.ts';
 export interface Arrival {
   /** The same for the same bytes. */
   readonly fingerprint: string;
+  readonly isMetadataOnly?: boolean;
   contents(): Promise<Contents>;
 }
 
@@ -41,15 +42,17 @@ export async function createDeposit(context: Context, depositor: Depositor, depo
   const { collection, idempotencyKey, slug, inProgress = false } = deposit;
   const keyOf = (kind: string, value: string): string => digest([caller.name, userid, kind, value].join('\n'));
   const keys = [...(idempotencyKey ? [keyOf('key', idempotencyKey)] : []), keyOf('bytes', deposit.fingerprint)];
-  const earlier = await replayOf(context.db, keys);
+  // A replay is caught when it commits, too. Looking first spares unpacking it and storing its files.
+  const earlier =
+    deposit.isMetadataOnly && !idempotencyKey && !deposit.dryRun ? undefined : await replayOf(context.db, keys);
   if (earlier) return earlier;
 
   const contents = await deposit.contents();
-  requireShallow(context.settings.limits, contents.metadata?.fields ?? {});
-  requireDeclaredCategories(collection, contents.metadata?.fields ?? {});
   const destination = { caller, userid, collection: collection.name };
   const ready = { keys, contents, slug, inProgress };
   try {
+    requireShallow(context.settings.limits, contents.metadata?.fields ?? {});
+    requireDeclaredCategories(collection, contents.metadata?.fields ?? {});
     if (deposit.dryRun) return await rehearseDeposit(context, destination, ready);
     return await keepFiles(context, contents.staged, () => commitDeposit(context, destination, ready));
   } catch (error) {

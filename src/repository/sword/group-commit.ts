@@ -1,3 +1,4 @@
+import { FEW_ENTRIES } from '../deposit/plan.ts';
 import { Refusal } from '../refusal.ts';
 
 /** Commits all of the jobs or none, and gives a result for each, in order. */
@@ -9,29 +10,53 @@ interface Waiting<Job, Result> {
   readonly reject: (error: unknown) => void;
 }
 
-const LARGEST_GROUP = 32;
+interface Queue<Job, Result> {
+  readonly waiting: Waiting<Job, Result>[];
+  onArrival?: () => void;
+}
+
+const LONGEST_WAIT_FOR_COMPANY_MS = 15;
 
 /**
  * An owner's writes commit one at a time, so those that would only wait for the lock share the next transaction.
  * A job that comes alone starts at once. Each gets the outcome that it would have had alone.
  */
 export class GroupCommit<Job, Result> {
-  readonly #queues = new Map<string, Waiting<Job, Result>[]>();
+  readonly #queues = new Map<string, Queue<Job, Result>>();
 
   /** Jobs with the same key may be committed by each other's `commit`. */
   add(key: string, job: Job, commit: Commit<Job, Result>): Promise<Result> {
     return new Promise((resolve, reject) => {
       const queue = this.#queues.get(key);
-      if (queue) queue.push({ job, resolve, reject });
-      else void this.#drain(key, [{ job, resolve, reject }], commit);
+      if (!queue) return void this.#drain(key, { waiting: [{ job, resolve, reject }] }, commit);
+      queue.waiting.push({ job, resolve, reject });
+      queue.onArrival?.();
     });
   }
 
-  async #drain(key: string, queue: Waiting<Job, Result>[], commit: Commit<Job, Result>): Promise<void> {
+  async #drain(key: string, queue: Queue<Job, Result>, commit: Commit<Job, Result>): Promise<void> {
     this.#queues.set(key, queue);
-    while (queue.length > 0) await settle(queue.splice(0, LARGEST_GROUP), commit);
+    while (queue.waiting.length > 0) {
+      const group = queue.waiting.splice(0, FEW_ENTRIES);
+      await settle(group, commit);
+      // A client with several connections sends its next deposits as soon as these are answered.
+      const expected = Math.min(FEW_ENTRIES, group.length + queue.waiting.length);
+      if (expected > 1) await company(queue, expected);
+    }
     this.#queues.delete(key);
   }
+}
+
+function company<Job, Result>(queue: Queue<Job, Result>, expected: number): Promise<void> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, LONGEST_WAIT_FOR_COMPANY_MS);
+    queue.onArrival = () => {
+      if (queue.waiting.length < expected) return;
+      clearTimeout(timer);
+      resolve();
+    };
+    queue.onArrival();
+  });
 }
 
 async function settle<Job, Result>(group: readonly Waiting<Job, Result>[], commit: Commit<Job, Result>): Promise<void> {
