@@ -93,7 +93,7 @@ await withServer(['--no-workers'], async (server) => {
   const floor = new pg.Client(server.databaseUrl);
   await floor.connect();
   await floor.query(FLOOR_TABLES);
-  await deposits(server, floor, 1000, 11);
+  await deposits(server, floor, 1000, 31);
   await deposits(server, floor, 10_000, 5);
   await fetches(server, floor);
   await floor.end();

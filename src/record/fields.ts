@@ -95,6 +95,14 @@ function peopleField(name: PeopleField): Field {
     name,
     keys: [name, list],
     complete(given, current) {
+      // The usual case, a new record with only the string, has nothing to reconcile.
+      if (
+        typeof given[name] === 'string' &&
+        !isEmpty(given[name]) &&
+        !(list in given) &&
+        Object.keys(current).length === 0
+      )
+        return { [name]: given[name], [list]: parseNames(given[name]) };
       const leading = leadingKey(given, current, [name, list]);
       const listed = peopleOf(given, name);
       if (leading === undefined) {

@@ -11,6 +11,9 @@ const PARTICLE = /^['’]?\p{Ll}/u;
 const CAPITAL_PARTICLE = /^(?:Van|Von|De|Del|Della|Di|Da|Dos|Du|La|Le|Ter|Ten)$/;
 const ORGANISATION =
   /^(?:collaborations?|consortium|team|group|committee|society|association|organi[sz]ation|institutes?|university|council|commission|foundation|investigators|initiative|network|project|agency|ministry|department|cent(?:re|er)|inc\.?|ltd\.?)$/i;
+/** "Joe Bloggs" and "Joe M Bloggs" are most names, and need none of the rules unless a word is a special one. */
+const PLAIN_NAME = /^\p{Lu}\p{Ll}+ (?:\p{Lu}(?:\.|\p{Ll}*) )?\p{Lu}\p{Ll}+$/u;
+const NOT_PLAIN = new RegExp([ORGANISATION, CAPITAL_PARTICLE, SUFFIX].map(({ source }) => source).join('|'), 'i');
 
 /**
  * Reads "Joe M Bloggs and A N Other", "F W Howell, R C Cannon", "Howell, F; Cannon, R" and "Howell FW, Cannon RC".
@@ -180,6 +183,10 @@ function inverted(surname: Words, written: Words, suffix: Words = []): Person {
 }
 
 function uninverted(name: Words): Person {
+  const written = name.join(' ');
+  if (PLAIN_NAME.test(written) && !name.some((word) => NOT_PLAIN.test(word))) {
+    return { first: name[0] ?? '', middle: name.length > 2 ? (name[1] ?? '') : '', last: name.at(-1) ?? '' };
+  }
   if (isOneGroup(name) || (name.length > 1 && name.some((word) => ORGANISATION.test(word)))) {
     return organisationNamed(textOf(name));
   }

@@ -1,26 +1,33 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { isEmpty, isJsonObject, type JsonObject, type JsonValue } from '../../record/record.ts';
 import type { Baseline, ParcelFile } from './platform.ts';
 
+/** Any white space but a single plain space, which is nearly all of it and needs no replacing. */
+const SPACE_TO_TIDY = /\s{2,}|[^\S ]/g;
+
+/** A deposit asks twice: before `sending` is committed, and as it sends. */
+const KNOWN_DIGESTS = new WeakMap<JsonObject, Baseline['fields']>();
+
 export function baselineOf(fields: JsonObject, files: readonly ParcelFile[]): Baseline {
-  return {
-    fields: Object.fromEntries(
+  const digests =
+    KNOWN_DIGESTS.get(fields) ??
+    Object.fromEntries(
       Object.entries(fields).flatMap(([name, value]) => (isEmpty(value) ? [] : [[name, digestOf(value)]])),
-    ),
-    files: Object.fromEntries(files.map(({ name, sha256 }) => [name, sha256])),
-  };
+    );
+  KNOWN_DIGESTS.set(fields, digests);
+  return { fields: digests, files: Object.fromEntries(files.map(({ name, sha256 }) => [name, sha256])) };
 }
 
 /** `''` for no value. Targets re-wrap text and reorder keys, which is no edit. */
 export function digestOf(value: JsonValue | undefined): string {
   if (isEmpty(value)) return '';
   const text = JSON.stringify(value, (_, part: JsonValue) => {
-    if (typeof part === 'string') return part.normalize().replace(/\s+/g, ' ').trim();
+    if (typeof part === 'string') return part.normalize().replace(SPACE_TO_TIDY, ' ').trim();
     return isJsonObject(part)
       ? Object.fromEntries(Object.entries(part).sort(([one], [other]) => (one < other ? -1 : 1)))
       : part;
   });
-  return createHash('sha256').update(text).digest('base64url').slice(0, 16);
+  return hash('sha256', text, 'base64url').slice(0, 16);
 }
 
 /** With no baseline, as after a restore, every field that has a value counts as changed. */

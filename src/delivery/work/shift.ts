@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { inTransaction } from '../../infra/postgres/database.ts';
 import { isDiskFull, isUnavailable } from '../../infra/postgres/faults.ts';
+import { withKeptPlans } from '../../infra/postgres/statements.ts';
 import type { Context } from '../../repository/context.ts';
 import { SECOND } from '../backoff.ts';
 import type { DeliverySettings } from '../delivery-settings.ts';
@@ -88,7 +89,9 @@ export class Shift {
     if (room + renewals.length + reports.length === 0) return false;
 
     const request = { reports: [...renewals, ...reports], symptoms, room, leaseMs };
-    const result = await inTransaction(context.db, (trx) => runRound(trx, this.#target, request));
+    const result = await withKeptPlans(context.db, (db) =>
+      inTransaction(db, (trx) => runRound(trx, this.#target, request)),
+    );
     this.#symptoms.splice(0, symptoms.length);
     for (const renewal of renewals) {
       const lease = this.#leases.get(renewal.assignment);

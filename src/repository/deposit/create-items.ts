@@ -1,6 +1,7 @@
 import { sql } from 'kysely';
 import type { Transaction } from '../../infra/postgres/database.ts';
-import { copyInto, insertFew, preparedStatement, type Row } from '../../infra/postgres/statements.ts';
+import { copyInto, insertFew, type Row } from '../../infra/postgres/insert-rows.ts';
+import { preparedStatement } from '../../infra/postgres/statements.ts';
 import type { BibRecord } from '../../record/record.ts';
 import { appendingChanges } from '../changes/change-log.ts';
 import { itemsDeliveredTo } from '../items/item-deliveries.ts';

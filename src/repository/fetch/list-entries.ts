@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
 import { z } from 'zod';
-import { selectBytes } from '../../infra/postgres/statements.ts';
+import { selectBytes } from '../../infra/postgres/select-bytes.ts';
 import type { ItemFile } from '../../record/item-file.ts';
 import { openConflicts } from '../../record/merge.ts';
 import type { BibRecord } from '../../record/record.ts';
@@ -8,10 +8,9 @@ import type { Caller } from '../accounts/caller.ts';
 import type { Context } from '../context.ts';
 import { fileLinks, fileLinkSchema } from '../items/file-links.ts';
 import { originUrn } from '../items/item.ts';
-import { idArray } from '../items/item-columns.ts';
+import { idsToProbe } from '../items/item-columns.ts';
 import { deliveriesOf, itemDeliverySchema } from '../items/item-deliveries.ts';
 import { itemStatus, itemStatusSchema, type StatusSource } from '../items/item-status.ts';
-import { STATUS_COLUMNS } from '../items/load-items.ts';
 import { duplicatesOf } from '../items/works.ts';
 
 export const listEntrySchema = itemStatusSchema
@@ -38,7 +37,7 @@ interface Head extends StatusSource {
 /** An entry's status as JSON, and its record as stored; a tombstone has none. */
 interface Parts {
   readonly status: string;
-  readonly record?: Buffer;
+  readonly record?: Buffer | null;
 }
 
 /** Entries of `fetch-list` as UTF-8 JSON, with commas between. Withdrawn items come as tombstones, or not at all. */
@@ -52,21 +51,19 @@ export async function readEntries(
     selectBytes(
       db,
       sql`
-      select (select to_json(head) from (
-        select ${STATUS_COLUMNS}, collection, origin_id as "originId", files, link.conflicts,
-          case when link.refid_is_number then link.refid::json else to_json(link.refid) end as refid
-      ) as head), record
-      from unnest(${idArray(ids)}) with ordinality as wanted (id, position)
-      cross join lateral (select * from items where id = wanted.id and (withdrawn_by is null or ${withTombstones}) offset 0) as items
+      select record, concat_ws(' ', id, version, status, in_progress, origin_id, modified_at at time zone 'UTC', accession_id),
+        collection, status_message, withdrawn_by, accession_url, proposal, files::text, link.conflicts,
+        case when link.refid_is_number then link.refid end, link.refid
+      from items
       left join lateral (select * from sync_links where item_id = items.id and account = ${caller.name} offset 0) as link on true
-      order by position`,
+      where id = any(${idsToProbe(ids)}) and (withdrawn_by is null or ${withTombstones}) order by id`,
     ),
     deliveriesOf(db, ids),
     duplicatesOf(db, caller, ids),
   ]);
 
-  function partsOf([headJson, record]: readonly Buffer[]): Parts {
-    const head = JSON.parse(String(headJson)) as Head;
+  function partsOf([record, ...columns]: readonly (Buffer | null)[]): Parts {
+    const head = headOf(columns.map((column) => column && column.toString()));
     const refid = head.refid ?? '';
     if (head.withdrawnBy !== null)
       return { status: JSON.stringify({ repo_submissionid: head.id, refid, repo_deleted: true }) };
@@ -83,6 +80,30 @@ export async function readEntries(
     return { status: JSON.stringify(status), record };
   }
   return spliced(rows.map(partsOf));
+}
+
+/** In the order of the query. Having Postgres make JSON of these would double its work. */
+function headOf(columns: readonly (string | null)[]): Head {
+  const [words, collection, message, withdrawnBy, accessionUrl, proposal, files, conflicts, refNumber, refid] = columns;
+  const [id, version, status, inProgress, originId = '', day, time, accessionId] = (words ?? '').split(' ');
+  const parsed = <Value>(json: string | null | undefined): Value | null => (json ? (JSON.parse(json) as Value) : null);
+  return {
+    id: Number(id),
+    version: Number(version),
+    status: status as Head['status'],
+    statusMessage: message ?? '',
+    withdrawnBy: withdrawnBy ?? null,
+    inProgress: inProgress === 't',
+    accessionId: accessionId ? Number(accessionId) : null,
+    accessionUrl: accessionUrl ?? null,
+    proposal: parsed(proposal),
+    modified: `${day} ${time}`,
+    collection: collection ?? '',
+    originId,
+    files: parsed(files),
+    refid: parsed<number>(refNumber) ?? refid ?? null,
+    conflicts: parsed(conflicts),
+  };
 }
 
 /** Makes one object of each status and record. Decoding the records would take longer than all the rest. */

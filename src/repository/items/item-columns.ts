@@ -54,6 +54,11 @@ export function idArray(ids: readonly number[]): RawBuilder<number[]> {
   return sql`${`{${ids.join()}}`}::bigint[]`;
 }
 
+/** For looking many ids up in an index. Hidden from the planner, which would otherwise weigh each one. */
+export function idsToProbe(ids: readonly number[]): RawBuilder<number[]> {
+  return sql`(select ${idArray(ids)})::bigint[]`;
+}
+
 export function filesColumn(files: readonly ItemFile[]): readonly ItemFile[] | null {
   return files.length > 0 ? files : null;
 }

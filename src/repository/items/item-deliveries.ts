@@ -1,7 +1,7 @@
 import { sql } from 'kysely';
 import { z } from 'zod';
 import type { Database } from '../../infra/postgres/database.ts';
-import { idArray } from './item-columns.ts';
+import { idsToProbe } from './item-columns.ts';
 
 export const itemDeliverySchema = z.object({
   target: z.string(),
@@ -21,7 +21,7 @@ export async function deliveriesOf(db: Database, itemIds: readonly number[]): Pr
       'remote_id', remote_id, 'remote_url', remote_url, 'message', message
     ) order by deliveries.target) as deliveries
     from delivery_items as links join deliveries on deliveries.id = links.delivery_id
-    where links.item_id = any(${idArray(itemIds)}) group by links.item_id`.execute(db);
+    where links.item_id = any(${idsToProbe(itemIds)}) group by links.item_id`.execute(db);
   return new Map(rows.map((row) => [row.item_id, row.deliveries]));
 }
 

@@ -43,7 +43,8 @@ export function objectionTo(
   limits: Limits,
   json = JSON.stringify(record),
 ): Objection | undefined {
-  if (Buffer.byteLength(json) > limits.maxEntryBytes * ROOM_FOR_DERIVED_NAMES) {
+  const room = limits.maxEntryBytes * ROOM_FOR_DERIVED_NAMES;
+  if (json.length * 3 > room && Buffer.byteLength(json) > room) {
     return {
       code: 'entry_too_large',
       message: `The record would grow past the limit of ${limits.maxEntryBytes} bytes (OFFPRINT_MAX_ENTRY_BYTES).`,

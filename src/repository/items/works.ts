@@ -5,7 +5,7 @@ import { sameTitle, titleKey } from '../../record/titles.ts';
 import type { Caller } from '../accounts/caller.ts';
 import { appendingChanges } from '../changes/change-log.ts';
 import type { ItemHead } from './item.ts';
-import { idArray } from './item-columns.ts';
+import { idsToProbe } from './item-columns.ts';
 import { maySee } from './item-access.ts';
 
 interface Candidate {
@@ -78,7 +78,7 @@ export async function duplicatesOf(
   itemIds: readonly number[],
 ): Promise<Map<number, number[]>> {
   if (itemIds.length === 0) return new Map();
-  const ids = idArray(itemIds);
+  const ids = idsToProbe(itemIds);
   const { rows } = await sql<Pick<ItemHead, 'id' | 'workId' | 'userid' | 'status' | 'withdrawnBy' | 'visibility'>>`
     select id, work_id as "workId", userid, status, withdrawn_by as "withdrawnBy", visibility from items
     where work_id = any(array(

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import { omittedFields } from '../../../formats/crosswalk/crosswalk.ts';
 import { withoutBlanks } from '../../../formats/ep3-xml/ep3-data.ts';
@@ -35,7 +36,8 @@ export function eprintFields(parcel: Parcel): JsonObject {
 }
 
 function storable(name: string, value: JsonValue | undefined): JsonValue {
-  const narrow = JSON.parse(narrowed(JSON.stringify(value))) as JsonValue;
+  const narrow =
+    typeof value === 'string' ? narrowed(value) : (JSON.parse(narrowed(JSON.stringify(value))) as JsonValue);
   return typeof narrow === 'string' && !LONG_TEXT.has(name) ? narrow.slice(0, LONGEST[name] ?? 255).trim() : narrow;
 }
 
@@ -62,7 +64,7 @@ export function unstoredFields(parcel: Parcel): string[] {
     record,
   ).filter((field) => field !== 'license' || !hasLicense);
   const altered = Object.entries(ep3Fields(record)).filter(
-    ([name, value]) => JSON.stringify(storable(name, value)) !== JSON.stringify(value),
+    ([name, value]) => !isDeepStrictEqual(eprintFields(parcel)[name], value),
   );
   return [...omitted, ...altered.map(([name]) => `${name} (in part)`)];
 }
