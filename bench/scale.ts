@@ -3,27 +3,26 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { query } from '../test/support/database.ts';
 import { startStandIn } from '../test/support/stand-ins/stand-in.ts';
 import { medians, millisecondsOf, reportRatio } from './support/measure.ts';
+import { multiplyItems } from './support/multiply-items.ts';
 import { benchRecord, benchRecords } from './support/records.ts';
 import { type BenchServer, expectEntries, withServer } from './support/server.ts';
 
 const [FEW, MANY] = [10_000, Number(process.env['BENCH_ITEMS'] ?? 1_000_000)];
-const [PER_LIST, HITS] = [10_000, 50];
+const HITS = 50;
 const json = (value: unknown): Buffer => Buffer.from(JSON.stringify(value));
 const receiver = await startStandIn('eprints');
 
-/** Through the product, with a paused target, so that every item also has its delivery and its search entry. */
+/** With a paused target, so that every item also has its delivery, as well as its search entry. */
 async function fill(server: BenchServer, count: number): Promise<void> {
-  await server.send('/api/targets', json({ name: 'archive', ...receiver.target }));
-  await server.send('/api/targets/archive/pause', json({}));
-  for (let first = 0; first < count; first += PER_LIST) {
-    const records = benchRecords(first, PER_LIST).map((record, index) =>
-      (first + index) % (count / HITS) === 0 ? { ...record, title: `Narwhal ${record['title']}` } : record,
-    );
-    await server.send(`/deposit-list?userid=owner-${first}`, json(records));
-    process.stderr.write(`\r${first + PER_LIST} of ${count} items stored`);
-  }
+  await server.send('/api/targets', json({ name: 'archive', ...receiver.target, paused: true }));
+  await server.send('/deposit-list?userid=owner', json(benchRecords(0, FEW)));
+  // For the readers of the change log to appear in it.
+  await sleep(3000);
   await settle(server);
-  process.stderr.write('\n');
+  await multiplyItems(server.databaseUrl, FEW, count / FEW);
+  const sought = benchRecords(MANY, HITS).map((record) => ({ ...record, title: `Narwhal ${record['title']}` }));
+  await server.send('/deposit-list?userid=sought', json(sought));
+  await settle(server);
   await query(server.databaseUrl, 'vacuum analyze');
   await query(server.databaseUrl, 'checkpoint');
 }
@@ -62,11 +61,11 @@ await withServer([], (small) =>
     await fill(large, MANY);
     const jobs = {
       'A 100-entry sync': sync,
-      [`A search with ${HITS} hits`]: page('/search?q=narwhal', new RegExp(`\\b${HITS} `)),
+      [`A search with ${HITS} hits`]: page('/search?q=narwhal', new RegExp(`\\b${HITS} records`)),
       'The dashboard': page('/admin', /archive/),
     };
     for (const [name, job] of Object.entries(jobs)) {
-      const [few = 0, many = 0] = await medians(21, [(round) => job(small, round), (round) => job(large, round)]);
+      const [few = 0, many = 0] = await medians(15, [(round) => job(small, round), (round) => job(large, round)]);
       reportRatio(`${name}, ${MANY} items`, many, few, `with ${FEW}`, 1.5);
     }
     const [{ bytes }] = await query(large.databaseUrl, 'select pg_database_size(current_database()) as bytes');

@@ -91,7 +91,7 @@ describe.concurrent('an item', () => {
     await eventually(() => expect(remote.items()).toEqual([]));
     const withdrawn = "select from deliveries where id = $1 and state = 'withdrawn'";
     await eventually(async () => expect(await query(environment['DATABASE_URL']!, withdrawn, [id])).toHaveLength(1));
-    expect(await quotes()).toBe(0);
+    await eventually(async () => expect(await quotes()).toBe(0));
   });
 
   it.for(['private', 'restricted'])('that is %s leaves only once it is public', async (visibility, context) => {

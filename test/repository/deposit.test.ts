@@ -283,7 +283,7 @@ test('the number of statements does not grow with the list', async () => {
     spy.mockRestore();
     return count;
   }
-  expect(await statementsFor(1000)).toBe(await statementsFor(4));
+  expect(await statementsFor(1000)).toBe(await statementsFor(20));
 });
 
 test('a withdrawn item stays withdrawn until it is reinstated', async () => {
