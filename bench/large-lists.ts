@@ -38,10 +38,17 @@ await withServer([], async (server) => {
     );
   }
   const seconds = (performance.now() - started) / 1000;
-  const slow = percentile(await Promise.all(waits), 0.99);
+  const [usual = 0, slow = 0] = await Promise.all(
+    [0.5, 0.99].map(async (share) => percentile(await Promise.all(waits), share)),
+  );
   expectEntries(await depositing, ENTRIES, 'created');
   const during = `Small requests during a ${ENTRIES}-entry deposit (${seconds.toFixed(1)} s)`;
-  report(during, `99% of ${waits.length} within ${slow.toFixed(0)} ms`, 'under 250 ms', slow < 250);
+  report(
+    during,
+    `half of ${waits.length} within ${usual.toFixed(0)} ms, 99% within ${slow.toFixed(0)} ms`,
+    'under 250 ms',
+    slow < 250,
+  );
   const peak = await residentMegabytes(server.pid, 'peak');
   report(
     `Memory, one list of ${(list.length / 2 ** 20).toFixed(0)} MiB`,

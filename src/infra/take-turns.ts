@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 
-const TURN_MS = 10;
+/** Another request waits this long at each of its dozen or so round trips to Postgres. */
+const TURN_MS = 2;
 
 /** Keeps a long loop from holding up other requests: `if (turn.isOver()) await turn.pass()`. */
 export class Turn {

@@ -3,7 +3,7 @@ import { setImmediate } from 'node:timers/promises';
 /** Work that may be paused at each `yield`. */
 export type Steps<Result> = Generator<void, Result>;
 
-const SLICE_MS = 10;
+const SLICE_MS = 2;
 
 /** Runs the steps, letting other requests in between. */
 export async function runPaced<Result>(steps: Steps<Result>): Promise<Result> {

@@ -35,12 +35,13 @@ export function depositRoute(context: Context, gate: ListGate): RequestHandler {
 
 async function readEntries(
   { settings }: Context,
-  { list, isForm }: ListBody,
+  body: ListBody,
   given: Parameters,
 ): Promise<{ entries: ListEntry[]; parameters: Parameters }> {
+  const list = body.takeList();
   if (!list) throw invalid('The form has no field "list".', 'missing_list');
   const options = { ...depositParametersSchema.parse(given), limits: settings.limits };
-  if (isForm) return { entries: (await readList(list, options)).entries, parameters: given };
+  if (body.isForm) return { entries: (await readList(list, options)).entries, parameters: given };
   const { entries, parameters } = await readListEnvelope(list, options);
   return { entries, parameters: combined(given, parameters) };
 }

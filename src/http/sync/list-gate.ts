@@ -1,3 +1,4 @@
+import { keepHeapThrifty } from '../../infra/thrifty-heap.ts';
 import { Refusal } from '../../repository/refusal.ts';
 
 /** A list takes several times its size in memory, so a process holds only one largest list's worth at a time. */
@@ -7,6 +8,7 @@ export interface ListGate {
 }
 
 const LONGEST_WAIT_MS = 60_000;
+const HUGE_LIST_BYTES = 32 * 2 ** 20;
 
 export function createListGate(capacity: number, longestWaitMs = LONGEST_WAIT_MS): ListGate {
   let used = 0;
@@ -35,9 +37,11 @@ export function createListGate(capacity: number, longestWaitMs = LONGEST_WAIT_MS
           bytes,
           admit(): void {
             clearTimeout(timer);
+            const relax = bytes > HUGE_LIST_BYTES ? keepHeapThrifty() : undefined;
             resolve(() => {
               used -= bytes;
               admitWhoeverFits();
+              relax?.();
             });
           },
         };

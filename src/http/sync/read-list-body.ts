@@ -6,15 +6,17 @@ import { Busboy } from '@fastify/busboy';
 import type { Request } from 'express';
 import { ListTooLarge } from '../../formats/list-errors.ts';
 import { errorMessage } from '../../infra/start-error.ts';
+import { Turn } from '../../infra/take-turns.ts';
 import { invalid, Refusal } from '../../repository/refusal.ts';
+import { Gathering } from './gathering.ts';
 import type { ListGate } from './list-gate.ts';
 import { type FieldSink, readForm } from './read-form.ts';
 
 export interface ListBody {
   /** The other fields of a form. */
   readonly fields: Readonly<Record<string, string>>;
-  /** A form's `list`, if it has one; or else the whole body. */
-  readonly list: Buffer | undefined;
+  /** A form's `list`, if it has one; or else the whole body. Only once, so that its memory is freed when it has been read. */
+  takeList(): Buffer | undefined;
   readonly isForm: boolean;
 }
 
@@ -42,16 +44,18 @@ export async function withListBody<Result>(
   let leave: (() => void) | undefined;
   async function* admitted(): AsyncGenerator<Buffer> {
     let received = 0;
+    const turn = new Turn();
     for await (const chunk of decompressed(request).iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
       received += chunk.length;
       if (received > longestBody) throw tooLarge();
       if (received > SMALL_LIST_BYTES) leave ??= await gate.enter(Math.min(declared, maxBytes));
       yield chunk;
+      if (turn.isOver()) await turn.pass();
     }
   }
 
   try {
-    const body = await readBody(request, admitted(), maxBytes, tooLarge).catch((error: unknown) => {
+    const body = await readBody(request, admitted(), Math.min(declared, maxBytes), tooLarge).catch((error: unknown) => {
       const known = error instanceof Refusal || error instanceof ListTooLarge;
       throw refusedUnread(
         request,
@@ -70,14 +74,14 @@ async function readBody(
   maxBytes: number,
   tooLarge: () => Error,
 ): Promise<ListBody> {
-  const parts = new Map<string, Buffer[]>();
+  const parts = new Map<string, Gathering>();
   const room = { list: maxBytes, others: OTHER_FIELDS_BYTES };
   const openField: FieldSink = (name) => {
     if (name === 'list' && parts.has(name)) throw invalid('The form has more than one list. Send one list a request.');
-    const pieces: Buffer[] = [];
+    const pieces = new Gathering(maxBytes);
     parts.set(name, pieces);
     const write = (bytes: Buffer): void => {
-      if ((room[name === 'list' ? 'list' : 'others'] -= bytes.length) >= 0) pieces.push(bytes);
+      if ((room[name === 'list' ? 'list' : 'others'] -= bytes.length) >= 0) pieces.add(bytes);
       else
         throw name === 'list'
           ? tooLarge()
@@ -99,10 +103,11 @@ async function readBody(
     for await (const chunk of whole) write(chunk);
   }
 
-  const list = parts.get('list');
-  parts.delete('list');
-  const fields = [...parts].map(([name, pieces]) => [name, fieldText(Buffer.concat(pieces))] as const);
-  return { fields: Object.fromEntries(fields), list: list && Buffer.concat(list.splice(0)), isForm };
+  const takeList = (): Buffer | undefined => parts.get('list')?.take();
+  const fields = [...parts].flatMap(([name, pieces]) =>
+    name === 'list' ? [] : [[name, fieldText(pieces.take())] as const],
+  );
+  return { fields: Object.fromEntries(fields), takeList, isForm };
 }
 
 async function readMultipart(request: Request, chunks: AsyncIterable<Buffer>, openField: FieldSink): Promise<void> {

@@ -25,7 +25,8 @@ export const importPages: readonly Page[] = [
     const owner = listOwner(visit);
     let sent = {};
     const preview = (): Promise<void> =>
-      withListBody(request, site.listGate, context.settings.limits.maxListBytes, async ({ list: content, fields }) => {
+      withListBody(request, site.listGate, context.settings.limits.maxListBytes, async (body) => {
+        const [content, { fields }] = [body.takeList(), body];
         const given = Object.fromEntries(Object.entries(fields).filter(([, value]) => value));
         const pasted = given['pasted'] && content?.toString('utf8', 0, LONGEST_PASTE_SHOWN_AGAIN);
         sent = { ...given, pasted };

@@ -1,0 +1,14 @@
+import { setFlagsFromString } from 'node:v8';
+
+let holders = 0;
+
+/**
+ * Has V8 collect garbage early, until the result is called. Left alone, it lets the heap grow to four times what is in
+ * use; that is quicker, and harmless unless hundreds of megabytes are.
+ */
+export function keepHeapThrifty(): () => void {
+  if (holders++ === 0) setFlagsFromString('--heap-growing-percent=30');
+  return () => {
+    if (--holders === 0) setFlagsFromString('--heap-growing-percent=0');
+  };
+}
