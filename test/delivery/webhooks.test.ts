@@ -3,15 +3,21 @@ import { once } from 'node:events';
 import http from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
 import { signature } from '../../src/delivery/notifications/post-signed.ts';
+import { NOTIFIER } from '../../src/delivery/notifications/start-notifications.ts';
+import { PLANNER } from '../../src/delivery/start-delivery.ts';
+import { hasUnreadChanges } from '../../src/repository/changes/read-changes.ts';
 import { query } from '../support/database.ts';
 import { eventually } from '../support/eventually.ts';
-import { startTestOffprint } from '../support/offprint.ts';
-import { article } from '../support/records.ts';
-import { sharedOffprint } from './scene.ts';
+import { startTestOffprint, type TestOffprint } from '../support/offprint.ts';
+import { article, articles } from '../support/records.ts';
+import { sceneAt, sharedOffprint } from './scene.ts';
 
 const { scene, offprint } = sharedOffprint({ OFFPRINT_ALLOWED_HOSTS: '127.0.0.1', OFFPRINT_MAX_WEBHOOKS: '2' });
+
+const hookAt = (server: http.Server) => `http://127.0.0.1:${(server.address() as AddressInfo).port}/hook`;
 
 /** Answers with each of `statuses` in turn, and then with 204. */
 async function startReceiver(onTestFinished, statuses: number[] = []) {
@@ -24,7 +30,7 @@ async function startReceiver(onTestFinished, statuses: number[] = []) {
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => server.close().closeAllConnections());
-  return { url: `http://127.0.0.1:${(server.address() as AddressInfo).port}/hook`, messages };
+  return { url: hookAt(server), messages };
 }
 
 async function subscribed(onTestFinished, { name = undefined as string | undefined, statuses = [], ...settings } = {}) {
@@ -105,22 +111,6 @@ describe.concurrent('a webhook', () => {
     expect([await add({ events: ['item.craeted'] }), await add(), await add()]).toEqual([400, 201, 413]);
   });
 
-  it('loses the messages that it has not taken in three days', async ({ onTestFinished }) => {
-    const { owner, webhook, shows } = await subscribed(onTestFinished, { paused: true });
-    await owner.deposit([article(1), article(2)]);
-    await shows({ waiting: 2 });
-    const { environment } = offprint();
-    await query(
-      environment['DATABASE_URL']!,
-      `update webhook_messages set created_at = now() - interval '73 hours'
-      where id = (select min(id) from webhook_messages where webhook_id = $1)`,
-      [webhook.id],
-    );
-    // A worker prunes when it starts, and then every hour.
-    onTestFinished((await startTestOffprint({ env: environment })).stop);
-    await shows({ waiting: 1 });
-  });
-
   it('reaches no private address that an admin has not allowed', async ({ onTestFinished }) => {
     const { admin, stop } = await startTestOffprint({ workers: false });
     onTestFinished(stop);
@@ -128,5 +118,72 @@ describe.concurrent('a webhook', () => {
     const { id } = await admin.ok('POST', '/api/webhooks', { url });
     expect(await admin.ok('POST', `/api/webhooks/${id}/test`)).toMatchObject({ ok: false });
     expect(messages).toEqual([]);
+  });
+});
+
+// These start and stop workers, so each has a database of its own.
+describe('messages', () => {
+  const env = { OFFPRINT_ALLOWED_HOSTS: '127.0.0.1' };
+  const read = (at: TestOffprint, reader: string) =>
+    eventually(async () => expect(await hasUnreadChanges(at.context.db, reader)).toBe(false));
+
+  /** The webhook is paused, so that its messages stay to be counted. */
+  async function waitingAt(onTestFinished) {
+    const own = await startTestOffprint({ env });
+    onTestFinished(own.stop);
+    const { url } = await startReceiver(onTestFinished);
+    const { id } = await own.admin.ok('POST', '/api/webhooks', { url, paused: true });
+    const waiting = async () => {
+      await read(own, PLANNER);
+      await read(own, NOTIFIER);
+      return (await own.admin.ok('GET', `/api/webhooks/${id}`)).waiting;
+    };
+    return { own, waiting };
+  }
+
+  it('are made once for a long list that goes to two targets', async ({ onTestFinished }) => {
+    const { own, waiting } = await waitingAt(onTestFinished);
+    for (const { name } of [await sceneAt(own, onTestFinished), await sceneAt(own, onTestFinished)]) {
+      await own.admin.ok('POST', `/api/targets/${name}/pause`);
+      await own.admin.ok('PATCH', `/api/targets/${name}`, { route: { owner: 'admin' } });
+    }
+    await own.admin.deposit(articles(1000));
+    expect(await waiting()).toBe(3 * 1000);
+  });
+
+  it('are made once for very large records', async ({ onTestFinished }) => {
+    const { own, waiting } = await waitingAt(onTestFinished);
+    await own.admin.deposit(articles(8).map((entry) => ({ ...entry, note: 'x'.repeat(2 ** 20) })));
+    expect(await waiting()).toBe(8);
+  });
+
+  it('are dropped when they have not been taken in three days', async ({ onTestFinished }) => {
+    const { own, waiting } = await waitingAt(onTestFinished);
+    await own.admin.deposit(articles(2));
+    expect(await waiting()).toBe(2);
+    await query(
+      own.environment['DATABASE_URL']!,
+      `update webhook_messages set created_at = now() - interval '73 hours' where id = (select min(id) from webhook_messages)`,
+    );
+    // A worker prunes when it starts, and then every hour.
+    onTestFinished((await startTestOffprint({ env: own.environment })).stop);
+    await eventually(async () => expect(await waiting()).toBe(1));
+  });
+
+  it('are not repeated because a worker stops while the receiver is answering', async ({ onTestFinished }) => {
+    const api = await startTestOffprint({ env, workers: false });
+    onTestFinished(api.stop);
+    const worker = await startTestOffprint({ env: api.environment });
+    const receiver = http.createServer();
+    await once(receiver.listen(0, '127.0.0.1'), 'listening');
+    onTestFinished(() => receiver.close().closeAllConnections());
+    const { id } = await api.admin.ok('POST', '/api/webhooks', { url: hookAt(receiver) });
+    const [[, response]] = await Promise.all([once(receiver, 'request'), api.admin.deposit([article(1)])]);
+
+    const stopped = worker.stop();
+    await sleep(200);
+    response.writeHead(204).end();
+    await stopped;
+    expect(await api.admin.ok('GET', `/api/webhooks/${id}`)).toMatchObject({ waiting: 0, message: '' });
   });
 });

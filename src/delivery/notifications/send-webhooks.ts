@@ -1,7 +1,7 @@
-import { setMaxListeners } from 'node:events';
 import { sql } from 'kysely';
+import { withDrain } from '../../infra/drain.ts';
 import type { Database, Transaction } from '../../infra/postgres/database.ts';
-import { repeat, type Running, together } from '../../infra/repeat.ts';
+import { repeat, type Running } from '../../infra/repeat.ts';
 import { type Caller, manages, matchesPattern } from '../../repository/accounts/caller.ts';
 import type { Context } from '../../repository/context.ts';
 import { itemStatus } from '../../repository/items/item-status.ts';
@@ -63,17 +63,10 @@ export async function queueMessages(
 
 export function startWebhooks(context: Context, settings: DeliverySettings): Running {
   const { db, log, queues } = context;
-  const stopping = new AbortController();
-  setMaxListeners(0, stopping.signal);
-  return together([
-    { stop: async () => stopping.abort() },
+  return withDrain(context.settings.drainSeconds, ({ stopping, givingUp }) => [
     queues.work(QUEUE, WEBHOOKS_AT_ONCE, async (key) => {
       const endsAt = performance.now() + TURN_MS;
-      while (
-        performance.now() < endsAt &&
-        !stopping.signal.aborted &&
-        (await sendSome(context, Number(key), stopping.signal))
-      );
+      while (performance.now() < endsAt && !stopping.aborted && (await sendSome(context, Number(key), givingUp)));
     }),
     repeat(log, 'the sweep for webhook messages', SWEEP_MS, async () => {
       const { rows } = await sql<{ id: number }>`

@@ -7,7 +7,7 @@ import { queueNotices } from './mail-notices.ts';
 import { startMail } from './send-mail.ts';
 import { queueMessages, startWebhooks, subscribers } from './send-webhooks.ts';
 
-const NOTIFIER = 'notifications';
+export const NOTIFIER = 'notifications';
 
 export function startNotifications(context: Context, settings: DeliverySettings): Running {
   const { smtpUrl } = settings;

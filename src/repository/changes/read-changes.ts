@@ -18,6 +18,7 @@ export interface Change {
 /** Runs in the transaction that moves the reader on, so what it writes happens exactly once. */
 export type ChangeHandler = (trx: Transaction, changes: readonly Change[]) => Promise<void>;
 
+const READERS_LOCK = sql.lit(0x4f50_0009);
 const POLL_MS = 250;
 const ROWS_PER_BATCH = 500;
 const ITEMS_PER_BATCH = 1000;
@@ -46,14 +47,12 @@ async function readBatch(db: Database, reader: string, handle: ChangeHandler): P
     .onConflict((on) => on.doNothing())
     .execute();
   return inTransaction(db, async (trx) => {
+    if (!(await tryLock(trx, reader))) return 'none';
     const place = await trx
       .selectFrom('change_readers')
       .select(['done', 'after_txid', 'after_id', sql<string>`coalesce(until, pg_current_snapshot())`.as('until')])
       .where('name', '=', reader)
-      .forUpdate()
-      .skipLocked()
-      .executeTakeFirst();
-    if (!place) return 'none';
+      .executeTakeFirstOrThrow();
 
     const { rows } = await sql<Change & { available: number }>`
       select id, txid, at, userid, kind, to_json(item_ids) as "itemIds", available from (
@@ -77,6 +76,15 @@ async function readBatch(db: Database, reader: string, handle: ChangeHandler): P
     await trx.updateTable('change_readers').set(next).where('name', '=', reader).execute();
     return next.until === null ? 'all' : 'part';
   });
+}
+
+/**
+ * The snapshot must come after the lock, or it could be older than what another process has just done. A row lock
+ * would give this transaction an id first, and the snapshot would then pass over the changes that the handler logs.
+ */
+async function tryLock(trx: Transaction, reader: string): Promise<boolean> {
+  const { rows } = await sql`select where pg_try_advisory_xact_lock(${READERS_LOCK}, hashtext(${reader}))`.execute(trx);
+  return rows.length > 0;
 }
 
 /** Handlers load the items that they are told of, so they are told of very large ones a few at a time. */
