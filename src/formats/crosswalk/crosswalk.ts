@@ -26,6 +26,8 @@ export interface Description {
   /** Origin ids, pages and other names of the item that are not bibliographic fields. */
   readonly identifiers: readonly string[];
   readonly files: readonly FileLink[];
+  /** What had to be guessed or left out. */
+  readonly warnings?: readonly string[];
 }
 
 export interface Crosswalk {

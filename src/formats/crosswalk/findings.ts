@@ -1,4 +1,4 @@
-import { dateFields } from '../../record/dates.ts';
+import { dateFields, isAmbiguousDate } from '../../record/dates.ts';
 import { isEmpty, type JsonObject, type JsonValue } from '../../record/record.ts';
 import { textOf, type XmlNode } from '../xml/read-xml.ts';
 import type { Description, FileLink } from './crosswalk.ts';
@@ -18,6 +18,7 @@ export class Findings {
   readonly #record: Record<string, JsonValue> = {};
   readonly #identifiers = new Set<string>();
   readonly #files = new Map<string, FileLink>();
+  #dateWarnings: readonly string[] = [];
 
   fields(fields: JsonObject = {}): void {
     for (const [field, value] of Object.entries(fields)) {
@@ -27,7 +28,12 @@ export class Findings {
 
   /** Year, month and day come from one date, never from several. */
   date(text: string | undefined): void {
-    if (text && !this.#record['year']) this.fields(dateFields(text));
+    if (!text || this.#record['year']) return;
+    this.fields(dateFields(text));
+    if (!isAmbiguousDate(text)) return;
+    this.#dateWarnings = [
+      `Only the year of "${text}" was kept, since its day and month could be either way round. Write it as year-month-day.`,
+    ];
   }
 
   /** Comma-separated, as clients send them, unless that would split one. */
@@ -57,9 +63,12 @@ export class Findings {
   }
 
   /** Fills the gaps from another description of the same item. */
-  absorb({ record, identifiers, files }: Description): void {
+  absorb({ record, identifiers, files, warnings = [] }: Description): void {
     const { year, month, day, ...undated } = record;
-    if (!this.#record['year']) this.fields({ year, month, day });
+    if (!this.#record['year']) {
+      this.fields({ year, month, day });
+      this.#dateWarnings = warnings;
+    }
     this.fields(undated);
     for (const identifier of identifiers) this.#identifiers.add(identifier);
     for (const file of files) this.file(file);
@@ -70,6 +79,7 @@ export class Findings {
     const files = [...this.#files.values()];
     const pdf = files.find(({ href, mediaType }) => mediaType === 'application/pdf' || /\.pdf($|\?)/i.test(href));
     this.fields({ url: identifiers.find(isWebAddress), pdflink: pdf?.href });
-    return { record: this.#record, identifiers, files };
+    const warnings = this.#dateWarnings;
+    return { record: this.#record, identifiers, files, ...(warnings.length > 0 && { warnings }) };
   }
 }

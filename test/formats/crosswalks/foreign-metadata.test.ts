@@ -14,6 +14,11 @@ const dc = (...pairs) =>
 const surnames = (people) => people.map(({ last }) => last);
 
 describe('Dublin Core', () => {
+  it('says when it kept only the year of a date', () => {
+    expect(dc(['date', '01/03/2024']).warnings).toEqual([expect.stringContaining('Only the year of "01/03/2024"')]);
+    expect(dc(['date', '2024-03-01'], ['date', '01/03/2024']).warnings).toBeUndefined();
+  });
+
   it.each([
     [
       'Article',
