@@ -63,6 +63,11 @@ export function mets(wrapped: string, hrefs: string[] = []) {
     </mets>`;
 }
 
+/** Gives the first file of a METS document the checksum of `text`. */
+export function withChecksum(xml: string, type: string, text: string) {
+  return xml.replace('<file ', `<file CHECKSUMTYPE="${type}" CHECKSUM="${hash(type.replace('-', ''), text)}" `);
+}
+
 export function emLoaderPackage(record: object, files: Files = { 'pdf1.pdf': pdf() }) {
   return zipOf({ 'json.xml': mets(`<jsonData>${JSON.stringify(record)}</jsonData>`, Object.keys(files)), ...files });
 }

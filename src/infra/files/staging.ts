@@ -89,6 +89,12 @@ export function readStaged({ held }: StagedFile, range?: ByteRange): Readable {
   return Readable.from([range ? held.subarray(range.start, range.end + 1) : held], { objectMode: false });
 }
 
+/** For those who only iterate, which needs no stream while the bytes are in memory. */
+export function bytesOfStaged(file: StagedFile): Bytes {
+  return typeof file.held === 'string' ? readStaged(file) : [file.held];
+}
+
 export async function startOfStaged(file: StagedFile, bytes: number): Promise<Buffer> {
+  if (typeof file.held !== 'string') return file.held.subarray(0, bytes);
   return Buffer.concat((await readStaged(file, { start: 0, end: bytes - 1 }).toArray()) as Buffer[]);
 }

@@ -1,10 +1,9 @@
-import { createHash } from 'node:crypto';
 import { Findings, oneLine } from '../../formats/crosswalk/findings.ts';
 import { readMets } from '../../formats/mets/read-mets.ts';
 import { readJsonMetadata, type SentMetadata, sentMetadata } from '../../formats/packages/sent-metadata.ts';
-import { readStaged, type StagedFile } from '../../infra/files/staging.ts';
+import { bytesOfStaged, type StagedFile } from '../../infra/files/staging.ts';
 import type { Limits } from '../../infra/settings.ts';
-import { Refusal } from '../refusal.ts';
+import { requireDigest } from './digests.ts';
 import { allFiles } from './listed-files.ts';
 import { badPackage, metadataJson, metadataText, metadataXml, type Unpacked, wrongPackage } from './unpacking.ts';
 import { type Folder, isClutter, within } from './zip.ts';
@@ -23,7 +22,7 @@ export async function unpackBag(bag: Folder, limits: Limits): Promise<Unpacked> 
 }
 
 function textIn(file: StagedFile, limits: Limits): Promise<string> {
-  return metadataText(limits, readStaged(file), limits.maxPackageFiles);
+  return metadataText(limits, bytesOfStaged(file), limits.maxPackageFiles);
 }
 
 async function checkManifest(bag: Folder, manifest: string, text: string): Promise<void> {
@@ -36,8 +35,7 @@ async function checkManifest(bag: Folder, manifest: string, text: string): Promi
     const file = bag.get(path) ?? bag.get(path.replaceAll('%25', '%').trimEnd());
     if (!file) throw badPackage(`${manifest} names the file ${path}, which is not in the bag.`);
     if (listed.has(file)) throw badPackage(`${manifest} names the file ${path} twice.`);
-    if ((await digestOf(file, algorithm.replace('-', ''))) !== claimed.toLowerCase())
-      throw new Refusal('stale', 'checksum_mismatch', `${path} does not match its checksum in ${manifest}.`);
+    await requireDigest(path, file, { algorithm, claimed, by: manifest });
     listed.add(file);
   }
   const [unlisted] =
@@ -45,17 +43,10 @@ async function checkManifest(bag: Folder, manifest: string, text: string): Promi
   if (unlisted && !isForTags) throw badPackage(`The bag holds the file ${unlisted}, which ${manifest} does not list.`);
 }
 
-async function digestOf(file: StagedFile, algorithm: string): Promise<string> {
-  if (algorithm === 'md5' || algorithm === 'sha256') return file[algorithm];
-  const digest = createHash(algorithm);
-  for await (const chunk of readStaged(file)) digest.update(chunk as Buffer);
-  return digest.digest('hex');
-}
-
 async function metadataOf(bag: Folder, limits: Limits): Promise<SentMetadata | undefined> {
   const [json, mets, info] = ['metadata/sword.json', 'metadata/mets.xml', 'bag-info.txt'].map((path) => bag.get(path));
-  if (json) return readJsonMetadata(await metadataJson(limits, readStaged(json)));
-  if (mets) return sentMetadata(readMets(await metadataXml(limits, readStaged(mets), bag.size)));
+  if (json) return readJsonMetadata(await metadataJson(limits, bytesOfStaged(json)));
+  if (mets) return sentMetadata(readMets(await metadataXml(limits, bytesOfStaged(mets), bag.size)));
   if (!info) return undefined;
   const lines = (await textIn(info, limits)).replace(/(\r\n?|\n)[ \t]+/g, ' ');
   const value = (label: string): string => new RegExp(`^${label}[ \\t]*:(.*)`, 'im').exec(lines)?.[1]?.trim() ?? '';

@@ -7,11 +7,12 @@ import { readStaged, type StagedFile } from '../../infra/files/staging.ts';
 import { unusedName } from '../../record/item-file.ts';
 import type { NewFile } from '../files/receive-file.ts';
 import { Refusal } from '../refusal.ts';
-import { leftInPackage } from './listed-files.ts';
+import { isKnownAlgorithm, requireDigest } from './digests.ts';
+import { allFiles, leftInPackage } from './listed-files.ts';
 import { badPackage, metadataXml, requireRoom, type Unpacked, type Unpacking } from './unpacking.ts';
 import type { Folder } from './zip.ts';
 
-/** Its files are embedded, or lie beside it in a zip. */
+/** Its files are embedded, or lie beside it in a zip. Without any `document`, all that lie beside it are taken. */
 export async function unpackEprints(
   xml: StagedFile,
   beside: Folder,
@@ -40,18 +41,21 @@ export async function unpackEprints(
         : beside.get(name.normalize('NFC'));
       if (!staged && /^https?:/.test(lineOf(childOf(file, 'url')))) continue;
       if (!staged) throw badPackage(`The XML names the file ${name}, which is not in the package.`);
-      requireAsDeclared(file, name, staged);
+      await requireAsDeclared(file, name, staged);
       const unused = unusedName(name, names);
       names.add(unused);
       const isOpen = ['', 'public'].includes(lineOf(childOf(document, 'security')));
       (isOpen ? open : closed).push({ name: unused, staged, mediaType: lineOf(childOf(file, 'mime_type')) });
     }
   }
-  return {
-    metadata: sentMetadata(description),
-    files: open,
-    warnings: leftInPackage('they are not marked public', closed),
-  };
+  const metadata = sentMetadata(description);
+  const unlisted = allFiles(beside).filter(({ name }) => !names.has(name));
+  if (descendantsOf(root, 'document').length === 0) return { metadata, files: unlisted };
+  const warnings = [
+    ...leftInPackage('they are not marked public', closed),
+    ...leftInPackage('the XML does not list them as content', unlisted),
+  ];
+  return { metadata, files: open, warnings };
 }
 
 /** Thumbnails and index files are documents too. */
@@ -64,12 +68,11 @@ function withoutData(node: XmlNode): XmlNode {
   return { ...node, content: content.map((child) => (typeof child === 'string' ? child : withoutData(child))) };
 }
 
-function requireAsDeclared(file: XmlNode, name: string, { size, md5 }: StagedFile): void {
-  const [filesize, hash, hashType] = ['filesize', 'hash', 'hash_type'].map((part) =>
-    lineOf(childOf(file, part)).toLowerCase(),
-  );
-  const mismatch = (what: string): Refusal => new Refusal('stale', 'checksum_mismatch', `The file ${name} ${what}.`);
-  if (filesize && Number(filesize) !== size)
-    throw mismatch(`holds ${size} bytes, not the ${filesize} that its filesize says`);
-  if (hash && hashType === 'md5' && hash !== md5) throw mismatch(`has the MD5 ${md5}, not ${hash}`);
+async function requireAsDeclared(file: XmlNode, name: string, staged: StagedFile): Promise<void> {
+  const [size, claimed, algorithm = ''] = ['filesize', 'hash', 'hash_type'].map((part) => lineOf(childOf(file, part)));
+  if (size && Number(size) !== staged.size) {
+    const message = `The file ${name} holds ${staged.size} bytes, not the ${size} that its filesize says.`;
+    throw new Refusal('stale', 'checksum_mismatch', message);
+  }
+  if (claimed && isKnownAlgorithm(algorithm)) await requireDigest(name, staged, { algorithm, claimed, by: 'the XML' });
 }

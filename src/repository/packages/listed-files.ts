@@ -5,7 +5,6 @@ import { sentMetadata } from '../../formats/packages/sent-metadata.ts';
 import type { StagedFile } from '../../infra/files/staging.ts';
 import { mediaTypeFor, PDF } from '../../record/item-file.ts';
 import type { NewFile } from '../files/receive-file.ts';
-import { Refusal } from '../refusal.ts';
 import { badPackage, type Unpacked } from './unpacking.ts';
 import { type Folder, isClutter } from './zip.ts';
 
@@ -16,14 +15,10 @@ export function allFiles(folder: Folder): NewFile[] {
 /** The files that a manifest names, from among those beside it; or all of those, if it names none. */
 export function listedFiles(description: Description, beside: Folder): Unpacked {
   const files = new Map<string, NewFile>();
-  for (const { href, mediaType, md5 } of description.files.filter((link) => !isWebAddress(link.href))) {
-    const [name, staged] = fileAt(beside, href);
-    if (md5 && md5 !== staged.md5)
-      throw new Refusal(
-        'stale',
-        'checksum_mismatch',
-        `The MD5 of ${name} is ${staged.md5}, not the manifest's ${md5}.`,
-      );
+  for (const { href, mediaType } of description.files.filter((link) => !isWebAddress(link.href))) {
+    const found = fileAt(beside, href);
+    if (!found) throw badPackage(`The manifest names the file ${href}, which is not in the package.`);
+    const [name, staged] = found;
     files.set(name, { name, staged, mediaType });
   }
   const linked = description.files.find(
@@ -52,7 +47,7 @@ export function leftInPackage(why: string, files: readonly NewFile[]): string[] 
 }
 
 /** A reference should be a URI, but is as often the plain path. */
-function fileAt(folder: Folder, href: string): [string, StagedFile] {
+export function fileAt(folder: Folder, href: string): [string, StagedFile] | undefined {
   for (const spelling of [href, percentDecoded(href)]) {
     const path = spelling
       .normalize('NFC')
@@ -61,5 +56,5 @@ function fileAt(folder: Folder, href: string): [string, StagedFile] {
     const file = folder.get(path);
     if (file) return [path, file];
   }
-  throw badPackage(`The manifest names the file ${href}, which is not in the package.`);
+  return undefined;
 }

@@ -1,13 +1,13 @@
-import { readMets } from '../../formats/mets/read-mets.ts';
 import type { PackageKind } from '../../formats/packages/packagings.ts';
 import { readIms } from '../../formats/packages/read-ims.ts';
-import { readStaged, type StagedFile, startOfStaged } from '../../infra/files/staging.ts';
+import { bytesOfStaged, type StagedFile, startOfStaged } from '../../infra/files/staging.ts';
 import type { Limits } from '../../infra/settings.ts';
 import { ANY_BYTES, mediaTypeFor } from '../../record/item-file.ts';
 import type { NewFile } from '../files/receive-file.ts';
 import { unpackBag } from './bag.ts';
 import { unpackEprints } from './eprints-package.ts';
 import { allFiles, listedFiles } from './listed-files.ts';
+import { unpackMets } from './mets-package.ts';
 import { badPackage, metadataXml, type Unpacked, type Unpacking, wrongPackage } from './unpacking.ts';
 import { type Folder, isZip, listZip, soleFolder, unzip, within } from './zip.ts';
 
@@ -30,11 +30,9 @@ const READERS: Readonly<Record<PackageKind, Reader>> = {
     return { files };
   },
   bagit: async ({ staged }, unpacking) => unpackBag(await topFolder(staged, unpacking), unpacking.limits),
-  mets: withManifest('mets', async (manifest, beside, { limits }) =>
-    listedFiles(readMets(await metadataXml(limits, readStaged(manifest), limits.maxPackageFiles)), beside),
-  ),
+  mets: withManifest('mets', unpackMets),
   ims: withManifest('ims', async (manifest, beside, { limits }) =>
-    listedFiles(readIms(await metadataXml(limits, readStaged(manifest), limits.maxPackageFiles)), beside),
+    listedFiles(readIms(await metadataXml(limits, bytesOfStaged(manifest), limits.maxPackageFiles)), beside),
   ),
   eprints: withManifest('eprints', unpackEprints),
 };

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
-import { crc32 } from 'node:zlib';
+import { crc32, inflateRawSync } from 'node:zlib';
 import yauzl, { type Entry, type ZipFile } from 'yauzl';
-import { type StagedFile, startOfStaged } from '../../infra/files/staging.ts';
+import { type Bytes, type StagedFile, startOfStaged } from '../../infra/files/staging.ts';
 import type { Limits } from '../../infra/settings.ts';
 import { errorMessage } from '../../infra/start-error.ts';
 import { fileNameProblem } from '../../record/item-file.ts';
@@ -18,6 +18,9 @@ const [FILE_TYPE, SYMBOLIC_LINK] = [0o170_000, 0o120_000];
 const CLUTTER = /(^|\/)(__MACOSX\/|(\.DS_Store|Thumbs\.db|desktop\.ini)$)/;
 /** Folders and clutter are entries too, though they are not files of the package. */
 const ENTRIES_PER_FILE = 3;
+const DEFLATED = 8;
+/** Up to this size, inflating at once takes less than setting up the streams and threads for it. */
+const SMALL_ENTRY_BYTES = 128 * 1024;
 
 export async function isZip(file: StagedFile): Promise<boolean> {
   return ['504b0304', '504b0506'].includes((await startOfStaged(file, 4)).toString('hex'));
@@ -31,7 +34,7 @@ export function listZip(file: StagedFile, limits: Limits): Promise<string[]> {
 export function unzip(file: StagedFile, { staging, limits }: Unpacking): Promise<Folder> {
   return withEntries(file, limits, async (entries, zip) => {
     const folder = new Map<string, StagedFile>();
-    for (const [path, entry] of entries) folder.set(path, await staging.add(checkedBytes(zip, entry, path)));
+    for (const [path, entry] of entries) folder.set(path, await staging.add(checkedBytes(file, zip, entry, path)));
     return folder;
   });
 }
@@ -85,7 +88,7 @@ async function entriesOf(zip: ZipFile, limits: Limits): Promise<Map<string, Entr
     if (entry.isEncrypted()) throw badPackage(`${path} is encrypted. Make the zip without a password.`);
     if (((entry.externalFileAttributes >>> 16) & FILE_TYPE) === SYMBOLIC_LINK)
       throw badPackage(`${path} is a symbolic link, not a file.`);
-    // The declared sizes are enough: yauzl stops an entry that grows past its own.
+    // The declared sizes are enough: an entry that grows past its own is stopped.
     requireRoom(limits, (files += Number(!isClutter(path))), (bytes += entry.uncompressedSize));
     fileSizeLimit(limits, entry.uncompressedSize);
     entries.set(path, entry);
@@ -103,10 +106,10 @@ function pathOf({ generalPurposeBitFlag, fileNameRaw, extraFields }: Entry): str
 }
 
 /** yauzl leaves the checksum to its caller. */
-async function* checkedBytes(zip: ZipFile, entry: Entry, path: string): AsyncIterable<Buffer> {
+async function* checkedBytes(file: StagedFile, zip: ZipFile, entry: Entry, path: string): AsyncIterable<Buffer> {
   let checksum = 0;
   try {
-    for await (const chunk of (await zip.openReadStreamPromise(entry)) as AsyncIterable<Buffer>) {
+    for await (const chunk of await inflated(file, zip, entry)) {
       checksum = crc32(chunk, checksum);
       yield chunk;
     }
@@ -114,6 +117,14 @@ async function* checkedBytes(zip: ZipFile, entry: Entry, path: string): AsyncIte
     damaged(error);
   }
   if (checksum !== entry.crc32) throw badPackage(`The zip is damaged: ${path} does not match its checksum.`);
+}
+
+async function inflated({ held }: StagedFile, zip: ZipFile, entry: Entry): Promise<Bytes> {
+  const { compressionMethod, compressedSize, uncompressedSize: size } = entry;
+  if (typeof held === 'string' || compressionMethod !== DEFLATED || size === 0 || size > SMALL_ENTRY_BYTES)
+    return zip.openReadStreamPromise(entry);
+  const { fileDataStart: start } = await zip.readLocalFileHeaderPromise(entry, { minimal: true });
+  return [inflateRawSync(held.subarray(start, start + compressedSize), { maxOutputLength: size })];
 }
 
 function damaged(error: unknown): never {
