@@ -3,10 +3,11 @@ import { rename } from 'node:fs/promises';
 import { request } from 'node:http';
 import { join } from 'node:path';
 import { sql } from 'kysely';
-import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { collectFiles, sweepFiles, withoutCollecting } from '../../src/repository/files/collect-files.ts';
 import { keepFiles } from '../../src/repository/files/keep-files.ts';
 import type { TestClient } from '../support/client.ts';
+import { eventually } from '../support/eventually.ts';
 import { storedFiles } from '../support/file-store.ts';
 import { startTestOffprint, type TestOffprint } from '../support/offprint.ts';
 
@@ -54,6 +55,7 @@ describe("an item's files", () => {
       owner.send('GET', path, undefined, { 'cache-control': 'max-age=0', ...headers });
     const part = await get({ range: 'bytes=-3' });
     expect([part.status, part.body, part.headers.get('content-range')]).toEqual([206, '789', 'bytes 7-9/10']);
+    expect((await get({ range: 'bytes=-65536' })).body).toBe('0123456789');
     expect((await get({ range: 'bytes=10-' })).status).toBe(416);
     expect((await get({ range: 'bytes=0-1', 'if-range': '"older"' })).body).toBe('0123456789');
     expect((await get({ 'if-none-match': part.headers.get('etag')! })).status).toBe(304);
@@ -113,6 +115,7 @@ describe('a refused upload', () => {
     );
     expect(await codeOf(put(`${item}/files/a`, randomBytes(LIMIT + 1)))).toBe('413 file_too_large');
     expect(await codeOf(owner.raw(`${item}/files/a`, chunked))).toBe('413 file_too_large');
+    expect(await codeOf(owner.raw(`${item}/files/a`, { method: 'PUT', body: new FormData() }))).toBe('415 form_upload');
     expect(await codeOf(put(`${item}/files/a`, ''))).toBe('400 empty_file');
     expect(await codeOf(put(`${item}/files/..%2Fa`, 'x'))).toBe('400 invalid_file_name');
     expect(await codeOf(put(`${item}/files/a`, 'x', {}, other))).toBe('403 forbidden');
@@ -136,9 +139,9 @@ describe('a refused upload', () => {
       headers: { 'content-length': LIMIT },
     }).on('error', () => {});
     upload.write(randomBytes(2 ** 21));
-    await vi.waitFor(async () => expect(await storedFiles(offprint)).toHaveLength(before.length + 1), 20_000);
+    await eventually(async () => expect(await storedFiles(offprint)).toHaveLength(before.length + 1));
     upload.destroy();
-    await vi.waitFor(async () => expect(await storedFiles(offprint)).toEqual(before), 20_000);
+    await eventually(async () => expect(await storedFiles(offprint)).toEqual(before));
   });
 
   it('is a 503 while the store is away, and works once it is back', async () => {

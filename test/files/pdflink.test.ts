@@ -62,10 +62,13 @@ describe.concurrent('a pdflink', () => {
 
   it('holds deliveries back only until the first try has ended', async () => {
     const asked: ServerResponse[] = [];
+    const unavailable = (response: ServerResponse) => response.writeHead(503).end();
     const id = await deposit(publisher.serve('/slow.pdf', (response) => asked.push(response)));
     expect(await itemsAwaitingFiles(offprint.context.db, [id])).toEqual(new Set([id]));
-    await eventually(() => expect(asked).toHaveLength(1));
-    asked[0].writeHead(503).end();
+    await eventually(() => expect(asked).not.toEqual([]));
+    // A job may run twice, so a second request must not be left hanging either.
+    publisher.serve('/slow.pdf', unavailable);
+    asked.forEach(unavailable);
     await reaches(id, 'retrying', '503');
     expect(await itemsAwaitingFiles(offprint.context.db, [id])).toEqual(new Set());
     publisher.serve('/slow.pdf', '%PDF-at last');

@@ -18,6 +18,7 @@ import {
   multipart,
   named,
   PACKAGE,
+  withChecksum,
   zipOf,
 } from './packages.ts';
 import { speak, useOffprint, V1, V2, V3 } from './speak.ts';
@@ -51,7 +52,8 @@ const withDoctype = (entity: string) =>
 const embedded = (declared: string) =>
   eprintsXml('Tides', `<filename>a.txt</filename>${declared}<data encoding="base64">dGV4dA==</data>`);
 
-const CASES: [what: string, packaging: string, body: string | Buffer, errors: string[], words: string][] = [
+type Case = [what: string, packaging: string, body: string | Buffer, errors: string[], words: string];
+const CASES: Case[] = [
   ['a truncated zip', ZIP, zipOf(A).subarray(0, -30), MALFORMED, 'cut short'],
   ['a zip with damaged bytes', ZIP, zipOf(A, { crc: 1 }), MALFORMED, 'a.txt does not match'],
   ['an entry that climbs out', ZIP, zipOf({ ...A, 'b/../../c': 'x' }), MALFORMED, 'inside its folder'],
@@ -68,7 +70,8 @@ const CASES: [what: string, packaging: string, body: string | Buffer, errors: st
     TOO_LARGE,
     'OFFPRINT_MAX_UNPACKED_BYTES',
   ],
-  ['a zip that hides its size', ZIP, zipOf({ a: Buffer.alloc(9 * MiB) }, { size: 9 }), MALFORMED, 'damaged'],
+  ['a small zip that hides its size', ZIP, zipOf(A, { size: 3 }), MALFORMED, 'damaged'],
+  ['a zip that hides its size', ZIP, zipOf({ a: Buffer.alloc(9 * MiB) }, { size: MiB }), MALFORMED, 'damaged'],
   [
     'a zip of too many files',
     ZIP,
@@ -88,13 +91,17 @@ const CASES: [what: string, packaging: string, body: string | Buffer, errors: st
   [
     'METS with a wrong checksum',
     METS,
-    zipOf({
-      'mets.xml': mets(TITLED, ['a.txt']).replace('<file ', `<file CHECKSUMTYPE="MD5" CHECKSUM="${hash('md5', '')}" `),
-      ...A,
-    }),
+    zipOf({ 'mets.xml': withChecksum(mets(TITLED, ['a.txt']), 'MD5', 'other'), ...A }),
     CHECKSUM,
     'a.txt',
   ],
+  ...['SHA-1', 'SHA-256', 'SHA-384', 'sha-512'].map((type): Case => [
+    `METS with a wrong ${type}`,
+    METS,
+    zipOf({ 'mets.xml': withChecksum(mets(TITLED, ['a.txt']), type, 'other'), ...A }),
+    CHECKSUM,
+    `${type.toUpperCase()} of a.txt`,
+  ]),
   ['truncated METS', METS, mets(TITLED).slice(0, -20), MALFORMED, 'not well-formed'],
   ['XML with an entity', METS, withDoctype('<!ENTITY a "Tides">'), MALFORMED, 'entities'],
   [
@@ -126,6 +133,7 @@ const CASES: [what: string, packaging: string, body: string | Buffer, errors: st
     MALFORMED,
     'b.pdf',
   ],
+  ['EPrints XML with a wrong hash', EPRINTS, embedded('<hash>00</hash><hash_type>SHA1</hash_type>'), CHECKSUM, 'SHA1'],
   ['EPrints XML with a wrong size', EPRINTS, embedded('<filesize>5</filesize>'), CHECKSUM, '4 bytes'],
   [
     'EPrints XML that ends within a file',
@@ -178,6 +186,21 @@ it.each([
     multipart(entry('Tides'), 'text', `Content-MD5: ${hash('md5', 'a')}\r\n`),
     MULTIPART,
     CHECKSUM[1],
+  ],
+  ['a multipart body with a wrong checksum', V2, whole, { ...MULTIPART, 'content-md5': hash('md5', 'a') }, CHECKSUM[1]],
+  [
+    'a part in an unknown encoding',
+    V2,
+    multipart(entry('Tides'), 'a=3Db', 'Content-Transfer-Encoding: quoted-printable\r\n'),
+    MULTIPART,
+    '415 ErrorContent',
+  ],
+  [
+    'a file sent as a form',
+    V2,
+    whole,
+    { 'content-type': 'multipart/form-data; boundary="==part=="' },
+    '415 ErrorContent',
   ],
   ['two entries and no file', V2, whole.replace('name=payload', 'name=atom'), MULTIPART, '400 ErrorBadRequest'],
   ['no boundary', V2, whole, { 'content-type': 'multipart/related' }, '400 ErrorBadRequest'],

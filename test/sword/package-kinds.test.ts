@@ -1,6 +1,23 @@
 import { hash, randomBytes, randomUUID } from 'node:crypto';
 import { describe, expect, it } from 'vitest';
-import { bagOf, EPRINTS, eprintsXml, type Files, IMS, inFolder, mets, named, PACKAGE, zipOf } from './packages.ts';
+import {
+  bagOf,
+  ENTRY,
+  entry,
+  EPRINTS,
+  eprintsXml,
+  type Files,
+  IMS,
+  inFolder,
+  METADATA,
+  mets,
+  MULTIPART,
+  multipart,
+  named,
+  PACKAGE,
+  withChecksum,
+  zipOf,
+} from './packages.ts';
 import { speak, useOffprint, V1, V2, V3 } from './speak.ts';
 
 const offprint = useOffprint();
@@ -100,4 +117,40 @@ it('does not publish files that the package closes or does not list, and says so
   expect([first.files, first.receipt.texts('treatment')[0]]).toEqual([{}, expect.stringContaining('closed.pdf')]);
   const second = await deposit(V2, zipOf({ ...inMets(DC), 'contract.pdf': TEXT }), { packaging: METS });
   expect([second.files, second.receipt.texts('treatment')[0]]).toEqual([FILE, expect.stringContaining('contract.pdf')]);
+});
+
+it('takes the files beside EPrints XML that lists none, and names those that one leaves out', async () => {
+  const send = (xml: string, more = {}) =>
+    deposit(V2, zipOf({ 'eprint.xml': xml, ...FILE, ...more }), { packaging: EPRINTS });
+  const listing = eprintsXml(TITLE, `<filename>${NAME}</filename>`);
+  expect((await send(listing.replace(/<documents>.*<\/documents>/, ''))).files).toEqual(FILE);
+  const { files, receipt } = await send(listing, { 'contract.pdf': TEXT });
+  expect([files, receipt.texts('treatment')[0]]).toEqual([FILE, expect.stringContaining('contract.pdf')]);
+});
+
+it('says what it has passed over in a METS manifest', async () => {
+  async function treatmentOf(xml: string) {
+    const { files, receipt } = await deposit(V2, zipOf({ 'mets.xml': xml, ...FILE }), { packaging: METS });
+    expect(files).toEqual(FILE);
+    return receipt.texts('treatment')[0];
+  }
+  const checked = withChecksum(mets(JSON_BIBTEX, [HREF]), 'SHA-512', TEXT);
+  expect(await treatmentOf(checked)).not.toContain('not checked');
+  expect(await treatmentOf(checked.replace('SHA-512', 'WHIRLPOOL'))).toContain('not checked');
+  const embedded = '<file ID="e"><FContent><binData>eA==</binData></FContent></file></fileGrp>';
+  expect(await treatmentOf(checked.replace('</fileGrp>', embedded))).toContain('embedded in the manifest');
+});
+
+it('warns that it keeps only the year of a date such as 01/03/2024', async () => {
+  const [admin, date] = [speak(offprint.admin), '01/03/2024'];
+  const atom = entry(TITLE, `<dcterms:issued>${date}</dcterms:issued>`);
+  const mods = MODS.replace('</mods>', `<originInfo><dateIssued>${date}</dateIssued></originInfo></mods>`);
+  const deposits = [
+    await deposit(V1, zipOf(inMets(mods)), { packaging: METS }),
+    await deposit(V2, multipart(atom, TEXT), MULTIPART),
+    await deposit(V3, JSON.stringify({ 'dc:title': TITLE, 'dc:date': date }), METADATA),
+  ];
+  expect(deposits.map(({ year, month }) => [year, month])).toEqual(deposits.map(() => ['2024', undefined]));
+  const replaced = await admin.put(deposits[1].receipt.location, atom, ENTRY);
+  for (const { text } of [...deposits.map(({ receipt }) => receipt), replaced]) expect(text).toContain('Only the year');
 });

@@ -1,5 +1,5 @@
 import { hash, randomBytes } from 'node:crypto';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { eventually } from '../support/eventually.ts';
 import { startBucket, storedFiles } from '../support/file-store.ts';
 import { startTestOffprint } from '../support/offprint.ts';
@@ -29,6 +29,29 @@ describe.each([V1, V2, V3])('a replay to %s', (url) => {
     expect((await send('two')).location).not.toBe(one.location);
     expect(await ada.fetchList()).toHaveLength(2);
   });
+});
+
+it('knows an Idempotency-Key that first came with known bytes', async () => {
+  const [ada, text, keyed] = [speak(await offprint.account()), pdf(), { ...BARE, 'idempotency-key': 'late' }];
+  const replies = [await ada.post(V2, text, BARE), await ada.post(V2, text, keyed), await ada.post(V2, pdf(), keyed)];
+  expect(replies.map(({ location }) => location)).toEqual(replies.map(() => replies[0].location));
+});
+
+it('answers the replay of a large deposit without storing it again', async () => {
+  const [ada, bytes] = [speak(await offprint.account()), randomBytes(300_000)];
+  const { location } = await ada.post(V2, bytes, BARE);
+  const keep = vi.spyOn(offprint.context.files, 'keep');
+  onTestFinished(() => keep.mockRestore());
+  expect([(await ada.post(V2, bytes, BARE)).location, keep.mock.calls]).toEqual([location, []]);
+});
+
+it('gives up every hold on bytes that deposits share, replay or have refused', async () => {
+  const [ada, text] = [speak(await offprint.account()), pdf()];
+  const records = [...articles(8), article(1), article(9, { embargo_until: 'spring' })];
+  const send = (record: object) => ada.post(V2, emLoaderPackage(record, { 'a.pdf': text }), METS);
+  for (const together of [records.slice(0, 8), records.slice(8)]) await Promise.all(together.map(send));
+  const stored = offprint.context.db.selectFrom('stored_files').select('holds');
+  expect(await stored.where('sha256', '=', hash('sha256', text)).execute()).toEqual([{ holds: 0 }]);
 });
 
 it('gives each of many deposits at once the outcome that it would have had alone', async () => {

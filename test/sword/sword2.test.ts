@@ -59,6 +59,12 @@ describe('creating', () => {
     expect(await ada.item(receipt)).toMatchObject({ title: 'Tides', files: { 'paper.pdf': text } });
   });
 
+  it('takes multipart with a checksum of the whole body', async () => {
+    const body = multipart(entry('Tides'), text);
+    const receipt = await ada.post(V2, body, { ...MULTIPART, 'content-md5': hash('md5', body) });
+    expect(await ada.item(receipt)).toMatchObject({ title: 'Tides', files: { 'paper.pdf': text } });
+  });
+
   it.each([
     ['attachment; filename="my paper; final.pdf"', 'my paper; final.pdf'],
     ['filename=my paper.pdf', 'my paper.pdf'],

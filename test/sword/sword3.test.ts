@@ -47,6 +47,18 @@ describe('metadata', () => {
     expect((await read()).map(([, value]) => value)).toEqual(['Untitled']);
   });
 
+  it("that clashes with a curator's edit gets no body, so the status names the conflict until it is settled", async () => {
+    const created = await create({ 'dc:title': 'Tides' });
+    const edit = [{ op: 'replace', path: '/title', value: 'Tides, corrected' }];
+    await offprint.admin.ok('PATCH', `/api/items/${(await ada.item(created)).repo_submissionid}`, edit);
+    async function stateAfter(title: string) {
+      await ada.put(created.json().metadata['@id'], JSON.stringify({ 'dc:title': title }), METADATA);
+      return (await statusOf(created)).state[0].description;
+    }
+    expect(await stateAfter('Waves')).toContain('Conflict in title');
+    expect(await stateAfter('Tides, corrected')).not.toContain('Conflict');
+  });
+
   it('can set an embargo, which replacing it does not lift', async () => {
     const created = await create({ 'dc:title': 'Tides', embargo_until: '2999-01-01' });
     await ada.put(created.json().metadata['@id'], '{"dc:title": "Waves"}', METADATA);
@@ -177,6 +189,20 @@ describe('a file by reference', () => {
     expect((await ada.item(created)).files).toEqual({ 'a.txt': 'old' });
     expect((await put(publisher.serve('/new', 'new'))).status).toBe(204);
     expect((await ada.item(created)).files).toEqual({ 'a.txt': 'new' });
+  });
+
+  it('is given up with its cause, even one that quotes U+0000', async () => {
+    const bag = zipOf({ ...bagOf({ 'a.txt': 'a' }), 'manifest-md5.txt': `${'no checksum '.repeat(9)}\0` });
+    const sent = byReference({ '@id': publisher.serve('/bag.zip', bag), packaging: `${SWORD}/package/SWORDBagIt` });
+    expect(await settled(await ada.post(V3, sent, REFERENCES))).toMatchObject([
+      { log: expect.stringContaining('no checksum') },
+    ]);
+  });
+
+  it('is noted when it replaces the file set and is not to be dereferenced', async () => {
+    const [created, url] = [await ada.post(V3, 'old', named('a.txt')), publisher.serve('/moved.pdf', '%PDF-')];
+    await ada.put(created.json().fileSet['@id'], byReference({ '@id': url, dereference: false }), REFERENCES);
+    expect(await ada.item(created)).toMatchObject({ title: 'a.txt', url });
   });
 
   it('is only noted when it is not to be dereferenced, and refused when too large', async () => {

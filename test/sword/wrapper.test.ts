@@ -82,6 +82,16 @@ it('takes a new version as another wrapper, put to the edit link', async () => {
   expect([title, files]).toEqual(['Of elephants', { 'paper.pdf': '%PDF-2' }]);
 });
 
+it('checks a new version under X-No-Op, and keeps the old one', async () => {
+  const receipt = await ada.post(CS, wrapper({ links: related(await upload('%PDF-1')) }), ENTRY);
+  const links = related(await upload('%PDF-2'));
+  const rehearse = (parts = {}) =>
+    ada.put(receipt.link('edit'), wrapper({ links, ...parts }), { ...ENTRY, 'x-no-op': 'true' });
+  expect((await rehearse({ secondary: secondary('hep-th') })).error()).toBe('400 InvalidCategory');
+  expect((await rehearse()).status).toBe(202);
+  expect(await ada.item(receipt)).toMatchObject({ repo_version: 1, files: { 'paper.pdf': '%PDF-1' } });
+});
+
 it('gives each error condition its own code and a readable message', async () => {
   const [mine, theirs] = [await upload(), await upload(pdf(), speak(await offprint.account()))];
   const conditions: [Record<string, string>, string, string][] = [

@@ -15,12 +15,14 @@ export interface SentMetadata {
   readonly statements: readonly SentStatement[];
   /** The fields that the statements gave. */
   readonly statedFields: BibRecord;
+  /** What could not be read for certain. */
+  readonly warnings?: readonly string[];
 }
 
 /** For formats other than Dublin Core, of which only the identifiers are shown back. */
-export function sentMetadata({ record, identifiers }: Description): SentMetadata {
+export function sentMetadata({ record, identifiers, warnings }: Description): SentMetadata {
   const statements = identifiers.map((value) => ({ term: 'identifier', value }));
-  return { fields: record, identifiers, statements, statedFields: {} };
+  return { fields: record, identifiers, statements, statedFields: {}, warnings };
 }
 
 const DC_MEMBER = /^dc(?:terms)?:([A-Za-z]\w*)$/;
@@ -32,9 +34,9 @@ export function readJsonMetadata(document: JsonObject): SentMetadata {
     const values = [given].flat().map(valueText).filter(Boolean);
     return term ? values.map((value) => ({ term, value, member })) : [];
   });
-  const { record, identifiers } = readDcJson(document);
+  const { record, identifiers, warnings } = readDcJson(document);
   const others = Object.entries(document).filter(([member]) => !DC_MEMBER.test(member) && !/^(@|repo_)/.test(member));
   const fields: BibRecord = { ...Object.fromEntries(others), ...record };
   const { refid: _refid, origin_id: _originId, ...statedFields } = fields;
-  return { fields, identifiers, statements, statedFields };
+  return { fields, identifiers, statements, statedFields, warnings };
 }

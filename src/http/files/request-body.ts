@@ -7,6 +7,9 @@ export async function* bodyOf(request: Request): AsyncIterable<Buffer> {
   const encoding = request.get('Content-Encoding') ?? 'identity';
   if (encoding.toLowerCase() !== 'identity')
     throw new Refusal('unsupported', 'unsupported_encoding', `Send the body as it is, not encoded as ${encoding}.`);
+  // Otherwise the form's boundaries and headers would be stored as part of the file.
+  if (/^\s*multipart\/form-data/i.test(request.get('Content-Type') ?? ''))
+    throw new Refusal('unsupported', 'form_upload', 'Send the file itself as the body, not as a field of a form.');
   try {
     yield* request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>;
   } catch {

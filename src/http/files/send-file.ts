@@ -44,6 +44,8 @@ export async function sendFile(
 
 /** Several ranges at once get the whole file, as HTTP allows. */
 function wantedRange(request: Request, size: number): ByteRange | 'unsatisfiable' | undefined {
+  // The last so many bytes of a shorter file are all of it, though Express finds that unsatisfiable.
+  if (Number(/^bytes=-(\d+)$/.exec(request.get('Range') ?? '')?.[1]) > size) return undefined;
   const ranges = request.get('Range')?.startsWith('bytes=') ? request.range(size, { combine: true }) : undefined;
   if (ranges === -1) return 'unsatisfiable';
   return typeof ranges === 'object' && ranges.length === 1 ? ranges[0] : undefined;

@@ -29,7 +29,7 @@ export function packageArrival(call: Call, file: NewFile, packaging: string): Pa
   const kind = requireKnownPackaging(packaging);
   // A zip kept whole and the same zip unpacked are two different deposits.
   const fingerprint = `${file.staged.sha256} ${kind === 'binary' ? 'whole' : 'unpacked'}`;
-  return { kind, fingerprint, contents: () => contentsOf(call, file, packaging) };
+  return { kind, fingerprint, size: file.staged.size, contents: () => contentsOf(call, file, packaging) };
 }
 
 /** In SWORD 2 and 3 a file is taken as it is, unless its packaging is named. EPrints' clients name theirs by media type. */

@@ -7,6 +7,7 @@ import type { Intake } from '../../repository/sword/contents.ts';
 import { type Depositor, depositorOf } from '../../repository/sword/depositor.ts';
 import { type Deposited, readDeposited } from '../../repository/sword/read-deposits.ts';
 import type { Incoming } from '../../repository/sword/receive.ts';
+import { type Outcome, standingOutcome } from '../../repository/sword/save-deposit.ts';
 import { ProtocolError } from '../../sword/server/errors.ts';
 import { type Headers, onBehalfOf } from '../../sword/server/headers.ts';
 import type { Site } from '../../sword/server/site.ts';
@@ -81,6 +82,10 @@ export function itemId(call: Pick<Call, 'request'>): number {
 
 export function itemOf(call: Call): Promise<Deposited> {
   return readDeposited(call.context, call.caller, itemId(call));
+}
+
+export function outcomeOf({ context, caller }: Call, item: Deposited): Promise<Outcome> {
+  return standingOutcome(context, caller, item);
 }
 
 export function incoming({ request }: Call): Incoming {

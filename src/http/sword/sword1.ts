@@ -5,7 +5,7 @@ import type { Collection } from '../../repository/collections/collection.ts';
 import { readCollection } from '../../repository/collections/collections.ts';
 import { recognise } from '../../repository/packages/unpack.ts';
 import { metadataXml } from '../../repository/packages/unpacking.ts';
-import { changeDeposit } from '../../repository/sword/change-deposit.ts';
+import { changeDeposit, rehearseChange } from '../../repository/sword/change-deposit.ts';
 import { gather, requireKnownPackaging } from '../../repository/sword/contents.ts';
 import { type Arrival, createDeposit } from '../../repository/sword/create-deposit.ts';
 import { collectionToDepositInto } from '../../repository/sword/depositor.ts';
@@ -27,7 +27,7 @@ import { ENTRY_TYPE } from '../../sword/server/vocabulary.ts';
 import { sendFile } from '../files/send-file.ts';
 import { depositOptions, fileIn, packageArrival } from './arrivals.ts';
 import { getAtomService, listCollection } from './atom-resources.ts';
-import { type Call, incoming, itemId, itemOf, parameter, type Reply, type Resource } from './call.ts';
+import { type Call, incoming, itemId, itemOf, outcomeOf, parameter, type Reply, type Resource } from './call.ts';
 import { getFile, getMedia } from './file-resources.ts';
 import { collectionView, itemView } from './show.ts';
 
@@ -37,7 +37,7 @@ export const SWORD1: Readonly<Record<string, Resource>> = {
     GET: listCollection((call, item) => entryOf(call, { item, notes: [] })),
     POST: deposit,
   },
-  '/items/:id': { GET: async (call) => receipt(call, 200, { item: await itemOf(call), notes: [] }), PUT: replace },
+  '/items/:id': { GET: async (call) => receipt(call, 200, await outcomeOf(call, await itemOf(call))), PUT: replace },
   '/items/:id/media': { GET: getMedia },
   '/items/:id/files/*name': { GET: getFile },
   '/items/:id/packages/:sha256': { GET: getFile },
@@ -104,9 +104,8 @@ async function replace(call: Call): Promise<Reply> {
   const contents = await (
     await receiveWrapper(call, await readCollection(context, caller, item.collection))
   ).contents();
-  const outcome = echo.noOp
-    ? { item, notes: [] }
-    : await changeDeposit(context, caller, item.id, { contents, metadata: 'replace', dropping: 'all' });
+  const change = echo.noOp ? rehearseChange : changeDeposit;
+  const outcome = await change(context, caller, item.id, { contents, metadata: 'replace', dropping: 'all' });
   return receipt(call, 202, outcome, echo);
 }
 

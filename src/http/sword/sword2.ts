@@ -12,7 +12,17 @@ import { atomStatement, mediaFeed, oreStatement, sword2Entry } from '../../sword
 import { ENTRY_TYPE, FEED_TYPE, ORE_TYPE } from '../../sword/server/vocabulary.ts';
 import { depositOptions, receivePackage, replacementFor } from './arrivals.ts';
 import { getAtomService, listCollection } from './atom-resources.ts';
-import { type Call, type Handler, hasBody, itemId, itemOf, parameter, type Reply, type Resource } from './call.ts';
+import {
+  type Call,
+  type Handler,
+  hasBody,
+  itemId,
+  itemOf,
+  outcomeOf,
+  parameter,
+  type Reply,
+  type Resource,
+} from './call.ts';
 import { dropping, getFile, getMedia, requireFile } from './file-resources.ts';
 import { itemView } from './show.ts';
 import { receive } from './sword2-body.ts';
@@ -31,7 +41,7 @@ export const SWORD2: Readonly<Record<string, Resource>> = {
     POST: create,
   },
   '/items/:id': {
-    GET: async (call) => receipt(call, 200, { item: await liveItem(call), notes: [] }),
+    GET: async (call) => receipt(call, 200, await outcomeOf(call, await liveItem(call))),
     PUT: replaceItem,
     POST: addToItem,
     DELETE: async (call) =>

@@ -40,7 +40,7 @@ export async function receive(call: Call, hasMetadata = isMetadata(call)): Promi
   if (!hasMetadata && !hasReferences) return receivePackage(call);
   const { limits } = call.context.settings;
   const crosswalk = hasMetadata ? xmlMetadataFormat(swordHeader(call.headers, 'Metadata-Format')) : undefined;
-  const { bytes, sha256 } = await receiveMetadata(call, incoming(call));
+  const { bytes, sha256, size } = await receiveMetadata(call, incoming(call));
 
   async function contents(): Promise<Contents> {
     if (crosswalk) return { ...NO_CONTENTS, metadata: sentMetadata(crosswalk.read(await metadataXml(limits, bytes))) };
@@ -52,7 +52,7 @@ export async function receive(call: Call, hasMetadata = isMetadata(call)): Promi
       throw new ProtocolError('unreadable_metadata', 'The document needs the members "metadata" and "by-reference".');
     return joinContents([{ ...NO_CONTENTS, metadata: readJsonMetadata(metadata) }, await referenced(call, references)]);
   }
-  return { fingerprint: sha256, contents };
+  return { fingerprint: sha256, size: hasReferences ? undefined : size, contents };
 }
 
 /** One file's new bytes. Given by reference they are fetched now, so that the old ones stay if that fails. */

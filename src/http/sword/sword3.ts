@@ -27,7 +27,17 @@ import {
 } from '../../sword/server/sword3-documents.ts';
 import { readSegmentNumber, readSegmentPlan, requireMatch } from '../../sword/server/sword3-requests.ts';
 import { depositOptions } from './arrivals.ts';
-import { type Call, hasBody, incoming, itemId, itemOf, parameter, type Reply, type Resource } from './call.ts';
+import {
+  type Call,
+  hasBody,
+  incoming,
+  itemId,
+  itemOf,
+  outcomeOf,
+  parameter,
+  type Reply,
+  type Resource,
+} from './call.ts';
 import { dropping, fileOf, getFile, getMedia, requireFile } from './file-resources.ts';
 import { collectionView, itemView, serviceView } from './show.ts';
 import { receive, receiveReplacement } from './sword3-body.ts';
@@ -38,7 +48,7 @@ export const SWORD3: Readonly<Record<string, Resource>> = {
   '/service-document': { GET: getRootService, POST: create },
   '/collections/:collection': { GET: getService, POST: create },
   '/items/:id': {
-    GET: async (call) => status(call, 200, { item: await itemOf(call), notes: [] }),
+    GET: async (call) => status(call, 200, await outcomeOf(call, await itemOf(call))),
     POST: append,
     PUT: replaceObject,
     async DELETE(call) {
@@ -67,7 +77,9 @@ export const SWORD3: Readonly<Record<string, Resource>> = {
     GET: getMedia,
     async PUT(call) {
       await itemOf(call);
-      return changePart(call, 'fileSet', { contents: await (await receive(call, false)).contents(), dropping: 'all' });
+      const contents = await (await receive(call, false)).contents();
+      // A file that is not to be fetched is only a link in the metadata.
+      return changePart(call, 'fileSet', { contents, metadata: 'add', dropping: 'all' });
     },
     DELETE: (call) => changePart(call, 'fileSet', { contents: NO_CONTENTS, dropping: 'all' }),
   },

@@ -12,6 +12,8 @@ const WRITES_AT_ONCE = 3;
 /** `incoming` is on the same file system, so that a file appears whole, by a rename, or not at all. */
 export function diskShelves(root: string, incoming: string): Shelves {
   const pathOf = (sha256: string): string => join(root, shelfPath(sha256));
+  /** Folders whose own names are on the disk. One that merely exists may have just been made by another request. */
+  const anchored = new Set<string>();
 
   async function place({ sha256, held }: StagedFile): Promise<void> {
     const temporary = typeof held === 'string' ? held : join(incoming, randomUUID());
@@ -19,8 +21,8 @@ export function diskShelves(root: string, incoming: string): Shelves {
       await flush(temporary, typeof held === 'string' ? undefined : held);
       await rename(temporary, pathOf(sha256)).catch(async (error: unknown) => {
         if (errorCode(error) !== 'ENOENT') throw error;
+        anchored.delete(dirname(pathOf(sha256)));
         await mkdir(dirname(pathOf(sha256)), { recursive: true });
-        await flush(root);
         await rename(temporary, pathOf(sha256));
       });
     } catch (error) {
@@ -39,8 +41,10 @@ export function diskShelves(root: string, incoming: string): Shelves {
   return {
     async keep(files) {
       await eachOf(files, WRITES_AT_ONCE, place).catch(diskFault);
-      const folders = new Set(files.map(({ sha256 }) => dirname(pathOf(sha256))));
-      await eachOf(folders, WRITES_AT_ONCE, (folder) => flush(folder)).catch(diskFault);
+      const folders = [...new Set(files.map(({ sha256 }) => dirname(pathOf(sha256))))];
+      const changed = folders.every((folder) => anchored.has(folder)) ? folders : [...folders, root];
+      await eachOf(changed, WRITES_AT_ONCE, (folder) => flush(folder)).catch(diskFault);
+      for (const folder of folders) anchored.add(folder);
     },
     async open(sha256, range) {
       const file = await open(pathOf(sha256)).catch(absent);

@@ -13,7 +13,8 @@ export class FetchFailure extends Error {
     /** Trying again will not help. */
     readonly lasting: boolean,
   ) {
-    super(message);
+    // It may quote what was fetched, and is stored in Postgres.
+    super(message.replaceAll('\0', ''));
   }
 }
 

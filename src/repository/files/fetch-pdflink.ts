@@ -55,17 +55,19 @@ export async function fetchPdflink(context: Context, id: number, signal?: AbortS
 }
 
 function endTry(context: Context, link: Link, outcome?: ItemFile | FetchFailure): Promise<void> {
-  const [file, failure] = outcome instanceof FetchFailure ? [undefined, outcome] : [outcome, undefined];
+  const [fetched, failure] = outcome instanceof FetchFailure ? [undefined, outcome] : [outcome, undefined];
   const minutes = failure ? retryMinutes(failure, link.attempts) : null;
   return inTransaction(context.db, async (trx) => {
     const [item] = await lockItems(trx, [link.item_id]);
+    // The link may have changed while its file was on the way.
+    const file = item && fieldText(item.record, 'pdflink') === link.url.trim() ? fetched : undefined;
     const { numAffectedRows } = await sql`
       update pdflinks set attempts = attempts + 1, due_at = now() + make_interval(mins => ${minutes}),
-        problem = ${failure?.message.replaceAll('\0', '') ?? ''}, sha256 = ${file?.sha256 ?? link.sha256}
+        problem = ${failure?.message ?? ''}, sha256 = ${file?.sha256 ?? link.sha256}
       where item_id = ${link.item_id} and url = ${link.url} and attempts = ${link.attempts}`.execute(trx);
     if (!numAffectedRows || !item) return;
     await logChanges(trx, 'notice', [item.id]);
-    if (!file || fieldText(item.record, 'pdflink') !== link.url.trim()) return;
+    if (!file) return;
     await reviseFetchedFiles({ ...context, db: trx }, FETCHER, item.id, (files) => {
       if (contentFiles(files).some(({ sha256 }) => sha256 === file.sha256)) return files;
       const others = files.filter(({ original, sha256 }) => original || sha256 !== link.sha256);

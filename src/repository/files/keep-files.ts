@@ -19,42 +19,61 @@ const takeHolds = preparedStatement(`
   on conflict (sha256) do update set
     holds = case when stored.held_until < now() then 1 else stored.holds + 1 end, held_until = excluded.held_until`);
 
-const releaseHolds = preparedStatement(`
-  update stored_files set holds = greatest(holds - 1, 0) from ${UNFLUSHED}
-  where sha256 = any(array(select sha256 from stored_files where sha256 = any($1) order by sha256 for update))`);
+/** Gives up one hold for each time that a file is named in `$1`. Rows are locked in the order that `takeHolds` keeps. */
+export const RELEASING_HOLDS = `
+  update stored_files set holds = greatest(holds - given.times, 0) from (
+    select stored.sha256, times
+    from (select sha256, count(*) as times from unnest($1::text[]) as sha256 group by sha256) as named
+    join stored_files as stored using (sha256) order by stored.sha256 for update of stored
+  ) as given where stored_files.sha256 = given.sha256`;
+
+const releaseHolds = preparedStatement(`with released as (${RELEASING_HOLDS}) select ${UNFLUSHED}`);
 
 /**
  * The way into the file store. The bytes are durable before `commit` is called, and cannot be collected until it has
  * ended. If it refuses, they are removed again. `context.db` must not be a transaction: begin one inside `commit`.
  */
-export async function keepFiles<Result>(
+export function keepFiles<Result>(
   context: Context,
   staged: readonly StagedFile[],
   commit: () => Promise<Result>,
 ): Promise<Result> {
-  const { db, log } = context;
-  const files = [...new Map(staged.map((file) => [file.sha256, file])).values()];
-  if (files.length === 0) return commit();
-  if (db.isTransaction) throw new Error('Files are kept before a transaction begins.');
-  const hashes = files.map(({ sha256 }) => sha256);
-  await takeHolds(db, [hashes, files.map(({ size }) => size)]);
+  return holdFiles(context, staged, async (held) => {
+    const result = await commit();
+    if (held.length > 0) await releaseHolds(context.db, [held]).catch(leaveToSweep(context));
+    return result;
+  });
+}
 
-  const release = (): Promise<unknown> => releaseHolds(db, [hashes]);
-  const leaveToSweep = (error: unknown): void => log.warn({ err: error }, 'could not release stored files');
+/** As `keepFiles`, for a `commit` that saves a round trip by `RELEASING_HOLDS` in its own transaction. */
+export async function holdFiles<Result>(
+  context: Context,
+  staged: readonly StagedFile[],
+  commit: (held: readonly string[]) => Promise<Result>,
+): Promise<Result> {
+  const { db } = context;
+  const files = [...new Map(staged.map((file) => [file.sha256, file])).values()];
+  if (files.length === 0) return commit([]);
+  if (db.isTransaction) throw new Error('Files are kept before a transaction begins.');
+  const held = files.map(({ sha256 }) => sha256);
+  await takeHolds(db, [held, files.map(({ size }) => size)]);
+
   let committing = false;
   try {
     await context.files.keep(files);
     committing = true;
-    const result = await commit();
-    await release().catch(leaveToSweep);
-    return result;
+    return await commit(held);
   } catch (error) {
     // After any other failure the commit may yet land, so the hold stays until it lapses.
     if (!committing || error instanceof Refusal || isDiskFull(error)) {
-      await release()
-        .then(() => collectFiles(context, hashes))
-        .catch(leaveToSweep);
+      await releaseHolds(db, [held])
+        .then(() => collectFiles(context, held))
+        .catch(leaveToSweep(context));
     }
     throw error;
   }
+}
+
+function leaveToSweep({ log }: Context): (error: unknown) => void {
+  return (error) => log.warn({ err: error }, 'could not release stored files');
 }

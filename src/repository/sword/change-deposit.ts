@@ -19,7 +19,7 @@ import { notFound, Refusal } from '../refusal.ts';
 import { requireDeclaredCategories } from './categories.ts';
 import { besides, type Contents, isBareOriginal, lacking, standInTitle } from './contents.ts';
 import { type Deposited, otherFieldsOf, readDeposited, statementKey } from './read-deposits.ts';
-import { depositEntry, notesOn, type Outcome, saveReferences, saveStatements } from './save-deposit.ts';
+import { depositEntry, notesOn, type Outcome, rehearse, saveReferences, saveStatements } from './save-deposit.ts';
 
 /** Throws unless the item is as the client last saw it. It is called under the lock. */
 export type Precondition = (item: Deposited) => void;
@@ -64,6 +64,12 @@ export function changeDeposit(context: Context, caller: Caller, id: number, chan
       return { item: await readDeposited(locked, caller, id), added, notes: [...contents.warnings, ...notes] };
     }),
   );
+}
+
+/** Checks everything, and stores nothing. */
+export function rehearseChange(context: Context, caller: Caller, id: number, change: Change): Promise<Changed> {
+  const contents = { ...change.contents, staged: [] };
+  return rehearse(context, (trial) => changeDeposit(trial, caller, id, { ...change, contents }));
 }
 
 /** Withdraws the item, or asks to. The same bytes may then be deposited as a new one. */
@@ -138,7 +144,7 @@ async function changeMetadata(context: Context, caller: Caller, item: Deposited,
   const insisted = mode === 'add' || precondition ? { repo_resolve: Object.keys(fields) } : {};
   // A moderator may edit any item, though not deposit for its owner.
   const editor: Caller = caller.role === 'moderator' ? { ...caller, role: 'admin' } : caller;
-  const entry = { fields: { ...fields, ...insisted, repo_submissionid: item.id }, warnings: [] };
+  const entry = { fields: { ...fields, ...insisted, repo_submissionid: item.id }, warnings: metadata.warnings ?? [] };
   const status = await depositEntry(context, editor, { userid: item.userid }, entry);
 
   const earlier = mode === 'replace' ? undefined : item.sent;

@@ -5,12 +5,21 @@ import { hasContent } from '../../record/validate.ts';
 import type { Context } from '../context.ts';
 import { depositList } from '../deposit/deposit-list.ts';
 import type { DepositEntry, EntryStatus } from '../deposit/entry.ts';
+import { RELEASING_HOLDS } from '../files/keep-files.ts';
 import { Refusal } from '../refusal.ts';
 import { type Contents, standInTitle } from './contents.ts';
 import type { Depositor } from './depositor.ts';
 import { GroupCommit } from './group-commit.ts';
 import { loadAllDeposited, loadDeposited, type Stated } from './read-deposits.ts';
-import { depositEntry, notesOn, type Outcome, saveReferences, saveStatements, succeeded } from './save-deposit.ts';
+import {
+  depositEntry,
+  notesOn,
+  type Outcome,
+  rehearse,
+  saveReferences,
+  saveStatements,
+  succeeded,
+} from './save-deposit.ts';
 
 interface Destination extends Depositor {
   readonly collection: string;
@@ -21,14 +30,17 @@ interface ReadyDeposit {
   /** By which a replay of it will be known. */
   readonly keys: readonly string[];
   readonly contents: Contents;
+  /** The stored files that the request holds until it commits. */
+  readonly held: readonly string[];
   readonly slug: string | undefined;
   readonly inProgress: boolean;
 }
 
 const groupsByDatabase = new WeakMap<Database, GroupCommit<ReadyDeposit, Outcome>>();
 
-const addReceipts = preparedStatement(`
-  insert into sword_receipts (key, item_id) select * from unnest($1::uuid[], $2::bigint[])
+const releaseAndAddReceipts = preparedStatement(`
+  with released as (${RELEASING_HOLDS})
+  insert into sword_receipts (key, item_id) select * from unnest($2::uuid[], $3::bigint[])
   on conflict do nothing returning key`);
 
 export function commitDeposit(context: Context, destination: Destination, deposit: ReadyDeposit): Promise<Outcome> {
@@ -42,20 +54,14 @@ export function commitDeposit(context: Context, destination: Destination, deposi
   );
 }
 
-/** Does everything, then rolls it back. */
 export async function rehearseDeposit(
   context: Context,
   destination: Destination,
   deposit: ReadyDeposit,
 ): Promise<Outcome> {
-  const trx = await context.db.startTransaction().execute();
-  try {
-    const [outcome] = await saveDeposits({ ...context, db: trx }, destination, [deposit]);
-    if (!outcome) throw new Error('Each deposit has an outcome.');
-    return outcome;
-  } finally {
-    await trx.rollback().execute();
-  }
+  const [outcome] = await rehearse(context, (trial) => saveDeposits(trial, destination, [deposit]));
+  if (!outcome) throw new Error('Each deposit has an outcome.');
+  return outcome;
 }
 
 async function saveDeposits(
@@ -75,12 +81,13 @@ async function saveDeposits(
     saved.push({ id, keys: deposit.keys, sent: toShowBack(deposit), notes: notesOn(status) });
   }
 
-  // A twin that got in after the first look has committed by now, since the owner's lock is held.
+  // Any twin has committed by now, since the owner's lock is held.
   const keys = saved.flatMap((each) => each.keys);
-  const added = await addReceipts(db, [keys, saved.flatMap((each) => each.keys.map(() => each.id))]);
+  const held = deposits.flatMap((each) => each.held);
+  const added = await releaseAndAddReceipts(db, [held, keys, saved.flatMap((each) => each.keys.map(() => each.id))]);
   const ids = new Set(saved.map(({ id }) => id));
   if (added.length < keys.length || ids.size < saved.length)
-    throw new Refusal('conflict', 'replayed', 'The same deposit has just been made.');
+    throw new Refusal('conflict', 'replayed', 'The same deposit has been made before.');
   await saveStatements(
     db,
     saved.filter(({ sent }) => sent.statements.length > 0 || hasContent(sent.fields)),
@@ -106,7 +113,7 @@ function entryOf({ contents, inProgress }: ReadyDeposit): DepositEntry {
     fields: title ? { ...described, title } : described,
     files,
     inProgress,
-    warnings,
+    warnings: [...warnings, ...(metadata?.warnings ?? [])],
     sameAs: metadata?.identifiers,
     // Until its files arrive, such an item has nothing to tell it from another.
     alwaysNew: isUndescribed && references.length > 0,

@@ -107,6 +107,7 @@ export function joinContents(parts: readonly Contents[]): Contents {
       statedFields: merged(described.map(({ statedFields }) => statedFields)),
       identifiers: described.flatMap(({ identifiers }) => identifiers),
       statements: described.flatMap(({ statements }) => statements),
+      warnings: described.flatMap(({ warnings = [] }) => warnings),
     },
     files: withFiles(
       [],

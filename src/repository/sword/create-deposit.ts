@@ -1,23 +1,21 @@
-import type { Database } from '../../infra/postgres/database.ts';
-import { preparedStatement } from '../../infra/postgres/statements.ts';
 import type { Collection } from '../collections/collection.ts';
 import type { Context } from '../context.ts';
-import { keepFiles } from '../files/keep-files.ts';
+import { holdFiles } from '../files/keep-files.ts';
 import { digest } from '../items/item-columns.ts';
 import { requireShallow } from '../packages/unpacking.ts';
-import { Refusal } from '../refusal.ts';
 import { requireDeclaredCategories } from './categories.ts';
 import { commitDeposit, rehearseDeposit } from './commit-deposits.ts';
 import type { Contents } from './contents.ts';
 import type { Depositor } from './depositor.ts';
 import { loadDeposited } from './read-deposits.ts';
-import type { Outcome } from './save-deposit.ts';
+import { type Outcome, standingOutcome } from './save-deposit.ts';
 
 /** A request's body, read but not yet unpacked. */
 export interface Arrival {
   /** The same for the same bytes. */
   readonly fingerprint: string;
-  readonly isMetadataOnly?: boolean;
+  /** In bytes. Unknown when it only points to its files. */
+  readonly size?: number;
   contents(): Promise<Contents>;
 }
 
@@ -31,39 +29,51 @@ export interface NewDeposit extends Arrival {
   readonly dryRun?: boolean;
 }
 
-/** The earlier key decides. */
-const firstReceipt = preparedStatement<{ item_id: number }>(
-  'select item_id from sword_receipts where key = any($1) order by array_position($1, key) limit 1',
-);
+/** A replay is caught when it commits. Past this size it is looked for first, so that it is not unpacked and stored in vain. */
+const SMALL_DEPOSIT_BYTES = 256 * 1024;
 
 /** Makes an item, or updates the one that the refid or origin id names. A replay gets the first one's item. */
 export async function createDeposit(context: Context, depositor: Depositor, deposit: NewDeposit): Promise<Outcome> {
-  const { caller, userid } = depositor;
-  const { collection, idempotencyKey, slug, inProgress = false } = deposit;
-  const keyOf = (kind: string, value: string): string => digest([caller.name, userid, kind, value].join('\n'));
-  const keys = [...(idempotencyKey ? [keyOf('key', idempotencyKey)] : []), keyOf('bytes', deposit.fingerprint)];
-  // A replay is caught when it commits, too. Looking first spares unpacking it and storing its files.
-  const earlier =
-    deposit.isMetadataOnly && !idempotencyKey && !deposit.dryRun ? undefined : await replayOf(context.db, keys);
+  const earlier = (deposit.size ?? Infinity) > SMALL_DEPOSIT_BYTES && (await replayOf(context, depositor, deposit));
   if (earlier) return earlier;
-
-  const contents = await deposit.contents();
-  const destination = { caller, userid, collection: collection.name };
-  const ready = { keys, contents, slug, inProgress };
   try {
-    requireShallow(context.settings.limits, contents.metadata?.fields ?? {});
-    requireDeclaredCategories(collection, contents.metadata?.fields ?? {});
-    if (deposit.dryRun) return await rehearseDeposit(context, destination, ready);
-    return await keepFiles(context, contents.staged, () => commitDeposit(context, destination, ready));
+    return await depositAnew(context, depositor, deposit);
   } catch (error) {
-    const twin = error instanceof Refusal ? await replayOf(context.db, keys) : undefined;
+    const twin = await replayOf(context, depositor, deposit);
     if (twin) return twin;
     throw error;
   }
 }
 
-async function replayOf(db: Database, keys: readonly string[]): Promise<Outcome | undefined> {
-  const [receipt] = await firstReceipt(db, [keys]);
+async function depositAnew(context: Context, depositor: Depositor, deposit: NewDeposit): Promise<Outcome> {
+  const { collection, slug, inProgress = false } = deposit;
+  const contents = await deposit.contents();
+  requireShallow(context.settings.limits, contents.metadata?.fields ?? {});
+  requireDeclaredCategories(collection, contents.metadata?.fields ?? {});
+  const destination = { caller: depositor.caller, userid: depositor.userid, collection: collection.name };
+  const ready = { keys: keysOf(depositor, deposit), contents, slug, inProgress };
+  if (deposit.dryRun) return rehearseDeposit(context, destination, { ...ready, held: [] });
+  return holdFiles(context, contents.staged, (held) => commitDeposit(context, destination, { ...ready, held }));
+}
+
+/** The one that decides comes first. */
+function keysOf({ caller, userid }: Depositor, { idempotencyKey, fingerprint }: NewDeposit): string[] {
+  const keyOf = (kind: string, value: string): string => digest([caller.name, userid, kind, value].join('\n'));
+  return [...(idempotencyKey ? [keyOf('key', idempotencyKey)] : []), keyOf('bytes', fingerprint)];
+}
+
+async function replayOf(context: Context, depositor: Depositor, deposit: NewDeposit): Promise<Outcome | undefined> {
+  const { db } = context;
+  const keys = keysOf(depositor, deposit);
+  const receipts = await db.selectFrom('sword_receipts').selectAll().where('key', 'in', keys).execute();
+  const [receipt] = keys.flatMap((key) => receipts.filter((each) => each.key === key));
   const item = receipt && (await loadDeposited(db, receipt.item_id));
-  return item && { item, notes: [] };
+  if (!item) return undefined;
+  // A new Idempotency-Key on known bytes: its next try may bring other bytes, and is this item all the same.
+  const [key] = keys;
+  if (key && key !== receipt.key && !deposit.dryRun) {
+    const adding = db.insertInto('sword_receipts').values({ key, item_id: item.id });
+    await adding.onConflict((on) => on.doNothing()).execute();
+  }
+  return standingOutcome(context, depositor.caller, item);
 }

@@ -30,11 +30,11 @@ export async function receiveFile(
 export async function receiveMetadata(
   { context, staging }: Intake,
   { bytes, checksums, mayBeBase64 }: Incoming,
-): Promise<{ bytes: Buffer[]; sha256: string }> {
+): Promise<{ bytes: Buffer[]; sha256: string; size: number }> {
   const sent = await metadataBytes(context.settings.limits, bytes);
   const text = mayBeBase64 ? sent.toString('latin1') : '';
   const whole = [/^[A-Za-z0-9+/=\s]+$/.test(text) ? Buffer.from(text, 'base64') : sent];
   const staged = await staging.add(whole);
   requireChecksums(staged, checksums);
-  return { bytes: whole, sha256: staged.sha256 };
+  return { bytes: whole, sha256: staged.sha256, size: staged.size };
 }

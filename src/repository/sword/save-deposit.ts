@@ -1,9 +1,13 @@
 import { sql } from 'kysely';
 import type { Database } from '../../infra/postgres/database.ts';
+import { openConflicts } from '../../record/merge.ts';
+import type { BibRecord } from '../../record/record.ts';
 import type { Caller } from '../accounts/caller.ts';
 import type { Context } from '../context.ts';
 import { depositList, type DepositRequest } from '../deposit/deposit-list.ts';
 import type { DepositEntry, EntryStatus } from '../deposit/entry.ts';
+import { workingCopy } from '../items/item.ts';
+import { type ItemStatus, itemStatus } from '../items/item-status.ts';
 import { Refusal, type RefusalKind } from '../refusal.ts';
 import type { FileReference } from './contents.ts';
 import type { Deposited, Stated } from './read-deposits.ts';
@@ -20,6 +24,16 @@ const KIND_OF: Readonly<Record<string, RefusalKind>> = {
   refid_reused: 'conflict',
   id_mismatch: 'conflict',
 };
+
+/** Does everything, then rolls it back. */
+export async function rehearse<Result>(context: Context, work: (trial: Context) => Promise<Result>): Promise<Result> {
+  const trx = await context.db.startTransaction().execute();
+  try {
+    return await work({ ...context, db: trx });
+  } finally {
+    await trx.rollback().execute();
+  }
+}
 
 /** A list of one, whose failure is the request's. */
 export async function depositEntry(
@@ -39,7 +53,15 @@ export function succeeded(status: EntryStatus | undefined): EntryStatus {
   return status;
 }
 
-export function notesOn(status: EntryStatus): string[] {
+/** Names the account's open conflicts again, since the reply to its change may have had no body, or been lost. */
+export async function standingOutcome({ db, urls }: Context, caller: Caller, item: Deposited): Promise<Outcome> {
+  const { rows } = await sql<{ conflicts: BibRecord | null }>`
+    select conflicts from sync_links where item_id = ${item.id} and account = ${caller.name}`.execute(db);
+  const conflicts = openConflicts(workingCopy(item).record, rows[0]?.conflicts ?? {});
+  return { item, notes: notesOn(itemStatus(urls, item, conflicts)) };
+}
+
+export function notesOn(status: ItemStatus & Pick<EntryStatus, 'repo_warnings'>): string[] {
   return [...(status.repo_conflicts ? [status.repo_statusmsg] : []), ...(status.repo_warnings ?? [])];
 }
 

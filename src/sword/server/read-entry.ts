@@ -33,7 +33,7 @@ export function readEntry(
     if ((node.name === 'id' && node.namespace === entry.namespace) || isCategory(node)) return [];
     return node.name === 'category' ? { ...node, attributes: { ...node.attributes, scheme: '' } } : node;
   });
-  const { record, identifiers } = readFeedEntry({ ...entry, content: described }, authors);
+  const { record, identifiers, warnings } = readFeedEntry({ ...entry, content: described }, authors);
   const categories = [
     ...new Set(
       childrenOf(entry)
@@ -47,6 +47,7 @@ export function readEntry(
     identifiers,
     statements,
     statedFields: readDcStatements(statements).record,
+    warnings,
   };
 }
 
