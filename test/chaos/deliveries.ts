@@ -160,7 +160,10 @@ async function answerForFedora(admin: TestClient, receivers: readonly Receiver[]
     if (reason !== 'unverifiable') continue;
     const copy = remote.items().find((item) => item.title === title);
     const answer = copy ? { outcome: 'found', remote_id: copy.id } : { outcome: 'send_again' };
-    await admin.ok('POST', `/api/deliveries/${id}/settle`, answer);
+    const { status, body } = await admin.send('POST', `/api/deliveries/${id}/settle`, answer);
+    // Offprint asks the target about the id, and may meet one of its faults. The person is then asked again.
+    if (status === 503) continue;
+    assert.equal(status, 200, JSON.stringify(body));
     tally.answers++;
   }
 }

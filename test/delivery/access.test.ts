@@ -22,7 +22,7 @@ async function endEmbargo(item: number) {
 
 describe.concurrent('an embargoed file', () => {
   it('holds its item here, which goes by itself when the day comes', async ({ onTestFinished }) => {
-    const { depositWithFile, reaches, remote, posts } = await scene(onTestFinished);
+    const { depositWithFile, planned, reaches, remote, posts } = await scene(onTestFinished);
     const item = await depositWithFile(1, FAR_OFF);
     await reaches(item, {
       state: 'held',
@@ -31,6 +31,7 @@ describe.concurrent('an embargoed file', () => {
       next_at: '2999-01-01T00:00:00.000Z',
     });
     expect(posts()).toEqual([]);
+    await planned(); // A planner that had read the old date would set the alarm again.
     await endEmbargo(item);
     await reaches(item, 'submitted');
     expect(Object.keys(remote.items()[0].files)).toEqual(['paper.pdf']);
@@ -93,6 +94,18 @@ describe.concurrent('an item', () => {
     await eventually(async () => expect(await query(environment['DATABASE_URL']!, withdrawn, [id])).toHaveLength(1));
     await eventually(async () => expect(await quotes()).toBe(0));
   });
+
+  it.for(['eprints', 'em-loader'] as const)(
+    "is not quoted in another's attempt records at %s, where erasing it would not reach",
+    async (platform, { onTestFinished }) => {
+      const { deposit, reaches, remote, timeline } = await scene(onTestFinished, platform);
+      await reaches(await deposit(1, { title: 'A youthful folly' }), 'submitted');
+      remote.inject('500');
+      const events = await timeline(await reaches(await deposit(2), 'submitted'));
+      expect(events.find(({ action }) => action === 'look').exchanges.at(-1)).toMatchObject({ status: 200 });
+      expect(JSON.stringify(events)).not.toContain('youthful');
+    },
+  );
 
   it.for(['private', 'restricted'])('that is %s leaves only once it is public', async (visibility, context) => {
     const { admin, name, deposit, planned, deliveryOf, reaches, status } = await scene(context.onTestFinished);

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { eventually } from '../support/eventually.ts';
-import { FOR_HAL, sharedOffprint } from './scene.ts';
+import { FOR_HAL, isUpload, sharedOffprint } from './scene.ts';
 
 const { scene } = sharedOffprint();
 const EDITOR = { staff: true };
@@ -80,8 +80,7 @@ describe.concurrent('a later change', () => {
     await eventually(() => expect(remote.requests.length).toBeGreaterThan(hung));
 
     await change({ options: { updates: 'overwrite' } });
-    await remote.down();
-    await remote.up();
+    remote.hangUp();
     await eventually(() => expect(remote.items()[0].fields.volume).toBe('7'));
   });
 
@@ -92,6 +91,21 @@ describe.concurrent('a later change', () => {
     await deposit(1, { volume: '7' });
     await reaches(item, { update_state: 'off' });
     expect(posts()).toHaveLength(1);
+  });
+});
+
+it('a file that comes too late for DSpace is reported, and the item is still followed', async ({ onTestFinished }) => {
+  const settings = { timeout_seconds: 600 };
+  const { depositWithFile, reaches, remote } = await scene(onTestFinished, 'dspace', {}, settings);
+  remote.inject('timeout', { on: isUpload });
+  const item = await depositWithFile(1);
+  await eventually(() => expect(remote.requests.some(isUpload)).toBe(true));
+  remote.decide(remote.items()[0].id, 'published');
+  remote.hangUp();
+  await reaches(item, {
+    state: 'published',
+    update_state: 'refused',
+    message: expect.stringContaining('left the workspace'),
   });
 });
 
@@ -161,9 +175,10 @@ describe.concurrent("the target's verdict", () => {
 
 describe.concurrent('a collection that follows a target', () => {
   async function following(onTestFinished) {
-    const given = await scene(onTestFinished, 'sword2', {}, { route: null, paused: true });
+    const given = await scene(onTestFinished, 'sword2');
     await given.admin.ok('POST', '/api/collections', { name: given.name, policy: 'follow', target: given.name });
-    await given.change({ paused: false });
+    // Only now: with no route and no follower, it would take the other tests' items too.
+    await given.change({ route: null });
     return { ...given, into: { collection: given.name } };
   }
 

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { eventually } from '../support/eventually.ts';
 import { article, articles } from '../support/records.ts';
-import { sharedOffprint } from './scene.ts';
+import { expectToWait, isUpload, sharedOffprint } from './scene.ts';
 
 const { scene } = sharedOffprint();
 
@@ -97,11 +97,40 @@ describe.concurrent('a deposit', () => {
     );
     const item = await deposit(1, { abstract: 'Tides were measured.' });
     await addFile(item);
-    remote.inject('500', { on: ({ method, path }) => method === 'POST' && path.includes('edit-media') });
+    remote.inject('500', { on: isUpload });
     await change({ paused: false });
     await reaches(item, 'submitted');
     expect(remote.items()).toHaveLength(1);
     expect(Object.keys(remote.items()[0].files)).toHaveLength(1);
+  });
+
+  it('is known by the title that it was sent with, if that is edited before it is found', async (context) => {
+    const settings = { timeout_seconds: 600 };
+    const { deposit, reaches, remote } = await scene(context.onTestFinished, 'dataverse', {}, settings);
+    remote.inject('timeout-after-storing');
+    const item = await deposit(1, { abstract: 'Tides were measured.' });
+    await eventually(() => expect(remote.items()).toHaveLength(1));
+    await deposit(1, { title: 'Tidal mixing in shallow estuaries, revised survey 1' });
+    remote.hangUp();
+    await reaches(item, 'submitted');
+    expect(remote.items()).toHaveLength(1);
+  });
+
+  it.for(['reset', '504'] as const)('does not repeat an upload that may outlast a %s', async (fault, context) => {
+    const settings = { settle_seconds: 3600 };
+    const { depositWithFile, reaches, remote } = await scene(context.onTestFinished, 'sword2', {}, settings);
+    remote.inject(fault, { on: isUpload });
+    expectToWait(await reaches(await depositWithFile(1), { state: 'queued', attempts: 1 }));
+  });
+
+  it.for(['reset', '504'] as const)('does not repeat a later file that may outlast a %s', async (fault, context) => {
+    const settings = { settle_seconds: 3600 };
+    const { deposit, addFile, reaches, remote } = await scene(context.onTestFinished, 'sword2', {}, settings);
+    const item = await deposit(1);
+    await reaches(item, 'submitted');
+    remote.inject(fault, { on: isUpload });
+    await addFile(item);
+    expectToWait(await reaches(item, { update_state: 'pending', attempts: 1 }));
   });
 
   it('of one paper through two clients is delivered once, and shown to both', async ({ onTestFinished }) => {

@@ -12,10 +12,13 @@ import { eventually } from '../support/eventually.ts';
 import { startTestOffprint } from '../support/offprint.ts';
 import { spawnOffprint } from '../support/processes.ts';
 import { articles } from '../support/records.ts';
-import { sceneAt, sharedOffprint } from './scene.ts';
+import { expectToWait, isUpload, sceneAt, sharedOffprint } from './scene.ts';
 
 const { scene, offprint } = sharedOffprint();
 const sql = (text: string, ...values: unknown[]) => query(offprint().environment['DATABASE_URL']!, text, values);
+/** It waits for no worker, so it cannot deadlock with one. */
+const DELETE_JOBS =
+  'delete from bullmq.job where ctid = any(array(select ctid from bullmq.job for update skip locked))';
 
 describe.concurrent('with the API apart from its workers', () => {
   async function unattended(onTestFinished, settings = {}) {
@@ -76,6 +79,18 @@ describe.concurrent('with the API apart from its workers', () => {
   );
 });
 
+it('an upload that a stopping worker breaks off is not repeated while it may go on', async ({ onTestFinished }) => {
+  const api = await startTestOffprint({ env: { OFFPRINT_DRAIN_SECONDS: '1' }, workers: false });
+  onTestFinished(api.stop);
+  const settings = { settle_seconds: 3600 };
+  const { depositWithFile, reaches, remote } = await sceneAt(api, onTestFinished, 'sword2', {}, settings);
+  remote.inject('timeout', { on: isUpload });
+  const item = await depositWithFile(1);
+  const worker = await startTestOffprint({ env: api.environment });
+  await eventually(() => expect(remote.requests.some(isUpload)).toBe(true)).finally(worker.stop);
+  expectToWait(await reaches(item, { state: 'queued', attempts: 0 }));
+});
+
 it('an emptied queue loses nothing', async ({ onTestFinished }) => {
   const { admin, userid, remote, status } = await scene(onTestFinished, 'eprints', {}, { rate_per_minute: 300 });
   await admin.deposit(articles(10), { userid });
@@ -84,7 +99,7 @@ it('an emptied queue loses nothing', async ({ onTestFinished }) => {
   onTestFinished(() => redis?.disconnect());
   for (const arrived of [1, 3, 5]) {
     await eventually(() => expect(remote.items().length).toBeGreaterThanOrEqual(arrived));
-    await (redis ? redis.flushdb() : sql('delete from bullmq.job'));
+    await (redis ? redis.flushdb() : sql(DELETE_JOBS));
   }
   await eventually(async () => expect((await status()).deliveries.submitted).toBe(10));
   expect(remote.items()).toHaveLength(10);

@@ -18,6 +18,13 @@ export const FOR_HAL = {
   author_list: [{ first: 'Ada', last: 'Byrne', affiliation: 'Example University' }],
 };
 
+export const isUpload = ({ method, path }) => method === 'POST' && path.includes('edit-media');
+
+/** For a target whose `settle_seconds` is an hour. */
+export function expectToWait({ next_at }) {
+  expect(Date.parse(next_at) - Date.now()).toBeGreaterThan(1_800_000);
+}
+
 /** One Offprint for a whole file, whose tests run side by side: each has its own target, and its own owner routed to it. */
 export function sharedOffprint(env: Record<string, string> = {}) {
   let offprint: TestOffprint;

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { isEmpty, isJsonObject, type JsonObject, type JsonValue } from '../../record/record.ts';
-import type { Baseline, ParcelFile } from './platform.ts';
+import type { Baseline, Journal, ParcelFile } from './platform.ts';
 
 /** Any white space but a single plain space, which is nearly all of it and needs no replacing. */
 const SPACE_TO_TIDY = /\s{2,}|[^\S ]/g;
@@ -18,6 +18,18 @@ export function baselineOf(fields: JsonObject, files: readonly ParcelFile[]): Ba
   return { fields: digests, files: Object.fromEntries(files.map(({ name, sha256 }) => [name, sha256])) };
 }
 
+/**
+ * For an item that has moved on at the target before these files came: they then go as later files do.
+ * If we only found the item, a curator may have taken them out.
+ */
+export async function leaveToUpdate(journal: Journal, missing: readonly ParcelFile[]): Promise<void> {
+  const { sent, foundOnly } = journal.progress;
+  if (!sent || foundOnly || missing.length === 0) return;
+  const names = new Set(missing.map(({ name }) => name));
+  const files = Object.fromEntries(Object.entries(sent.files).filter(([name]) => !names.has(name)));
+  await journal.note({ sent: { ...sent, files } });
+}
+
 /** `''` for no value. Targets re-wrap text and reorder keys, which is no edit. */
 export function digestOf(value: JsonValue | undefined): string {
   if (isEmpty(value)) return '';
@@ -30,7 +42,6 @@ export function digestOf(value: JsonValue | undefined): string {
   return hash('sha256', text, 'base64url').slice(0, 16);
 }
 
-/** With no baseline, as after a restore, every field that has a value counts as changed. */
 export function changedFields(fields: JsonObject, base: Baseline['fields']): string[] {
   const names = new Set([...Object.keys(fields), ...Object.keys(base)]);
   return [...names].filter((name) => digestOf(fields[name]) !== (base[name] ?? ''));

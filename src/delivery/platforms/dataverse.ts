@@ -11,6 +11,7 @@ import { withEntryNames, zipOf } from '../../sword/client/zip.ts';
 import { entryPackage } from './atompub/entry-package.ts';
 import { readCollection } from './atompub/list-collection.ts';
 import * as version2 from './atompub/version-2.ts';
+import { leaveToUpdate } from './baseline.ts';
 import { fieldsOfStatements } from './dc-fields.ts';
 import { fieldNeeds, fieldsBeyond, sizeNeeds } from './needs.ts';
 import type { Destination, Parcel, ParcelFile, Platform, RemoteItem, Traits } from './platform.ts';
@@ -111,10 +112,13 @@ export const dataverse: Platform<Options> = {
     return { remote: dataset(remote.id, to) };
   },
 
-  async finish(remote, parcel, to) {
+  async finish(remote, parcel, to, journal) {
     const statement = await inspect(remote, to);
-    if (statement.value('latestVersionState') !== 'DRAFT') return;
     const missing = withEntryNames(parcel.files).filter((file) => !holds(statement, file));
+    if (statement.value('latestVersionState') !== 'DRAFT') {
+      const lacked = parcel.files.filter(({ sha256 }) => missing.some((file) => file.sha256 === sha256));
+      return leaveToUpdate(journal, lacked);
+    }
     if (missing.length > 0) await version2.postMedia(remote, await zipped(missing), to);
     await publishIfSet(remote, to);
   },

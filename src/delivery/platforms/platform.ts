@@ -48,6 +48,8 @@ export type Progress = {
   readonly remote?: RemoteItem;
   readonly sent?: Baseline;
   readonly steps?: Readonly<Record<string, string>>;
+  /** The item was found there with no attempt on record, as after a restore, so `sent` is an assumption. */
+  readonly foundOnly?: true;
 };
 
 /** The progress of one delivery. A platform notes each finished remote step before it takes the next. */

@@ -19,7 +19,9 @@ export function journalOf(consignment: Consignment): Journal {
 
 /** Until the item exists, the baseline is whatever is about to be sent. */
 export function begun(platform: Platform, options: unknown, parcel: Parcel, earlier: Progress = {}): Progress {
-  return earlier.remote ? earlier : { ...earlier, sent: baselineOf(platform.fields(parcel, options), parcel.files) };
+  if (earlier.remote && earlier.sent) return earlier;
+  const sent = baselineOf(platform.fields(parcel, options), parcel.files);
+  return { ...earlier, sent, ...(earlier.remote && { foundOnly: true }) };
 }
 
 /** Takes a delivery from a new item, or from the one that its progress names, through the remaining steps. */

@@ -20,6 +20,7 @@ import {
 } from '../../sword/client/sword3.ts';
 import { acknowledged, type Change } from '../../sword/client/wire.ts';
 import { listCollection } from './atompub/list-collection.ts';
+import { leaveToUpdate } from './baseline.ts';
 import { fieldsOfStatements, statementsOfFields } from './dc-fields.ts';
 import { eachSizeNeeds, sizeNeeds } from './needs.ts';
 import type {
@@ -140,10 +141,12 @@ export const sword3: Platform = {
   create: async (parcel, to) => to.wire.create(to.collection.url, await firstPackage(parcel, to), readSword3Receipt),
   isOneStep: (parcel, to) => parcel.files.length === 0 || goesInBag(parcel, to),
 
-  async finish(remote, parcel, to) {
+  async finish(remote, parcel, to, journal) {
     const object = await fetchStatus(remote, to);
-    if (knownState(object.states).state !== 'in_progress') return;
-    for (const file of parcel.files.filter((own) => !holds(object, own))) {
+    const missing = parcel.files.filter((file) => !holds(object, file));
+    if (knownState(object.states).state !== 'in_progress')
+      return leaveToUpdate(journal, goesInBag(parcel, to) ? [] : missing);
+    for (const file of missing) {
       await changeObject(remote, { method: 'POST', body: filePackage(file), headers: { 'In-Progress': 'true' } }, to);
     }
     await changeObject(remote, { method: 'POST', headers: { 'In-Progress': 'false' } }, to);

@@ -45,6 +45,8 @@ export interface Search {
   readonly sought: readonly (Pick<Parcel, 'marker' | 'record' | 'owner'> & {
     /** The earliest time at which it could have been sent. */
     readonly since: Date;
+    /** The `titleKey` that it had then, in case it has been edited. */
+    readonly sentTitle?: string;
   })[];
   /** Which of these remote ids other deliveries hold. */
   held(remoteIds: readonly string[]): Promise<ReadonlySet<string>>;

@@ -31,7 +31,7 @@ export function actionsFor(delivery: Delivery, platform: string): Action[] {
 /** Never risks a second copy: what is in doubt is looked for again, not sent. */
 export const retried: Outcome = (before, target, now) => {
   const delivery: Delivery = { ...before, attempts: 0, work_at: now };
-  if (isInDoubt(delivery) || (delivery.reason === 'person' && delivery.doubt)) {
+  if (isInDoubt(delivery)) {
     return { ...delivery, state: 'unknown', reason: '', message: 'Looking for it at the target again.' };
   }
   if (delivery.reason === 'withdrawal') return { ...delivery, reason: '' };

@@ -45,6 +45,8 @@ export interface Doubt {
   readonly since: number;
   /** How long the last one may go on at the target after we lose sight of it. */
   readonly settleMs: number;
+  /** The `titleKey` of what the last one carried. */
+  readonly title?: string;
   /** Only a search that starts after this can show absence. */
   readonly endsBy?: number;
   /** The target's words, if absence would mean that it refused. */
@@ -122,6 +124,7 @@ export function isCertainlyUnsent(delivery: Delivery): boolean {
   return !delivery.lease && !delivery.progress.remote && !isInDoubt(delivery);
 }
 
-export function isInDoubt({ state, reason }: Delivery): boolean {
-  return state === 'unknown' || reason === 'unverifiable';
+/** Cancelling does not end a doubt. */
+export function isInDoubt({ state, reason, doubt }: Delivery): boolean {
+  return state === 'unknown' || reason === 'unverifiable' || (reason === 'person' && doubt !== null);
 }

@@ -1,6 +1,8 @@
+import { fullTitleOf } from '../../record/record.ts';
 import type { DepositFault } from '../../sword/client/deposit-fault.ts';
 import { after, type Backoff, backoffMs, DAY, HOUR, SECOND } from '../backoff.ts';
-import type { Progress, RemoteStatus, UpdateResult } from '../platforms/platform.ts';
+import { titleKey } from '../platforms/look-up.ts';
+import type { Parcel, Progress, RemoteStatus, UpdateResult } from '../platforms/platform.ts';
 import { capabilitiesOf } from '../platforms/platforms.ts';
 import type { Finding } from '../platforms/target-client.ts';
 import type { Target } from '../targets/target.ts';
@@ -19,6 +21,12 @@ const SETTLE_MS_PER_BYTE = SECOND / 2 ** 20;
 export const postponed: Outcome = (delivery) =>
   delivery.state === 'sending' ? { ...delivery, state: 'queued' } : delivery;
 
+/** We stopped waiting for a reply, which is nobody's fault. A write to an item that is there may still go on. */
+export const brokenOff: Outcome = (delivery, target, now) => {
+  const wrote = delivery.task === 'update' || (delivery.state === 'sending' && delivery.progress.remote);
+  return postponed(wrote ? { ...delivery, work_at: after(now, settleMsOf(delivery, target)) } : delivery, target, now);
+};
+
 export function heldForNeeds(needs: readonly string[], tried: string): Outcome {
   return (delivery, target, now) => ({
     ...delivery,
@@ -33,8 +41,9 @@ export function heldForNeeds(needs: readonly string[], tried: string): Outcome {
 
 export function sending(
   start: Pick<Delivery, 'progress' | 'fingerprint' | 'tried' | 'unstored'>,
-  bytes: number,
+  { record, files }: Parcel,
 ): Outcome {
+  const bytes = files.reduce((sum, { size }) => sum + size, 0);
   return (delivery, target, now) => ({
     ...delivery,
     ...start,
@@ -45,6 +54,7 @@ export function sending(
     doubt: {
       since: delivery.doubt?.since ?? now.getTime(),
       settleMs: target.settle_seconds * SECOND + Math.round(bytes * SETTLE_MS_PER_BYTE),
+      title: titleKey(fullTitleOf(record)),
     },
   });
 }
@@ -53,9 +63,11 @@ export function stepDone(progress: Progress): Outcome {
   return (delivery) => ({ ...delivery, progress, remote_id: progress.remote?.id ?? '' });
 }
 
-export function sent(progress: Progress, status: RemoteStatus): Outcome {
+export function sent(progress: Progress, status: RemoteStatus, files: Parcel['files'] = []): Outcome {
+  const needsUpdate = files.some(({ name }) => !Object.hasOwn(progress.sent?.files ?? {}, name));
   return (delivery, target, now) => ({
     ...stepDone(progress)(delivery, target, now),
+    fingerprint: needsUpdate ? '' : delivery.fingerprint,
     remote_status: status,
     doubt: null,
     attempts: 0,
@@ -69,10 +81,8 @@ export function sendFailed(fault: DepositFault, tried: string): Outcome {
     const { kind, message, details } = fault;
     const delivery = { ...failed, tried };
     // An upload that we lost sight of may still be going on, and the next try would add the file again.
-    if (kind === 'unknown' || (kind === 'retry' && delivery.progress.remote && !details.status)) {
-      const status = details.status ?? 0;
-      // A gateway answers 408 and from 502 up while the server behind it may still be at work.
-      const answered = status >= 400 && status <= 501 && status !== 408;
+    if (kind === 'unknown' || (kind === 'retry' && delivery.progress.remote && mayGoOn(fault))) {
+      const answered = !mayGoOn(fault) && (details.status ?? 0) >= 400;
       return inDoubt(delivery, target, now, message, answered, details.refusedIfAbsent ? message : undefined);
     }
     if (kind === 'target') return { ...delivery, state: 'queued', reason: '', message, work_at: now };
@@ -82,11 +92,20 @@ export function sendFailed(fault: DepositFault, tried: string): Outcome {
   };
 }
 
+/** Whether the server may still be at work: no reply came, or only a gateway's, which is 408 or from 502 up. */
+function mayGoOn({ details: { status } }: DepositFault): boolean {
+  return !status || status === 408 || status >= 502;
+}
+
+function settleMsOf({ doubt }: Delivery, target: Target): number {
+  return doubt?.settleMs ?? target.settle_seconds * SECOND;
+}
+
 /** The worker that held it has died or was cut off. Any other task is safe to start again. */
 export const leaseLost: Outcome = (leased, target, now) => {
   const delivery = { ...leased, lease: null };
   if (delivery.state === 'sending') return inDoubt(delivery, target, now, 'The worker stopped while sending.', false);
-  return delivery.task === 'update' ? { ...delivery, work_at: after(now, target.settle_seconds * SECOND) } : delivery;
+  return brokenOff(delivery, target, now);
 };
 
 function inDoubt(
@@ -98,11 +117,11 @@ function inDoubt(
   refusal?: string,
 ): Delivery {
   const delivery = countAttempt(failed);
-  const { since, settleMs } = delivery.doubt ?? { since: now.getTime(), settleMs: target.settle_seconds * SECOND };
+  const settleMs = settleMsOf(delivery, target);
   const waitMs = answered ? Math.min(settleMs, SETTLE_AFTER_ANSWER_MS) : settleMs;
   // The item is there, and the steps that are left can be repeated, once the last one has ended.
   if (delivery.progress.remote) return tryAgain(delivery, target, now, message, waitMs);
-  const doubt = { since, settleMs, endsBy: now.getTime() + waitMs, refusal };
+  const doubt = { since: now.getTime(), ...delivery.doubt, settleMs, endsBy: now.getTime() + waitMs, refusal };
   const unknown: Delivery = { ...delivery, state: 'unknown', reason: '', message, doubt, polls: 0 };
   if (!capabilitiesOf(target.platform).looksUp) return unverifiable(unknown, 'This platform cannot be searched.');
   return { ...unknown, work_at: after(now, Math.min(FIRST_LOOK_MS, waitMs)) };
@@ -193,7 +212,7 @@ export function updateFailed(fault: DepositFault, fingerprint: string): Outcome 
   return (failed, target, now) => {
     if (fault.kind === 'target') return { ...failed, work_at: now };
     const delivery = countAttempt(failed);
-    const leastMs = fault.details.status ? fault.details.retryAfterMs : target.settle_seconds * SECOND;
+    const leastMs = mayGoOn(fault) ? settleMsOf(delivery, target) : fault.details.retryAfterMs;
     return fault.kind === 'refused' || delivery.attempts >= target.max_attempts
       ? updated({ state: 'refused', message: fault.message }, fingerprint)(delivery, target, now)
       : { ...delivery, update_message: fault.message, work_at: retryTime(delivery, now, leastMs) };

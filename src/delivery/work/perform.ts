@@ -1,10 +1,12 @@
 import { errorMessage } from '../../infra/start-error.ts';
 import type { Context } from '../../repository/context.ts';
 import { DepositFault } from '../../sword/client/deposit-fault.ts';
-import type { ExchangeSummary } from '../../sword/client/wire.ts';
+import { type ExchangeSummary, isWebPage } from '../../sword/client/wire.ts';
+import { capabilitiesOf } from '../platforms/platforms.ts';
 import { fingerprintOf } from '../routing/parcel.ts';
 import type { Task } from '../state/delivery.ts';
 import {
+  brokenOff,
   lookFailed,
   type Outcome,
   pollFailed,
@@ -41,8 +43,10 @@ export async function perform(
 ): Promise<Performance> {
   const { task, target, claimed, isProbe, startedAt } = assignment;
   const exchanges: ExchangeSummary[] = [];
+  const readsLists = task === 'look' || capabilitiesOf(target.platform).batchSize > 1;
   const log = (exchange: ExchangeSummary): void => {
-    if (exchanges.push(exchange) > EXCHANGES_LOGGED) exchanges.splice(EXCHANGES_LOGGED / 2, 1);
+    const kept = readsLists ? withoutList(exchange) : exchange;
+    if (exchanges.push(kept) > EXCHANGES_LOGGED) exchanges.splice(EXCHANGES_LOGGED / 2, 1);
   };
   const faultOf = (error: unknown, kind: 'retry' | 'unknown'): DepositFault => {
     if (error instanceof DepositFault) return error;
@@ -72,8 +76,7 @@ export async function perform(
     const result = results.get(about) ?? postponed;
     const attempt = { action: task, exchanges, routine: task === 'poll' || exchanges.length === 0 };
     if (!(result instanceof DepositFault)) return { about, outcome: result, attempt };
-    // We broke it off ourselves, which is nobody's fault.
-    if (signal.aborted && result.kind !== 'unknown') return { about, outcome: postponed };
+    if (signal.aborted && result.kind !== 'unknown') return { about, outcome: brokenOff };
     const outcome = FAILURES[task](result, fingerprintOf(about.item, startedAt));
     // An outage is the target's story, and would fill the timeline of whichever item probes it.
     const isRepeat = result.kind === 'target' && isProbe;
@@ -82,6 +85,13 @@ export async function perform(
   });
   if (signal.aborted) return { endings, symptom: undefined };
   return { endings, symptom: { fault: targetFault(assignment, results, connection), isProbe } };
+}
+
+/** A list quotes other people's items, and erasing one of those would not reach this delivery's records. */
+function withoutList(exchange: ExchangeSummary): ExchangeSummary {
+  const { status = 0, reply } = exchange;
+  const isList = status >= 200 && status < 300 && !isWebPage(reply);
+  return isList ? { ...exchange, reply: '[not kept: it may quote other items]' } : exchange;
 }
 
 function targetFault(

@@ -56,11 +56,9 @@ async function send(errand: Errand): Results {
   const receipts = await (
     client.capabilities.batchSize > 1 ? client.sendBatch(consignments, call) : Promise.all(consignments.map(sends))
   ).catch((error: unknown) => going.map(() => faultOf(error, 'unknown')));
-  for (const [about, receipt] of paired(
-    going.map(({ about }) => about),
-    receipts,
-  )) {
-    results.set(about, receipt instanceof DepositFault ? receipt : sent(receipt.progress, receipt.status));
+  for (const [{ about, consignment }, receipt] of paired(going, receipts)) {
+    const { files } = consignment.parcel;
+    results.set(about, receipt instanceof DepositFault ? receipt : sent(receipt.progress, receipt.status, files));
   }
   return results;
 }
@@ -75,13 +73,9 @@ async function begin(errand: Errand, about: Claimed): Promise<Consignment | Outc
   const { remote, sent: baseline } = delivery.progress;
   if (needs.length > 0 && !remote) return heldForNeeds(needs, tried);
 
-  const carriesOn = remote && baseline;
-  const progress = carriesOn
-    ? delivery.progress
-    : { ...client.begin(parcel, { steps: delivery.progress.steps }), remote };
-  const start = { progress, unstored, tried, fingerprint: carriesOn ? delivery.fingerprint : tried };
-  const bytes = parcel.files.reduce((sum, { size }) => sum + size, 0);
-  return (await save('start', about, sending(start, bytes)))
+  const progress = client.begin(parcel, delivery.progress);
+  const start = { progress, unstored, tried, fingerprint: remote && baseline ? delivery.fingerprint : tried };
+  return (await save('start', about, sending(start, parcel)))
     ? consignmentOf(errand, about, parcel, progress)
     : undefined;
 }
@@ -91,7 +85,7 @@ async function look(errand: Errand): Results {
   const sought = claimed.map((about) => {
     const { doubt, looked_first } = about.delivery;
     const since = earliest(doubt && new Date(doubt.since), looked_first ? null : target.look_first_since);
-    return { ...parcelFor(errand, about), since: since ?? about.delivery.created_at };
+    return { ...parcelFor(errand, about), since: since ?? about.delivery.created_at, sentTitle: doubt?.title };
   });
   async function held(remoteIds: readonly string[]): Promise<Set<string>> {
     const { rows } = await sql<{ remote_id: string }>`
@@ -165,6 +159,6 @@ function remoteOf({ delivery }: Claimed): RemoteItem {
 }
 
 /** A client answers in the order in which it was asked. */
-function paired<Value>(claimed: readonly Claimed[], values: readonly Value[]): [Claimed, Value][] {
-  return claimed.map((about, index) => [about, values[index] as Value]);
+function paired<Question, Answer>(asked: readonly Question[], answers: readonly Answer[]): [Question, Answer][] {
+  return asked.map((question, index) => [question, answers[index] as Answer]);
 }

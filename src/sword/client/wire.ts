@@ -53,9 +53,13 @@ const LOGGED_CHARACTERS = 2000;
 /** A whole publication list or an unpaged collection comes in one reply. */
 const LONGEST_REPLY = 256 * 1024 * 1024;
 
+export function isWebPage(start: string): boolean {
+  return /^\s*<(!doctype html|html)/i.test(start);
+}
+
 /** For a write whose reply tells nothing. A web page, such as a sign-in form, is still not a success. */
 export const acknowledged: ReplyReader<true> = ({ body }) =>
-  /^\s*<(!doctype html|html)/i.test(body.toString('utf8', 0, 200)) ? undefined : true;
+  isWebPage(body.toString('utf8', 0, 200)) ? undefined : true;
 
 export function createWire(settings: WireSettings): Wire {
   const { outbound, credentials, signal, log } = settings;

@@ -39,6 +39,36 @@ describe('on every platform', () => {
     },
   );
 
+  describe.each([
+    ['sword2', 'review'],
+    ['sword3 without bags', 'review'],
+    ['dataverse', 'published'],
+  ] as const)('an item that %s moves on before its file has come', (name, verdict) => {
+    async function overtaken() {
+      const target = await standInForTest(name);
+      const delivery = target.deliver();
+      target.inject('500', { on: ({ method }) => method === 'POST' && target.items().length > 0 });
+      await expect(delivery.send()).rejects.toMatchObject({ kind: 'retry' });
+      target.decide(delivery.id, verdict);
+      return { delivery, files: () => Object.keys(target.items()[0].files) };
+    }
+
+    test('still gets it', async () => {
+      const { delivery, files } = await overtaken();
+      await delivery.send();
+      await delivery.update();
+      expect(files()).toEqual(['paper.pdf']);
+    });
+
+    test('is left as its curators have it, if we only found it there', async () => {
+      const { delivery, files } = await overtaken();
+      delivery.progress = delivery.client.begin(delivery.parcel, { remote: delivery.progress.remote });
+      await delivery.send();
+      await delivery.update();
+      expect(files()).toEqual([]);
+    });
+  });
+
   test('a packaging that the collection does not take is caught before sending', async () => {
     const target = await standInForTest('intralibrary');
     Object.assign(target.target, { platform: 'fedora' });

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import http from 'node:http';
-import type { AddressInfo } from 'node:net';
+import { type AddressInfo, connect, createServer } from 'node:net';
 import { BEHAVIOURS } from './behaviours.ts';
 import { type Answer, page, type Received, Shelf, type Verdict } from './shelf.ts';
 
@@ -11,6 +11,7 @@ export const FAULTS = [
   'reset-after-storing',
   '500',
   '500-after-storing',
+  '504',
   '429',
   '401',
   'sign-in-page',
@@ -52,6 +53,7 @@ export async function startStandIn(name: keyof typeof BEHAVIOURS, options: Stand
     let answer: Answer = page(500, 'Internal Server Error');
     if (fault === '429') answer = { ...page(429, 'Too Many Requests'), headers: { 'Retry-After': '1' } };
     else if (fault === 'sign-in-page') answer = page(200, 'Sign in');
+    else if (fault === '504') answer = page(504, 'Gateway Timeout');
     else if (fault === '401') answer = page(401, 'Unauthorized');
     else if (headers.authorization !== expected)
       answer = behaviour.stranger?.(request, shelf) ?? page(401, 'Unauthorized');
@@ -66,10 +68,11 @@ export async function startStandIn(name: keyof typeof BEHAVIOURS, options: Stand
     respond(request, response).catch((error) => send(response, page(500, String(error))));
   });
   const listen = (port: number) => once(server.listen(port, '127.0.0.1'), 'listening');
-  const down = () => new Promise((closed) => server.close(closed).closeAllConnections());
+  const close = () => new Promise((closed) => server.close(closed).closeAllConnections());
   await listen(options.port ?? 0);
   const { port } = server.address() as AddressInfo;
   const shelf = new Shelf(`http://127.0.0.1:${port}`, options);
+  let release = () => {};
 
   return {
     /** What `POST /api/targets` and `connectTarget` need. */
@@ -102,9 +105,33 @@ export async function startStandIn(name: keyof typeof BEHAVIOURS, options: Stand
       });
     },
     remove: (remoteId: string) => shelf.remove(shelf.find(remoteId)!),
-    down,
-    up: () => listen(port),
-    close: down,
+    /** Cuts the connections that are open, and stays up. */
+    hangUp: () => server.closeAllConnections(),
+    async down() {
+      release = await reserve(port, close);
+    },
+    async up() {
+      release();
+      await listen(port);
+    },
+    async close() {
+      release();
+      await close();
+    },
+  };
+}
+
+/** As the near end of a connection, the port refuses callers, and no other test's server can be given it. */
+async function reserve(port: number, vacate: () => Promise<unknown>) {
+  const farEnd = createServer((socket) => socket.on('error', () => {}));
+  await once(farEnd.listen(0, '127.0.0.1'), 'listening');
+  const { port: farPort } = farEnd.address() as AddressInfo;
+  await vacate();
+  const nearEnd = connect({ host: '127.0.0.1', port: farPort, localAddress: '127.0.0.1', localPort: port });
+  await once(nearEnd, 'connect');
+  return () => {
+    nearEnd.destroy();
+    farEnd.close();
   };
 }
 

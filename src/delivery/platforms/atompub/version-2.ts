@@ -8,6 +8,7 @@ import { readStatement, type Statement } from '../../../sword/client/statement.t
 import { knownState } from '../../../sword/client/states.ts';
 import { acknowledged } from '../../../sword/client/wire.ts';
 import { zipOf } from '../../../sword/client/zip.ts';
+import { leaveToUpdate } from '../baseline.ts';
 import { fieldsOfStatements } from '../dc-fields.ts';
 import type {
   Destination,
@@ -91,12 +92,12 @@ export async function addFilesAndComplete(
 ): Promise<void> {
   if (journal.progress.steps?.['completed']) return;
   const statement = await fetchStatement(remote, to);
-  if ((knownState(statement.states).state ?? 'in_progress') !== 'in_progress') return;
-  for (const file of parcel.files) {
-    const step = `file ${file.name}`;
-    if (journal.progress.steps?.[step] || isListed(statement, file)) continue;
+  const stepOf = ({ name }: ParcelFile): string => `file ${name}`;
+  const missing = parcel.files.filter((file) => !journal.progress.steps?.[stepOf(file)] && !isListed(statement, file));
+  if ((knownState(statement.states).state ?? 'in_progress') !== 'in_progress') return leaveToUpdate(journal, missing);
+  for (const file of missing) {
     await postMedia(remote, await filePackage(file, to), to, 'true');
-    await journal.note({ steps: { [step]: file.sha256 } });
+    await journal.note({ steps: { [stepOf(file)]: file.sha256 } });
   }
   await complete(remote, to);
   await journal.note({ steps: { completed: 'true' } });
