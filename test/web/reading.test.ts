@@ -1,8 +1,6 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { hasUnreadChanges } from '../../src/repository/changes/read-changes.ts';
-import { SEARCH_READER } from '../../src/repository/search/search-index.ts';
-import { eventually } from '../support/eventually.ts';
 import { startTestOffprint, type TestOffprint } from '../support/offprint.ts';
+import { indexed } from './search-index.ts';
 import { signedIn, type Visitor, visitorOf } from './visitor.ts';
 
 const OPEN = {
@@ -32,7 +30,14 @@ beforeAll(async () => {
   const ada = await offprint.account('researcher', { name: 'secret@example.org' });
   const statuses = await ada.deposit([
     { refid: 'open', ...OPEN },
-    { refid: 'embargoed', type: 'book', title: 'Tidal flats', year: '2019', embargo_until: '2999-01-01' },
+    {
+      refid: 'embargoed',
+      type: 'book',
+      title: 'Tidal flats',
+      year: '2019',
+      embargo_until: '2999-01-01',
+      pdflink: 'https://files.invalid/SECRET.pdf',
+    },
     { refid: 'private', title: 'Tidal SECRET', visibility: 'private' },
     { refid: 'restricted', title: 'Tidal SECRET for staff', visibility: 'restricted' },
     { refid: 'withdrawn', title: 'Retracted' },
@@ -46,7 +51,7 @@ beforeAll(async () => {
   for (const refid of ['withdrawn', 'privately withdrawn'])
     await ada.ok('POST', `${api(refid)}/withdraw`, { reason: 'SECRET' });
   publicList = /href="(\/researchers\/\w+)"/.exec((await reader.open(items['open'].repo_accessionurl)).html)![1]!;
-  await eventually(async () => expect(await hasUnreadChanges(offprint.context.db, SEARCH_READER)).toBe(false));
+  await indexed(offprint);
 });
 afterAll(() => offprint.stop());
 
@@ -84,7 +89,11 @@ test('a withdrawn record leaves a tombstone, and a closed one nothing', async ()
 });
 
 test('nothing pending, private or embargoed shows on any public page', async () => {
-  const landings = Object.values(items).flatMap(({ repo_accessionurl: url }) => [url, `${url}/export?format=csl`]);
+  const landings = Object.values(items).flatMap(({ repo_accessionurl: url }) => [
+    url,
+    `${url}/export?format=csl`,
+    `${url}/export?format=ris`,
+  ]);
   for (const path of ['/', '/search', '/search?q=tidal', publicList, `${publicList}/embed`, ...landings])
     expect([path, /secret/i.test((await reader.open(path)).html)]).toEqual([path, false]);
   const mapped = [...(await reader.open('/sitemap.xml')).html.matchAll(/<loc>([^<]+records[^<]+)/g)].map(

@@ -2,7 +2,6 @@ import { type RawBuilder, sql } from 'kysely';
 import type { Database } from '../../infra/postgres/database.ts';
 import { embargoEnd } from '../../record/access.ts';
 import { contentFiles } from '../../record/item-file.ts';
-import { publicRecord } from '../../record/public-record.ts';
 import type { BibRecord } from '../../record/record.ts';
 import type { Caller } from '../accounts/caller.ts';
 import type { Context } from '../context.ts';
@@ -12,6 +11,7 @@ import { ITEM_COLUMNS } from '../items/load-items.ts';
 import { MOST_COUNTED } from '../listing/most-counted.ts';
 import { IS_FINDABLE } from '../search/search-index.ts';
 import { type Search, searchItems } from '../search/search-items.ts';
+import { readerRecord } from './reader-record.ts';
 
 /** A line of a public list. */
 export interface FoundRecord {
@@ -41,7 +41,7 @@ async function recordsWhere(db: Database, condition: RawBuilder<unknown>): Promi
   >`select ${ITEM_COLUMNS} from items where ${condition}`.execute(db);
   return rows.map(({ accessionId, record, files }) => ({
     accessionId,
-    record: publicRecord(record),
+    record: readerRecord(record),
     hasOpenFiles: contentFiles(files).length > 0 && !embargoEnd(record, new Date()),
   }));
 }

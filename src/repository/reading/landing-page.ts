@@ -1,6 +1,5 @@
 import { sql } from 'kysely';
 import { embargoEnd } from '../../record/access.ts';
-import { publicRecord } from '../../record/public-record.ts';
 import type { BibRecord } from '../../record/record.ts';
 import { type Caller, manages } from '../accounts/caller.ts';
 import type { Context } from '../context.ts';
@@ -10,6 +9,7 @@ import { isPublic, maySee } from '../items/item-access.ts';
 import { deliveriesOf } from '../items/item-deliveries.ts';
 import { ITEM_COLUMNS } from '../items/load-items.ts';
 import { notFound } from '../refusal.ts';
+import { readerRecord } from './reader-record.ts';
 
 export interface Landing {
   readonly kind: 'record';
@@ -46,7 +46,7 @@ export async function readLandingPage(
     from items where accession_id = ${accessionId}`.execute(db);
   const [item] = rows;
   if (item && item.withdrawnBy !== null) {
-    const record = isPublic({ ...item, withdrawnBy: null }) ? publicRecord(item.record) : {};
+    const record = isPublic({ ...item, withdrawnBy: null }) ? readerRecord(item.record) : {};
     return { kind: 'tombstone', record, withdrawnAt: item.modifiedAt };
   }
   if (!item || !maySee(caller, item)) throw notFound(`public record ${accessionId}`);
@@ -56,7 +56,7 @@ export async function readLandingPage(
   const deliveries = (await deliveriesOf(db, [item.id])).get(item.id) ?? [];
   return {
     kind: 'record',
-    record: publicRecord(item.record),
+    record: readerRecord(item.record),
     isPublic: isPublic(item),
     files: filesOpenAt ? [] : files,
     filesOpenAt,
