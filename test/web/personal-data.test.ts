@@ -1,11 +1,13 @@
 import { text } from 'node:stream/consumers';
 import { promisify } from 'node:util';
 import { sql } from 'kysely';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import yauzl from 'yauzl';
 import { forgetErasedOwners } from '../../src/repository/personal-data/erase.ts';
+import { sceneAt } from '../delivery/scene.ts';
 import { eventually } from '../support/eventually.ts';
 import { startTestOffprint, type TestOffprint } from '../support/offprint.ts';
+import { indexed } from './search-index.ts';
 import { signedIn } from './visitor.ts';
 
 let offprint: TestOffprint;
@@ -62,7 +64,8 @@ test('erasure leaves nothing of the person, while every reader learns of the del
   ).json();
   const visitor = await signedIn(offprint.url, zelda);
   await visitor.submit(await visitor.open('/list/share'), 'display_name', { display_name: 'Zelda Xyzzy' });
-  await eventually(async () => expect(await tablesHolding('xyzzy')).toContain('search_entries'));
+  await indexed(offprint);
+  expect(await tablesHolding('xyzzy')).toContain('search_entries');
   const harvest = () => offprint.anonymous.ok('GET', '/oai?verb=ListIdentifiers&metadataPrefix=oai_dc');
   expect(await harvest()).not.toContain('deleted');
   const cursor = (await offprint.admin.send('GET', `/fetch-list?userid=${zelda.name}`)).headers.get('offprint-cursor')!;
@@ -86,6 +89,17 @@ test('erasure leaves nothing of the person, while every reader learns of the del
   await sql`update items set modified_at = modified_at - interval '91 days'`.execute(offprint.context.db);
   await forgetErasedOwners(offprint.context);
   expect(await tablesHolding('zelda')).toEqual(['changes']);
+});
+
+test("an erased account's name leaves what it did to other people's items", async () => {
+  const quentin = await offprint.account('admin', { name: 'quentin@example.org' });
+  const scene = await sceneAt(offprint, onTestFinished, 'sword2', {}, { paused: true });
+  const item = await scene.deposit(1);
+  await quentin.ok('POST', `/api/deliveries/${(await scene.reaches(item, 'queued')).id}/cancel`);
+  await quentin.ok('POST', `/api/items/${item}/withdraw`);
+  const visitor = await signedIn(offprint.url, quentin);
+  await visitor.submit(await visitor.open('/account/erase'), 'Erase for good', { confirmation: quentin.name });
+  expect(await tablesHolding('quentin')).toEqual([]);
 });
 
 test('erasure is no way round the review of withdrawals, and never removes the last admin', async () => {

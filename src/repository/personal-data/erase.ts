@@ -126,7 +126,8 @@ function erased(before: Item): Revision {
 async function eraseAccount(context: Context, name: string): Promise<void> {
   await deleteAccount(context, systemCaller('system', 'erasure'), name);
   await sql`
-    with versions as (update item_versions set actor = ${ERASED_BY} where actor = ${name})
+    with versions as (update item_versions set actor = ${ERASED_BY} where actor = ${name}),
+    timelines as (update delivery_events set actor = ${ERASED_BY} where actor = ${name})
     update items set withdrawn_by = 'system:erased-account' where withdrawn_by = ${name}`.execute(context.db);
 }
 
