@@ -55,8 +55,10 @@ export async function searchItems({ db }: Context, caller: Caller | undefined, s
       select item_id, year, ${order === 'relevance' ? sql`ts_rank(words, ${query})` : sql`0`} as rank from ${matching}
     ) select * from matches limit ${mostRanked === undefined ? null : mostRanked + 1}`);
   if (mostRanked === undefined || found <= mostRanked) return { total, ids };
+  // Each hit of this walk may cost hundreds of misses, and the total is settled, so it looks only one page ahead.
   const latest = await pageOf(sql`
-    select item_id, year, 0 as rank from ${matching} and ${yearsOf(condition)} order by ${LATEST_FIRST} limit ${needed}`);
+    select item_id, year, 0 as rank from ${matching} and ${yearsOf(condition)}
+    order by ${LATEST_FIRST} limit ${offset + 2 * limit}`);
   return { total: found, ids: latest.ids };
 }
 
