@@ -62,11 +62,12 @@ test('an empty installation leads to a first target, found by its service docume
 });
 
 test('the dashboard shows by itself that a target has failed, and then that it has recovered', async () => {
-  const scene = await sceneAt(offprint, onTestFinished, 'sword2', { open: true });
+  let fault: '401' | undefined;
+  const scene = await sceneAt(offprint, onTestFinished, 'sword2', { open: true, faultFor: () => fault });
   const page = await adminAt('/admin');
   const row = page.getByRole('row', { name: scene.name });
   await sees(row, 'Healthy');
-  await scene.remote.down();
+  fault = '401';
   const item = await scene.deposit(1);
   await sees(page, `${scene.name} began failing`);
   await sees(row, 'Failing');
@@ -74,7 +75,7 @@ test('the dashboard shows by itself that a target has failed, and then that it h
 
   await press(row, scene.name);
   await expectSound(page, 'failing-target');
-  await scene.remote.up();
+  fault = undefined;
   await press(page, 'Test the connection');
   await sees(page, 'It answers');
   await scene.reaches(item, 'published');
@@ -126,7 +127,7 @@ test('deliveries are cancelled, retried and settled, and none is sent twice', as
   await scene.reaches(lost, 'submitted');
   expect([scene.remote.copies('Lost'), scene.remote.copies('Arrived')]).toEqual([1, 1]);
   await page.goto('/admin/audit');
-  await sees(page, 'Delivery send again');
+  await sees(page, 'Sent again: delivery');
 });
 
 test('the SWORD client deposits a file, and finds out whether a server notices faults', async () => {

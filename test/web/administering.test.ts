@@ -1,3 +1,4 @@
+import { sql } from 'kysely';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { PLATFORM_NAMES } from '../../src/delivery/platforms/platforms.ts';
 import { startTestOffprint, type TestOffprint } from '../support/offprint.ts';
@@ -63,6 +64,19 @@ test('the second step of adding a target keeps what was typed when it is refused
   await admin.submit(refused, 'Add the target', { name: 'added' });
   expect(await offprint.admin.ok('GET', '/api/targets/added')).toMatchObject({ route: { keyword: ['tides'] } });
   expect(await offprint.admin.ok('POST', '/api/targets/added/check')).toMatchObject({ ok: true });
+});
+
+test('a failing target that passes the connection test is tried again at once, but a paused one stays paused', async () => {
+  const remote = await startStandIn('sword2');
+  onTestFinished(() => remote.close().then(() => {}));
+  const { form, stored } = await targetPage('recovered', remote.target);
+  await sql`
+    update targets set failures = 9, failing_since = now(), retry_at = now() + interval '1 hour'
+    where name = 'recovered'`.execute(offprint.context.db);
+  await admin.submit(form, 'Test the connection');
+  expect(await stored()).toMatchObject({ health: 'ok', retry_at: null });
+  await admin.submit(await admin.submit(form, 'Pause', { paused: 'yes' }), 'Test the connection');
+  expect(await stored()).toMatchObject({ health: 'paused' });
 });
 
 test('the SWORD client deposits only into a collection that the server offers', async () => {

@@ -28,6 +28,8 @@ const targets: Resource<TargetDescription> = {
     async check({ context, caller }, name) {
       const { ok, message, collection, collections } = await checkTarget(context, caller, name);
       if (!ok) throw invalid(message);
+      // Any change, even an empty one, ends the wait before a failing target is tried again.
+      if ((await readTarget(context, caller, name)).health === 'failing') await changeTarget(context, caller, name, {});
       const title = collections.find(({ url }) => url === collection)?.title;
       return `It answers, and takes deposits into ${title || collection}.`;
     },
