@@ -99,6 +99,8 @@ export async function download(page: Page, name: string) {
  * for markup. With SCREENSHOTS=folder, pictures of both are saved there under this name.
  */
 export async function expectSound(page: Page, name: string) {
+  // A page that thinks itself hidden does not refresh, which would replace elements while axe is measuring them.
+  await page.evaluate(`void Object.defineProperty(document, 'hidden', { value: true, configurable: true })`);
   for (const [{ width, height }, colorScheme] of [
     [NARROW, 'dark'],
     [WIDE, 'light'],
@@ -116,6 +118,7 @@ export async function expectSound(page: Page, name: string) {
     await closed.evaluate((all: any) => all.forEach((details) => (details.open = false)));
   }
   await page.setViewportSize(WIDE);
+  await page.evaluate('delete document.hidden');
 }
 
 export async function flawsOf(page: Page) {

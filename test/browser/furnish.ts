@@ -2,6 +2,7 @@ import { expect } from 'vitest';
 import { eventually } from '../support/eventually.ts';
 import type { TestOffprint } from '../support/offprint.ts';
 import { startStandIn } from '../support/stand-ins/stand-in.ts';
+import { indexed } from '../web/search-index.ts';
 
 const TITLES = [
   'Tidal mixing in shallow estuaries under changing river inflow',
@@ -95,7 +96,8 @@ export async function furnish(offprint: TestOffprint, extra = '') {
   const thesis = { type: 'phdthesis', author: 'Rin Nakamura', school: 'Example University', year: '2025' };
   const theses = [text(TITLES[0]!), text('Wave climates of sheltered harbours')].map((title) => ({ ...thesis, title }));
   const [waiting] = await ada.deposit(theses, { collection: 'theses' });
-  await attach(waiting.repo_submissionid, `${text('thesis')}.pdf`);
+  expect((await attach(waiting.repo_submissionid, `${text('thesis')}.pdf`)).ok).toBe(true);
+  await indexed(offprint);
   const landing: string = statuses[0].repo_accessionurl;
 
   return {

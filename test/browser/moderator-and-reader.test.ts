@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { eventually } from '../support/eventually.ts';
 import { startTestOffprint, type TestOffprint } from '../support/offprint.ts';
 import { article } from '../support/records.ts';
+import { indexed } from '../web/search-index.ts';
 import { download, expectSound, MARKUP, press, sees, sharedBrowser } from './browser.ts';
 
 const newTab = sharedBrowser();
@@ -13,13 +13,10 @@ beforeAll(async () => {
 });
 afterAll(() => offprint.stop());
 
-const indexed = (words: string, hits: string) =>
-  eventually(async () => expect(await offprint.anonymous.ok('GET', `/search?q=${words}`)).toContain(`>${hits}<`));
-
 test('a moderator sees files and duplicates, edits, decides singly and in bulk, and reviews what follows', async () => {
   const ada = await offprint.account();
   await offprint.admin.deposit([article('twin', { title: 'Sediment budgets of salt marshes' })]);
-  await indexed('sediment', '1 record');
+  await indexed(offprint);
   const titles = ['Sediment budgets of salt marshes', 'Storm surgse', 'Lagoons', 'Harbours'];
   const list = titles.map((title, index) => article(index, { title }));
   const [first, , lagoons, harbours] = await ada.deposit(list, { collection: 'reviewed' });
@@ -76,7 +73,7 @@ test('a reader, without scripts, searches ignoring accents, narrows it down, cit
     method: 'PUT',
     body: Buffer.from('%PDF-1.4 open'),
   });
-  await indexed('ecoulement', '3 records');
+  await indexed(offprint);
 
   const page = await newTab(offprint.url, undefined, { javaScriptEnabled: false });
   await page.goto('/');

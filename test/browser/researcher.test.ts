@@ -1,9 +1,9 @@
 import type { Locator } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { sceneAt } from '../delivery/scene.ts';
-import { eventually } from '../support/eventually.ts';
 import { startTestOffprint, type TestOffprint } from '../support/offprint.ts';
 import { article } from '../support/records.ts';
+import { indexed } from '../web/search-index.ts';
 import { download, expectSound, MARKUP, NARROW, press, sees, sharedBrowser, signIn } from './browser.ts';
 import { serving, startOtherSite } from './other-site.ts';
 
@@ -161,7 +161,7 @@ test('the list is exported, and its copied snippet shows the public items on ano
   const home = await startOtherSite(serving(`<!doctype html><main>${snippets.join('')}</main>`));
   onTestFinished(home.close);
 
-  await eventually(async () => expect(await offprint.anonymous.ok('GET', '/search?q=planted')).toContain('Tides'));
+  await indexed(offprint);
   await page.goto(home.url);
   await sees(page, `Tides ${MARKUP}`);
   await sees(page.frameLocator('iframe').locator('main'), `Tides ${MARKUP}`);

@@ -143,6 +143,14 @@ test('an import saves nothing until it is confirmed, and sending a form twice do
   expect((await visitor.open('/list/export?format=ris')).html).toContain('TI  - Marshes');
 });
 
+test('a preview shows entries of the wrong shape as refused', async () => {
+  const { visitor } = await editing();
+  const odd = [{ author: { a: 1 } }, { author_list: 'Byrne' }, { editor_list: [null, 3] }, { type: [], year: {} }, 7];
+  const list = JSON.stringify([{ title: 'Sound' }, ...odd]);
+  const preview = await visitor.submit(await visitor.open('/list/import'), 'Preview the text', { list });
+  expect(preview.text).toMatch(/New1 Changed0 Unchanged0 Refused5/);
+});
+
 test('a moderator accepts only what was in view', async () => {
   const [first, second] = [
     await editing(TIDES, { collection: 'reviewed' }),

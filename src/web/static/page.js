@@ -24,10 +24,11 @@ if (matchMedia('(width < 44rem)').matches) {
 on('click', '[data-copy]', (button) => {
   const source = document.getElementById(button.dataset.copy);
   const label = (button.dataset.label ??= button.textContent);
+  button.focus();
   const say = (text) => {
     button.ariaLive = 'polite';
     button.textContent = text;
-    setTimeout(() => (button.textContent = label), 3000);
+    button.addEventListener('blur', () => (button.textContent = label), { once: true });
   };
   // Pages served over plain HTTP have no clipboard.
   const select = () => {

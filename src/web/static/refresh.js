@@ -4,6 +4,8 @@ const parts = [...document.querySelectorAll('[data-live]')];
 const pause = document.querySelector('[data-pause-refresh]');
 const trouble = document.getElementById('not-refreshed');
 
+const isPaused = () => document.hidden || pause?.checked === false;
+
 function isInUse(part) {
   const isTypedIn = [...part.querySelectorAll('input[type=text]')].some(({ value }) => value);
   const isBeingRead = part.querySelector('details[open]') || !getSelection().isCollapsed;
@@ -16,6 +18,7 @@ async function refresh() {
   const reply = await fetch(parts[0].dataset.live || location.href, asking);
   if (!reply.ok || reply.redirected) throw new Error(reply.statusText);
   const page = new DOMParser().parseFromString(await reply.text(), 'text/html');
+  if (isPaused()) return;
   for (const part of parts) {
     const fresh = page.getElementById(part.id);
     if (fresh && !isInUse(part) && fresh.innerHTML !== part.innerHTML) part.replaceChildren(...fresh.childNodes);
@@ -24,7 +27,7 @@ async function refresh() {
 
 while (parts.length > 0) {
   await new Promise((resolve) => setTimeout(resolve, EVERY_MS));
-  if (document.hidden || pause?.checked === false) continue;
+  if (isPaused()) continue;
   const isFresh = await refresh().then(
     () => true,
     () => false,
