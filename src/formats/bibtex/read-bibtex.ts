@@ -14,6 +14,7 @@ import type { Source } from '../list/source.ts';
 import type { Steps } from '../list/steps.ts';
 import { entryTypeFor, FIELD_ALIASES, isVerbatim } from './bibtex-fields.ts';
 import { type LinkedEntry, resolveCrossrefs } from './crossrefs.ts';
+import { withoutExtendedNames } from './extended-names.ts';
 import { type Macro, STANDARD_MACROS } from './latex-commands.ts';
 import { parseFields, type RawField } from './parse-block.ts';
 import { definedMacros, latexToUnicode, verbatimText } from './read-latex.ts';
@@ -106,6 +107,7 @@ class BibtexReader {
     draft.set('type', type);
     draft.set('refid', block.key);
     for (const [alias, name] of FIELD_ALIASES) draft.move(alias, name);
+    if (/^(?:pmid|pubmed)$/i.test(draft.text('archiveprefix'))) draft.offer('pubmed', draft.text('eprint'));
     if (publisherField(type) === 'school') draft.move('institution', 'school');
     if (type === 'conference') draft.move('journal', 'booktitle');
     // A range of dates says more than year, month and day can.
@@ -158,7 +160,7 @@ class BibtexReader {
     // No name holds a backslash: ADS escapes some accents twice.
     if (names && latex.includes('\\textbackslash')) text = latexToUnicode(text, this.#macros, { names });
     this.spend(Math.max(0, text.length - latex.length));
-    return text;
+    return names ? withoutExtendedNames(text) : text;
   }
 }
 

@@ -1,5 +1,5 @@
 import { UnreadableEntry } from '../list-errors.ts';
-import { composed, scripted, withoutMarkup } from '../list/markup.ts';
+import { composed, operand, script, scripted, withoutMarkup } from '../list/markup.ts';
 import { accentFor, blackboardFor, isStyle, isWord, type Macro, symbolFor } from './latex-commands.ts';
 
 interface Context {
@@ -135,8 +135,7 @@ class LatexReader {
   }
 
   #script(position: '^' | '_'): string {
-    const text = this.#inner(this.#argument()).trim();
-    return scripted(text, position) ?? position + operand(text);
+    return script(this.#inner(this.#argument()).trim(), position);
   }
 
   #command(start: number): string {
@@ -188,6 +187,12 @@ class LatexReader {
         return `${operand(this.#inner(this.#argument()))}/${operand(this.#inner(this.#argument()))}`;
       case 'sqrt':
         return this.#latex[this.#at] === '[' ? '√' : `√${operand(this.#inner(this.#argument()))}`;
+      case 'unicode': {
+        // DBLP's way with a character that LaTeX has no name for.
+        const code = this.#argument();
+        const isCharacter = /^\d{3,6}$/.test(code) && Number(code) >= 160;
+        return isCharacter ? String.fromCodePoint(Number(code)).toWellFormed() : `\\unicode{${code}}`;
+      }
       case 'mathbb':
         return Array.from(this.#inner(this.#argument()), blackboardFor).join('');
       default:
@@ -246,8 +251,4 @@ class LatexReader {
     if (this.#context.allowance < 0) throw new UnreadableEntry('its LaTeX commands expand to too much text');
     return latex;
   }
-}
-
-function operand(text: string): string {
-  return /^(?:.|[\p{L}\p{N}.]+)$/u.test(text) ? text : `(${text})`;
 }

@@ -13,6 +13,7 @@ import type { Column } from './columns.ts';
 /** The first that matches decides: Web of Science says "Article; Book Chapter". */
 const TYPES: readonly (readonly [RegExp, string])[] = [
   [/chapter|section|encyclopedia|dictionary/, 'incollection'],
+  [/^article; proceedings/, 'article'],
   [/conference|proceedings|^c$/, 'inproceedings'],
   [/article|review|letter|editorial|erratum|correction|survey|abstract|data paper|journal|^note$|^j$/, 'article'],
   [/book|monograph|^b$/, 'book'],

@@ -78,7 +78,9 @@ export class DraftEntry {
   }
 
   setPages(first: string, last: string): void {
-    this.offer('pages', first && last && first !== last && !first.includes('-') ? `${first}-${last}` : first || last);
+    // Web of Science gives "+" for the last page of an article that is continued elsewhere.
+    const isRange = first && last && first !== last && last !== '+' && !first.includes('-');
+    this.offer('pages', isRange ? `${first}-${last}` : first || last);
   }
 
   warn(cause: string): void {
@@ -103,7 +105,10 @@ export class DraftEntry {
     const year = this.text('year');
     if (year.length > 5 && (dateFields(year, 'dmy').month || /^\d{4}\/+$/.test(year)))
       this.offerDate(this.take('year'));
-    const month = this.text('month');
+    // Web of Science repeats the year in the month of an early online copy.
+    const month = this.text('month').replace(/^\d{4} (?=\p{L})/u, (repeated) =>
+      repeated.trim() === year ? '' : repeated,
+    );
     const [, dayBefore, name, dayAfter] = ONE_MONTH.exec(month) ?? [];
     const known = MONTHS[(monthNumber(name ?? (/^[\d.]+$/.test(month) ? month : '')) ?? 0) - 1];
     if (known) {

@@ -31,7 +31,7 @@ export const RIS_TYPES: Readonly<Record<string, readonly string[]>> = {
 export const RIS_FIELDS = Object.entries({
   series: 'T3',
   volume: 'VL',
-  number: 'IS CP',
+  number: 'IS',
   edition: 'ET',
   address: 'CY PP',
   doi: 'DO DI',
@@ -57,7 +57,10 @@ function risEntry(tags: readonly Tag[], draft: DraftEntry): ReadEntry {
   draft.setPeople('author', peopleIn(tags, ['AU', 'A1']));
   // Ovid puts the surnames of all cited authors into one A2.
   const credits = tags.filter((tag) => tag.name !== 'A2' || !/^(?:[^,;]*,){4}/.test(textOf(tag)));
-  draft.setPeople('editor', peopleIn(credits, type === 'book' ? ['ED', 'A2', 'A3'] : ['ED', 'A2']));
+  // Beside a book's own editors in A3, those in A2 are the series'.
+  draft.setPeople('editor', peopleIn(credits, ['ED', type === 'book' && first('A3') ? 'A3' : 'A2']));
+  // Zotero gives the proceedings in C3, and only the conference's name in T2.
+  if (first('TY').toUpperCase() === 'CONF') draft.offer('booktitle', withoutMarkup(first('C3')));
   draft.offer(containerField(type), withoutMarkup(first(type === 'book' ? 'T2' : 'JF T2 BT JO JA J2 J1')));
   for (const date of [first('PY'), first('Y1'), first('DA')]) draft.offerDate(date.replace(/^\/+$/, ''));
   draft.setPages(first('SP C7'), first('EP'));
@@ -65,10 +68,12 @@ function risEntry(tags: readonly Tag[], draft: DraftEntry): ReadEntry {
   if (draft.text('pages') === 'No-Specified') draft.take('pages');
   draft.offer(publisherField(type), first('PB'));
   for (const [field, names] of RIS_FIELDS) draft.offer(field, first(names));
+  // An old tag for the issue, in which Web of Science names the conference.
+  draft.offer('number', /^\S+$/.exec(first('CP'))?.[0]);
   if (publisherField(type) !== 'publisher') draft.offer('subtype', first('M3'));
   if (type === 'techreport') draft.offer('number', first('SN'));
   else
-    for (const number of valuesOf(tags, 'SN').map((text) => text.replace(/ \(IS[SB]N\)/g, '')))
+    for (const number of valuesOf(tags, 'SN').flatMap((text) => text.split(/ \(IS[SB]N\)(?:; )?/)))
       draft.offer(/^\d{4}-?\d{3}[\dX]\b(?!-)/i.test(number) ? 'issn' : 'isbn', number);
   draft.offer('abstract', withoutMarkup(valuesOf(tags, 'AB N2').join(' ')));
   // N1 holds a reader's own notes, or a database's with e-mail addresses in them. `annote` is never made public.

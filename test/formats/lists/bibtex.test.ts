@@ -19,6 +19,13 @@ it.each([
     'See http://a.example/~b_c--d or http://a.example/~e',
   ],
   [raw`<i>E. coli</i> \&amp; CO<sub>2</sub> if a<b`, 'E. coli & CO₂ if a<b'],
+  [raw`L{\unicode{8734}} but \unicode{0}`, raw`L∞ but \unicode{0}`],
+  [
+    '<mml:math xmlns:mml="http://www.w3.org/1998/Math/MathML"> <mml:msub><mml:mi>H</mml:mi> <mml:mrow><mml:mn>2</mml:mn></mml:mrow></mml:msub><mml:mi>O</mml:mi></mml:math> ice',
+    'H₂O ice',
+  ],
+  ['<jats:p>One <jats:italic>CO</jats:italic><jats:sub>2</jats:sub>.</jats:p><jats:p>Two.</jats:p>', 'One CO₂. Two.'],
+  ['On the tag </jats:p>', 'On the tag </jats:p>'],
   [raw`\LaTeX{} and \mine{this}`, raw`LaTeX and \mine{this}`],
 ])('decodes %s', async (latex, title) => {
   expect((await fieldsOf(`title = {${latex}}`)).title).toBe(title);
@@ -34,6 +41,13 @@ it('splits names before their braces go', async () => {
     { first: 'Émile', middle: '', last: 'Le Roy' },
     { first: 'H.', middle: 'E.', last: 'Müller' },
   ]);
+});
+
+it("reads BibLaTeX's extended names among plain ones", async () => {
+  const extended = raw`Roe, Jo and family=Rijn, given=Jan N., prefix={van der}, useprefix=true and given={\'E}va, family=King, suffix=Jr.`;
+  expect(await fieldsOf(`author = {${extended}}`)).toEqual(
+    await fieldsOf('author = {Roe, Jo and van der Rijn, Jan N. and King, Jr., Éva}'),
+  );
 });
 
 it('reads 10,000 braced authors', async () => {
@@ -73,6 +87,8 @@ it.each([
     { refid: 'Smith (2001) b', title: 'A', pages: '12-15', note: '' },
   ],
   ['@misc{Città , città = à}', { refid: 'Città', città: 'à' }],
+  ['@misc{k, Year = {2023}, Month = {2023 JAN 15}}', { year: '2023', month: 'jan', day: '15' }],
+  ['@misc{k, eprint = {123}, eprinttype = {pmid}}', { pubmed: '123' }],
   ['@misc{k title = {A}}', { refid: 'k', title: 'A' }],
   ['@misc{k\n title = {A}, % year = {1,\n doi = 10.5555/a(1)%2F}', { refid: 'k', title: 'A', doi: '10.5555/a(1)%2F' }],
   [

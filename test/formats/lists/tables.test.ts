@@ -120,3 +120,35 @@ it("gives PubMed's ORCID iDs and affiliations to the right authors", async () =>
     { first: '', middle: '', last: 'The Cortex Study', corporate: true },
   ]);
 });
+
+it.each([
+  [
+    "Zotero's conference paper",
+    'TY  - CONF\nTI  - A\nT2  - The Meeting\nC3  - Its Proceedings\nER  -',
+    { booktitle: 'Its Proceedings' },
+  ],
+  ["Zotero's book in a series", 'TY  - BOOK\nTI  - A\nA2  - Series, Ed\nA3  - Book, Ed\nER  -', { editor: 'Book, Ed' }],
+  [
+    "Scopus's standard numbers",
+    'TY  - CONF\nTI  - A\nSN  - 03029743 (ISSN); 9783161484100 (ISBN)\nER  -',
+    { issn: '03029743', isbn: '9783161484100' },
+  ],
+  [
+    "Web of Science's conference paper",
+    'TY  - CPAPER\nTI  - A\nT2  - Proceedings\nC3  - University of Leeds\nCP  - 5th Meeting\nER  -',
+    { booktitle: 'Proceedings', number: undefined },
+  ],
+  [
+    "Web of Science's article from a conference",
+    'PT\tTI\tSO\tDT\tBP\tEP\nJ\tA\tNature\tArticle; Proceedings Paper\t482\t+',
+    { type: 'article', journal: 'Nature', pages: '482' },
+  ],
+  [
+    "PubMed's suffixes",
+    'PMID- 1\nTI  - A\nFAU - Smith, John R Jr\nFAU - Jones, Al 3rd',
+    { author: 'Smith, Jr, John R and Jones, 3rd, Al' },
+  ],
+])('reads %s', async (_, text, fields) => {
+  const [record] = await read(text);
+  expect(Object.keys(fields).map((name) => record[name])).toEqual(Object.values(fields));
+});
