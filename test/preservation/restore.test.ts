@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { runRestore } from '../../src/cli/preservation/run-restore.ts';
 import { filePath } from '../../src/preservation/backup/layout.ts';
+import { idsToSkip } from '../../src/preservation/backup/restore.ts';
 import { QUICK } from '../delivery/scene.ts';
 import { clientOf } from '../support/client.ts';
 import { query, scratchFolder } from '../support/database.ts';
@@ -66,6 +67,26 @@ it('never hands out an id twice, even when one backup is restored twice, and exp
   }
   const moved = await restored(folder, { skipIds: 0 });
   expect(await moved.admin.deposit([article(8)])).toMatchObject([{ repo_submissionid: statuses[2].repo_submissionid }]);
+});
+
+it('leaves a gap that a busy day cannot fill, and that decades do not take past 32 bits', () => {
+  const day = 86_400_000;
+  expect(idsToSkip(day)).toBeGreaterThan(10_000_000);
+  expect(idsToSkip(50 * 365 * day)).toBeLessThan(2 ** 31);
+});
+
+it('gives OAI-PMH harvesters every record again, since theirs may be newer', async () => {
+  const original = await serve();
+  await original.admin.deposit([article(1)]);
+  const since = '/oai?verb=ListRecords&metadataPrefix=oai_dc&from=2021-01-01';
+  await original.anonymous.ok('GET', since);
+  await query(
+    original.environment['DATABASE_URL']!,
+    `update oai_records set datestamp = '2020-01-01'; delete from changes`,
+  );
+  const { folder } = await backUp(original);
+  expect(await (await restored(folder)).anonymous.ok('GET', since)).toContain(article(1).title);
+  expect(await (await restored(folder, { skipIds: 0 })).anonymous.ok('GET', since)).toContain('noRecordsMatch');
 });
 
 it('pauses targets, and adopts what was sent after the backup instead of sending it again', async () => {

@@ -11,6 +11,7 @@ import { StartError } from '../../infra/start-error.ts';
 import { systemCaller } from '../../repository/accounts/caller.ts';
 import { audit } from '../../repository/audit.ts';
 import { forgetSecret, joinInstallation } from '../../repository/installation.ts';
+import { stampAllAnew } from '../../repository/outward/oai-datestamps.ts';
 import type { OnProgress } from '../progress.ts';
 import { ownSequences } from './catalogue.ts';
 import { loadTables } from './copy-tables.ts';
@@ -36,8 +37,7 @@ export interface Restored {
   readonly needsSecret: boolean;
 }
 
-/** Nobody knows how many ids went out after the backup. Going by the clock keeps two restores of it apart, too. */
-const SKIPPED_IDS = { atOnce: 1_000_000, perMillisecond: 1 };
+const SKIPPED_IDS = { atOnce: 1_000_000, perRootSecond: 50_000 };
 const FILES_PER_WRITE = 32;
 
 /** All or nothing, as far as the database goes. Files are stored first, so that no item is ever without its own. */
@@ -60,11 +60,13 @@ export async function restore(backup: Backup, order: RestoreOrder): Promise<Rest
     // The tables go back as they were, and are then upgraded as those of a running installation would be.
     await migrate(db, contents.schema);
     await loadTables(session, backup, onProgress);
-    const skippedIds = order.skipIds ?? idsSince(contents);
+    const skippedIds = order.skipIds ?? idsToSkip(Date.now() - Date.parse(contents.taken_at));
     await moveSequences(db, contents, skippedIds);
     await migrate(db);
     return inTransaction(db, async (trx) => {
       await guardRestoredTargets(trx, new Date(contents.taken_at));
+      // With no gap, the admin has said that nothing happened after the backup.
+      if (skippedIds > 0) await stampAllAnew(trx);
       await sql`update stored_files set holds = 0 where holds > 0`.execute(trx);
       await sql`update file_checks set after_sha256 = '', checked = 0, busy_until = null, message = ''`.execute(trx);
       const detail = { taken_at: contents.taken_at, skipped_ids: skippedIds };
@@ -94,8 +96,12 @@ async function storeFiles(backup: Backup, { files, onProgress }: RestoreOrder, b
   }
 }
 
-function idsSince({ taken_at }: Contents): number {
-  return SKIPPED_IDS.atOnce + Math.max(0, Date.now() - Date.parse(taken_at)) * SKIPPED_IDS.perMillisecond;
+/**
+ * Nobody knows how many ids went out after the backup. Going by the clock keeps two restores of it apart, too. Deposits
+ * come fast only in bursts, so the gap grows with the root of the age, and stays within old clients' 32-bit integers.
+ */
+export function idsToSkip(ageMs: number): number {
+  return SKIPPED_IDS.atOnce + Math.ceil(SKIPPED_IDS.perRootSecond * Math.sqrt(Math.max(0, ageMs) / 1000));
 }
 
 async function moveSequences(db: Database, { sequences }: Contents, skipped: number): Promise<void> {

@@ -43,6 +43,11 @@ export function keepDatestamps({ db, log }: Context): Running {
   return repeat(log, 'stamping OAI-PMH records', POLL_MS, () => stampChanges(db));
 }
 
+/** After a restore, harvesters may hold edits and deletions that we no longer have. Their next harvest then brings all. */
+export async function stampAllAnew(trx: Transaction): Promise<void> {
+  await sql`update oai_records set datestamp = (select datestamp from ${NEXT_STAMP} as next)`.execute(trx);
+}
+
 async function endedEmbargoes(db: Database): Promise<number[]> {
   const { rows } = await sql<{ item_id: number }>`
     select item_id from oai_records where files_open_at <= ${new Date()} limit 10000`.execute(db);
