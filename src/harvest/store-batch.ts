@@ -44,12 +44,14 @@ export async function storeBatch(
     .filter((record) => record.kind === 'present')
     .filter(({ remoteId }) => !known.get(remoteId)?.item_id);
   const ours = await recognise(db, source, unlinked);
+  const unknownDeletions = records.filter(({ kind, remoteId }) => kind === 'deleted' && !known.has(remoteId));
+  const inherited = await itemsOfEarlierSource(db, source, unknownDeletions);
 
   const steps = records.map((record): Step => {
     const row = { ...(known.get(record.remoteId) ?? newRow(source, record.remoteId)), seen_in_pass: source.pass };
     if (record.kind === 'unreadable')
       return { row: { ...row, problem: storableMessage(record.problem) }, outcome: 'unreadable' };
-    if (record.kind === 'deleted') return deletion(row);
+    if (record.kind === 'deleted') return deletion({ ...row, item_id: inherited.get(record.remoteId) ?? row.item_id });
     return ours.has(record) ? { row: { ...row, problem: '' }, outcome: 'recognised' } : deposit(source, row, record);
   });
   const entries = steps.flatMap((step) => ('entry' in step ? step.entry : []));
@@ -164,6 +166,20 @@ async function sourceItems(
       select * from source_items where source = ${source.name} and remote_id = wanted.remote_id offset 0
     ) as known`.execute(db);
   return new Map(rows.map((row) => [row.remote_id, row]));
+}
+
+/** A deleted source of the same name left its items behind, and their refids with them. */
+async function itemsOfEarlierSource(
+  db: Database,
+  source: SourceRow,
+  records: readonly Harvested[],
+): Promise<Map<string, number>> {
+  if (records.length === 0) return new Map();
+  const { rows } = await sql<{ refid: string; item_id: number }>`
+    select refid, item_id from sync_links
+    where userid = ${source.userid} and account = ${callerOf(source).name}
+      and refid = any(${records.map(({ remoteId }) => remoteId)})`.execute(db);
+  return new Map(rows.map(({ refid, item_id }) => [refid, item_id]));
 }
 
 async function saveSourceItems(db: Database, rows: readonly SourceItem[]): Promise<void> {

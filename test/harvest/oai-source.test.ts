@@ -151,6 +151,17 @@ describe.concurrent('an OAI-PMH source', () => {
     expect(await source.items()).toMatchObject([{ repo_submissionid: first.repo_submissionid }]);
   });
 
+  it('that is removed and added again withdraws what was deleted meanwhile', async () => {
+    using remote = await startServer(only(oaiRecord(1), oaiRecord(2)));
+    const settings = { name: 'again', url: remote.url };
+    await (await addSource(offprint, settings)).settled();
+    await offprint.admin.ok('DELETE', '/api/sources/again');
+    remote.answer = only(oaiTombstone(1), oaiRecord(2));
+    const source = await addSource(offprint, settings);
+    await source.settled();
+    expect(await source.titles()).toEqual(['Paper 2']);
+  });
+
   it('withdraws nothing, and skips no changes, after an empty or failed reply', async () => {
     using remote = await startServer(only(oaiRecord(1)));
     const source = await addSource(offprint, { url: remote.url });

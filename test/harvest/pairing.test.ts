@@ -33,8 +33,8 @@ it('a work goes on to other targets, never back to its source, and is known when
   ]);
   const eprint = await eventually(async () => {
     const [, ours] = await admin.fetchList();
-    const { remote_id } = ours.repo_deliveries.find(({ target }) => target === 'campus');
-    expect(remote_id).toMatch(/^\d+$/);
+    const { state, remote_id } = ours.repo_deliveries.find(({ target }) => target === 'campus');
+    expect([state, remote_id]).toEqual(['submitted', expect.stringMatching(/^\d+$/)]);
     expect(
       archive
         .items()
