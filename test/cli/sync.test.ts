@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import iconv from 'iconv-lite';
 import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
 import { runSync } from '../../src/cli/sync/run-sync.ts';
+import { query } from '../support/database.ts';
 import { startTestOffprint } from '../support/offprint.ts';
 import { runOffprint } from '../support/processes.ts';
 
@@ -77,6 +78,9 @@ async function synced(...content: Parameters<typeof researcher>) {
   return me;
 }
 
+const expireCursors = () =>
+  query(offprint.environment.DATABASE_URL, 'update installation set epoch = gen_random_uuid()');
+
 /** Passes requests on, notes what is deposited, and can lose the replies to deposits. */
 async function startProxy() {
   const proxy = { deposits: [] as any[], losesReplies: false, url: '', close: () => server.close() };
@@ -145,6 +149,38 @@ describe('sending', () => {
     await expect(me.sync()).rejects.toThrow('Delete it and sync again');
     await rm(`${me.path}.offprint`);
     expect(await me.sync()).toMatchObject({ code: 0, unchanged: 2, edits: [{ field: 'volume' }] });
+  });
+
+  it('still follows a renamed key, a removed field and a refusal when its cursor has expired', async () => {
+    const me = await synced();
+    await me.curate('cannon2003', { publisher: 'Springer Nature' });
+    await me.sync({ refuse: ['all'] });
+    await me.edit('howell2000', 'Howell:2000');
+    await me.edit('note    = {Invited}', '');
+    await expireCursors();
+    expect(await me.sync()).toMatchObject({ code: 0, created: 0, updated: 1, edits: [], unlisted: [] });
+    expect(await me.client.fetchList()).toMatchObject([
+      { refid: 'Howell:2000', note: '' },
+      { publisher: 'Springer Nature' },
+    ]);
+  });
+
+  it('sends again what a restore lost', async () => {
+    const me = await synced();
+    await me.edit('Invited', 'Refereed');
+    await me.sync();
+    // As the repository stood before that sync.
+    await me.client.deposit([{ refid: 'howell2000', note: 'Invited' }]);
+    await expireCursors();
+    expect(await me.sync()).toMatchObject({ code: 0, updated: 1, edits: [] });
+    expect((await me.item('howell2000')).note).toBe('Refereed');
+  });
+
+  it('says that taking out the visibility does not make an item public', async () => {
+    const me = await synced('@misc{k, title = {A}, visibility = {private}}');
+    await me.edit(', visibility = {private}', '');
+    const [{ warnings }] = (await me.sync()).entries;
+    expect(warnings).toContainEqual(expect.stringContaining('Removing "visibility" leaves it as it was'));
   });
 
   it('follows a renamed key and a new title, but lets no other paper take over a key', async () => {

@@ -2,7 +2,7 @@ import { SingleBar } from 'cli-progress';
 import type { DepositOptions, OffprintClient } from '../../client/client.ts';
 import { OffprintError } from '../../client/connection.ts';
 import type { DepositEntry, DepositStatus, FetchedEntry, ItemStatus } from '../../client/entries.ts';
-import type { KnownEntry, SyncState } from './sync-state.ts';
+import type { KnownEntry } from './sync-state.ts';
 
 const BATCH = { entries: 500, characters: 4 * 2 ** 20 };
 
@@ -21,16 +21,16 @@ export class Exchange {
     this.#options = options;
   }
 
-  /** After a restore the stored ids may name other items, so everything is forgotten and sent again by refid. */
-  async start(state: SyncState): Promise<void> {
-    this.cursor = state.cursor;
+  /** Fetches what changed. If the cursor is refused, fetches everything and returns false. */
+  async resume(cursor: string | undefined): Promise<boolean> {
+    this.cursor = cursor;
     try {
       await this.fetchChanges();
+      return true;
     } catch (error) {
       if (!(error instanceof OffprintError && /^(?:cursor_expired|invalid_cursor)$/.test(error.code))) throw error;
-      state.known.clear();
-      state.cursor = undefined;
       await this.fetchAll();
+      return false;
     }
   }
 

@@ -1,4 +1,5 @@
 import type { DepositStatus } from '../../client/entries.ts';
+import { ACCESS_FIELDS } from '../../record/access.ts';
 import { fieldText } from '../../record/record.ts';
 import { TITLE_LENGTH } from '../../record/titles.ts';
 import { type Exchange, standingOf } from './exchange.ts';
@@ -23,7 +24,7 @@ const IN_FLIGHT = '?';
 /** Sends what changed in the file, and compares the file with what changed in the repository. */
 export async function sendChanges(sync: Sync): Promise<void> {
   const { file, state, exchange, statuses, isDryRun } = sync;
-  await exchange.start(state);
+  if (!(await exchange.resume(state.cursor))) checkState(sync);
   const changes = planChanges(file.entries, state.known);
   for (const { known, fields, deposit } of changes) {
     if (!known || deposit.repo_submissionid !== known.id) continue;
@@ -33,7 +34,7 @@ export async function sendChanges(sync: Sync): Promise<void> {
   await state.save();
 
   for (const [change, status] of await exchange.send(changes)) {
-    statuses.set(change.local, status);
+    statuses.set(change.local, withAccessWarnings(change, status));
     remember(state, change, status);
   }
   // The server may know an item under a new key by means of its own, and the old key is then no missing entry.
@@ -63,6 +64,35 @@ export function linkedEntries({ file, state, statuses }: Sync): Map<KnownEntry, 
       return known && !local.problem && statuses.get(local)?.repo_action !== 'failed' ? [[known, local]] : [];
     }),
   );
+}
+
+/**
+ * A cursor expires with age, but also in a restore, which may have lost items and changes. So only ids that still bear
+ * their keys are trusted, and a value that the repository lacks, for no reason that we know of, is sent again.
+ */
+function checkState({ state, exchange }: Sync): void {
+  state.cursor = undefined;
+  for (const known of state.known.values()) {
+    const fetched = exchange.fetched.get(known.id);
+    if (!fetched || fieldText(fetched, 'refid') !== known.key) {
+      state.known.delete(known.key);
+      continue;
+    }
+    known.baseVersion = undefined;
+    for (const [field, sent] of known.sent) {
+      const edit = known.edits.get(field);
+      const expected = edit ? [sent, fieldPrint(edit, field)] : [sent];
+      if (!expected.includes(fieldPrint(fetched, field))) known.sent.set(field, IN_FLIGHT);
+    }
+  }
+}
+
+/** The repository never opens an item for want of a value, and the user may believe that it has. */
+function withAccessWarnings({ deposit, fields }: Change, status: DepositStatus): DepositStatus {
+  const warnings = ACCESS_FIELDS.filter((field) => fields.includes(field) && deposit[field] === '').map(
+    (field) => `Removing "${field}" leaves it as it was. To change it, give it another value.`,
+  );
+  return warnings.length > 0 ? { ...status, repo_warnings: [...(status.repo_warnings ?? []), ...warnings] } : status;
 }
 
 function remember(state: SyncState, { local, known, fields }: Change, status: DepositStatus): void {
