@@ -127,7 +127,7 @@ async function startReceiver(name: (typeof PLATFORMS)[number], seed: number, tea
       return faults[Math.floor(random() * faults.length)];
     },
   });
-  teardown.add(remote.close);
+  teardown.add(() => remote.close());
   return { name, remote, tally, files: new Map<string, string[]>() };
 }
 

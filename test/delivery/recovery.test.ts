@@ -87,7 +87,11 @@ it('an upload that a stopping worker breaks off is not repeated while it may go 
   remote.inject('timeout', { on: isUpload });
   const item = await depositWithFile(1);
   const worker = await startTestOffprint({ env: api.environment });
-  await eventually(() => expect(remote.requests.some(isUpload)).toBe(true)).finally(worker.stop);
+  try {
+    await eventually(() => expect(remote.requests.some(isUpload)).toBe(true));
+  } finally {
+    await worker.stop();
+  }
   expectToWait(await reaches(item, { state: 'queued', attempts: 0 }));
 });
 

@@ -9,7 +9,7 @@ import { capabilitiesOf, optionsSchema, platformNamed } from './platforms.ts';
 import { removed, SUBMITTED } from './remote-status.ts';
 import { begun, byOwner, carryOn, faultAsResult, journalOf } from './sending.ts';
 import type { Consignment, Finding, Sent, TargetClient, TargetSettings, Watched } from './target-client.ts';
-import { updateRemote } from './update.ts';
+import { refusalAsResult, updateRemote } from './update.ts';
 
 const NO_LISTING: Finding = { outcome: 'cannot_tell', reason: 'This target cannot be asked what it holds.' };
 
@@ -57,8 +57,7 @@ export function connectTarget(settings: TargetSettings, outbound: Outbound): Tar
     const to = await destinations.for(consignments[0] && ownerOf(consignments[0]), call);
     const fresh = consignments.filter(({ progress }) => !progress.remote);
     const parcels = fresh.map(({ parcel }) => parcel);
-    const making = fresh.length > 0 ? platform.batches?.create(parcels, to) : undefined;
-    const receipts = (await making?.catch((error: unknown) => blameTargetFirst(error, call))) ?? [];
+    const receipts = (fresh.length > 0 ? await platform.batches?.create(parcels, to) : undefined) ?? [];
     const made = new Map(fresh.map((consignment, at) => [consignment, receipts[at]]));
     const results: (Sent | DepositFault)[] = [];
     for (const consignment of consignments) {
@@ -67,7 +66,32 @@ export function connectTarget(settings: TargetSettings, outbound: Outbound): Tar
         receipt instanceof DepositFault ? receipt : await deliver(consignment, to, receipt).catch(faultAsResult),
       );
     }
-    return results;
+    // Entries that failed in one request share its fault, and one question to the target serves them all.
+    const blamed = new Map<Sent | DepositFault, DepositFault>();
+    for (const fault of new Set(results.filter((result) => result instanceof DepositFault))) {
+      blamed.set(fault, await blameTargetFirst(fault, call).catch(faultAsResult));
+    }
+    return results.map((result) => blamed.get(result) ?? result);
+  }
+
+  async function pollTogether(
+    watched: Watched[],
+    owner?: string,
+    call?: Call,
+  ): Promise<(RemoteStatus | DepositFault)[]> {
+    if (!platform.batches) {
+      const statuses: (RemoteStatus | DepositFault)[] = [];
+      for (const item of watched) statuses.push(await poll(item, call).catch(faultAsResult));
+      return statuses;
+    }
+    const statuses = await platform.batches
+      .poll(watched, await destinations.for(owner, call))
+      .catch((error: unknown) => blameTargetFirst(error, call));
+    // An item may seem to have been removed only because the whole server has gone.
+    const ends = ({ state }: RemoteStatus, at: number): boolean =>
+      (state === 'rejected' || state === 'withdrawn') && state !== watched[at]?.last.state;
+    if (statuses.some(ends)) await destinations.discover(call);
+    return statuses;
   }
 
   async function poll({ remote, last }: Watched, call?: Call): Promise<RemoteStatus> {
@@ -97,17 +121,7 @@ export function connectTarget(settings: TargetSettings, outbound: Outbound): Tar
       byOwner(
         watched,
         ({ remote }) => remote.owner,
-        async (own, owner): Promise<(RemoteStatus | DepositFault)[]> => {
-          const { batches } = platform;
-          if (batches)
-            return destinations
-              .for(owner, call)
-              .then((to) => batches.poll(own, to))
-              .catch(faultForEach(own));
-          const statuses: (RemoteStatus | DepositFault)[] = [];
-          for (const item of own) statuses.push(await poll(item, call).catch(faultAsResult));
-          return statuses;
-        },
+        (own, owner) => pollTogether(own, owner, call).catch(faultForEach(own)),
       ),
 
     lookUp: (search, call) =>
@@ -150,7 +164,9 @@ export function connectTarget(settings: TargetSettings, outbound: Outbound): Tar
         fields: platform.fields(parcel, options),
         journal,
       };
-      const result = await updateRemote(update, () => destinations.for(remote.owner, call));
+      const result = await updateRemote(update, () => destinations.for(remote.owner, call))
+        .catch((error: unknown) => blameTargetFirst(error, call))
+        .catch(refusalAsResult);
       return { ...result, progress: journal.progress };
     },
 

@@ -41,23 +41,23 @@ export async function updateRemote(update: Update, destination: () => Promise<De
   const files = parcel.files.filter(({ name, sha256 }) => base.files[name] !== sha256);
   if (changed.length + files.length === 0) return CURRENT;
   if (mode === 'off') return { state: 'off', message: 'Updates are turned off for this target.' };
-  try {
-    if (platform.replace) {
-      if (mode !== 'overwrite') return UNREADABLE;
-      await platform.replace(remote, parcel, await destination(), journal);
-      await journal.note({ sent: baselineOf(fields, parcel.files) });
-      return CURRENT;
-    }
-    if (!editor) return { state: 'off', message: 'This platform takes no updates; edit the item there.' };
-    const to = await destination();
-    const results: UpdateResult[] = [];
-    if (changed.length > 0) results.push(await mergeFields(update, editor, changed, to));
-    if (files.length > 0) results.push(await addFiles(update, editor, files, to));
-    return results.find(({ state }) => state !== 'current') ?? CURRENT;
-  } catch (error) {
-    if (error instanceof DepositFault && error.kind === 'refused') return { state: 'refused', message: error.message };
-    throw error;
+  if (platform.replace) {
+    if (mode !== 'overwrite') return UNREADABLE;
+    await platform.replace(remote, parcel, await destination(), journal);
+    await journal.note({ sent: baselineOf(fields, parcel.files) });
+    return CURRENT;
   }
+  if (!editor) return { state: 'off', message: 'This platform takes no updates; edit the item there.' };
+  const to = await destination();
+  const results: UpdateResult[] = [];
+  if (changed.length > 0) results.push(await mergeFields(update, editor, changed, to));
+  if (files.length > 0) results.push(await addFiles(update, editor, files, to));
+  return results.find(({ state }) => state !== 'current') ?? CURRENT;
+}
+
+export function refusalAsResult(error: unknown): UpdateResult {
+  if (error instanceof DepositFault && error.kind === 'refused') return { state: 'refused', message: error.message };
+  throw error;
 }
 
 /** A field that we changed is written unless a curator changed it too. All other fields keep the target's values. */

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Drain } from '../../infra/drain.ts';
 import { inTransaction } from '../../infra/postgres/database.ts';
 import { isDiskFull, isUnavailable } from '../../infra/postgres/faults.ts';
 import { withKeptPlans } from '../../infra/postgres/statements.ts';
@@ -10,14 +11,10 @@ import type { Connections } from './connections.ts';
 import { perform } from './perform.ts';
 import { type Assignment, type Report, runRound } from './round.ts';
 
-export interface Workplace {
+export interface Workplace extends Drain {
   readonly context: Context;
   readonly settings: DeliverySettings;
   readonly connections: Connections;
-  /** Take on nothing more. */
-  readonly stopping: AbortSignal;
-  /** Break off what is under way. */
-  readonly givingUp: AbortSignal;
 }
 
 interface Lease {

@@ -1,12 +1,11 @@
 import { randomInt } from 'node:crypto';
-import { setMaxListeners } from 'node:events';
 import { sql } from 'kysely';
+import { withDrain } from '../../infra/drain.ts';
 import { repeat, type Running } from '../../infra/repeat.ts';
 import type { Context } from '../../repository/context.ts';
-import { SECOND } from '../backoff.ts';
 import type { DeliverySettings } from '../delivery-settings.ts';
 import { createConnections } from './connections.ts';
-import { Shift } from './shift.ts';
+import { Shift, type Workplace } from './shift.ts';
 
 const QUEUE = 'deliveries';
 const SWEEP_MS = 200;
@@ -17,10 +16,12 @@ const LANES = 16;
 
 /** A job says "this target has deliveries due", and lasts for one shift. */
 export function startWorkers(context: Context, settings: DeliverySettings): Running {
-  const [stopping, givingUp] = [new AbortController(), new AbortController()];
-  setMaxListeners(0, stopping.signal, givingUp.signal);
   const connections = createConnections(context);
-  const workplace = { context, settings, connections, stopping: stopping.signal, givingUp: givingUp.signal };
+  return withDrain(context.settings.drainSeconds, (drain) => startShifts({ context, settings, connections, ...drain }));
+}
+
+function startShifts(workplace: Workplace): Running[] {
+  const { context } = workplace;
   const shifts = new Map<string, Shift>();
   const isInHand = (target: string): boolean => shifts.get(target)?.takesWork ?? false;
 
@@ -39,14 +40,7 @@ export function startWorkers(context: Context, settings: DeliverySettings): Runn
       waiting.map((target) => `${target}/${randomInt(LANES)}`),
     );
   });
-  return {
-    async stop() {
-      stopping.abort();
-      const patience = setTimeout(() => givingUp.abort(), context.settings.drainSeconds * SECOND);
-      await Promise.all([sweep.stop(), worker.stop()]);
-      clearTimeout(patience);
-    },
-  };
+  return [sweep, worker];
 }
 
 async function targetsWithWork({ db }: Context): Promise<string[]> {

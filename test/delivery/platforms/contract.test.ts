@@ -120,6 +120,28 @@ describe.each(Object.keys(ABLE) as (keyof typeof ABLE)[])('%s', (name) => {
     expect(target.items()).toEqual([]);
   });
 
+  test('a server that has gone from its address refuses no item or edit, and has removed none', async () => {
+    /** The client still remembers the service document when everything starts to answer 404. */
+    async function afterMove() {
+      const target = await start();
+      const delivery = target.deliver();
+      await delivery.send();
+      target.inject('404', { times: Infinity, on: () => true });
+      return delivery;
+    }
+    const [sending, polling, updating] = [await afterMove(), await afterMove(), await afterMove()];
+    expect(await sending.client.sendBatch([{ ...sending.consignment(), progress: {} }])).toMatchObject([
+      { kind: 'target' },
+    ]);
+    if (can('polls')) {
+      const watched = { remote: polling.progress.remote!, last: polling.status };
+      expect(await polling.client.pollBatch([watched])).toMatchObject([{ kind: 'target' }]);
+    }
+    if (can('merges')) {
+      await expect(updating.update({ record: { abstract: 'New.' } })).rejects.toMatchObject({ kind: 'target' });
+    }
+  });
+
   test('whichever later request fails, carrying on makes no second item and no second file', async () => {
     for (let failing = 1, struck = true; struck; failing++) {
       let seen = 0;

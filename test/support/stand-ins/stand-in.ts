@@ -14,6 +14,7 @@ export const FAULTS = [
   '504',
   '429',
   '401',
+  '404',
   'sign-in-page',
 ] as const;
 export type Fault = (typeof FAULTS)[number];
@@ -54,6 +55,7 @@ export async function startStandIn(name: keyof typeof BEHAVIOURS, options: Stand
     if (fault === '429') answer = { ...page(429, 'Too Many Requests'), headers: { 'Retry-After': '1' } };
     else if (fault === 'sign-in-page') answer = page(200, 'Sign in');
     else if (fault === '504') answer = page(504, 'Gateway Timeout');
+    else if (fault === '404') answer = page(404, 'Not Found');
     else if (fault === '401') answer = page(401, 'Unauthorized');
     else if (headers.authorization !== expected)
       answer = behaviour.stranger?.(request, shelf) ?? page(401, 'Unauthorized');
