@@ -71,16 +71,28 @@ function withoutAccount(address: string): { url: string; username?: string } {
   return { url: url.href, username };
 }
 
-async function readServerList(path: string): Promise<Listed[]> {
-  const { text, decode } = runAtOnce(decodeText(await readFile(path)));
-  let json: unknown;
+/** The decoder's and the parser's own messages quote the text, which may be a password. */
+function jsonIn(path: string, bytes: Buffer): unknown {
+  let json: string;
   try {
-    json = JSON.parse(decode(text));
-  } catch (error) {
-    // The parser's own message quotes the text, which may be a password.
-    throw new Error(`${path} is not JSON${/ at position \d+/.exec(errorMessage(error))?.[0] ?? ''}.`);
+    const { text, decode } = runAtOnce(decodeText(bytes));
+    json = decode(text);
+  } catch {
+    throw new Error(`The encoding of ${path} cannot be told. Save it as UTF-8.`);
   }
-  const { data, error } = z.array(listedSchema).safeParse(json);
+  if (json.trim() === '') throw new Error(`${path} is empty.`);
+  try {
+    return JSON.parse(json);
+  } catch (error) {
+    const where = / at position \d+/.exec(errorMessage(error))?.[0] ?? '';
+    throw new Error(
+      `${path} is not JSON${where}. It must be one list, with no comments and no comma after a last value.`,
+    );
+  }
+}
+
+async function readServerList(path: string): Promise<Listed[]> {
+  const { data, error } = z.array(listedSchema).safeParse(jsonIn(path, await readFile(path)));
   if (error) throw new Error(`${path} is not a list of servers:\n${z.prettifyError(error)}`);
   return data.map((listed) => {
     const { url, username } = withoutAccount(listed.url);

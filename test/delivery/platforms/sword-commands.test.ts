@@ -70,6 +70,17 @@ describe('discover', () => {
     expect(code).toBe(0);
   });
 
+  test.each([
+    ['empty', Buffer.from('\r\n'), /is empty/],
+    ['comma', Buffer.from('[{"url": "http://127.0.0.1/", "password": "hunter2"},]'), /no comma after a last value/],
+    ['gbk', Buffer.from('[{"password": "hunter2\xb5\xa4\xbe\xa4\xb7\xa3\xb5\xa4"}]', 'latin1'), /Save it as UTF-8/],
+  ])('says what is wrong with the %s list of servers, and quotes no password', async (name, bytes, why) => {
+    await writeFile(at(`${name}.json`), bytes);
+    const { message } = await sword('discover', '--servers', at(`${name}.json`)).catch((error) => error);
+    expect(message).toMatch(why);
+    expect(message).not.toContain('hunter2');
+  });
+
   test('shows the exchange on request, without the password', async () => {
     const { text, errors } = await sword('discover', '--verbose', address(await standInForTest('sword1')));
     expect(text).toMatch(/version: +1\.3[^]*Collection "Papers"[^]*METSDSpaceSIP/);
