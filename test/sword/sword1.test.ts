@@ -64,6 +64,21 @@ describe('an EM-Loader package', () => {
     expect(await ada.fetchList()).toMatchObject([{ year: '2025' }]);
   });
 
+  it('does not bring back a file that a curator has replaced or removed, unless it has changed', async () => {
+    const files = { 'a.pdf': 'plain', 'b.pdf': 'closed', 'c.pdf': 'first' };
+    const send = (note: string, changes = {}) =>
+      ada.post(V1, emLoaderPackage(article(1, { note }), { ...files, ...changes }), ZIP);
+    const item = `/api/items/${(await send('one')).texts('id')[0]}`;
+    await speak(offprint.admin).put(`${item}/files/a.pdf`, 'with a cover sheet');
+    await offprint.admin.ok('DELETE', `${item}/files/b.pdf`);
+
+    const second = await send('two', { 'c.pdf': 'second' });
+    expect(second.texts('treatment')[0]).toContain('replaced or removed them: a.pdf, b.pdf.');
+    expect((await ada.item(second)).files).toEqual({ 'a.pdf': 'with a cover sheet', 'c.pdf': 'second' });
+    const { note, files: last } = await ada.item(await send('three', { 'a.pdf': 'corrected' }));
+    expect([note, last]).toEqual(['three', { 'a.pdf': 'corrected', 'c.pdf': 'first' }]);
+  });
+
   it('does not put a full text on another paper that has the same refid', async () => {
     await ada.deposit([article(1)]);
     const refused = await ada.post(V1, emLoaderPackage({ refid: 'ref-1', title: 'Something else entirely' }), ZIP);

@@ -37,7 +37,7 @@ export function listedFiles(description: Description, beside: Folder): Unpacked 
   };
 }
 
-export function leftInPackage(why: string, files: readonly NewFile[]): string[] {
+export function leftInPackage(why: string, files: readonly Pick<NewFile, 'name'>[]): string[] {
   const names =
     files
       .slice(0, 10)

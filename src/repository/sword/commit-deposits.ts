@@ -10,6 +10,7 @@ import { Refusal } from '../refusal.ts';
 import { type Contents, standInTitle } from './contents.ts';
 import type { Depositor } from './depositor.ts';
 import { GroupCommit } from './group-commit.ts';
+import { requireNotOverruled } from './overruled-files.ts';
 import { loadAllDeposited, loadDeposited, type Stated } from './read-deposits.ts';
 import {
   depositEntry,
@@ -77,6 +78,7 @@ async function saveDeposits(
     const first = succeeded(statuses[index]);
     const status = first.repo_deleted ? await depositAfresh(context, destination, deposit, first) : first;
     const id = Number(status.repo_submissionid);
+    await requireNotOverruled(db, caller, status, deposit.contents.files);
     await saveReferences(db, caller, id, deposit.contents.references);
     saved.push({ id, keys: deposit.keys, sent: toShowBack(deposit), notes: notesOn(status) });
   }

@@ -7,6 +7,7 @@ import { requireDeclaredCategories } from './categories.ts';
 import { commitDeposit, rehearseDeposit } from './commit-deposits.ts';
 import type { Contents } from './contents.ts';
 import type { Depositor } from './depositor.ts';
+import { sparingOverruled } from './overruled-files.ts';
 import { loadDeposited } from './read-deposits.ts';
 import { type Outcome, standingOutcome } from './save-deposit.ts';
 
@@ -51,9 +52,12 @@ async function depositAnew(context: Context, depositor: Depositor, deposit: NewD
   requireShallow(context.settings.limits, contents.metadata?.fields ?? {});
   requireDeclaredCategories(collection, contents.metadata?.fields ?? {});
   const destination = { caller: depositor.caller, userid: depositor.userid, collection: collection.name };
-  const ready = { keys: keysOf(depositor, deposit), contents, slug, inProgress };
-  if (deposit.dryRun) return rehearseDeposit(context, destination, { ...ready, held: [] });
-  return holdFiles(context, contents.staged, (held) => commitDeposit(context, destination, { ...ready, held }));
+  const [keys, commit] = [keysOf(depositor, deposit), deposit.dryRun ? rehearseDeposit : commitDeposit];
+  return holdFiles(context, deposit.dryRun ? [] : contents.staged, (held) =>
+    sparingOverruled(contents, (taken) =>
+      commit(context, destination, { keys, contents: taken, held, slug, inProgress }),
+    ),
+  );
 }
 
 /** The one that decides comes first. */
