@@ -62,9 +62,7 @@ interface Standing {
 async function stamp(trx: Transaction, itemIds: readonly number[]): Promise<void> {
   if (itemIds.length === 0) return;
   const { rows } = await sql<Standing>`
-    select id, record ->> 'embargo_until' as embargo from items where id = any(${itemIds}) and files is not null`.execute(
-    trx,
-  );
+    select id, record ->> 'embargo_until' as embargo from items where id = any(${itemIds})`.execute(trx);
   const now = new Date();
   const openings = new Map(rows.map(({ id, embargo }) => [id, embargoEnd({ embargo_until: embargo }, now)]));
   // An item that was public only between two readings of the log still leaves a tombstone; one that never was leaves none.

@@ -2,13 +2,13 @@ import { type RawBuilder, sql } from 'kysely';
 import type { ItemLinks } from '../../formats/crosswalk/crosswalk.ts';
 import { embargoEnd } from '../../record/access.ts';
 import { contentFiles } from '../../record/item-file.ts';
-import { publicRecord } from '../../record/public-record.ts';
 import type { BibRecord } from '../../record/record.ts';
 import type { Context } from '../context.ts';
 import { IS_PUBLIC } from '../items/item-access.ts';
 import { accessionUrl } from '../items/item-status.ts';
 import { type Item, originUrn } from '../items/item.ts';
 import { ITEM_COLUMNS } from '../items/load-items.ts';
+import { readerRecord } from '../reading/reader-record.ts';
 import { notFound } from '../refusal.ts';
 
 /** An item as anyone may have it, ready for a crosswalk. */
@@ -30,7 +30,7 @@ export async function publicItems(context: Context, condition: RawBuilder<unknow
     id: item.id,
     accessionId: item.accessionId,
     modifiedAt: item.modifiedAt,
-    record: publicRecord(item.record),
+    record: readerRecord(item.record),
     links: {
       identifiers: [originUrn(item)],
       landingPage: accessionUrl(urls, item),

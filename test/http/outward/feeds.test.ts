@@ -70,10 +70,11 @@ it.each(['dc', 'marcxml', 'mets', 'mods'])('a public item, and no other, is serv
 it('an embargoed file is linked from the day that it opens, and harvesters are told', async ({ onTestFinished }) => {
   const [item] = await offprint.admin.deposit([{ title: 'Later', embargo_until: '2999-01-01' }]);
   await offprint.admin.raw(`/api/items/${item.repo_submissionid}/files/later.pdf`, { method: 'PUT', body: '%PDF-1' });
-  await offprint.admin.deposit([{ title: 'After it' }]);
+  const linked = { title: 'Linked', pdflink: 'https://a.example/linked.pdf', embargo_until: '2999-01-01' };
+  await offprint.admin.deposit([linked, { title: 'After it' }]);
   const list = async (): Promise<string> => (await get('/oai?verb=ListRecords&metadataPrefix=oai_dc')).body;
-  expect(await list()).not.toContain('later.pdf');
+  expect(await list()).not.toMatch(/later\.pdf|linked\.pdf/);
   vi.useFakeTimers({ toFake: ['Date'], now: new Date('2999-01-01T00:00:01Z') });
   onTestFinished(() => void vi.useRealTimers());
-  expect(await list()).toMatch(/After it.*later\.pdf/s);
+  expect(await list()).toMatch(/After it.*later\.pdf.*linked\.pdf/s);
 });
