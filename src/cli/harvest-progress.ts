@@ -9,6 +9,7 @@ const POLLS_PER_LOGGED_LINE = 20;
 /** "1200 of 5000 read: 1190 created, 10 unchanged" */
 export function progressText({ last_harvest: harvest }: Pick<Source, 'last_harvest'>): string {
   if (!harvest) return '';
+  if (harvest.finished_at !== null && harvest.seen === 0) return 'Nothing new';
   const outcomes = Object.entries(harvest.outcomes).flatMap(([outcome, count]) => (count ? `${count} ${outcome}` : []));
   const expected = harvest.finished_at === null && harvest.expected ? ` of ${harvest.expected}` : '';
   return [`${harvest.seen}${expected} read`, outcomes.join(', ')].filter(Boolean).join(': ');

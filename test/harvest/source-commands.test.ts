@@ -20,6 +20,9 @@ it('offprint source adds a source, harvests it, and says what went wrong', async
   );
   expect((await source('problems', 'campus')).stdout).toMatch(/oai:remote:2 .* not well-formed/);
 
+  remote.answer = oaiPages({ '': oaiPage([]) });
+  expect((await source('harvest', 'campus')).stdout).toMatch(/^Nothing new\n/);
+
   remote.answer = () => ({ status: 500 });
   expect(await source('harvest', 'campus')).toMatchObject({ code: 1, stderr: expect.stringContaining('status 500') });
 });
