@@ -176,6 +176,9 @@ function isWholeName(words: Words): boolean {
 }
 
 function inverted(surname: Words, written: Words, suffix: Words = []): Person {
+  // Scopus writes "Smith Jr., A.", and PubMed "Smith, John Jr".
+  if (suffix.length === 0 && endsWithSuffix(surname)) return inverted(surname.slice(0, -1), written, surname.slice(-1));
+  if (suffix.length === 0 && endsWithSuffix(written)) return inverted(surname, written.slice(0, -1), written.slice(-1));
   const isInitials = written.length === 1 && /^\p{Lu}{2,3}$/u.test(written[0] ?? '') && /\p{Ll}/u.test(surname.join());
   const given = isInitials ? Array.from(written[0] ?? '') : written;
   const person = { first: unbraced(given[0] ?? ''), middle: textOf(given.slice(1)), last: textOf(surname) };
@@ -216,6 +219,10 @@ function isParticle(word: string): boolean {
 
 function isSuffix(words: Words): boolean {
   return words.length === 1 && SUFFIX.test(words[0] ?? '');
+}
+
+function endsWithSuffix(words: Words): boolean {
+  return words.length > 1 && isSuffix(words.slice(-1));
 }
 
 function isOneGroup([word = '', ...rest]: Words): boolean {

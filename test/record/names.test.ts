@@ -21,6 +21,7 @@ it.each([
   ['Calero Valdez, André Paul', ['André|Paul|Calero Valdez']],
   ['King, Jr., Martin Luther and Davis, Sammy, Jr', ['Martin|Luther|King|Jr.', 'Sammy||Davis|Jr']],
   ['Guy L. Steele Jr. and Henry Ford, III', ['Guy|L.|Steele|Jr.', 'Henry||Ford|III']],
+  ['Smith Jr., A.; Jones, Mary Ann III', ['A.||Smith|Jr.', 'Mary|Ann|Jones|III']],
   ['{Barnes and Noble, Inc.} and ATLAS Collaboration', ['{Barnes and Noble, Inc.}', '{ATLAS Collaboration}']],
   ['Wei WANG and J. WU and Plato and bell hooks', ['Wei||WANG', 'J.||WU', '||Plato', 'bell||hooks']],
   ['Howell, F and others', ['F||Howell']],

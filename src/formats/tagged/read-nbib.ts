@@ -21,9 +21,6 @@ const FIELDS = Object.entries({
   abstract: 'AB',
 });
 
-/** PubMed puts no comma before it: "Smith, John R Jr". */
-const SUFFIX = /(?<=, .{1,80}) (?:[JS]r|2nd|3rd|[4-9]th)$/;
-
 /** PubMed's own format, also called MEDLINE. */
 export function readNbib(source: Source, { limits }: ListOptions): Steps<ListEntry[]> {
   const line = /^\ufeff?(?=[A-Z ]{4}-(?: |$)|PMID|[A-Z]{2} {1,2}-|[a-z ]{4}- )([A-Za-z]{2,4}) {0,2}-(.*)/s;
@@ -59,7 +56,7 @@ function peopleIn(tags: readonly Tag[], personTag: string, groupTag?: string): P
   for (const tag of tags) {
     const text = textOf(tag);
     if (tag.name === personTag || tag.name === groupTag) {
-      const person = tag.name === groupTag ? organisationNamed(text) : parseName(text.replace(SUFFIX, ',$&'));
+      const person = tag.name === groupTag ? organisationNamed(text) : parseName(text);
       if (person) people.push(person);
       details = person;
     } else if (/^(?:FAU|FED|FIR)$/.test(tag.name)) details = undefined;
