@@ -86,6 +86,15 @@ describe('merging', () => {
     await curate('visibility', '');
     expect(await fetched()).toMatchObject({ note: '', ...access });
   });
+
+  test("an embargo hides the PDF's address from other accounts", async () => {
+    const pdflink = 'https://example.org/paper.pdf';
+    const { path, curate } = await deposited({ pdflink, embargo_until: '2099-01-01' });
+    const stranger = await offprint.account();
+    expect(await stranger.ok('GET', path)).not.toHaveProperty('pdflink');
+    await curate('embargo_until', '2001-01-01');
+    expect(await stranger.ok('GET', path)).toMatchObject({ pdflink });
+  });
 });
 
 describe('moderation', () => {

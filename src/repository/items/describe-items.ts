@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { embargoEnd } from '../../record/access.ts';
-import { publicRecord } from '../../record/public-record.ts';
 import { type Caller, manages } from '../accounts/caller.ts';
 import type { Context } from '../context.ts';
+import { readerRecord } from '../reading/reader-record.ts';
 import { fileLinks, fileLinkSchema } from './file-links.ts';
 import { type Item, originUrn } from './item.ts';
 import { deliveriesOf, itemDeliverySchema } from './item-deliveries.ts';
@@ -40,7 +40,7 @@ export async function describeItems(
       repo_origin_id: originUrn(item),
       repo_files: fileLinks(urls, item.id, files),
       repo_deliveries: managed ? (deliveries.get(item.id) ?? []) : [],
-      ...(managed ? item.record : publicRecord(item.record)),
+      ...(managed ? item.record : readerRecord(item.record)),
     };
   });
 }
