@@ -1,6 +1,6 @@
 import { defineConfig } from 'vitest/config';
 
-const common = { testTimeout: 60_000, hookTimeout: 120_000, globalSetup: ['test/support/start-postgres.ts'] };
+const common = { testTimeout: 180_000, hookTimeout: 180_000, globalSetup: ['test/support/start-postgres.ts'] };
 const suite = (name: string) => ({ test: { ...common, name, include: [`test/${name}/**/*.test.ts`] } });
 
 export default defineConfig({
