@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { createServer, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { describe, expect, it } from 'vitest';
+import { DAY } from '../../src/delivery/backoff.ts';
 import { erasePersonalData } from '../../src/repository/personal-data/erase.ts';
 import { query } from '../support/database.ts';
 import { eventually } from '../support/eventually.ts';
@@ -11,12 +12,12 @@ const { scene, offprint } = sharedOffprint({ OFFPRINT_ALLOWED_HOSTS: '127.0.0.1'
 const FAR_OFF = { embargo_until: '2999-01-01' };
 
 /** As if the day had come: the date and the alarm move back, and no change is logged. */
-async function endEmbargo(item: number) {
+async function endEmbargo(item: number, day = FAR_OFF.embargo_until) {
   await query(
     offprint().environment['DATABASE_URL']!,
-    `with item as (update items set record = replace(record::text, '2999-01-01', '2001-01-01')::json where id = $1)
-    update deliveries set due_at = now() where item_id = $1 and due_at = '2999-01-01T00:00Z'`,
-    [item],
+    `with item as (update items set record = replace(record::text, $2, '2001-01-01')::json where id = $1)
+    update deliveries set due_at = now() where item_id = $1 and due_at = $3`,
+    [item, day, `${day}T00:00Z`],
   );
 }
 
@@ -47,6 +48,18 @@ describe.concurrent('an embargoed file', () => {
     expect(remote.items()[0].files).toEqual({});
     await deposit(1, { embargo_until: '2001-01-01' });
     await eventually(() => expect(Object.keys(remote.items()[0].files)).toEqual(['paper.pdf']));
+  });
+
+  it('has its pdflink kept here too, which follows by itself when the day comes', async ({ onTestFinished }) => {
+    const given = await scene(onTestFinished, 'eprints', { staff: true }, { poll_seconds: 31_536_000 });
+    const { deposit, planned, reaches, remote, posts } = given;
+    const embargo_until = new Date(Date.now() + 30 * DAY).toISOString().slice(0, 10);
+    const item = await deposit(1, { embargo_until, pdflink: 'http://127.0.0.1:9/early.pdf' });
+    await reaches(item, { state: 'submitted', next_at: `${embargo_until}T00:00:00.000Z` });
+    expect(posts()[0].body.toString()).not.toContain('early.pdf');
+    await planned();
+    await endEmbargo(item, embargo_until);
+    await eventually(() => expect(JSON.stringify(remote.items()[0].fields)).toContain('early.pdf'));
   });
 
   it('stays closed when a later date cannot be read', async ({ onTestFinished }) => {

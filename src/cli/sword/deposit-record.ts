@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Parcel, ParcelFile, Progress } from '../../delivery/platforms/platform.ts';
 import type { Sent, TargetClient } from '../../delivery/platforms/target-client.ts';
+import { openRecord } from '../../delivery/routing/parcel.ts';
 import { categoriesOf } from '../../delivery/routing/route.ts';
 import { embargoEnd } from '../../record/access.ts';
 import { completeRecord } from '../../record/fields.ts';
@@ -44,7 +45,7 @@ export function depositRecord(
       marker,
       files,
       owner: owner ?? server.username,
-      record: publicRecord(record, { withEmails: client.capabilities.needsEmails }),
+      record: publicRecord(openRecord(record, new Date()), { withEmails: client.capabilities.needsEmails }),
       categories: categoriesOf(record),
     };
     const { needs, unstored } = await client.check(parcel, call);

@@ -14,7 +14,7 @@ import { categoriesOf } from './route.ts';
 
 /** All that may leave of an item. */
 export function parcelOf(store: FileStore, target: Target, item: Item, now: Date): Parcel {
-  const record = publicRecord(withDefaults(item.record, target.defaults), {
+  const record = publicRecord(withDefaults(openRecord(item.record, now), target.defaults), {
     withEmails: capabilitiesOf(target.platform).needsEmails,
   });
   return {
@@ -34,12 +34,25 @@ export function parcelOf(store: FileStore, target: Target, item: Item, now: Date
 /** Changes when an edit, a new file or the end of an embargo changes what may leave. */
 export function fingerprintOf(item: Item, now: Date): string {
   const files = openFiles(item, now).map(({ name, sha256 }) => [name, sha256]);
-  return hash('sha1', canonical([publicRecord(item.record, { withEmails: true }), files]), 'base64url');
+  return hash(
+    'sha1',
+    canonical([publicRecord(openRecord(item.record, now), { withEmails: true }), files]),
+    'base64url',
+  );
 }
 
 /** When the item's files open, if it has any that are closed. */
 export function filesClosedUntil(item: Item, now: Date): Date | undefined {
   return contentFiles(item.files).length > 0 ? embargoEnd(item.record, now) : undefined;
+}
+
+/** An embargo closes the address of the PDF along with the files. */
+export function linkClosedUntil(record: BibRecord, now: Date): Date | undefined {
+  return isEmpty(record['pdflink']) ? undefined : embargoEnd(record, now);
+}
+
+export function openRecord(record: BibRecord, now: Date): BibRecord {
+  return linkClosedUntil(record, now) ? { ...record, pdflink: undefined } : record;
 }
 
 function openFiles(item: Item, now: Date): ItemFile[] {

@@ -1,7 +1,7 @@
 import { after, earliest, MINUTE, SECOND } from '../backoff.ts';
 import type { RemoteStatus } from '../platforms/platform.ts';
 import { capabilitiesOf } from '../platforms/platforms.ts';
-import { filesClosedUntil, fingerprintOf } from '../routing/parcel.ts';
+import { filesClosedUntil, fingerprintOf, linkClosedUntil } from '../routing/parcel.ts';
 import { exclusionFrom, isOpenTo, standingOf, type Subject } from '../routing/subjects.ts';
 import type { Target } from '../targets/target.ts';
 import { type Delivery, type Reason, UNSENT } from './delivery.ts';
@@ -104,7 +104,7 @@ function reviewUpdate(delivery: Delivery, status: RemoteStatus, { target, item, 
   const update = waitsForFiles
     ? ({ update_state: 'pending', update_message: embargoMessage(opens) } as const)
     : { update_state, update_message: update_state === 'current' ? '' : delivery.update_message };
-  return watching(shown({ ...delivery, ...update, work_at: null }, status), opens);
+  return watching(shown({ ...delivery, ...update, work_at: null }, status), opens ?? linkClosedUntil(item.record, now));
 }
 
 /** The target has more than it now should. */
@@ -145,9 +145,9 @@ function shown(delivery: Delivery, { state, url, message }: RemoteStatus): Deliv
 }
 
 /** Nothing to do but poll, and to look again when an embargo ends. */
-function watching(delivery: Delivery, filesOpen?: Date): Delivery {
+function watching(delivery: Delivery, embargoEnds?: Date): Delivery {
   const poll_at = delivery.remote_status ? delivery.poll_at : null;
-  const due_at = earliest(poll_at, filesOpen);
+  const due_at = earliest(poll_at, embargoEnds);
   return { ...delivery, task: poll_at && due_at === poll_at ? 'poll' : null, due_at };
 }
 
