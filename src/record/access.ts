@@ -12,6 +12,7 @@ export function parseVisibility(text: string): Visibility | undefined {
 
 /** A real calendar day written `YYYY-MM-DD`, perhaps with a time after it. */
 export function parseEmbargo(text: string): Date | undefined {
+  if (!text) return undefined;
   const day = /^(\d{4}-\d\d-\d\d)(?:[T ]\d\d:\d\d[\d:.]*(?:Z|[+-]\d\d:?\d\d)?)?$/.exec(text)?.[1];
   const date = new Date(`${day}T00:00:00Z`);
   return day && !Number.isNaN(date.getTime()) && date.toISOString().startsWith(day) ? date : undefined;
@@ -25,4 +26,9 @@ export function visibilityOf(record: BibRecord): Visibility {
 export function embargoEnd(record: BibRecord, now: Date): Date | undefined {
   const end = parseEmbargo(fieldText(record, 'embargo_until'));
   return end && end > now ? end : undefined;
+}
+
+/** An embargo closes the address of the PDF along with the files. */
+export function openRecord(record: BibRecord, now: Date): BibRecord {
+  return embargoEnd(record, now) ? { ...record, pdflink: undefined } : record;
 }

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import type { Parcel, ParcelFile, Progress } from '../../delivery/platforms/platform.ts';
 import type { Sent, TargetClient } from '../../delivery/platforms/target-client.ts';
-import { openRecord } from '../../delivery/routing/parcel.ts';
 import { categoriesOf } from '../../delivery/routing/route.ts';
 import { embargoEnd } from '../../record/access.ts';
 import { completeRecord } from '../../record/fields.ts';
+import { openRecord } from '../../record/access.ts';
 import { publicRecord } from '../../record/public-record.ts';
 import { type BibRecord, fieldText } from '../../record/record.ts';
 import { recordProblem } from '../../record/validate.ts';

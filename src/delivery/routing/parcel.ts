@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import type { FileStore } from '../../infra/files/file-store.ts';
-import { embargoEnd } from '../../record/access.ts';
+import { embargoEnd, openRecord } from '../../record/access.ts';
 import { canonical, completeRecord, fieldsIn, valueIn } from '../../record/fields.ts';
 import { contentFiles, type ItemFile } from '../../record/item-file.ts';
 import { publicRecord } from '../../record/public-record.ts';
@@ -46,13 +46,9 @@ export function filesClosedUntil(item: Item, now: Date): Date | undefined {
   return contentFiles(item.files).length > 0 ? embargoEnd(item.record, now) : undefined;
 }
 
-/** An embargo closes the address of the PDF along with the files. */
+/** The same for its `pdflink`. */
 export function linkClosedUntil(record: BibRecord, now: Date): Date | undefined {
   return isEmpty(record['pdflink']) ? undefined : embargoEnd(record, now);
-}
-
-export function openRecord(record: BibRecord, now: Date): BibRecord {
-  return linkClosedUntil(record, now) ? { ...record, pdflink: undefined } : record;
 }
 
 function openFiles(item: Item, now: Date): ItemFile[] {

@@ -1,8 +1,8 @@
-import { embargoEnd } from '../../record/access.ts';
+import { openRecord } from '../../record/access.ts';
 import { publicRecord } from '../../record/public-record.ts';
 import type { BibRecord } from '../../record/record.ts';
 
-/** The record as readers see it today. An embargo closes the address of the PDF along with the files. */
+/** The record as readers see it today. */
 export function readerRecord(record: BibRecord): BibRecord {
-  return publicRecord(embargoEnd(record, new Date()) ? { ...record, pdflink: undefined } : record);
+  return publicRecord(openRecord(record, new Date()));
 }
