@@ -1,6 +1,7 @@
 import { repeat, type Running, together } from '../infra/repeat.ts';
 import { changedItemIds, followChanges } from '../repository/changes/read-changes.ts';
 import type { Context } from '../repository/context.ts';
+import { batchesToLoad } from '../repository/items/item-batches.ts';
 import { HOUR, SECOND } from './backoff.ts';
 import { deliverySettings } from './delivery-settings.ts';
 import { forgetErased, pruneDeliveryLogs } from './forget.ts';
@@ -17,7 +18,8 @@ export function startDelivery(context: Context): Running {
   return together([
     followChanges(context, PLANNER, async (trx, changes) => {
       await forgetErased(trx, changedItemIds(changes.filter(({ kind }) => kind === 'erased')));
-      await planDeliveries(trx, changedItemIds(changes, ['delivery', 'sync']));
+      const changed = changedItemIds(changes, ['delivery', 'sync']);
+      for (const ids of await batchesToLoad(trx, changed)) await planDeliveries(trx, ids);
     }),
     repeat(log, 'backfilling', SECOND, () => advanceBackfills(db)),
     repeat(log, 'pruning delivery logs', HOUR, () => pruneDeliveryLogs(db, settings)),

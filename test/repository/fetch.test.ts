@@ -3,6 +3,7 @@ import { logChanges, pruneChanges } from '../../src/repository/changes/change-lo
 import { changedItemIds, readChanges } from '../../src/repository/changes/read-changes.ts';
 import { joinInstallation } from '../../src/repository/installation.ts';
 import type { TestClient } from '../support/client.ts';
+import { batchesToLoad } from '../../src/repository/items/item-batches.ts';
 import { startTestOffprint } from '../support/offprint.ts';
 import { article, articles } from '../support/records.ts';
 
@@ -133,7 +134,7 @@ test('after a move to another Postgres cluster, cursors expire and readers lose 
   expect(await drain('behind')).toContain(repo_submissionid);
 });
 
-test('very large records come a few at a time to listings and to readers of the change log, and none is missed', async () => {
+test('very large records come a few at a time to listings and to workers, and none is missed', async () => {
   const client = await offprint.account();
   const list = [1, 2, 3, 4, 5].map((number) => article(`large ${number}`, { abstract: 'ab '.repeat(600_000) }));
   const ids = (await client.deposit(list)).map((status) => status.repo_submissionid);
@@ -145,9 +146,5 @@ test('very large records come a few at a time to listings and to readers of the 
     ids.slice(3),
   ]);
 
-  const told: number[][] = [];
-  const note = async (_trx, changes) => void told.push(changedItemIds(changes).filter((id) => ids.includes(id)));
-  while (await readChanges(offprint.context.db, 'large records', note));
-  expect(told.flat()).toEqual(ids);
-  expect(Math.max(...told.map((part) => part.length))).toBeLessThanOrEqual(3);
+  expect(await batchesToLoad(offprint.context.db, ids)).toEqual([ids.slice(0, 3), ids.slice(3)]);
 });

@@ -1,8 +1,7 @@
 import { sql } from 'kysely';
 import type { Database } from '../../infra/postgres/database.ts';
-import { type Change, changedItemIds } from '../../repository/changes/read-changes.ts';
+import type { Change } from '../../repository/changes/read-changes.ts';
 import type { ItemHead } from '../../repository/items/item.ts';
-import { idArray } from '../../repository/items/item-columns.ts';
 import { HEAD_COLUMNS } from '../../repository/items/load-items.ts';
 import { type Delivery, DELIVERY_STATES } from '../state/delivery.ts';
 
@@ -34,14 +33,14 @@ export async function occurrencesIn(db: Database, changes: readonly Change[]): P
   const [first] = changes;
   if (!first) return [];
   const { rows } = await sql<Omit<Occurrence, 'item'> & { itemId: number }>`
-    with logged as (
+    with changed as (
       select kind, at, userid, unnest(item_ids) as item_id from changes
       where (txid, id) in (select * from unnest(${changes.map(({ txid }) => txid)}::xid8[], ${changes.map(({ id }) => id)}::bigint[]))
       except
       -- One commit names an item once for each target, and may have begun in the last batch, which told of them all.
       select kind, at, userid, unnest(item_ids) from changes
       where txid = ${first.txid} and id < ${first.id} and kind = 'delivery'
-    ), changed as (select * from logged where item_id = any(${idArray(changedItemIds(changes))}))
+    )
     select 'item.' || kind as type, at, item_id as "itemId", null::json as delivery, 0 as position,
       case when kind not in ('created', 'updated') then (
         select json_build_object('reason', reason) from item_versions

@@ -2,8 +2,6 @@ import { sql } from 'kysely';
 import { type Database, inTransaction, type Transaction } from '../../infra/postgres/database.ts';
 import { repeat, type Running } from '../../infra/repeat.ts';
 import type { Context } from '../context.ts';
-import { inBatches } from '../items/item-batches.ts';
-import { idArray } from '../items/item-columns.ts';
 import type { ChangeKind } from './change-log.ts';
 
 export interface Change {
@@ -19,6 +17,12 @@ export interface Change {
 export type ChangeHandler = (trx: Transaction, changes: readonly Change[]) => Promise<void>;
 
 const READERS_LOCK = sql.lit(0x4f50_0009);
+const PLACE = [
+  'done',
+  'after_txid',
+  'after_id',
+  sql<string>`coalesce(until, pg_current_snapshot())`.as('until'),
+] as const;
 const POLL_MS = 250;
 const ROWS_PER_BATCH = 500;
 const ITEMS_PER_BATCH = 1000;
@@ -41,18 +45,13 @@ export async function readChanges(db: Database, reader: string, handle: ChangeHa
 /** Only `part` of what was waiting calls for going on at once; a trickle is cheaper left to gather. */
 async function readBatch(db: Database, reader: string, handle: ChangeHandler): Promise<'none' | 'part' | 'all'> {
   if (!(await hasUnreadChanges(db, reader))) return 'none';
-  await db
-    .insertInto('change_readers')
-    .values({ name: reader })
-    .onConflict((on) => on.doNothing())
-    .execute();
   return inTransaction(db, async (trx) => {
     if (!(await tryLock(trx, reader))) return 'none';
-    const place = await trx
-      .selectFrom('change_readers')
-      .select(['done', 'after_txid', 'after_id', sql<string>`coalesce(until, pg_current_snapshot())`.as('until')])
-      .where('name', '=', reader)
-      .executeTakeFirstOrThrow();
+    const place = await trx.selectFrom('change_readers').select(PLACE).where('name', '=', reader).executeTakeFirst();
+    if (!place) {
+      await trx.insertInto('change_readers').values({ name: reader }).execute();
+      return 'part';
+    }
 
     const { rows } = await sql<Change & { available: number }>`
       select id, txid, at, userid, kind, to_json(item_ids) as "itemIds", available from (
@@ -68,7 +67,7 @@ async function readBatch(db: Database, reader: string, handle: ChangeHandler): P
       where items_before < ${ITEMS_PER_BATCH} order by txid, id`.execute(trx);
 
     const last = rows.at(-1);
-    if (last) for (const part of await inParts(trx, rows)) await handle(trx, part);
+    if (last) await handle(trx, rows);
     const next =
       last && (rows.length < last.available || rows.length === ROWS_PER_BATCH)
         ? { until: place.until, after_txid: last.txid, after_id: last.id }
@@ -85,24 +84,6 @@ async function readBatch(db: Database, reader: string, handle: ChangeHandler): P
 async function tryLock(trx: Transaction, reader: string): Promise<boolean> {
   const { rows } = await sql`select where pg_try_advisory_xact_lock(${READERS_LOCK}, hashtext(${reader}))`.execute(trx);
   return rows.length > 0;
-}
-
-/** Handlers load the items that they are told of, so they are told of very large ones a few at a time. */
-async function inParts(trx: Transaction, changes: readonly Change[]): Promise<(readonly Change[])[]> {
-  const ids = changedItemIds(changes);
-  const { rows } = await sql<{ size: number | null }>`
-    select (select record_bytes from items where id = changed.id) as size from unnest(${idArray(ids)}) as changed (id)`.execute(
-    trx,
-  );
-  const batches = [...inBatches({ ids, sizes: rows.map(({ size }) => size ?? 0) }, Infinity)];
-  if (batches.length <= 1) return [changes];
-  return batches
-    .map((batch) => new Set(batch))
-    .map((batch) =>
-      changes
-        .map((change) => ({ ...change, itemIds: change.itemIds.filter((id) => batch.has(id)) }))
-        .filter(({ itemIds }) => itemIds.length > 0),
-    );
 }
 
 /** An idle reader only asks this, and writes nothing. */

@@ -1,3 +1,7 @@
+import { sql } from 'kysely';
+import type { Database } from '../../infra/postgres/database.ts';
+import { idArray } from './item-columns.ts';
+
 /** Items in order, and how large their records are. */
 export interface SizedItems {
   readonly ids: readonly number[];
@@ -13,4 +17,13 @@ export function* inBatches({ ids, sizes }: SizedItems, mostItems: number): Gener
       bytes += sizes[end] ?? 0;
     yield ids.slice(start, end);
   }
+}
+
+/** The same for items whose sizes are not known yet. */
+export async function batchesToLoad(db: Database, ids: readonly number[], mostItems = Infinity): Promise<number[][]> {
+  if (ids.length === 0) return [];
+  const { rows } = await sql<{ size: number }>`
+    select coalesce((select record_bytes from items where id = wanted.id), 0) as size
+    from unnest(${idArray(ids)}) as wanted (id)`.execute(db);
+  return [...inBatches({ ids, sizes: rows.map(({ size }) => size) }, mostItems)];
 }

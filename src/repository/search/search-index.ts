@@ -5,6 +5,7 @@ import { mapInTurns } from '../../infra/take-turns.ts';
 import { changedItemIds, followChanges } from '../changes/read-changes.ts';
 import type { Context } from '../context.ts';
 import type { Item } from '../items/item.ts';
+import { batchesToLoad } from '../items/item-batches.ts';
 import { searchVector, yearOf } from './lexemes.ts';
 
 export const SEARCH_READER = 'search';
@@ -21,8 +22,7 @@ export function keepSearchIndex(context: Context): Running {
 
 /** Makes the index agree with these items as they now are. */
 export async function indexItems(db: Database, itemIds: readonly number[]): Promise<void> {
-  for (let start = 0; start < itemIds.length; start += ITEMS_PER_WRITE) {
-    const ids = itemIds.slice(start, start + ITEMS_PER_WRITE);
+  for (const ids of await batchesToLoad(db, itemIds, ITEMS_PER_WRITE)) {
     const { rows } = await sql<Pick<Item, 'id' | 'collection' | 'userid' | 'record'> & { isPublic: boolean }>`
       select id, collection, userid, visibility = 'public' as "isPublic", record from items
       where id = any(${ids}) and ${IS_FINDABLE}`.execute(db);
