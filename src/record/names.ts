@@ -3,6 +3,7 @@ import { givenNames, type Person } from './people.ts';
 /** One name, or one comma-separated part of it. Braces keep several words together as one. */
 type Words = readonly string[];
 
+const [SPACE, COMMA, SEMICOLON, OPEN_BRACE, CLOSE_BRACE, NO_BREAK_SPACE] = [32, 44, 59, 123, 125, 160];
 const OTHERS = /(?:^|[\s,;])(?:others|et\.? al\.?|\.\.\.|…)$/i;
 const SUFFIX = /^(?:[JS]n?r\.?|II|III|IV|2nd|3rd|[4-9]th)$/;
 const INITIALS = /^(?:\p{Lu}\.?-?){1,4}$/u;
@@ -22,7 +23,11 @@ const NOT_PLAIN = new RegExp([ORGANISATION, CAPITAL_PARTICLE, SUFFIX].map(({ sou
 export function parseNames(text: string, { bibtex = false } = {}): Person[] {
   const groups = splitGroups(text.trim().replace(OTHERS, ''));
   const isList = !bibtex && readsAsSentence(groups);
-  return groups.flatMap((parts) => splitAtCommas(parts, isList)).filter((person) => person.last || person.first);
+  const people: Person[] = [];
+  for (const parts of groups) {
+    for (const person of splitAtCommas(parts, isList)) if (person.last || person.first) people.push(person);
+  }
+  return people;
 }
 
 /** Whether the names end in "others" or "et al.", which stands for people who are not listed. */
@@ -115,20 +120,20 @@ function splitGroups(text: string): Words[][] {
     parts = [];
   };
   for (let at = 0; at <= text.length; at++) {
-    const char = text[at] ?? ';';
-    if (char === '{') depth++;
-    else if (char === '}') depth = Math.max(0, depth - 1);
+    const code = at < text.length ? text.charCodeAt(at) : SEMICOLON;
+    if (code === OPEN_BRACE) depth++;
+    else if (code === CLOSE_BRACE) depth = Math.max(0, depth - 1);
     else if (
       (depth === 0 || at === text.length) &&
-      (char <= ' ' || char === ',' || char === ';' || char === '\u00a0')
+      (code <= SPACE || code === COMMA || code === SEMICOLON || code === NO_BREAK_SPACE)
     ) {
       const word = text.slice(start, at);
       start = at + 1;
       if (word === 'and' || word === 'AND' || word === 'And' || word === '&') endGroup();
       else if (word.startsWith('-') && words.at(-1)?.endsWith('.')) words.push(words.pop() + word);
       else if (word) words.push(word);
-      if (char === ',') endPart();
-      else if (char === ';') endGroup();
+      if (code === COMMA) endPart();
+      else if (code === SEMICOLON) endGroup();
     }
   }
   return groups;

@@ -2,6 +2,7 @@ import { sql } from 'kysely';
 import type { Transaction } from '../../infra/postgres/database.ts';
 import { copyInto, insertFew, type Row } from '../../infra/postgres/insert-rows.ts';
 import { preparedStatement } from '../../infra/postgres/statements.ts';
+import { mapInTurns } from '../../infra/take-turns.ts';
 import type { BibRecord } from '../../record/record.ts';
 import { appendingChanges } from '../changes/change-log.ts';
 import { itemsDeliveredTo } from '../items/item-deliveries.ts';
@@ -11,7 +12,6 @@ import { joinWorks } from '../items/works.ts';
 import type { Entry } from './entry.ts';
 import { type Deposit, FEW_ENTRIES, type Plan } from './plan.ts';
 import { addressesIn, type Creation, planCreation, requireDepositor } from './plan-creation.ts';
-import { sentHashOf } from './read-entry.ts';
 
 interface Creations {
   readonly plans: ReadonlyMap<Entry, Plan>;
@@ -106,40 +106,66 @@ export async function createItems(trx: Transaction, deposit: Deposit, entries: r
     }
   }
 
-  const tables = {
-    items: rows(),
-    item_versions: firstVersions(deposit, created),
-    sync_links: firstLinks(deposit, created),
-  };
-  if (entries.length <= FEW_ENTRIES) await insertFew(trx, tables);
-  else for (const [table, ofTable] of Object.entries(tables)) await copyInto(trx, table, ofTable);
-  const related = created.length > 0 ? await announceItems(trx, userid, created) : [];
+  const related = await (entries.length <= FEW_ENTRIES ? writeFew : writeMany)(trx, deposit, rows(), created);
   await joinWorks(trx, related);
   return { plans, mayHaveDuplicates: related.length > 0 };
 }
 
-function* firstVersions({ caller, userid }: Deposit, items: readonly NewItem[]): Generator<Row> {
-  for (const { id, entry, record, status, files } of items) {
-    const hash = contentHash(userid, record, entry.files ?? []);
-    yield { item_id: id, version: 1, actor: caller.name, action: 'created', status, content_hash: hash, files };
-  }
+/** `items` fills as `rows` is read. Both ways return what `announceItems` does. */
+async function writeFew(
+  trx: Transaction,
+  deposit: Deposit,
+  rows: Iterable<Row>,
+  items: readonly NewItem[],
+): Promise<number[]> {
+  await insertFew(trx, {
+    items: [...rows],
+    item_versions: items.map((item) => firstVersion(deposit, item)),
+    sync_links: items.map((item) => firstLink(deposit, item)),
+  });
+  return announceItems(trx, deposit.userid, items);
 }
 
-function* firstLinks({ caller, userid }: Deposit, items: readonly NewItem[]): Generator<Row> {
-  for (const { id, entry } of items) {
-    yield {
-      item_id: id,
-      account: caller.name,
-      userid,
-      refid: entry.refid ?? null,
-      refid_is_number: typeof entry.clientRefid === 'number',
-      sent_hash: sentHashOf(entry),
-    };
+async function writeMany(
+  trx: Transaction,
+  deposit: Deposit,
+  rows: Iterable<Row>,
+  items: readonly NewItem[],
+): Promise<number[]> {
+  await copyInto(trx, 'items', rows);
+  async function announceAndLink(): Promise<number[]> {
+    const related = await announceItems(trx, deposit.userid, items);
+    await copyInto(trx, 'sync_links', await mapInTurns(items, (item) => firstLink(deposit, item)));
+    return related;
   }
+  // Node hashes while Postgres works through the rest.
+  const [related, versions] = await Promise.all([
+    announceAndLink(),
+    mapInTurns(items, (item) => firstVersion(deposit, item)),
+  ]);
+  await copyInto(trx, 'item_versions', versions);
+  return related;
+}
+
+function firstVersion({ caller, userid }: Deposit, { id, entry, record, status, files }: NewItem): Row {
+  const hash = contentHash(userid, record, entry.files ?? []);
+  return { item_id: id, version: 1, actor: caller.name, action: 'created', status, content_hash: hash, files };
+}
+
+function firstLink({ caller, userid }: Deposit, { id, entry }: NewItem): Row {
+  return {
+    item_id: id,
+    account: caller.name,
+    userid,
+    refid: entry.refid ?? null,
+    refid_is_number: typeof entry.clientRefid === 'number',
+    sent_hash: entry.sentHash,
+  };
 }
 
 /** Adds the owner and the change log. Returns the items that may belong to a known work. */
 async function announceItems(trx: Transaction, userid: string, items: readonly NewItem[]): Promise<number[]> {
+  if (items.length === 0) return [];
   const sharing = (name: string): unknown => sql`
     case when given.${sql.ref(name)} is not null then
       (select true from items where items.${sql.ref(name)} = given.${sql.ref(name)} and items.id <> given.id limit 1) end`;
@@ -154,7 +180,7 @@ async function announceItems(trx: Transaction, userid: string, items: readonly N
       ${appendingChanges(sql`select id, ${userid}::text as userid, 'created' as kind from given`)}
     ), set_apart as (
       -- A refid that once named another item must not make this one the same work.
-      update items set origin_id = md5(origin_id::text || (select content_hash from item_versions where item_id = items.id))::uuid
+      update items set origin_id = md5(origin_id::text || record::text)::uuid
       where id = any(array(select id from given where id <> all(${idArray(ofKnownOrigin)}) and ${sharing('origin_id')}))
     )
     select id from given where ${sql.join(['doi', 'arxiv', 'pubmed'].map(sharing), sql` or `)}`.execute(trx);

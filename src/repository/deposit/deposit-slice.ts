@@ -5,10 +5,11 @@ import { saveRevisions } from '../items/save-revisions.ts';
 import { duplicatesOf } from '../items/works.ts';
 import type { Urls } from '../urls.ts';
 import { createItems } from './create-items.ts';
-import type { Entry, EntryStatus } from './entry.ts';
+import type { Entry, EntryStatus, UnhashedEntry } from './entry.ts';
 import { type Claims, findItems, type Match } from './find-items.ts';
 import type { Deposit, Plan } from './plan.ts';
 import { planUpdate, planWithoutRecord } from './plan-update.ts';
+import { hashed } from './read-entry.ts';
 import { loadSyncedItems, saveLinks } from './sync-links.ts';
 
 /** Find, update, create, report: the same few statements, however many entries there are. */
@@ -16,10 +17,14 @@ export async function depositSlice(
   trx: Transaction,
   urls: Urls,
   deposit: Deposit,
-  entries: readonly Entry[],
+  given: readonly UnhashedEntry[],
   claims: Claims,
 ): Promise<EntryStatus[]> {
-  const matches = await findItems(trx, deposit.caller.name, deposit.userid, entries, claims);
+  // Node hashes while Postgres looks.
+  const [matches, entries] = await Promise.all([
+    findItems(trx, deposit.caller.name, deposit.userid, given, claims),
+    mapInTurns(given, hashed),
+  ]);
   const updates = await updateItems(trx, deposit, entries, matches);
   const unknown = entries.filter((_entry, index) => matches[index]?.by === 'nothing');
   const creations = await createItems(trx, deposit, unknown);

@@ -41,7 +41,7 @@ export interface Failure {
 }
 
 /** An entry with the client's instructions taken apart from the record. */
-export interface Entry extends EntryExtras {
+export interface UnhashedEntry extends EntryExtras {
   readonly clientRefid: JsonValue;
   readonly refid: string | undefined;
   readonly formerRefid: string | undefined;
@@ -54,6 +54,11 @@ export interface Entry extends EntryExtras {
   readonly warnings: readonly string[];
   readonly line: number | undefined;
   readonly failure: Failure | undefined;
+}
+
+export interface Entry extends UnhashedEntry {
+  /** The same for a replay, which then needs no merge. */
+  readonly sentHash: string;
 }
 
 export const entryStatusSchema = itemStatusSchema.extend({

@@ -8,7 +8,7 @@ import { recordProblem } from '../../record/validate.ts';
 import { contentHash } from '../items/item-columns.ts';
 import type { StatusSource } from '../items/item-status.ts';
 import { STATUS_COLUMNS } from '../items/load-items.ts';
-import type { Entry, Failure } from './entry.ts';
+import type { Failure, UnhashedEntry } from './entry.ts';
 
 /** An item, with what the depositing account knows of it: nothing, if `sentHash` is null. */
 export interface KnownItem extends StatusSource {
@@ -47,7 +47,7 @@ export async function findItems(
   trx: Transaction,
   account: string,
   userid: string,
-  entries: readonly Entry[],
+  entries: readonly UnhashedEntry[],
   claims: Claims,
 ): Promise<Match[]> {
   const refids = entries.flatMap((entry) => entry.refid ?? []);
@@ -77,7 +77,7 @@ export async function findItems(
   const byId = new Map(candidates.map((item) => [item.id, item]));
   const firstWithContent = new Map<string, number>();
 
-  function match(entry: Entry, position: number): Match {
+  function match(entry: UnhashedEntry, position: number): Match {
     const { refid, submissionId: id } = entry;
     if (entry.failure?.code === 'not_found') return { by: 'mistake', failure: entry.failure };
     if (refid !== undefined && claims.refids.has(refid))

@@ -11,7 +11,6 @@ import { edited, objectionTo, withdrawn } from '../items/revise.ts';
 import type { Entry, Failure } from './entry.ts';
 import type { KnownItem, Match } from './find-items.ts';
 import { type Deposit, type Plan, warningsAbout } from './plan.ts';
-import { sentHashOf } from './read-entry.ts';
 import type { Link, SyncedItem } from './sync-links.ts';
 
 type Found = Extract<Match, { item: KnownItem }>;
@@ -76,7 +75,7 @@ export function planUpdate(deposit: Deposit, entry: Entry, found: Found, synced:
 
 /** Content that matches some version of the item brings nothing new either. */
 function isReplay(entry: Entry, { item, by }: Found): boolean {
-  return by === 'content' || (item.sentHash === sentHashOf(entry) && entry.resolve.length === 0);
+  return by === 'content' || (item.sentHash === entry.sentHash && entry.resolve.length === 0);
 }
 
 function refidChanged(entry: Entry, item: KnownItem): boolean {
@@ -96,13 +95,13 @@ function changedLink(entry: Entry, known: KnownItem, synced: SyncedItem, merged:
     refidChanged(entry, known) ||
     canonical(merged.conflicts) !== canonical(known.conflicts ?? {}) ||
     Object.keys(merged.conflicts).length !== Object.keys(known.conflicts ?? {}).length;
-  if (!showsInFetch && known.sentHash === sentHashOf(entry) && canonical(merged.base) === canonical(synced.base))
+  if (!showsInFetch && known.sentHash === entry.sentHash && canonical(merged.base) === canonical(synced.base))
     return undefined;
   return {
     itemId: known.id,
     refid: entry.refid ?? known.refid,
     refidIsNumber: refidChanged(entry, known) ? typeof entry.clientRefid === 'number' : synced.refidIsNumber,
-    sentHash: sentHashOf(entry),
+    sentHash: entry.sentHash,
     base: merged.base,
     conflicts: Object.keys(merged.conflicts).length > 0 ? merged.conflicts : null,
     showsInFetch,

@@ -2,7 +2,7 @@ import { isEmpty, type JsonObject, type JsonValue, valueText } from '../../recor
 import { isStorableText } from '../../record/validate.ts';
 import { parseOriginUrn } from '../items/item.ts';
 import { digest, fingerprint } from '../items/item-columns.ts';
-import type { DepositEntry, Entry, Failure } from './entry.ts';
+import type { DepositEntry, Entry, Failure, UnhashedEntry } from './entry.ts';
 
 const LONGEST_REFID = 500;
 
@@ -10,7 +10,7 @@ export function isRecordField(name: string): boolean {
   return !name.startsWith('repo_') && name !== 'refid' && name !== 'client_refid';
 }
 
-export function readEntry(given: DepositEntry): Entry {
+export function readEntry(given: DepositEntry): UnhashedEntry {
   const broken = 'error' in given;
   const fields: JsonObject = broken ? { refid: given.refid, repo_submissionid: given.submissionId } : given.fields;
   const extras = broken ? undefined : given;
@@ -42,9 +42,9 @@ export function readEntry(given: DepositEntry): Entry {
   };
 }
 
-/** The same for a replay, which then needs no merge. */
-export function sentHashOf({ baseVersion, sent }: Entry): string {
-  return digest(`${baseVersion}\n${fingerprint(sent, Object.keys(sent))}`);
+export function hashed(entry: UnhashedEntry): Entry {
+  const { baseVersion, sent } = entry;
+  return Object.assign(entry, { sentHash: digest(`${baseVersion}\n${fingerprint(sent, Object.keys(sent))}`) });
 }
 
 function instructionFailure(fields: JsonObject): Failure | undefined {
