@@ -15,10 +15,11 @@ export function diskShelves(root: string, incoming: string): Shelves {
   /** Folders whose own names are on the disk. One that merely exists may have just been made by another request. */
   const anchored = new Set<string>();
 
-  async function place({ sha256, held }: StagedFile): Promise<void> {
+  async function place({ sha256, held }: StagedFile, allowed: Promise<unknown> | undefined): Promise<void> {
     const temporary = typeof held === 'string' ? held : join(incoming, randomUUID());
     try {
       await flush(temporary, typeof held === 'string' ? undefined : held);
+      await allowed;
       await rename(temporary, pathOf(sha256)).catch(async (error: unknown) => {
         if (errorCode(error) !== 'ENOENT') throw error;
         anchored.delete(dirname(pathOf(sha256)));
@@ -39,8 +40,8 @@ export function diskShelves(root: string, incoming: string): Shelves {
   }
 
   return {
-    async keep(files) {
-      await eachOf(files, WRITES_AT_ONCE, place).catch(diskFault);
+    async keep(files, allowed) {
+      await eachOf(files, WRITES_AT_ONCE, (file) => place(file, allowed)).catch(diskFault);
       const folders = [...new Set(files.map(({ sha256 }) => dirname(pathOf(sha256))))];
       const changed = folders.every((folder) => anchored.has(folder)) ? folders : [...folders, root];
       await eachOf(changed, WRITES_AT_ONCE, (folder) => flush(folder)).catch(diskFault);
@@ -75,6 +76,7 @@ async function flush(path: string, bytes?: Buffer): Promise<void> {
     if (bytes) await handle.writeFile(bytes);
     await handle.sync();
   } finally {
-    await handle.close();
+    // After the flush, closing has nothing left to report, and is not worth waiting for.
+    handle.close().catch(() => {});
   }
 }

@@ -52,7 +52,10 @@ export function s3Shelves({ name: Bucket, prefix, endpoint, region, accessKeyId,
   }
 
   return {
-    keep: (files) => eachOf(files, UPLOADS_AT_ONCE, upload).catch(fault),
+    async keep(files, allowed) {
+      await allowed;
+      await eachOf(files, UPLOADS_AT_ONCE, upload).catch(fault);
+    },
     async open(sha256, range) {
       const Range = range && `bytes=${range.start}-${range.end}`;
       const { Body } = await client.send(new GetObjectCommand({ ...at(sha256), Range })).catch((error: unknown) => {

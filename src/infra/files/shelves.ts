@@ -8,8 +8,11 @@ export interface ListedFile {
 
 /** What a disk and a bucket have in common. Every method may throw `FileStoreUnavailable`. */
 export interface Shelves {
-  /** Durable once it resolves. Writes over what is there, which mends a damaged copy. */
-  keep(files: readonly StagedFile[]): Promise<void>;
+  /**
+   * Durable once it resolves. Writes over what is there, which mends a damaged copy.
+   * No file appears before `allowed` has resolved, though its bytes may be written meanwhile.
+   */
+  keep(files: readonly StagedFile[], allowed?: Promise<unknown>): Promise<void>;
   /** Throws `FileMissing` before any byte is read. */
   open(sha256: string, range?: ByteRange): Promise<Readable>;
   has(sha256: string): Promise<boolean>;

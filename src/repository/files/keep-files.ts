@@ -56,16 +56,16 @@ export async function holdFiles<Result>(
   if (files.length === 0) return commit([]);
   if (db.isTransaction) throw new Error('Files are kept before a transaction begins.');
   const held = files.map(({ sha256 }) => sha256);
-  await takeHolds(db, [held, files.map(({ size }) => size)]);
+  const holding = takeHolds(db, [held, files.map(({ size }) => size)]);
+  const [hold, kept] = await Promise.allSettled([holding, context.files.keep(files, holding)]);
+  if (hold.status === 'rejected') throw hold.reason;
 
-  let committing = false;
   try {
-    await context.files.keep(files);
-    committing = true;
+    if (kept.status === 'rejected') throw kept.reason;
     return await commit(held);
   } catch (error) {
     // After any other failure the commit may yet land, so the hold stays until it lapses.
-    if (!committing || error instanceof Refusal || isDiskFull(error)) {
+    if (kept.status === 'rejected' || error instanceof Refusal || isDiskFull(error)) {
       await releaseHolds(db, [held])
         .then(() => collectFiles(context, held))
         .catch(leaveToSweep(context));
