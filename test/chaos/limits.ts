@@ -6,13 +6,13 @@ import { readFile } from 'node:fs/promises';
 import { type IncomingMessage, request } from 'node:http';
 import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
-import yazl from 'yazl';
 import { residentMegabytes } from '../../bench/support/measure.ts';
 import { Teardown } from '../../src/cli/teardown.ts';
 import { clientOf } from '../support/client.ts';
 import { ADMIN_PASSWORD, freshEnvironment } from '../support/database.ts';
 import { spawnOffprint } from '../support/processes.ts';
 import startPostgres from '../support/start-postgres.ts';
+import { zipOf } from '../sword/packages.ts';
 
 const [MiB, GiB] = [2 ** 20, 2 ** 30];
 const MOST_RESIDENT_MB = 1000;
@@ -38,7 +38,7 @@ function limitsOf(fileBytes: number) {
     headers: { 'content-type': type, ...headers },
   });
   const zip = (files: number, size: number) =>
-    sword('application/zip', () => zipOf(files, size), {
+    sword('application/zip', () => zipOfZeros(files, size), {
       'content-disposition': 'attachment; filename=package.zip',
       packaging: 'http://purl.org/net/sword/package/SimpleZip',
     });
@@ -92,8 +92,8 @@ function limitsOf(fileBytes: number) {
     {
       limit: `${fileBytes / MiB} MiB unpacked a package`,
       named: /OFFPRINT_MAX_UNPACKED_BYTES/,
-      under: zip(2, fileBytes / 2),
-      over: [zip(3, fileBytes)],
+      under: zip(32, fileBytes / 32),
+      over: [zip(320, fileBytes / 32)],
     },
   ];
 }
@@ -176,14 +176,7 @@ function* zeros(size: number) {
   for (let left = size; left > 0; left -= MiB) yield block.subarray(0, left);
 }
 
-function zipOf(files: number, size: number) {
-  const zip = new yazl.ZipFile();
-  for (let index = 0; index < files; index++) {
-    const options = { size, compressionLevel: size > 1 ? 1 : 0 };
-    zip.addReadStreamLazy(`${index}.bin`, options, (use) =>
-      use(null, Readable.from(zeros(size), { objectMode: false })),
-    );
-  }
-  zip.end();
-  return zip.outputStream;
+function zipOfZeros(files: number, size: number) {
+  const content = Buffer.alloc(size);
+  return [zipOf(Object.fromEntries(Array.from({ length: files }, (_, index) => [`${index}.bin`, content])))];
 }

@@ -16,12 +16,14 @@ export function zipOf(files: Files, forged: { size?: number; crc?: number; flags
   const words = (...values: number[]) => Buffer.from(Uint16Array.from(values).buffer);
   const longs = (...values: number[]) => Buffer.from(Uint32Array.from(values).buffer);
   let offset = 0;
+  let last: { content: string | Buffer; packed: Buffer; crc: number } | undefined;
   for (const [path, content] of Object.entries(files)) {
-    const [name, bytes] = [Buffer.from(path), Buffer.from(content)];
-    const packed = deflateRawSync(bytes);
+    // Content that is repeated is packed once, so that gigabytes are quick to make.
+    if (last?.content !== content) last = { content, packed: deflateRawSync(content), crc: crc32(content) };
+    const [name, { packed, crc }] = [Buffer.from(path), last];
     const shared = Buffer.concat([
       words(20, forged.flags ?? 0, 8, 0, 33),
-      longs(forged.crc ?? crc32(bytes), packed.length, forged.size ?? bytes.length),
+      longs(forged.crc ?? crc, packed.length, forged.size ?? Buffer.byteLength(content)),
       words(name.length, 0),
     ]);
     const attributes = (forged.mode ?? 0o100_644) * 2 ** 16;
