@@ -13,6 +13,23 @@ beforeAll(async () => {
 });
 afterAll(() => offprint.stop());
 
+test.each([
+  ['as it was shown', 'accepted', {}],
+  ['edited by its owner meanwhile', 'pending', { title: 'Another paper altogether' }],
+])('after an upload, Accept on an item %s leaves it %s', async (_how, repo_status, edit) => {
+  const ada = await offprint.account();
+  const [{ repo_submissionid: id }] = await ada.deposit([article('upload')], { collection: 'reviewed' });
+  const page = await newTab(offprint.url, await offprint.account('moderator'));
+  await page.goto(`/items/${id}`);
+  await ada.deposit([article('upload', { ...edit, repo_submissionid: id })]);
+  const file = { name: 'paper.pdf', mimeType: 'application/pdf', buffer: Buffer.from('%PDF-1.4') };
+  await page.getByLabel('Drop files here').setInputFiles(file);
+  await sees(page, 'Added paper.pdf.');
+  await press(page, 'Accept');
+  expect(await ada.fetchList()).toMatchObject([{ repo_status }]);
+  await offprint.admin.ok('POST', `/api/items/${id}/withdraw`, {});
+});
+
 test('a moderator sees files and duplicates, edits, decides singly and in bulk, and reviews what follows', async () => {
   const ada = await offprint.account();
   await offprint.admin.deposit([article('twin', { title: 'Sediment budgets of salt marshes' })]);

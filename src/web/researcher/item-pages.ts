@@ -1,9 +1,11 @@
 import { z } from 'zod';
+import { canonical } from '../../record/fields.ts';
 import { collectionNamed } from '../../repository/collections/collections.ts';
 import { readPdflinkStatus } from '../../repository/files/pdflinks.ts';
 import { conflictsOf, settleConflict } from '../../repository/items/conflicts.ts';
 import { editItem } from '../../repository/items/edit-item.ts';
 import { type Item, workingCopy } from '../../repository/items/item.ts';
+import { digest } from '../../repository/items/item-columns.ts';
 import { deliveriesOf } from '../../repository/items/item-deliveries.ts';
 import { decide, DECISIONS } from '../../repository/items/moderate.ts';
 import { readManagedItem } from '../../repository/items/read-items.ts';
@@ -103,6 +105,7 @@ export async function showItem(
     collection,
     pdflink,
     sections: recordForm(working.record, form, held.map(({ message }) => message).join(' ')),
+    recordMark: digest(canonical(working.record)),
     isUnsaved: form !== undefined,
     reason: typed(visit, 'reason'),
     files: working.files,

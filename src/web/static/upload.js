@@ -26,6 +26,9 @@ on('submit', '[data-in-place]', (form, event) => {
 });
 
 function show(page) {
+  // The edit form stays as it was. If the record has changed since, no decision may pass for one made in view of it.
+  if (page && recordIn(page) !== recordIn(document))
+    for (const seen of page.querySelectorAll('[action$="/decision"] [name=seen]')) seen.value = '';
   for (const fresh of page?.querySelectorAll('[data-swapped]') ?? [])
     document.getElementById(fresh.id).replaceWith(fresh);
   showScriptedControls();
@@ -34,6 +37,10 @@ function show(page) {
   document.getElementById('margin').prepend(message);
   message.tabIndex = -1;
   message.focus();
+}
+
+function recordIn(page) {
+  return page.querySelector('[data-record]')?.dataset.record;
 }
 
 function failure(reason = 'The server could not be reached. Try again.') {
