@@ -1,6 +1,6 @@
 import { afterAll, expect, test } from 'vitest';
 import { startTestOffprint } from '../support/offprint.ts';
-import { article } from '../support/records.ts';
+import { article, articles } from '../support/records.ts';
 
 const offprint = await startTestOffprint({ workers: false });
 afterAll(() => offprint.stop());
@@ -54,4 +54,14 @@ test("what bears a known origin id is the same work, and in its owner's list the
   expect(await offprint.admin.deposit([echo], { userid: ada.name })).toMatchObject([
     { repo_action: 'unchanged', repo_submissionid: id },
   ]);
+});
+
+test.each([1, 20])('a refid that once named another item makes a work of its own, in a list of %i', async (count) => {
+  const client = await offprint.account();
+  const [first] = await client.deposit([article(0)]);
+  await client.deposit([article(0, { refid: 'renamed', repo_submissionid: first.repo_submissionid })]);
+  await client.deposit([article(0, { title: 'Lagoons in winter' }), ...articles(count - 1)]);
+
+  const entries = await client.fetchList();
+  expect(new Set(entries.map((entry) => entry.repo_origin_id)).size).toBe(count + 1);
 });

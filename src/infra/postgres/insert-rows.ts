@@ -10,12 +10,11 @@ export type Row = Readonly<Record<string, Value>>;
 
 const CHARACTERS_PER_WRITE = 32_768;
 
-/** Rows for several tables, read in that order, in one statement. COPY takes two round trips for each table. */
-export async function insertFew(db: Database, tables: Readonly<Record<string, Iterable<Row>>>): Promise<void> {
+/** Rows for several tables in one statement. COPY takes two round trips for each table. */
+export async function insertFew(db: Database, tables: Readonly<Record<string, readonly Row[]>>): Promise<void> {
   const values: Value[] = [];
   const parameter = (value: Value): string => `$${values.push(value)}`;
-  const inserts = Object.entries(tables).flatMap(([table, given]) => {
-    const rows = [...given];
+  const inserts = Object.entries(tables).flatMap(([table, rows]) => {
     const tuples = rows.map((row) => `(${Object.values(row).map(parameter).join()})`);
     return rows[0]
       ? `new_${table} as (insert into ${table} (${Object.keys(rows[0]).join()}) values ${tuples.join()})`

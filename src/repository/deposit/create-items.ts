@@ -1,17 +1,12 @@
-import { sql } from 'kysely';
 import type { Transaction } from '../../infra/postgres/database.ts';
-import { copyInto, insertFew, type Row } from '../../infra/postgres/insert-rows.ts';
 import { preparedStatement } from '../../infra/postgres/statements.ts';
-import { mapInTurns } from '../../infra/take-turns.ts';
-import type { BibRecord } from '../../record/record.ts';
-import { appendingChanges } from '../changes/change-log.ts';
 import { itemsDeliveredTo } from '../items/item-deliveries.ts';
-import { contentHash, idArray } from '../items/item-columns.ts';
 import { statusOnArrival } from '../items/revise.ts';
 import { joinWorks } from '../items/works.ts';
 import type { Entry } from './entry.ts';
 import { type Deposit, FEW_ENTRIES, type Plan } from './plan.ts';
 import { addressesIn, type Creation, planCreation, requireDepositor } from './plan-creation.ts';
+import { type NewRow, writeFew, writeMany } from './write-new-items.ts';
 
 interface Creations {
   readonly plans: ReadonlyMap<Entry, Plan>;
@@ -22,16 +17,6 @@ interface Numbers {
   readonly ids: number[];
   readonly accessionIds: number[];
   readonly now: string;
-}
-
-/** An item whose row is written. */
-interface NewItem {
-  readonly id: number;
-  readonly entry: Entry;
-  readonly record: BibRecord;
-  readonly status: string;
-  readonly files: string | null;
-  readonly originIsKnown: boolean;
 }
 
 const takeNumbers = preparedStatement<Numbers>(`
@@ -52,9 +37,8 @@ export async function createItems(trx: Transaction, deposit: Deposit, entries: r
   const [numbers] = await takeNumbers(trx, [entries.length, acceptedAtOnce.length]);
   const [ids, accessionIds] = [(numbers?.ids ?? []).values(), (numbers?.accessionIds ?? []).values()];
   const modified = numbers?.now ?? '';
-  const created: NewItem[] = [];
 
-  function rowOf(entry: Entry, creation: Creation): Row {
+  function rowOf(entry: Entry, creation: Creation): NewRow {
     const { inProgress = false } = entry;
     const { record, json, columns, originId, originIsKnown, warnings } = creation;
     const files = entry.files?.length ? JSON.stringify(entry.files) : null;
@@ -74,8 +58,7 @@ export async function createItems(trx: Transaction, deposit: Deposit, entries: r
       modified,
     };
     plans.set(entry, { item, created: true, warnings });
-    created.push({ id, entry, record, status, files, originIsKnown });
-    return {
+    const row = {
       id,
       userid,
       collection: collection.name,
@@ -96,9 +79,10 @@ export async function createItems(trx: Transaction, deposit: Deposit, entries: r
       files,
       record: json,
     };
+    return [row, { id, entry, record, status, files, originIsKnown }];
   }
 
-  function* rows(): Generator<Row> {
+  function* rows(): Generator<NewRow> {
     for (const entry of entries) {
       const creation = planCreation(deposit, entry, delivered);
       if ('code' in creation) plans.set(entry, { failure: creation });
@@ -106,83 +90,7 @@ export async function createItems(trx: Transaction, deposit: Deposit, entries: r
     }
   }
 
-  const related = await (entries.length <= FEW_ENTRIES ? writeFew : writeMany)(trx, deposit, rows(), created);
+  const related = await (entries.length <= FEW_ENTRIES ? writeFew : writeMany)(trx, deposit, rows());
   await joinWorks(trx, related);
   return { plans, mayHaveDuplicates: related.length > 0 };
-}
-
-/** `items` fills as `rows` is read. Both ways return what `announceItems` does. */
-async function writeFew(
-  trx: Transaction,
-  deposit: Deposit,
-  rows: Iterable<Row>,
-  items: readonly NewItem[],
-): Promise<number[]> {
-  await insertFew(trx, {
-    items: [...rows],
-    item_versions: items.map((item) => firstVersion(deposit, item)),
-    sync_links: items.map((item) => firstLink(deposit, item)),
-  });
-  return announceItems(trx, deposit.userid, items);
-}
-
-async function writeMany(
-  trx: Transaction,
-  deposit: Deposit,
-  rows: Iterable<Row>,
-  items: readonly NewItem[],
-): Promise<number[]> {
-  await copyInto(trx, 'items', rows);
-  async function announceAndLink(): Promise<number[]> {
-    const related = await announceItems(trx, deposit.userid, items);
-    await copyInto(trx, 'sync_links', await mapInTurns(items, (item) => firstLink(deposit, item)));
-    return related;
-  }
-  // Node hashes while Postgres works through the rest.
-  const [related, versions] = await Promise.all([
-    announceAndLink(),
-    mapInTurns(items, (item) => firstVersion(deposit, item)),
-  ]);
-  await copyInto(trx, 'item_versions', versions);
-  return related;
-}
-
-function firstVersion({ caller, userid }: Deposit, { id, entry, record, status, files }: NewItem): Row {
-  const hash = contentHash(userid, record, entry.files ?? []);
-  return { item_id: id, version: 1, actor: caller.name, action: 'created', status, content_hash: hash, files };
-}
-
-function firstLink({ caller, userid }: Deposit, { id, entry }: NewItem): Row {
-  return {
-    item_id: id,
-    account: caller.name,
-    userid,
-    refid: entry.refid ?? null,
-    refid_is_number: typeof entry.clientRefid === 'number',
-    sent_hash: entry.sentHash,
-  };
-}
-
-/** Adds the owner and the change log. Returns the items that may belong to a known work. */
-async function announceItems(trx: Transaction, userid: string, items: readonly NewItem[]): Promise<number[]> {
-  if (items.length === 0) return [];
-  const sharing = (name: string): unknown => sql`
-    case when given.${sql.ref(name)} is not null then
-      (select true from items where items.${sql.ref(name)} = given.${sql.ref(name)} and items.id <> given.id limit 1) end`;
-  const ofKnownOrigin = items.filter(({ originIsKnown }) => originIsKnown).map(({ id }) => id);
-  const { rows } = await sql<{ id: number }>`
-    with given as materialized (
-      -- Under the owner's lock, these are the owner's newest items.
-      select id, origin_id, doi, arxiv, pubmed from items where userid = ${userid} and id >= ${items[0]?.id}
-    ), owner as (
-      insert into owners (userid) values (${userid}) on conflict (userid) do nothing
-    ), logged as (
-      ${appendingChanges(sql`select id, ${userid}::text as userid, 'created' as kind from given`)}
-    ), set_apart as (
-      -- A refid that once named another item must not make this one the same work.
-      update items set origin_id = md5(origin_id::text || record::text)::uuid
-      where id = any(array(select id from given where id <> all(${idArray(ofKnownOrigin)}) and ${sharing('origin_id')}))
-    )
-    select id from given where ${sql.join(['doi', 'arxiv', 'pubmed'].map(sharing), sql` or `)}`.execute(trx);
-  return [...ofKnownOrigin, ...rows.map(({ id }) => id)];
 }
