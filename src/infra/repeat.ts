@@ -8,14 +8,16 @@ export interface Running {
 
 const PAUSE_AFTER_ERROR_MS = 2000;
 
-/** Runs a task now, then after each pause; at once if it returns `true`, meaning that more is waiting. */
-export function repeat(log: Log, name: string, pauseMs: number, task: () => Promise<boolean | void>): Running {
+/** Runs a task now, then after each pause. It may return `true` to go on at once, or the length of its next pause. */
+export function repeat(log: Log, name: string, pauseMs: number, task: () => Promise<boolean | number | void>): Running {
   const stopping = new AbortController();
   const loop = async (): Promise<void> => {
     while (!stopping.signal.aborted) {
       let pause = pauseMs;
       try {
-        if (await task()) continue;
+        const next = await task();
+        if (next === true) continue;
+        if (typeof next === 'number') pause = next;
       } catch (error) {
         log.warn({ err: error }, `${name} failed, and will be tried again`);
         pause = Math.max(pauseMs, PAUSE_AFTER_ERROR_MS);

@@ -16,6 +16,11 @@ export interface Change {
 /** Runs in the transaction that moves the reader on, so what it writes happens exactly once. */
 export type ChangeHandler = (trx: Transaction, changes: readonly Change[]) => Promise<void>;
 
+interface Batch {
+  readonly rows: number;
+  readonly hasMore: boolean;
+}
+
 const READERS_LOCK = sql.lit(0x4f50_0009);
 const PLACE = [
   'done',
@@ -23,34 +28,34 @@ const PLACE = [
   'after_id',
   sql<string>`coalesce(until, pg_current_snapshot())`.as('until'),
 ] as const;
+const NO_BATCH: Batch = { rows: 0, hasMore: false };
 const POLL_MS = 250;
+/** A batch costs much the same whatever its size, so a stream of small commits is left to gather. */
+const BUSY = { rows: 20, pauseMs: 1000 };
 const ROWS_PER_BATCH = 500;
 const ITEMS_PER_BATCH = 1000;
 
 /** Feeds every change to `handle`, in one process at a time. Changes are not in commit order: read the items afresh. */
 export function followChanges({ db, log }: Context, reader: string, handle: ChangeHandler): Running {
-  return repeat(
-    log,
-    `reading changes for ${reader}`,
-    POLL_MS,
-    async () => (await readBatch(db, reader, handle)) === 'part',
-  );
+  return repeat(log, `reading changes for ${reader}`, POLL_MS, async () => {
+    const { rows, hasMore } = await readBatch(db, reader, handle);
+    return hasMore || (rows < BUSY.rows ? POLL_MS : BUSY.pauseMs);
+  });
 }
 
 /** Handles one batch. Returns whether there was one. */
 export async function readChanges(db: Database, reader: string, handle: ChangeHandler): Promise<boolean> {
-  return (await readBatch(db, reader, handle)) !== 'none';
+  return (await readBatch(db, reader, handle)) !== NO_BATCH;
 }
 
-/** Only `part` of what was waiting calls for going on at once; a trickle is cheaper left to gather. */
-async function readBatch(db: Database, reader: string, handle: ChangeHandler): Promise<'none' | 'part' | 'all'> {
-  if (!(await hasUnreadChanges(db, reader))) return 'none';
+async function readBatch(db: Database, reader: string, handle: ChangeHandler): Promise<Batch> {
+  if (!(await hasUnreadChanges(db, reader))) return NO_BATCH;
   return inTransaction(db, async (trx) => {
-    if (!(await tryLock(trx, reader))) return 'none';
+    if (!(await tryLock(trx, reader))) return NO_BATCH;
     const place = await trx.selectFrom('change_readers').select(PLACE).where('name', '=', reader).executeTakeFirst();
     if (!place) {
       await trx.insertInto('change_readers').values({ name: reader }).execute();
-      return 'part';
+      return { rows: 0, hasMore: true };
     }
 
     const { rows } = await sql<Change & { available: number }>`
@@ -73,7 +78,7 @@ async function readBatch(db: Database, reader: string, handle: ChangeHandler): P
         ? { until: place.until, after_txid: last.txid, after_id: last.id }
         : { done: place.until, until: null, after_txid: '0', after_id: 0 };
     await trx.updateTable('change_readers').set(next).where('name', '=', reader).execute();
-    return next.until === null ? 'all' : 'part';
+    return { rows: rows.length, hasMore: next.until !== null };
   });
 }
 

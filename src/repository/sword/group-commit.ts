@@ -15,7 +15,7 @@ interface Queue<Job, Result> {
   onArrival?: () => void;
 }
 
-const LONGEST_WAIT_FOR_COMPANY_MS = 15;
+const LONGEST_WAIT_FOR_COMPANY_MS = 25;
 
 /**
  * An owner's writes commit one at a time, so those that would only wait for the lock share the next transaction.
