@@ -52,7 +52,7 @@ async function onSeparateServers(teardown: Teardown, seed: number, rounds: numbe
       await traffic.flows();
       redis = await startRedisServer(redis.port);
     },
-    'stalled and aborted clients': (traffic) => misbehave(api.port, folder, traffic),
+    'stalled and aborted clients': (traffic) => misbehave(api, traffic),
   });
 }
 
@@ -138,7 +138,7 @@ function refusal({ answers }: Traffic) {
 }
 
 /** Uploads that stop half way: some hang up, and the rest go silent until the server cuts them off. */
-async function misbehave(port: number, folder: string, traffic: Traffic) {
+async function misbehave({ port, strayFiles }: Awaited<ReturnType<typeof startApi>>, traffic: Traffic) {
   const requests = [
     'POST /deposit-list?userid=client0',
     'PUT /api/items/1/files/half.txt',
@@ -156,7 +156,7 @@ async function misbehave(port: number, folder: string, traffic: Traffic) {
   await traffic.flows();
   for (const socket of sockets.slice(15)) socket.destroy();
   await closed;
-  await eventually(async () => assert.deepEqual(await stagedFiles(folder), []));
+  await eventually(async () => assert.deepEqual(await strayFiles(), []));
   const names = (await traffic.everything()).flatMap((entry) => entry.repo_files ?? []).map(({ name }) => name);
   assert.ok(!names.includes('half.txt'));
 }
@@ -178,12 +178,17 @@ async function startApi(teardown: Teardown, flags: string[], settings: Record<st
   const start = () => spawnOffprint(['serve', ...flags], environment);
   let api = start();
   teardown.add(() => api.stop());
+  const staged = () => stagedFiles(settings['OFFPRINT_DATA']!);
+  // A killed process cannot tidy up; a worker does that hours later.
+  let leftByKills: string[] = [];
   return {
     port,
+    strayFiles: async () => (await staged()).filter((name) => !leftByKills.includes(name)),
     environment,
     admin: clientOf(await api.ready(), 'admin', ADMIN_PASSWORD),
     async killAndRestart() {
       await api.stop('SIGKILL');
+      leftByKills = await staged();
       api = start();
       await api.ready();
     },
