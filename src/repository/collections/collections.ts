@@ -1,9 +1,10 @@
 import { sql } from 'kysely';
 import { type Database, inTransaction, type Transaction } from '../../infra/postgres/database.ts';
 import { isForeignKeyViolation } from '../../infra/postgres/faults.ts';
+import { preparedStatement } from '../../infra/postgres/statements.ts';
+import { shareReads } from '../../infra/share-reads.ts';
 import { type Caller, requireAdmin } from '../accounts/caller.ts';
 import { audit } from '../audit.ts';
-import { shareReads } from '../../infra/share-reads.ts';
 import type { Context } from '../context.ts';
 import { lockAllOwners } from '../items/owner-lock.ts';
 import { type Page, type PageByName, pageOf } from '../paging.ts';
@@ -11,9 +12,13 @@ import { invalid, notFound, Refusal } from '../refusal.ts';
 import type { Collection, CollectionChange, NewCollection } from './collection.ts';
 
 const share = shareReads<Database, readonly Collection[]>();
+/** Every deposit asks. One column of JSON is quicker to take in than a dozen. */
+const readAll = preparedStatement<{ collection: Collection }>(
+  'select to_json(collections) as collection from collections order by name',
+);
 
 export function allCollections(db: Database): Promise<readonly Collection[]> {
-  return share(db, () => db.selectFrom('collections').selectAll().orderBy('name').execute());
+  return share(db, async () => (await readAll(db, [])).map(({ collection }) => collection));
 }
 
 export async function collectionNamed(db: Database, name: string): Promise<Collection> {
