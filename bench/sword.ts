@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { Agent, type IncomingMessage, request } from 'node:http';
 import { text } from 'node:stream/consumers';
-import { emLoaderPackage, ENTRY, entry } from '../test/sword/packages.ts';
+import { emLoaderPackage, ENTRY, entry } from '../test/sword-server/packages.ts';
 import { medians, millisecondsOf, report } from './support/measure.ts';
 import { benchRecord } from './support/records.ts';
 import { AUTHORIZATION, type BenchServer, expectEntries, withServer } from './support/server.ts';

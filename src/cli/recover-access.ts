@@ -1,8 +1,8 @@
 import { createLog } from '../infra/log.ts';
+import type { Database } from '../infra/postgres/database.ts';
 import { loadSettings } from '../infra/settings.ts';
 import { randomPassword, setPasswordOnServer } from '../repository/accounts/accounts.ts';
 import { forgetSecret } from '../repository/installation.ts';
-import type { Database } from '../infra/postgres/database.ts';
 import { openDatabase } from './open-context.ts';
 import { Teardown } from './teardown.ts';
 

@@ -9,11 +9,13 @@ import type { Environment } from '../infra/read-settings.ts';
 import type { Running } from '../infra/repeat.ts';
 import { loadSettings, type Settings } from '../infra/settings.ts';
 import { StartError } from '../infra/start-error.ts';
+import { startNotifications } from '../notifications/start-notifications.ts';
 import { startPreservation } from '../preservation/start-preservation.ts';
 import { createFirstAdmin } from '../repository/accounts/accounts.ts';
 import type { Context } from '../repository/context.ts';
 import { startFileWorkers } from '../repository/files/start-file-workers.ts';
 import { startHousekeeping } from '../repository/housekeeping.ts';
+import { swordRoutes } from '../sword-server/routes/routes.ts';
 import { createPages } from '../web/pages.ts';
 import { startWebWorkers } from '../web/start-web-workers.ts';
 import { openContext } from './open-context.ts';
@@ -32,7 +34,15 @@ export interface Offprint extends Running {
   readonly adminPassword: string | undefined;
 }
 
-const WORKERS = [startDelivery, startFileWorkers, startHarvests, startPreservation, startWebWorkers, startHousekeeping];
+const WORKERS = [
+  startDelivery,
+  startNotifications,
+  startFileWorkers,
+  startHarvests,
+  startPreservation,
+  startWebWorkers,
+  startHousekeeping,
+];
 
 export async function startOffprint(environment: Environment, roles: Roles): Promise<Offprint> {
   const settings = loadSettings(environment);
@@ -53,7 +63,7 @@ export async function startOffprint(environment: Environment, roles: Roles): Pro
       teardown.add(() => postgres.stop());
     }
     const context = await openContext(environment, teardown, listener?.url);
-    const app = listener && createApp(context, createPages);
+    const app = listener && createApp(context, { createPages, swordRoutes });
     if (roles.workers) for (const start of WORKERS) running.push(start(context));
     // Last, so that a start which fails does not swallow the one showing of the password.
     const adminPassword = app && (await createFirstAdmin(context));

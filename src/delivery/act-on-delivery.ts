@@ -1,19 +1,19 @@
 import { sql } from 'kysely';
 import { z } from 'zod';
 import { inTransaction, type Transaction } from '../infra/postgres/database.ts';
+import type { RemoteItem } from '../platforms/platform.ts';
 import { type Caller, requireAdmin } from '../repository/accounts/caller.ts';
 import { audit } from '../repository/audit.ts';
 import type { Context } from '../repository/context.ts';
 import { invalid, notFound, Refusal } from '../repository/refusal.ts';
-import { DepositFault } from '../sword/client/deposit-fault.ts';
-import type { RemoteItem } from './platforms/platform.ts';
+import { DepositFault } from '../sword-client/deposit-fault.ts';
 import { type DeliveryDescription, readDelivery } from './reports/read-deliveries.ts';
 import { type Action, actionsFor, cancelled, foundAs, kept, retried, sentAgain } from './state/actions.ts';
 import { circumstancesOf } from './state/circumstances.ts';
 import { commitTransitions } from './state/commit.ts';
 import type { Delivery } from './state/delivery.ts';
-import { type Outcome, withdrawnThere } from './state/outcomes.ts';
 import { review } from './state/review.ts';
+import { type StateChange, withdrawnThere } from './state/task-results.ts';
 import { clientOf } from './targets/client-of.ts';
 import { type LockedTarget, requireTargetLock, targetNamed } from './targets/load-targets.ts';
 
@@ -79,7 +79,7 @@ async function act(
   caller: Caller,
   id: number,
   action: Action,
-  outcome: Outcome,
+  outcome: StateChange,
 ): Promise<DeliveryDescription> {
   requireAdmin(caller);
   return inTransaction(context.db, async (trx) => {
@@ -112,7 +112,7 @@ async function apply(
   { target, now }: LockedTarget,
   deliveries: readonly Delivery[],
   attempt: { action: Action; actor: string },
-  outcome: Outcome,
+  outcome: StateChange,
 ): Promise<void> {
   const circumstances = await circumstancesOf(trx, target, deliveries, now);
   const transitions = deliveries.map((before) => {

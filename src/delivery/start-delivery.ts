@@ -1,14 +1,13 @@
+import { HOUR, SECOND } from '../infra/backoff.ts';
 import { repeat, type Running, together } from '../infra/repeat.ts';
 import { changedItemIds, followChanges } from '../repository/changes/read-changes.ts';
 import type { Context } from '../repository/context.ts';
 import { batchesToLoad } from '../repository/items/item-batches.ts';
-import { HOUR, SECOND } from './backoff.ts';
 import { deliverySettings } from './delivery-settings.ts';
 import { forgetErased, pruneDeliveryLogs } from './forget.ts';
-import { startNotifications } from './notifications/start-notifications.ts';
 import { advanceBackfills } from './routing/backfill.ts';
 import { planDeliveries } from './routing/plan.ts';
-import { startWorkers } from './work/start-workers.ts';
+import { startWorkers } from './workers/start-workers.ts';
 
 export const PLANNER = 'deliveries';
 
@@ -24,6 +23,5 @@ export function startDelivery(context: Context): Running {
     repeat(log, 'backfilling', SECOND, () => advanceBackfills(db)),
     repeat(log, 'pruning delivery logs', HOUR, () => pruneDeliveryLogs(db, settings)),
     startWorkers(context, settings),
-    startNotifications(context, settings),
   ]);
 }

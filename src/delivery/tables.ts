@@ -1,7 +1,7 @@
 import type { ColumnType, Generated } from 'kysely';
 import type { JsonObject } from '../record/record.ts';
 import type { JsonColumn } from '../repository/tables.ts';
-import type { ExchangeSummary } from '../sword/client/wire.ts';
+import type { ExchangeSummary } from '../sword-client/wire.ts';
 import type { Route } from './routing/route.ts';
 import type { Delivery, DeliveryState, Reason, UpdateState } from './state/delivery.ts';
 

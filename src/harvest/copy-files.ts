@@ -19,7 +19,7 @@ import type { SourceItem, SourceRow } from './tables.ts';
 const RETRY_MINUTES = [1, 10, 60, 360, 1440];
 const ITEMS_PER_JOB = 20;
 
-interface Errand {
+interface FileCopyJob {
   readonly source: SourceRow;
   readonly row: SourceItem & { readonly item_id: number };
   readonly linked: ReadonlySet<string>;
@@ -58,13 +58,13 @@ export async function copyDueFiles(context: Context, name: string, signal: Abort
   }
 }
 
-async function copyFilesOf(context: Context, errand: Errand): Promise<void> {
-  const { row, linked, access } = errand;
+async function copyFilesOf(context: Context, job: FileCopyJob): Promise<void> {
+  const { row, linked, access } = job;
   const failures: FetchFailure[] = [];
   for (const link of row.links ?? []) {
     if (row.copies?.some(({ href, md5 }) => href === link.href && md5 === link.md5)) continue;
     try {
-      await copyFile(context, errand, link);
+      await copyFile(context, job, link);
     } catch (error) {
       if (access.signal?.aborted) return;
       const isExpected = error instanceof FetchFailure;
@@ -74,18 +74,18 @@ async function copyFilesOf(context: Context, errand: Errand): Promise<void> {
     }
   }
   const minutes = failures.some(({ lasting }) => !lasting) ? RETRY_MINUTES[row.file_attempts] : undefined;
-  await commit(context, errand, (held) => withoutUnlinked(held, linked), {
+  await commit(context, job, (held) => withoutUnlinked(held, linked), {
     files_due_at: minutes ? new Date(Date.now() + minutes * 60_000) : null,
     file_attempts: row.file_attempts + 1,
     file_problem: storableMessage(failures.map(({ message }) => message).join(' ')),
   });
 }
 
-function copyFile(context: Context, errand: Errand, link: FileLink): Promise<void> {
+function copyFile(context: Context, job: FileCopyJob, link: FileLink): Promise<void> {
   return context.files.staging(async (staging) => {
     // A checksum tells the file from a sign-in page, so with one the file may itself be a page.
     const fetched = await fetchFile(context, staging, {
-      ...errand.access,
+      ...job.access,
       url: link.href,
       mayBePage: Boolean(link.md5),
     });
@@ -96,8 +96,8 @@ function copyFile(context: Context, errand: Errand, link: FileLink): Promise<voi
     const file = itemFileOf({ ...fetched, name, mediaType: link.md5 ? link.mediaType : fetched.mediaType });
     let isInConflict = false;
     await keepFiles(context, [fetched.staged], () =>
-      commit(context, errand, (held) => {
-        const changed = withCopy(held, link.href, file, errand.linked);
+      commit(context, job, (held) => {
+        const changed = withCopy(held, link.href, file, job.linked);
         isInConflict ||= !changed;
         return changed ?? held;
       }),
@@ -110,7 +110,7 @@ function copyFile(context: Context, errand: Errand, link: FileLink): Promise<voi
 /** Does nothing if the record has been harvested again meanwhile: its files are then due anew. */
 function commit(
   context: Context,
-  { source, row }: Errand,
+  { source, row }: FileCopyJob,
   change: (held: Holdings) => Holdings,
   ending?: Updateable<Tables['source_items']>,
 ): Promise<void> {

@@ -3,7 +3,7 @@ import { inTransaction } from '../infra/postgres/database.ts';
 import { type Caller, requireAdmin } from '../repository/accounts/caller.ts';
 import { audit } from '../repository/audit.ts';
 import type { Context } from '../repository/context.ts';
-import type { Outcome, Progress, Source } from './source.ts';
+import type { HarvestResult, Progress, Source } from './source.ts';
 import { lockSource, readSource } from './sources.ts';
 import { storeBatch } from './store-batch.ts';
 import type { SourceRow } from './tables.ts';
@@ -14,7 +14,7 @@ const BATCH_SIZE = 1000;
  * Withdraws what a whole list has left out, unless the list itself is suspect: an entry that could not be read may
  * be one of them, and a list that lost most of its entries is more likely cut short than weeded.
  */
-export async function settleMissing(context: Context, source: SourceRow, progress: Progress): Promise<Outcome[]> {
+export async function settleMissing(context: Context, source: SourceRow, progress: Progress): Promise<HarvestResult[]> {
   const { db } = context;
   const unseen = sql<boolean>`source = ${source.name} and seen_in_pass < ${source.pass}`;
   await db.deleteFrom('source_items').where(unseen).where('item_id', 'is', null).execute();
@@ -45,14 +45,14 @@ export async function withdrawMissing(context: Context, caller: Caller, name: st
   return readSource(context, caller, name);
 }
 
-async function withdrawAllMissing(context: Context, source: SourceRow): Promise<Outcome[]> {
+async function withdrawAllMissing(context: Context, source: SourceRow): Promise<HarvestResult[]> {
   const missing = await context.db
     .selectFrom('source_items')
     .select('remote_id as remoteId')
     .where('source', '=', source.name)
     .where('standing', '=', 'missing')
     .execute();
-  const outcomes: Outcome[] = [];
+  const outcomes: HarvestResult[] = [];
   for (let start = 0; start < missing.length; start += BATCH_SIZE) {
     const records = missing
       .slice(start, start + BATCH_SIZE)

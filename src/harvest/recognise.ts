@@ -1,9 +1,9 @@
 import { sql } from 'kysely';
+import { itemsDeliveredTo } from '../delivery/reports/item-deliveries.ts';
 import type { Database } from '../infra/postgres/database.ts';
 import { fieldText } from '../record/record.ts';
 import { unlikeTitles } from '../record/titles.ts';
 import { isStorableText } from '../record/validate.ts';
-import { itemsDeliveredTo } from '../repository/items/item-deliveries.ts';
 import { parseOriginUrn } from '../repository/items/item.ts';
 import type { Present } from './kinds/pull.ts';
 import { SOURCE_KINDS } from './kinds/source-kinds.ts';

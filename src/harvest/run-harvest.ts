@@ -9,7 +9,7 @@ import { type Batch, SourceFault } from './kinds/pull.ts';
 import { SOURCE_KINDS } from './kinds/source-kinds.ts';
 import { settleMissing } from './missing-records.ts';
 import { remoteOf } from './remote.ts';
-import { type Outcome, OUTCOMES, type Progress } from './source.ts';
+import { type HarvestResult, OUTCOMES, type Progress } from './source.ts';
 import { storableMessage, storeBatch } from './store-batch.ts';
 import type { SourceRow } from './tables.ts';
 
@@ -90,7 +90,7 @@ function commitBatch(context: Context, { name, run }: SourceRow, batch: Batch): 
   });
 }
 
-function tallied(progress: Progress, added: readonly Outcome[]): Progress {
+function tallied(progress: Progress, added: readonly HarvestResult[]): Progress {
   const outcomes = { ...progress.outcomes };
   for (const outcome of added) outcomes[outcome]++;
   return { ...progress, outcomes };

@@ -41,7 +41,7 @@ export const harvestRequestSchema = z.strictObject({
 });
 
 export const OUTCOMES = ['created', 'updated', 'unchanged', 'withdrawn', 'recognised', 'unreadable', 'failed'] as const;
-export type Outcome = (typeof OUTCOMES)[number];
+export type HarvestResult = (typeof OUTCOMES)[number];
 
 const progressSchema = z.object({
   started_at: z.string(),

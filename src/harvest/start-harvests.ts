@@ -1,7 +1,7 @@
 import { sql } from 'kysely';
 import { repeat, type Running, together } from '../infra/repeat.ts';
+import { keepDatestamps } from '../publishing/oai/datestamps.ts';
 import type { Context } from '../repository/context.ts';
-import { keepDatestamps } from '../repository/outward/oai-datestamps.ts';
 import { copyDueFiles } from './copy-files.ts';
 import { runHarvest } from './run-harvest.ts';
 

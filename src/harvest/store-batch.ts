@@ -1,18 +1,17 @@
 import { hash } from 'node:crypto';
 import { sql } from 'kysely';
 import type { Database } from '../infra/postgres/database.ts';
+import { depositList } from '../lists/deposit/deposit-list.ts';
+import type { DepositEntry, EntryStatus } from '../lists/deposit/entry.ts';
 import type { BibRecord } from '../record/record.ts';
 import { isStorableText } from '../record/validate.ts';
 import { type Caller, systemCaller } from '../repository/accounts/caller.ts';
 import type { Context } from '../repository/context.ts';
-import { depositList } from '../repository/deposit/deposit-list.ts';
-import type { DepositEntry, EntryStatus } from '../repository/deposit/entry.ts';
-import { isRecordField } from '../repository/deposit/read-entry.ts';
-import { parseOriginUrn } from '../repository/items/item.ts';
+import { isRecordField, parseOriginUrn } from '../repository/items/item.ts';
 import type { Harvested, Present } from './kinds/pull.ts';
 import { SOURCE_KINDS } from './kinds/source-kinds.ts';
 import { recognise } from './recognise.ts';
-import type { Outcome } from './source.ts';
+import type { HarvestResult } from './source.ts';
 import type { SourceItem, SourceRow } from './tables.ts';
 
 const LONGEST_REMOTE_ID = 400;
@@ -28,14 +27,14 @@ export function storableMessage(text: string): string {
 }
 
 /** What is to be done with one record: either its outcome is settled, or a deposit will tell. */
-type Step = { readonly row: SourceItem } & ({ readonly outcome: Outcome } | { readonly entry: DepositEntry });
+type Step = { readonly row: SourceItem } & ({ readonly outcome: HarvestResult } | { readonly entry: DepositEntry });
 
 /** Deposits what a source said, and notes it. `context.db` is the transaction that also moves the source on. */
 export async function storeBatch(
   context: Context,
   source: SourceRow,
   harvested: readonly Harvested[],
-): Promise<Outcome[]> {
+): Promise<HarvestResult[]> {
   const { db } = context;
   const latest = new Map(harvested.map((record) => [keyOf(record.remoteId), record]));
   const known = await sourceItems(db, source, [...latest.keys()]);
@@ -143,7 +142,7 @@ function settled(
   planned: SourceItem,
   before: SourceItem | undefined,
   status: EntryStatus | undefined,
-): { row: SourceItem; outcome: Outcome } {
+): { row: SourceItem; outcome: HarvestResult } {
   if (!status || status.repo_action === 'failed') {
     const unchanged = before ?? { ...planned, fields: [], links: null, files_due_at: null };
     const problem = storableMessage(status?.repo_statusmsg ?? '');

@@ -7,10 +7,9 @@ import { type Authentication, createAuthentication } from './authentication.ts';
 import { fileRoutes } from './files/routes.ts';
 import { healthRoutes } from './health.ts';
 import { createRegistry, observeRequests } from './metrics.ts';
-import { outwardRoutes } from './outward/routes.ts';
 import { sendProblems } from './problem.ts';
+import { publishingRoutes } from './publishing-routes.ts';
 import { refuseCrossSiteWrites } from './same-origin.ts';
-import { swordRoutes } from './sword/routes.ts';
 import { createListGate, type ListGate } from './sync/list-gate.ts';
 import { syncRoutes } from './sync/routes.ts';
 
@@ -22,7 +21,13 @@ export interface Pages {
 
 export type PagesFactory = (context: Context, authentication: Authentication, listGate: ListGate) => Pages;
 
-export function createApp(context: Context, createPages: PagesFactory): Express {
+/** The parts that are built on this layer, and so cannot be imported by it. */
+export interface Interfaces {
+  readonly createPages: PagesFactory;
+  readonly swordRoutes: (context: Context, authentication: Authentication) => Router;
+}
+
+export function createApp(context: Context, { createPages, swordRoutes }: Interfaces): Express {
   const authentication = createAuthentication(context);
   const listGate = createListGate(context.settings.limits.maxListBytes);
   const registry = createRegistry();
@@ -39,7 +44,7 @@ export function createApp(context: Context, createPages: PagesFactory): Express 
     .use(pages.recogniseVisitor)
     .use(fileRoutes(context, authentication))
     .use(apiRoutes(context, authentication))
-    .use(outwardRoutes(context))
+    .use(publishingRoutes(context))
     .use(pages.routes)
     .use(({ method, path }) => {
       throw notFound(`${method} ${path}`);

@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import { eachOf } from '../infra/files/shelves.ts';
+import { eachOf } from '../infra/files/storage-backend.ts';
 import type { Log } from '../infra/log.ts';
 import type { Database } from '../infra/postgres/database.ts';
 import { referenced } from './kept-files.ts';

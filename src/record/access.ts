@@ -27,8 +27,3 @@ export function embargoEnd(record: BibRecord, now: Date): Date | undefined {
   const end = parseEmbargo(fieldText(record, 'embargo_until'));
   return end && end > now ? end : undefined;
 }
-
-/** An embargo closes the address of the PDF along with the files. */
-export function openRecord(record: BibRecord, now: Date): BibRecord {
-  return embargoEnd(record, now) ? { ...record, pdflink: undefined } : record;
-}

@@ -18,3 +18,6 @@ export function pageOf<Row>(rows: readonly Row[], size: number, keyOf: (row: Row
   const last = rows.length > size ? rows[size - 1] : undefined;
   return { rows: rows.slice(0, size), next: last === undefined ? undefined : String(keyOf(last)) };
 }
+
+/** A page's counts stop just past this, so that it is as quick with a million items as with these. */
+export const MOST_COUNTED = 5000;

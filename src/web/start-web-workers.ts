@@ -1,9 +1,9 @@
 import { repeat, type Running, together } from '../infra/repeat.ts';
+import { pruneStagedLists } from '../lists/import-preview.ts';
+import { forgetErasedOwners } from '../personal-data/erase.ts';
+import { pruneSignIns } from '../repository/accounts/sessions.ts';
 import type { Context } from '../repository/context.ts';
-import { pruneStagedLists } from '../repository/listing/staged-lists.ts';
-import { forgetErasedOwners } from '../repository/personal-data/erase.ts';
 import { keepSearchIndex } from '../repository/search/search-index.ts';
-import { pruneSignIns } from '../repository/sign-ins/sign-ins.ts';
 
 const HOUR_MS = 3_600_000;
 

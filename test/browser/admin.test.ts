@@ -1,7 +1,7 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { shelfPath } from '../../src/infra/files/shelves.ts';
+import { storagePath } from '../../src/infra/files/storage-backend.ts';
 import { sceneAt } from '../delivery/scene.ts';
 import { eventually } from '../support/eventually.ts';
 import { startTestOffprint, type TestOffprint } from '../support/offprint.ts';
@@ -205,7 +205,7 @@ test('a damaged file comes to the dashboard', async () => {
   const [{ repo_submissionid: id }] = await offprint.admin.deposit([article('damaged')]);
   const path = `/api/items/${id}/files/${encodeURIComponent(MARKUP)}.txt`;
   const { sha256 } = await (await offprint.admin.raw(path, { method: 'PUT', body: 'Sound.' })).json();
-  await writeFile(join(offprint.environment['OFFPRINT_DATA']!, 'files', shelfPath(sha256)), 'Rotten');
+  await writeFile(join(offprint.environment['OFFPRINT_DATA']!, 'files', storagePath(sha256)), 'Rotten');
   const page = await adminAt('/admin/files');
   await press(page, 'Check every file now');
   await eventually(async () =>

@@ -12,7 +12,7 @@ import { clientOf } from '../support/client.ts';
 import { ADMIN_PASSWORD, freshEnvironment } from '../support/database.ts';
 import { spawnOffprint } from '../support/processes.ts';
 import startPostgres from '../support/start-postgres.ts';
-import { zipOf } from '../sword/packages.ts';
+import { zipOf } from '../sword-server/packages.ts';
 
 const [MiB, GiB] = [2 ** 20, 2 ** 30];
 const MOST_RESIDENT_MB = 1000;

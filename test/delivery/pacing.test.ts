@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { backoffMs } from '../../src/delivery/backoff.ts';
+import { backoffMs } from '../../src/infra/backoff.ts';
 import { eventually } from '../support/eventually.ts';
 import { startTestOffprint, type TestOffprint } from '../support/offprint.ts';
 import { articles } from '../support/records.ts';

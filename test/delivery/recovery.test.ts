@@ -4,8 +4,8 @@ import { guardRestoredTargets } from '../../src/delivery/after-restore.ts';
 import { deliverySettings } from '../../src/delivery/delivery-settings.ts';
 import { pruneDeliveryLogs } from '../../src/delivery/forget.ts';
 import { planDeliveries } from '../../src/delivery/routing/plan.ts';
-import { type Outcome, sent } from '../../src/delivery/state/outcomes.ts';
-import { type Assignment, type Report, runRound } from '../../src/delivery/work/round.ts';
+import { type Outcome, sent } from '../../src/delivery/state/task-results.ts';
+import { type Assignment, type Report, runRound } from '../../src/delivery/workers/round.ts';
 import { inTransaction } from '../../src/infra/postgres/database.ts';
 import { query } from '../support/database.ts';
 import { eventually } from '../support/eventually.ts';
@@ -34,7 +34,7 @@ describe.concurrent('with the API apart from its workers', () => {
     const item = await deposit(1);
     await inTransaction(db, (trx) => planDeliveries(trx, [item]));
     const round = (reports: Report[], room: number, leaseMs = 600_000) =>
-      inTransaction(db, (trx) => runRound(trx, name, { reports, symptoms: [], room, leaseMs }));
+      inTransaction(db, (trx) => runRound(trx, name, { reports, healthReports: [], room, leaseMs }));
     const report = (kind: Report['kind'], assignment: Assignment, outcome?: Outcome): Report => ({
       kind,
       assignment,

@@ -7,11 +7,11 @@ import { readList } from '../../src/formats/read-list.ts';
 import { completeRecord } from '../../src/record/fields.ts';
 import { publicRecord } from '../../src/record/public-record.ts';
 import { recordProblem } from '../../src/record/validate.ts';
-import { textContent } from '../../src/sword/client/package.ts';
+import { textContent } from '../../src/sword-client/package.ts';
 import { wildRecords } from '../formats/crosswalks/sample-records.ts';
 import { sharedPath } from '../support/shared.ts';
 import { standInForTest } from '../support/stand-ins/for-test.ts';
-import { ARTICLE, PDF } from '../support/stand-ins/parcels.ts';
+import { ARTICLE, PDF } from '../support/stand-ins/outgoing-items.ts';
 import { unzip } from '../support/stand-ins/unzip.ts';
 import { schemaErrors } from '../support/validate-xml.ts';
 
@@ -67,13 +67,13 @@ describe.each([
 ] as const)('%s', (name, documents, options = {}) => {
   test(`${documents.join(' and ')} validate for whatever would be sent`, async () => {
     const target = await standInForTest(name, { options });
-    const { client, parcel: plain } = target.deliver();
+    const { client, outgoing: plain } = target.deliver();
     const checked: string[] = [];
     for (const [at, fields] of RECORDS.entries()) {
       const record = publicRecord(completeRecord(fields as never), { withEmails: client.capabilities.needsEmails });
-      const parcel = { ...plain, record, files: at % 3 === 2 ? [] : FILES };
-      if ((await client.check(parcel)).needs.length > 0) continue;
-      for (const body of await client.preview(parcel)) {
+      const outgoing = { ...plain, record, files: at % 3 === 2 ? [] : FILES };
+      if ((await client.check(outgoing)).needs.length > 0) continue;
+      for (const body of await client.preview(outgoing)) {
         const bytes = Buffer.concat(await Readable.from(body.open()).toArray());
         const parts = body.mediaType === 'application/zip' ? await unzip(bytes) : { [body.name]: bytes };
         for (const part of Object.keys(parts).filter((found) => found in VALIDATORS)) {

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import { fetchFields, readEprintEntry } from '../../src/delivery/platforms/eprints/eprint-entry.ts';
+import { fetchFields, readEprintEntry } from '../../src/platforms/eprints/eprint-entry.ts';
 import { createOutbound } from '../../src/infra/outbound/outbound.ts';
-import { packageOf, textContent } from '../../src/sword/client/package.ts';
-import { acknowledged, createWire } from '../../src/sword/client/wire.ts';
-import { deliveryTo, parcelOf, PDF } from '../support/stand-ins/parcels.ts';
+import { packageOf, textContent } from '../../src/sword-client/package.ts';
+import { acknowledged, createWire } from '../../src/sword-client/wire.ts';
+import { deliveryTo, outgoingItemOf, PDF } from '../support/stand-ins/outgoing-items.ts';
 import { eprintsNumbers, eprintsReply } from './replies-recorded.ts';
 import { replayEprints } from './replies-replay.ts';
 
@@ -15,7 +15,7 @@ async function answering(...replies: number[]) {
     methods.push(method!);
     return replies.length > 1 ? replies.shift() : replies[0];
   });
-  const delivery = deliveryTo(target, parcelOf());
+  const delivery = deliveryTo(target, outgoingItemOf());
   const sent = () => Object.assign(delivery, { progress: { ...delivery.progress, remote: { id: '2', links: {} } } });
   const wire = createWire({ outbound: createOutbound(), credentials: undefined, secrets: [] });
   return { base, delivery, sent, wire, methods };
@@ -142,7 +142,7 @@ test('the listing is read to its first empty page, and an item in it is known by
     return url!.includes('servicedocument') ? 1 : url!.includes('indexOffset') ? 83 : 7;
   });
   const sought = (title: string) =>
-    deliveryTo(target, parcelOf({ record: { title, author_list: [{ last: 'Müller' }] } }));
+    deliveryTo(target, outgoingItemOf({ record: { title, author_list: [{ last: 'Müller' }] } }));
   const lost = sought('Asks for archive');
   expect([await lost.lookUp(), lost.id]).toEqual(['found', '21']);
   expect(await sought('Never sent').lookUp()).toBe('absent');

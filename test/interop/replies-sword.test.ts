@@ -1,10 +1,10 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { recognisePlatform } from '../../src/delivery/platforms/recognise.ts';
-import { fetchItemReport } from '../../src/sword/client/item-report.ts';
-import { createWire } from '../../src/sword/client/wire.ts';
+import { recognisePlatform } from '../../src/platforms/recognise.ts';
+import { fetchItemReport } from '../../src/sword-client/item-report.ts';
+import { createWire } from '../../src/sword-client/wire.ts';
 import { sharedPath } from '../support/shared.ts';
-import { deliveryTo, parcelOf } from '../support/stand-ins/parcels.ts';
+import { deliveryTo, outgoingItemOf } from '../support/stand-ins/outgoing-items.ts';
 import { type Scripted, scripted } from '../support/stand-ins/scripted.ts';
 
 // The samples name other people's hosts, so no test here opens a connection.
@@ -27,7 +27,7 @@ function answered(platform: string, replies: Scripted[], { collection = null as 
     return replies.shift();
   });
   const target = { platform, url: 'https://target.example/service', username: 'depositor', password: 'pw', collection };
-  return Object.assign(deliveryTo(target, parcelOf({ categories: ['hep-th'], ...parts }), outbound), { asked });
+  return Object.assign(deliveryTo(target, outgoingItemOf({ categories: ['hep-th'], ...parts }), outbound), { asked });
 }
 
 describe('arXiv', () => {

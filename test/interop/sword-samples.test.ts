@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { sharedPath } from '../support/shared.ts';
-import { ENTRY, zipOf } from '../sword/packages.ts';
-import { speak, useOffprint, V1 } from '../sword/speak.ts';
+import { ENTRY, zipOf } from '../sword-server/packages.ts';
+import { speak, useOffprint, V1 } from '../sword-server/speak.ts';
 
 const offprint = useOffprint();
 const paper = (name: string) => readFileSync(sharedPath('background', name), 'utf8');

@@ -4,8 +4,17 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { article } from '../support/records.ts';
 import { sharedPath } from '../support/shared.ts';
 import { schemaErrors } from '../support/validate-xml.ts';
-import { byReference, emLoaderPackage, ENTRY, entry, METADATA, named, PACKAGE, REFERENCES } from '../sword/packages.ts';
-import { speak, type Speaker, useOffprint, V1, V2, V3 } from '../sword/speak.ts';
+import {
+  byReference,
+  emLoaderPackage,
+  ENTRY,
+  entry,
+  METADATA,
+  named,
+  PACKAGE,
+  REFERENCES,
+} from '../sword-server/packages.ts';
+import { speak, type Speaker, useOffprint, V1, V2, V3 } from '../sword-server/speak.ts';
 
 const offprint = useOffprint();
 let admin: Speaker;

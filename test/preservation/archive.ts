@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { type BackupOptions, runBackup } from '../../src/cli/preservation/run-backup.ts';
 import { type RestoreOptions, runRestore } from '../../src/cli/preservation/run-restore.ts';
-import { shelfPath } from '../../src/infra/files/shelves.ts';
+import { storagePath } from '../../src/infra/files/storage-backend.ts';
 import type { TestClient } from '../support/client.ts';
 import { freshEnvironment, scratchFolder } from '../support/database.ts';
 import { startTestOffprint, type TestOffprint } from '../support/offprint.ts';
@@ -43,7 +43,7 @@ export async function fileOf(client: TestClient, id: number, name = 'paper.pdf')
 }
 
 export function storedPath({ context }: TestOffprint, body: string) {
-  return join(context.settings.dataFolder, 'files', shelfPath(sha256(body)));
+  return join(context.settings.dataFolder, 'files', storagePath(sha256(body)));
 }
 
 export async function backUp({ environment }: TestOffprint, options: BackupOptions = {}) {

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { sql } from 'kysely';
 import { expect, it, onTestFinished } from 'vitest';
 import { verifyStores } from '../../src/cli/preservation/run-verify.ts';
-import { shelfPath } from '../../src/infra/files/shelves.ts';
+import { storagePath } from '../../src/infra/files/storage-backend.ts';
 import { advanceRound } from '../../src/preservation/rounds.ts';
 import { collectFiles } from '../../src/repository/files/collect-files.ts';
 import { scratchFolder } from '../support/database.ts';
@@ -30,7 +30,7 @@ const checksOf = ({ admin }: TestOffprint) => admin.ok('GET', '/api/file-checks'
 async function withSecondStore() {
   const second = await scratchFolder();
   const offprint = await serve(await emptyInstallation({ ...SILENT, OFFPRINT_SECOND_FILE_STORE: second }));
-  return { ...offprint, secondPath: (body: string) => join(second, shelfPath(sha256(body))) };
+  return { ...offprint, secondPath: (body: string) => join(second, storagePath(sha256(body))) };
 }
 
 it('reports altered, missing and unreadable files with their items, until they are put back', async () => {

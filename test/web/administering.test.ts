@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { PLATFORM_NAMES } from '../../src/delivery/platforms/platforms.ts';
+import { PLATFORM_NAMES } from '../../src/platforms/platforms.ts';
 import { startTestOffprint, type TestOffprint } from '../support/offprint.ts';
 import { article } from '../support/records.ts';
 import { startStandIn } from '../support/stand-ins/stand-in.ts';

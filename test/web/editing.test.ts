@@ -7,7 +7,7 @@ const TIDES = {
   type: 'article',
   title: 'Tides',
   author: 'Ada Byrne',
-  journal: 'Shelf Seas',
+  journal: 'RemoteStore Seas',
   year: 2024,
 };
 let offprint: TestOffprint;
@@ -110,7 +110,7 @@ test('a conflict is settled field by field, and an earlier version can be restor
   await patch('pages', '5');
   expect((await visitor.submit(history, 'Restore version 1', { version: '1' })).status).toBe(409);
   await visitor.submit(await visitor.open(`/items/${id}/history`), 'Restore version 1', { version: '1' });
-  expect(await stored()).toMatchObject({ title: 'Tides', journal: 'Shelf Seas' });
+  expect(await stored()).toMatchObject({ title: 'Tides', journal: 'RemoteStore Seas' });
 });
 
 test('an upload replaces only a file that the page showed', async () => {

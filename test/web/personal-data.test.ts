@@ -3,7 +3,7 @@ import { promisify } from 'node:util';
 import { sql } from 'kysely';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import yauzl from 'yauzl';
-import { forgetErasedOwners } from '../../src/repository/personal-data/erase.ts';
+import { forgetErasedOwners } from '../../src/personal-data/erase.ts';
 import { sceneAt } from '../delivery/scene.ts';
 import { eventually } from '../support/eventually.ts';
 import { startTestOffprint, type TestOffprint } from '../support/offprint.ts';

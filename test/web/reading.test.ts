@@ -10,7 +10,7 @@ const OPEN = {
     { first: 'Ada', middle: 'M', last: 'Byrne', orcid: '0000-0002-1825-0097', email: 'SECRET@example.org' },
     { first: 'Jean-Luc', last: 'Möller' },
   ],
-  journal: 'Shelf Seas',
+  journal: 'RemoteStore Seas',
   year: '2024',
   pages: '3--9',
   doi: '10.5555/tide',
@@ -58,7 +58,7 @@ afterAll(() => offprint.stop());
 test('a landing page serves people, Google Scholar and Signposting', async () => {
   const { html, text, headers } = await reader.open(items['open'].repo_accessionurl);
   expect(text).toContain(
-    'Byrne, A. M., & Möller, J.-L. (2024). Tidal mixing. Shelf Seas, pp. 3–9. https://doi.org/10.5555/tide',
+    'Byrne, A. M., & Möller, J.-L. (2024). Tidal mixing. RemoteStore Seas, pp. 3–9. https://doi.org/10.5555/tide',
   );
   const tags = [...html.matchAll(/name="citation_(\w+)" content="([^"]*)"/g)].map(
     ([, name, content]) => `${name}=${content}`,

@@ -1,14 +1,15 @@
 import { randomUUID } from 'node:crypto';
-import type { Parcel, ParcelFile, Progress } from '../../delivery/platforms/platform.ts';
-import type { Sent, TargetClient } from '../../delivery/platforms/target-client.ts';
 import { categoriesOf } from '../../delivery/routing/route.ts';
-import { embargoEnd, openRecord } from '../../record/access.ts';
+import type { Sent, TargetClient } from '../../delivery/target-client/target-client.ts';
+import type { OutgoingFile, OutgoingItem, Progress } from '../../platforms/platform.ts';
+import { visibilityOf } from '../../record/access.ts';
 import { completeRecord } from '../../record/fields.ts';
 import { publicRecord } from '../../record/public-record.ts';
-import { type BibRecord, fieldText } from '../../record/record.ts';
+import type { BibRecord } from '../../record/record.ts';
 import { recordProblem } from '../../record/validate.ts';
-import { DepositFault } from '../../sword/client/deposit-fault.ts';
-import type { Call } from '../../sword/client/wire.ts';
+import { openContent } from '../../repository/access.ts';
+import { DepositFault } from '../../sword-client/deposit-fault.ts';
+import type { Call } from '../../sword-client/wire.ts';
 import { readListFile } from '../sync/list-file.ts';
 import { EXIT, factLines, type Outcome, type Visit } from './visit.ts';
 
@@ -23,7 +24,7 @@ export async function readRecord(path: string, key: string | undefined): Promise
   }
   const problem = entry.problem ?? recordProblem(entry.record);
   if (problem) throw new Error(`${path}: ${problem}`);
-  if (!['', 'public'].includes(fieldText(entry.record, 'visibility').toLowerCase()))
+  if (visibilityOf(entry.record) !== 'public')
     throw new Error(`The entry in ${path} is not public, and a deposit would not keep it closed.`);
   return completeRecord(entry.record);
 }
@@ -31,25 +32,25 @@ export async function readRecord(path: string, key: string | undefined): Promise
 /** Every server gets the same marker, as it would from a running Offprint. */
 export function depositRecord(
   record: BibRecord,
-  files: readonly ParcelFile[],
+  files: readonly OutgoingFile[],
   owner: string | undefined,
 ): (visit: Visit) => Promise<Outcome> {
-  if (files.length > 0 && embargoEnd(record, new Date()))
-    throw new Error('The entry is under embargo, and a deposit would not keep its files closed.');
+  const open = openContent({ record, files });
+  if (open.filesOpenAt) throw new Error('The entry is under embargo, and a deposit would not keep its files closed.');
   const marker = `urn:uuid:${randomUUID()}`;
   return async ({ discover, server, call }) => {
     const { connect, platform } = await discover();
     const client = connect(owner ? { on_behalf_of: true } : {});
-    const parcel = {
+    const outgoing = {
       marker,
       files,
       owner: owner ?? server.username,
-      record: publicRecord(openRecord(record, new Date()), { withEmails: client.capabilities.needsEmails }),
+      record: publicRecord(open.record, { withEmails: client.capabilities.needsEmails }),
       categories: categoriesOf(record),
     };
-    const { needs, unstored } = await client.check(parcel, call);
+    const { needs, unstored } = await client.check(outgoing, call);
     if (needs.length > 0) throw new DepositFault('refused', `Nothing was sent. ${needs.join(' ')}`);
-    const { progress, status } = await sendOnce(client, parcel, call);
+    const { progress, status } = await sendOnce(client, outgoing, call);
     const facts = { id: progress.remote.id, state: status.state, message: status.message, page: status.url, unstored };
     return {
       exit: status.state === 'rejected' ? EXIT.refused : EXIT.done,
@@ -60,20 +61,20 @@ export function depositRecord(
 }
 
 /** After an answer that leaves the outcome open, it goes on with the item if that can be found. It never makes another. */
-async function sendOnce(client: TargetClient, parcel: Parcel, call: Call): Promise<Sent> {
+async function sendOnce(client: TargetClient, outgoing: OutgoingItem, call: Call): Promise<Sent> {
   const since = new Date();
-  let progress = client.begin(parcel);
+  let progress = client.begin(outgoing);
   const save = async (saved: Progress): Promise<void> => {
     progress = saved;
   };
   try {
-    return await client.send({ parcel, progress, save }, call).catch(async (error: unknown) => {
+    return await client.send({ outgoing, progress, save }, call).catch(async (error: unknown) => {
       if (!(error instanceof DepositFault) || error.kind !== 'unknown') throw error;
-      const search = { sought: [{ ...parcel, since }], held: async () => new Set<string>() };
+      const search = { sought: [{ ...outgoing, since }], held: async () => new Set<string>() };
       const [finding] = await client.lookUp(search, call).catch(() => []);
       if (finding?.outcome !== 'found') throw error;
       progress = { ...progress, remote: finding.remote };
-      return client.send({ parcel, progress, save }, call);
+      return client.send({ outgoing, progress, save }, call);
     });
   } catch (error) {
     if (!progress.remote || !(error instanceof DepositFault)) throw error;

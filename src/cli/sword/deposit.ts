@@ -1,7 +1,7 @@
-import { DepositFault } from '../../sword/client/deposit-fault.ts';
-import { depositFile, type FileDeposit, type Place } from '../../sword/client/deposit-file.ts';
-import { chooseCollection } from '../../sword/client/service-document.ts';
-import { TRIAL_NAMES, type TrialName, type TrialResult, tryFault } from '../../sword/client/trials.ts';
+import { DepositFault } from '../../sword-client/deposit-fault.ts';
+import { depositFile, type FileDeposit, type Place } from '../../sword-client/deposit-file.ts';
+import { chooseCollection } from '../../sword-client/service-document.ts';
+import { TRIAL_NAMES, type TrialName, type TrialResult, tryFault } from '../../sword-client/trials.ts';
 import { depositRecord, readRecord } from './deposit-record.ts';
 import { localFile } from './local-file.ts';
 import type { ServerOptions } from './servers.ts';

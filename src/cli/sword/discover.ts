@@ -1,4 +1,4 @@
-import type { Collection } from '../../sword/client/service-document.ts';
+import type { Collection } from '../../sword-client/service-document.ts';
 import type { ServerOptions } from './servers.ts';
 import { EXIT, factLines, visitServers } from './visit.ts';
 

@@ -1,11 +1,11 @@
 import { readFile } from 'node:fs/promises';
 import { z } from 'zod';
-import { PLATFORM_NAMES, type PlatformName, platformNamed } from '../../delivery/platforms/platforms.ts';
-import { DATAVERSE_PATH } from '../../delivery/platforms/recognise.ts';
 import { decodeText } from '../../formats/list/decode-text.ts';
 import { runAtOnce } from '../../formats/list/steps.ts';
 import { errorMessage } from '../../infra/start-error.ts';
-import { webUrl } from '../../sword/client/reply-xml.ts';
+import { PLATFORM_NAMES, type PlatformName, platformNamed } from '../../platforms/platforms.ts';
+import { DATAVERSE_PATH } from '../../platforms/recognise.ts';
+import { webUrl } from '../../sword-client/reply-xml.ts';
 import { ask, canAsk } from '../remote/prompts.ts';
 
 export interface ServerOptions {

@@ -1,5 +1,5 @@
-import { SUBMITTED } from '../../delivery/platforms/remote-status.ts';
-import { fetchItemReport } from '../../sword/client/item-report.ts';
+import { SUBMITTED } from '../../platforms/remote-status.ts';
+import { fetchItemReport } from '../../sword-client/item-report.ts';
 import type { ServerOptions } from './servers.ts';
 import { EXIT, factLines, type Outcome, type Visit, visitServers } from './visit.ts';
 

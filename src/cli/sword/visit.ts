@@ -1,15 +1,15 @@
 import { prettifyError, ZodError } from 'zod';
-import { connectTarget } from '../../delivery/platforms/connect-target.ts';
-import { type PlatformName, platformNamed } from '../../delivery/platforms/platforms.ts';
-import { recognisePlatform } from '../../delivery/platforms/recognise.ts';
-import type { TargetClient } from '../../delivery/platforms/target-client.ts';
+import { connectTarget } from '../../delivery/target-client/connect-target.ts';
+import type { TargetClient } from '../../delivery/target-client/target-client.ts';
 import { basicCredentials, createOutbound, type Outbound } from '../../infra/outbound/outbound.ts';
 import { errorMessage } from '../../infra/start-error.ts';
+import { type PlatformName, platformNamed } from '../../platforms/platforms.ts';
+import { recognisePlatform } from '../../platforms/recognise.ts';
 import type { JsonValue } from '../../record/record.ts';
-import { DepositFault } from '../../sword/client/deposit-fault.ts';
-import { discoverService } from '../../sword/client/discover.ts';
-import type { Service } from '../../sword/client/service-document.ts';
-import { type Call, createWire, type ExchangeSummary, type Wire } from '../../sword/client/wire.ts';
+import { DepositFault } from '../../sword-client/deposit-fault.ts';
+import { discoverService } from '../../sword-client/discover.ts';
+import type { Service } from '../../sword-client/service-document.ts';
+import { type Call, createWire, type ExchangeSummary, type Wire } from '../../sword-client/wire.ts';
 import { plainText, printJson } from '../remote/output.ts';
 import { type Server, type ServerOptions, serversOf } from './servers.ts';
 

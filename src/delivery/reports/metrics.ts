@@ -1,7 +1,7 @@
 import { Gauge, type Registry } from 'prom-client';
 import type { Context } from '../../repository/context.ts';
 import { DELIVERY_STATES } from '../state/delivery.ts';
-import { deliveryStatus, type DeliveryStatus } from './status.ts';
+import { type DeliveryStatus, deliveryStatus } from './status.ts';
 
 type TargetStatus = DeliveryStatus['targets'][number];
 type Samples = [labels: { state?: string }, value: number][];

@@ -1,13 +1,14 @@
 import { sql } from 'kysely';
 import { z } from 'zod';
+import { openContent } from '../../repository/access.ts';
 import { type Caller, requireAdmin } from '../../repository/accounts/caller.ts';
 import type { Context } from '../../repository/context.ts';
 import { notFound, Refusal } from '../../repository/refusal.ts';
-import { DepositFault } from '../../sword/client/deposit-fault.ts';
-import type { Package } from '../../sword/client/package.ts';
-import { filesClosedUntil, parcelOf } from '../routing/parcel.ts';
+import { DepositFault } from '../../sword-client/deposit-fault.ts';
+import type { Package } from '../../sword-client/package.ts';
+import { outgoingItemOf } from '../routing/outgoing-item.ts';
 import { routeSchema } from '../routing/route.ts';
-import { exclusionFrom, loadSubjects } from '../routing/subjects.ts';
+import { exclusionFrom, loadRoutedItems } from '../routing/routed-items.ts';
 import { embargoMessage } from '../state/review.ts';
 import { clientOf } from '../targets/client-of.ts';
 import { targetNamed } from '../targets/load-targets.ts';
@@ -59,7 +60,7 @@ export async function previewRoute(
   const ids = rows.slice(0, MOST_EXAMINED).map(({ id }) => id);
   const works = new Map<number, RoutePreview['sample'][number]>();
   for (let start = 0; start < ids.length; start += ITEMS_PER_STEP) {
-    const items = await loadSubjects(db, ids.slice(start, start + ITEMS_PER_STEP));
+    const items = await loadRoutedItems(db, ids.slice(start, start + ITEMS_PER_STEP));
     for (const item of [...items.values()].reverse().filter((one) => !exclusionFrom(target, one))) {
       works.set(item.workId, { item_id: item.id, userid: item.userid, title: item.title });
     }
@@ -118,16 +119,16 @@ async function pack(
 ): Promise<Omit<DepositPreview, 'packages'> & { packages: Package[] }> {
   requireAdmin(caller);
   const target = await targetNamed(context.db, name);
-  const item = (await loadSubjects(context.db, [itemId])).get(itemId);
+  const item = (await loadRoutedItems(context.db, [itemId])).get(itemId);
   if (!item) throw notFound(`item ${itemId}`);
   const now = new Date();
-  const parcel = parcelOf(context.files, target, item, now);
-  const opens = filesClosedUntil(item, now);
+  const outgoing = outgoingItemOf(context.files, target, item, now);
+  const opens = openContent(item, now).filesOpenAt;
   try {
     const client = clientOf(context, target);
-    const { needs, unstored } = await client.check(parcel);
+    const { needs, unstored } = await client.check(outgoing);
     const obstacles = [exclusionFrom(target, item) ?? [], opens ? embargoMessage(opens) : [], needs].flat();
-    return { obstacles, unstored: [...unstored], packages: needs.length > 0 ? [] : await client.preview(parcel) };
+    return { obstacles, unstored: [...unstored], packages: needs.length > 0 ? [] : await client.preview(outgoing) };
   } catch (error) {
     if (!(error instanceof DepositFault)) throw error;
     throw new Refusal(

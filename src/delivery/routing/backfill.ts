@@ -3,7 +3,7 @@ import { type Database, inTransaction } from '../../infra/postgres/database.ts';
 import { joinWorks } from '../../repository/items/works.ts';
 import { lockTarget } from '../targets/load-targets.ts';
 import { planFor } from './plan.ts';
-import { loadSubjects } from './subjects.ts';
+import { loadRoutedItems } from './routed-items.ts';
 
 const ITEMS_PER_STEP = 500;
 
@@ -20,7 +20,7 @@ export async function advanceBackfills(db: Database): Promise<boolean> {
       );
       const ids = rows.map(({ id }) => id);
       await joinWorks(trx, ids);
-      await planFor(trx, locked, await loadSubjects(trx, ids));
+      await planFor(trx, locked, await loadRoutedItems(trx, ids));
       const backfill_after = ids.length === ITEMS_PER_STEP ? ids.at(-1) : null;
       await trx.updateTable('targets').set({ backfill_after }).where('name', '=', name).execute();
     });

@@ -1,6 +1,7 @@
 import { sql } from 'kysely';
+import { mapYielding } from '../../infra/event-loop.ts';
 import type { Transaction } from '../../infra/postgres/database.ts';
-import { mapInTurns } from '../../infra/take-turns.ts';
+import { VERSION_WAS_PUBLIC } from '../../repository/access.ts';
 import { logChanges } from '../../repository/changes/change-log.ts';
 import { joinWorks } from '../../repository/items/works.ts';
 import { circumstancesOf } from '../state/circumstances.ts';
@@ -10,9 +11,9 @@ import { review } from '../state/review.ts';
 import { dropDeliveries, saveDeliveries } from '../state/save-deliveries.ts';
 import { allTargets, type LockedTarget, lockTarget } from '../targets/load-targets.ts';
 import type { Target } from '../targets/target.ts';
-import { exclusionFrom, loadSubjects, type Subject } from './subjects.ts';
+import { exclusionFrom, loadRoutedItems, type RoutedItem } from './routed-items.ts';
 
-type Subjects = ReadonlyMap<number, Subject>;
+type RoutedItems = ReadonlyMap<number, RoutedItem>;
 
 /** Gives changed items the deliveries that they should have, and reviews those that they have. */
 export async function planDeliveries(trx: Transaction, itemIds: readonly number[]): Promise<void> {
@@ -20,7 +21,7 @@ export async function planDeliveries(trx: Transaction, itemIds: readonly number[
   await joinWorks(trx, itemIds);
   const targets = await allTargets(trx);
   if (targets.length === 0) return;
-  const items = await loadSubjects(trx, itemIds);
+  const items = await loadRoutedItems(trx, itemIds);
   const { rows } = await sql<{ target: string }>`
     select distinct target from delivery_items where item_id = any(${itemIds})`.execute(trx);
   const linked = new Set(rows.map(({ target }) => target));
@@ -33,15 +34,15 @@ export async function planDeliveries(trx: Transaction, itemIds: readonly number[
   }
 }
 
-async function refreshed(trx: Transaction, items: Subjects): Promise<Subjects> {
+async function refreshed(trx: Transaction, items: RoutedItems): Promise<RoutedItems> {
   const { rows } = await sql<{ id: number; version: number }>`
     select id, version from items where id = any(${[...items.keys()]})`.execute(trx);
   const moved = rows.filter(({ id, version }) => items.get(id)?.version !== version).map(({ id }) => id);
-  return new Map([...items, ...(await loadSubjects(trx, moved))]);
+  return new Map([...items, ...(await loadRoutedItems(trx, moved))]);
 }
 
 /** The same for one target, whose lock is held. */
-export async function planFor(trx: Transaction, { target, now }: LockedTarget, items: Subjects): Promise<void> {
+export async function planFor(trx: Transaction, { target, now }: LockedTarget, items: RoutedItems): Promise<void> {
   const { deliveries, byItem, byWork } = await existingDeliveries(trx, target, items);
   const wanted = [...items.values()].filter((item) => !exclusionFrom(target, item));
   const older = await olderItems(trx, target, wanted);
@@ -57,7 +58,7 @@ export async function planFor(trx: Transaction, { target, now }: LockedTarget, i
     }
   }
 
-  const firsts = new Map<number, Subject>();
+  const firsts = new Map<number, RoutedItem>();
   const joining = wanted.filter((item) => {
     const own = byItem.get(item.id);
     // An item that has left its work needs a delivery of its own, unless the shared one has gone out.
@@ -78,7 +79,7 @@ export async function planFor(trx: Transaction, { target, now }: LockedTarget, i
 
   const kept = deliveries.filter(({ id }) => !dropped.has(id));
   const circumstances = await circumstancesOf(trx, target, kept, now, items);
-  const transitions = await mapInTurns(kept, (before) => ({ before, after: review(before, circumstances(before)) }));
+  const transitions = await mapYielding(kept, (before) => ({ before, after: review(before, circumstances(before)) }));
   await commitTransitions(trx, target, transitions, now);
   // An edit makes a rejected item pending, and a newcomer to a work has yet to hear its verdict.
   await showVerdicts(trx, target, [...kept.map(({ id }) => id), ...links.values()]);
@@ -92,7 +93,7 @@ interface Existing {
 }
 
 /** The deliveries of every item of these items' works. */
-async function existingDeliveries(trx: Transaction, target: Target, items: Subjects): Promise<Existing> {
+async function existingDeliveries(trx: Transaction, target: Target, items: RoutedItems): Promise<Existing> {
   const { rows } = await sql<Delivery & { linked: number; work: number; pinnedWork: number }>`
     select deliveries.*, items.id as linked, items.work_id as work,
       (select work_id from items as pinned where pinned.id = deliveries.item_id) as "pinnedWork"
@@ -119,16 +120,13 @@ async function existingDeliveries(trx: Transaction, target: Target, items: Subje
 }
 
 /** Those that were already public when the target was made. A mere edit does not send them; a backfill does. */
-async function olderItems(trx: Transaction, target: Target, items: readonly Subject[]): Promise<Set<number>> {
+async function olderItems(trx: Transaction, target: Target, items: readonly RoutedItem[]): Promise<Set<number>> {
   const early = items.filter((item) => !target.takes_older && item.createdAt <= target.created_at);
   if (early.length === 0) return new Set();
   const { rows } = await sql<{ item_id: number }>`
-    select distinct item_id from item_versions as versions join items on items.id = item_id
+    select distinct item_id from item_versions join items on items.id = item_id
     where item_id = any(${early.map(({ id }) => id)}) and at < (select created_at from targets where name = ${target.name})
-      and versions.status = 'accepted'
-      and lower(trim(coalesce(coalesce(versions.record, items.record) ->> 'visibility', ''))) in ('', 'public')`.execute(
-    trx,
-  );
+      and ${VERSION_WAS_PUBLIC}`.execute(trx);
   return new Set(rows.map(({ item_id }) => item_id));
 }
 
@@ -136,7 +134,7 @@ async function olderItems(trx: Transaction, target: Target, items: readonly Subj
 async function createDeliveries(
   trx: Transaction,
   target: Target,
-  items: readonly Subject[],
+  items: readonly RoutedItem[],
   now: Date,
 ): Promise<Map<number, Delivery>> {
   if (items.length === 0) return new Map();

@@ -1,7 +1,7 @@
-import type { RemoteItem } from '../platforms/platform.ts';
-import { capabilitiesOf } from '../platforms/platforms.ts';
+import type { RemoteItem } from '../../platforms/platform.ts';
+import { capabilitiesOf } from '../../platforms/platforms.ts';
 import { type Delivery, isInDoubt, UNSENT } from './delivery.ts';
-import { adopted, type Outcome } from './outcomes.ts';
+import { adopted, type StateChange } from './task-results.ts';
 
 export const SETTLEMENTS = ['found', 'send_again', 'removed', 'keep'] as const;
 export const ACTIONS = ['retry', 'cancel', ...SETTLEMENTS] as const;
@@ -29,7 +29,7 @@ export function actionsFor(delivery: Delivery, platform: string): Action[] {
 }
 
 /** Never risks a second copy: what is in doubt is looked for again, not sent. */
-export const retried: Outcome = (before, target, now) => {
+export const retried: StateChange = (before, target, now) => {
   const delivery: Delivery = { ...before, attempts: 0, work_at: now };
   if (isInDoubt(delivery)) {
     return { ...delivery, state: 'unknown', reason: '', message: 'Looking for it at the target again.' };
@@ -44,7 +44,7 @@ export const retried: Outcome = (before, target, now) => {
   };
 };
 
-export const cancelled: Outcome = (delivery, _target, now) => ({
+export const cancelled: StateChange = (delivery, _target, now) => ({
   ...delivery,
   state: 'cancelled',
   reason: 'person',
@@ -52,10 +52,10 @@ export const cancelled: Outcome = (delivery, _target, now) => ({
   doubt: isInDoubt(delivery) ? (delivery.doubt ?? { since: now.getTime(), settleMs: 0 }) : null,
 });
 
-export function foundAs(remote: RemoteItem): Outcome {
+export function foundAs(remote: RemoteItem): StateChange {
   return (delivery, target, now) => adopted({ ...delivery.progress, remote })(delivery, target, now);
 }
 
-export const sentAgain: Outcome = (delivery) => ({ ...delivery, ...UNSENT, looked_first: true });
+export const sentAgain: StateChange = (delivery) => ({ ...delivery, ...UNSENT, looked_first: true });
 
-export const kept: Outcome = (delivery) => ({ ...delivery, kept: true });
+export const kept: StateChange = (delivery) => ({ ...delivery, kept: true });

@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
 import type { Transaction } from '../../infra/postgres/database.ts';
-import { exclusionFrom, loadSubjects, type Subject } from '../routing/subjects.ts';
+import { exclusionFrom, loadRoutedItems, type RoutedItem } from '../routing/routed-items.ts';
 import type { Target } from '../targets/target.ts';
 import type { Delivery } from './delivery.ts';
 import type { Circumstances } from './review.ts';
@@ -11,14 +11,14 @@ export async function circumstancesOf(
   target: Target,
   deliveries: readonly Delivery[],
   now: Date,
-  known: ReadonlyMap<number, Subject> = new Map(),
+  known: ReadonlyMap<number, RoutedItem> = new Map(),
 ): Promise<(delivery: Delivery) => Circumstances> {
-  const loaded = await loadSubjects(
+  const loaded = await loadRoutedItems(
     trx,
     deliveries.map(({ item_id }) => item_id).filter((id) => !known.has(id)),
   );
-  const twins = new Map<number, Subject>();
-  const itemOf = ({ id, item_id }: Delivery): Subject => {
+  const twins = new Map<number, RoutedItem>();
+  const itemOf = ({ id, item_id }: Delivery): RoutedItem => {
     const twin = twins.get(id);
     const item = twin?.id === item_id ? twin : (known.get(item_id) ?? loaded.get(item_id));
     if (!item) throw new Error(`Delivery ${id} has lost its item.`);
@@ -34,7 +34,7 @@ export async function circumstancesOf(
       .orderBy('item_id', 'desc')
       .execute();
     const others = links.filter((link) => link.item_id !== excluded.get(link.delivery_id)?.item_id);
-    const items = await loadSubjects(
+    const items = await loadRoutedItems(
       trx,
       others.map(({ item_id }) => item_id),
     );

@@ -1,4 +1,4 @@
-import type { Progress, RemoteStatus } from '../platforms/platform.ts';
+import type { Progress, RemoteStatus } from '../../platforms/platform.ts';
 
 export const DELIVERY_STATES = [
   'held',

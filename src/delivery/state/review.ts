@@ -1,16 +1,17 @@
-import { after, earliest, MINUTE, SECOND } from '../backoff.ts';
-import type { RemoteStatus } from '../platforms/platform.ts';
-import { capabilitiesOf } from '../platforms/platforms.ts';
-import { filesClosedUntil, fingerprintOf, linkClosedUntil } from '../routing/parcel.ts';
-import { exclusionFrom, isOpenTo, standingOf, type Subject } from '../routing/subjects.ts';
+import { after, earliest, MINUTE, SECOND } from '../../infra/backoff.ts';
+import type { RemoteStatus } from '../../platforms/platform.ts';
+import { capabilitiesOf } from '../../platforms/platforms.ts';
+import { openContent } from '../../repository/access.ts';
+import { fingerprintOf } from '../routing/outgoing-item.ts';
+import { exclusionFrom, isOpenTo, type RoutedItem, standingOf } from '../routing/routed-items.ts';
 import type { Target } from '../targets/target.ts';
 import { type Delivery, type Reason, UNSENT } from './delivery.ts';
 
 export interface Circumstances {
   readonly target: Target;
-  readonly item: Subject;
+  readonly item: RoutedItem;
   /** Another item of the same work that is still for this target. Looked for only when `item` is not. */
-  readonly twin: Subject | undefined;
+  readonly twin: RoutedItem | undefined;
   readonly now: Date;
 }
 
@@ -55,7 +56,7 @@ function onItsWay(delivery: Delivery, { target, item, now }: Circumstances): Del
     task: null,
     due_at: until,
   });
-  const opens = filesClosedUntil(item, now);
+  const opens = openContent(item, now).filesOpenAt;
   if (opens) return hold('embargo', embargoMessage(opens), opens);
   if (item.awaitsFiles) return hold('fetching_file', 'A file is being fetched.', after(now, MINUTE));
   if (delivery.reason === 'target_needs' && unchanged()) {
@@ -78,7 +79,7 @@ function reviewSent(delivery: Delivery, circumstances: Circumstances): Delivery 
     return watching({ ...shown(delivery, status), update_state: settled(delivery) });
   }
   const sentFiles = Object.keys(delivery.progress.sent?.files ?? {}).length > 0;
-  if (!isOpen || (sentFiles && filesClosedUntil(item, now))) return reviewClosed(delivery, circumstances);
+  if (!isOpen || (sentFiles && openContent(item, now).filesOpenAt)) return reviewClosed(delivery, circumstances);
   if (!status) return onItsWay({ ...delivery, kept: false }, circumstances);
 
   const wasClosed = delivery.reason === 'closed' || delivery.reason === 'withdrawal' || delivery.reason === 'item';
@@ -98,19 +99,19 @@ function reviewUpdate(delivery: Delivery, status: RemoteStatus, { target, item, 
     const pending = shown({ ...delivery, update_state: 'pending', update_message, work_at }, status);
     return { ...pending, task: 'update', due_at: work_at };
   }
-  const opens = filesClosedUntil(item, now);
+  const opens = openContent(item, now).filesOpenAt;
   const update_state = settled(delivery);
   const waitsForFiles = opens && updates && update_state === 'current';
   const update = waitsForFiles
     ? ({ update_state: 'pending', update_message: embargoMessage(opens) } as const)
     : { update_state, update_message: update_state === 'current' ? '' : delivery.update_message };
-  return watching(shown({ ...delivery, ...update, work_at: null }, status), opens ?? linkClosedUntil(item.record, now));
+  return watching(shown({ ...delivery, ...update, work_at: null }, status), openContent(item, now).changesAt);
 }
 
 /** The target has more than it now should. */
 function reviewClosed(delivery: Delivery, { target, item, twin, now }: Circumstances): Delivery {
   const status = delivery.remote_status ?? { state: 'submitted', message: '' };
-  const opens = filesClosedUntil(item, now);
+  const opens = openContent(item, now).filesOpenAt;
   const quiet = { ...delivery, update_state: settled(delivery) };
   const ask = (reason: Reason, message: string): Delivery =>
     watching({ ...quiet, state: 'needs_attention', reason, message }, opens);

@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import { sql } from 'kysely';
 import type { Transaction } from '../../infra/postgres/database.ts';
+import { storableJson } from '../../infra/postgres/storable.ts';
 import { appendingChanges } from '../../repository/changes/change-log.ts';
-import type { ExchangeSummary } from '../../sword/client/wire.ts';
-import { storableJson } from '../storable.ts';
+import type { ExchangeSummary } from '../../sword-client/wire.ts';
 import { BACKLOG_STATES, type Delivery, UNSENT } from './delivery.ts';
 
 /** What goes into the timeline. */

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { type Caller, requireAdmin } from '../../repository/accounts/caller.ts';
 import type { Context } from '../../repository/context.ts';
-import { DepositFault } from '../../sword/client/deposit-fault.ts';
-import type { TargetClient } from '../platforms/target-client.ts';
+import { DepositFault } from '../../sword-client/deposit-fault.ts';
+import type { TargetClient } from '../target-client/target-client.ts';
 import { clientAt, clientOf } from './client-of.ts';
 import { targetNamed } from './load-targets.ts';
 import { newTargetSchema } from './target.ts';

@@ -1,8 +1,8 @@
+import { SECOND } from '../../infra/backoff.ts';
 import type { Outbound } from '../../infra/outbound/outbound.ts';
 import type { Context } from '../../repository/context.ts';
-import { SECOND } from '../backoff.ts';
-import { connectTarget } from '../platforms/connect-target.ts';
-import type { TargetClient } from '../platforms/target-client.ts';
+import { connectTarget } from '../target-client/connect-target.ts';
+import type { TargetClient } from '../target-client/target-client.ts';
 import { type Credentials, openCredentials } from './credentials.ts';
 import type { Target } from './target.ts';
 

@@ -1,5 +1,5 @@
 import type { Secrets } from '../../infra/secrets.ts';
-import { DepositFault } from '../../sword/client/deposit-fault.ts';
+import { DepositFault } from '../../sword-client/deposit-fault.ts';
 import type { Target } from './target.ts';
 
 export interface Credentials {

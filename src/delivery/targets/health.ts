@@ -1,13 +1,13 @@
-import type { DepositFault } from '../../sword/client/deposit-fault.ts';
-import { after, type Backoff, backoffMs, MINUTE, SECOND } from '../backoff.ts';
-import { storableText } from '../storable.ts';
+import { after, type Backoff, backoffMs, MINUTE, SECOND } from '../../infra/backoff.ts';
+import { storableText } from '../../infra/postgres/storable.ts';
+import type { DepositFault } from '../../sword-client/deposit-fault.ts';
 import type { Target } from './target.ts';
 
 /** The columns of a target that workers move. */
 export type Pace = Pick<Target, 'failures' | 'failing_since' | 'retry_at' | 'message' | 'rate_used_until'>;
 
 /** What one task showed of the target itself. A probe is the one task that is let through while it is failing. */
-export interface Symptom {
+export interface HealthReport {
   readonly fault: DepositFault | undefined;
   readonly isProbe: boolean;
 }
@@ -22,7 +22,7 @@ export function paceOf({ failures, failing_since, retry_at, message, rate_used_u
   return { failures, failing_since, retry_at, message, rate_used_until };
 }
 
-export function afterSymptom(pace: Pace, { fault, isProbe }: Symptom, now: Date): Pace {
+export function afterHealthReport(pace: Pace, { fault, isProbe }: HealthReport, now: Date): Pace {
   // A request that was already under way says nothing about a fault that came after it began.
   if (!fault) return isProbe ? { ...pace, ...HEALTHY } : pace;
   const failures = isProbe || pace.failures === 0 ? pace.failures + 1 : pace.failures;

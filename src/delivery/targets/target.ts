@@ -2,8 +2,8 @@ import type { Selectable } from 'kysely';
 import { z } from 'zod';
 import type { Tables } from '../../infra/postgres/database.ts';
 import { urlWithScheme } from '../../infra/read-settings.ts';
+import { capabilitiesOf, PLATFORM_NAMES } from '../../platforms/platforms.ts';
 import { resourceName } from '../../repository/collections/collection.ts';
-import { capabilitiesOf, PLATFORM_NAMES } from '../platforms/platforms.ts';
 import { oneOrMore, routeSchema } from '../routing/route.ts';
 
 /** A row of `targets`. `followed`: some collection follows it. */

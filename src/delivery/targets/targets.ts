@@ -1,6 +1,7 @@
 import { sql, type Updateable } from 'kysely';
 import { inTransaction, type Tables, type Transaction } from '../../infra/postgres/database.ts';
 import { isForeignKeyViolation } from '../../infra/postgres/faults.ts';
+import { optionsSchema } from '../../platforms/platforms.ts';
 import { BIBLIOGRAPHIC_FIELDS } from '../../record/public-record.ts';
 import type { BibRecord, JsonObject } from '../../record/record.ts';
 import { recordProblem } from '../../record/validate.ts';
@@ -10,7 +11,6 @@ import { appendingChanges } from '../../repository/changes/change-log.ts';
 import type { Context } from '../../repository/context.ts';
 import { type Page, type PageByName, pageOf } from '../../repository/paging.ts';
 import { invalid, Refusal } from '../../repository/refusal.ts';
-import { optionsSchema } from '../platforms/platforms.ts';
 import { type Credentials, openCredentials, sealCredentials } from './credentials.ts';
 import { HEALTHY } from './health.ts';
 import { requireTargetLock, targetNamed, targetsAfter } from './load-targets.ts';

@@ -1,7 +1,7 @@
 import type { Description } from '../../formats/crosswalk/crosswalk.ts';
 import type { Reply } from '../../infra/outbound/outbound.ts';
-import type { JsonObject } from '../../record/record.ts';
 import type { Limits } from '../../infra/settings.ts';
+import type { JsonObject } from '../../record/record.ts';
 
 export interface Present {
   readonly kind: 'present';

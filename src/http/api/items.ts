@@ -1,7 +1,7 @@
 import type { Request } from 'express';
 import { z } from 'zod';
+import { describeItems, itemDescriptionSchema } from '../../lists/describe-items.ts';
 import { conflictsOf, settleConflict } from '../../repository/items/conflicts.ts';
-import { describeItems, itemDescriptionSchema } from '../../repository/items/describe-items.ts';
 import type { Item } from '../../repository/items/item.ts';
 import { decide, DECISIONS } from '../../repository/items/moderate.ts';
 import { patchItem, patchSchema } from '../../repository/items/patch-item.ts';

@@ -1,8 +1,8 @@
 import { OpenApiGeneratorV31, type RouteConfig } from '@asteasolutions/zod-to-openapi';
 import { z } from 'zod';
 import { packageVersion } from '../../infra/package-path.ts';
-import { entryStatusSchema } from '../../repository/deposit/entry.ts';
-import { listEntrySchema } from '../../repository/fetch/list-entries.ts';
+import { entryStatusSchema } from '../../lists/deposit/entry.ts';
+import { listEntrySchema } from '../../lists/fetch/list-entries.ts';
 import { FILE_ROUTE_DESCRIPTIONS } from '../files/routes.ts';
 import { problemSchema } from '../problem.ts';
 import { depositParametersSchema, fetchParametersSchema } from '../sync/parameters.ts';

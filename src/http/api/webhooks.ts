@@ -11,7 +11,7 @@ import {
   webhookChangeSchema,
   webhookSchema,
   webhookTestSchema,
-} from '../../delivery/notifications/webhooks.ts';
+} from '../../notifications/webhooks.ts';
 import { pageById } from '../../repository/paging.ts';
 import { byId, operation, type Operation, paged } from './operation.ts';
 

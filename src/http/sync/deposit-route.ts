@@ -1,11 +1,11 @@
 import type { RequestHandler } from 'express';
 import { ListTooLarge } from '../../formats/list-errors.ts';
 import { readList, readListEnvelope } from '../../formats/read-list.ts';
+import { depositList } from '../../lists/deposit/deposit-list.ts';
+import type { EntryStatus } from '../../lists/deposit/entry.ts';
 import type { ListEntry } from '../../record/list-entry.ts';
 import { foldName } from '../../repository/accounts/caller.ts';
 import type { Context } from '../../repository/context.ts';
-import { depositList } from '../../repository/deposit/deposit-list.ts';
-import type { EntryStatus } from '../../repository/deposit/entry.ts';
 import { invalid } from '../../repository/refusal.ts';
 import { callerOf } from '../authentication.ts';
 import { streamText } from '../stream-text.ts';

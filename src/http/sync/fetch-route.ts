@@ -1,9 +1,9 @@
 import type { RequestHandler, Response } from 'express';
 import { LIST_WRITERS } from '../../formats/write-list.ts';
-import { mapInTurns } from '../../infra/take-turns.ts';
+import { mapYielding } from '../../infra/event-loop.ts';
+import { type FetchedList, fetchList } from '../../lists/fetch/fetch-list.ts';
 import type { JsonObject } from '../../record/record.ts';
 import type { Context } from '../../repository/context.ts';
-import { type FetchedList, fetchList } from '../../repository/fetch/fetch-list.ts';
 import { callerOf } from '../authentication.ts';
 import { streamText } from '../stream-text.ts';
 import { fetchParametersSchema } from './parameters.ts';
@@ -55,7 +55,7 @@ async function* asFile(list: FetchedList, format: keyof typeof LIST_WRITERS): As
   yield writer.head;
   for await (const entries of list.batches()) {
     const parsed = JSON.parse(`[${entries.toString()}]`) as JsonObject[];
-    const written = await mapInTurns(parsed, (entry) => (entry['repo_deleted'] ? '' : writer.entry(entry)));
+    const written = await mapYielding(parsed, (entry) => (entry['repo_deleted'] ? '' : writer.entry(entry)));
     yield written.join('');
   }
   yield writer.tail;

@@ -5,8 +5,8 @@ import { createGunzip } from 'node:zlib';
 import { Busboy } from '@fastify/busboy';
 import type { Request } from 'express';
 import { ListTooLarge } from '../../formats/list-errors.ts';
+import { TimeSlice } from '../../infra/event-loop.ts';
 import { errorMessage } from '../../infra/start-error.ts';
-import { Turn } from '../../infra/take-turns.ts';
 import { invalid, Refusal } from '../../repository/refusal.ts';
 import { Gathering } from './gathering.ts';
 import type { ListGate } from './list-gate.ts';
@@ -44,13 +44,13 @@ export async function withListBody<Result>(
   let leave: (() => void) | undefined;
   async function* admitted(): AsyncGenerator<Buffer> {
     let received = 0;
-    const turn = new Turn();
+    const slice = new TimeSlice();
     for await (const chunk of decompressed(request).iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
       received += chunk.length;
       if (received > longestBody) throw tooLarge();
       if (received > SMALL_LIST_BYTES) leave ??= await gate.enter(Math.min(declared, maxBytes));
       yield chunk;
-      if (turn.isOver()) await turn.pass();
+      if (slice.isOver()) await slice.yield();
     }
   }
 

@@ -3,13 +3,13 @@ import { join, resolve } from 'node:path';
 import { z } from 'zod';
 import { type Environment, readSettings, urlWithScheme } from '../read-settings.ts';
 import { errorMessage, StartError } from '../start-error.ts';
-import { diskShelves } from './disk-shelves.ts';
-import type { Bucket } from './s3-shelves.ts';
-import type { Shelves } from './shelves.ts';
+import { diskBackend } from './disk-backend.ts';
+import type { Bucket } from './s3-backend.ts';
 import { type Bytes, createStaging, type Digested, type SizeLimit, type Staging } from './staging.ts';
+import type { StorageBackend } from './storage-backend.ts';
 
 /** Bytes by their SHA-256, each stored once. */
-export interface FileStore extends Shelves {
+export interface FileStore extends StorageBackend {
   /** Gives `work` a place for incoming bytes, and afterwards removes what was not kept. */
   staging<Result>(work: (staging: Staging) => Promise<Result>): Promise<Result>;
   /** Stages and keeps. For copying between stores: new files of items go through `keepFiles`. */
@@ -48,7 +48,7 @@ async function openStore(setting: string, dataFolder: string, environment: Envir
   await mkdir(incoming, { recursive: true, mode: 0o700 }).catch((error: unknown) => {
     throw new StartError(`Cannot keep files in ${incoming} (${errorMessage(error)}). Check ${setting}.`);
   });
-  const shelves = bucket ? (await import('./s3-shelves.ts')).s3Shelves(bucket) : diskShelves(resolve(place), incoming);
+  const backend = bucket ? (await import('./s3-backend.ts')).s3Backend(bucket) : diskBackend(resolve(place), incoming);
 
   async function staging<Result>(work: (staging: Staging) => Promise<Result>): Promise<Result> {
     const staged = createStaging(incoming);
@@ -60,12 +60,12 @@ async function openStore(setting: string, dataFolder: string, environment: Envir
   }
 
   return {
-    ...shelves,
+    ...backend,
     staging,
     put: (body, limit) =>
       staging(async (staged) => {
         const file = await staged.add(body, limit);
-        await shelves.keep([file]);
+        await backend.keep([file]);
         return { sha256: file.sha256, md5: file.md5, size: file.size };
       }),
     async dropStaged(before) {

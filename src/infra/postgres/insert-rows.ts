@@ -1,7 +1,7 @@
 import { pipeline } from 'node:stream/promises';
 import { CompiledQuery } from 'kysely';
 import { from as copyFrom } from 'pg-copy-streams';
-import { Turn } from '../take-turns.ts';
+import { TimeSlice } from '../event-loop.ts';
 import type { Database } from './database.ts';
 import { onConnection } from './statements.ts';
 
@@ -30,14 +30,14 @@ export async function copyInto(db: Database, table: string, rows: Iterable<Row>)
   if (first.done) return;
 
   async function* lines(): AsyncGenerator<string> {
-    const turn = new Turn();
+    const slice = new TimeSlice();
     let text = '';
     for (let row = first; !row.done; row = remaining.next()) {
       text += `${Object.values<Value>(row.value).map(copyText).join('\t')}\n`;
       if (text.length < CHARACTERS_PER_WRITE) continue;
       yield text;
       text = '';
-      if (turn.isOver()) await turn.pass();
+      if (slice.isOver()) await slice.yield();
     }
     if (text) yield text;
   }

@@ -7,11 +7,11 @@ import type { Database } from './database.ts';
 const BEGIN_WITH_KEPT_PLANS = 'begin; set local plan_cache_mode = force_generic_plan; set local enable_seqscan = off';
 
 /** One use of a connection, until it goes back to the pool. */
-interface Loan {
+interface Checkout {
   keepsPlans: boolean;
 }
 
-type Step = (client: pg.PoolClient, loan: Loan) => Promise<{ rows: unknown[] }>;
+type Step = (client: pg.PoolClient, checkout: Checkout) => Promise<{ rows: unknown[] }>;
 
 /** Kysely has neither COPY nor named statements, so these ride to the connection as a query's only parameter. */
 export async function onConnection<Row>(db: Database, text: string, step: Step): Promise<Row[]> {
@@ -23,10 +23,10 @@ export function poolForKysely(pool: pg.Pool): PostgresPool {
     end: () => pool.end(),
     async connect() {
       const client = await pool.connect();
-      const loan = { keepsPlans: false };
+      const checkout = { keepsPlans: false };
       function query(text: string, values: unknown[]): Promise<unknown> {
-        if (typeof values[0] === 'function') return (values[0] as Step)(client, loan);
-        if (!loan.keepsPlans) return client.query(text, values);
+        if (typeof values[0] === 'function') return (values[0] as Step)(client, checkout);
+        if (!checkout.keepsPlans) return client.query(text, values);
         if (values.length === 0) return client.query(text === 'begin' ? BEGIN_WITH_KEPT_PLANS : text);
         return client.query({ name: hash('sha1', text), text, values });
       }
@@ -39,8 +39,8 @@ export function poolForKysely(pool: pg.Pool): PostgresPool {
 export function withKeptPlans<Result>(db: Database, work: (db: Database) => Promise<Result>): Promise<Result> {
   if (db.isTransaction) return work(db);
   return db.connection().execute(async (connection) => {
-    await onConnection(connection, '', async (_client, loan) => {
-      loan.keepsPlans = true;
+    await onConnection(connection, '', async (_client, checkout) => {
+      checkout.keepsPlans = true;
       return { rows: [] };
     });
     return work(connection);

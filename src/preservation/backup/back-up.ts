@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { sql } from 'kysely';
-import { eachOf } from '../../infra/files/shelves.ts';
+import { eachOf } from '../../infra/files/storage-backend.ts';
 import { packageVersion } from '../../infra/package-path.ts';
 import type { Database } from '../../infra/postgres/database.ts';
 import { StartError } from '../../infra/start-error.ts';

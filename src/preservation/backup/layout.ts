@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { shelfPath } from '../../infra/files/shelves.ts';
+import { storagePath } from '../../infra/files/storage-backend.ts';
 
 /** Goes up when a reader of the present layout would misread the new one. Readers of every older one stay. */
 export const LAYOUT = 1;
@@ -7,7 +7,7 @@ export const LAYOUT = 1;
 export const CONTENTS_PATH = 'data/backup.json';
 export const SECRET_PATH = 'data/secret';
 export const tablePath = (table: string): string => `data/tables/${table}.csv`;
-export const filePath = (sha256: string): string => `data/files/${shelfPath(sha256)}`;
+export const filePath = (sha256: string): string => `data/files/${storagePath(sha256)}`;
 /** What was left of a file that had no good copy. */
 export const remnantPath = (sha256: string): string => `data/damaged/${sha256}`;
 

@@ -1,12 +1,20 @@
 import { createReadStream, existsSync } from 'node:fs';
 import { readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { eachOf } from '../../infra/files/shelves.ts';
+import { eachOf } from '../../infra/files/storage-backend.ts';
 import { errorCode, errorMessage, StartError } from '../../infra/start-error.ts';
 import type { OnProgress } from '../progress.ts';
 import { type Problem, sha256Of } from '../stores.ts';
-import { type Contents, CONTENTS_PATH, contentsSchema, filePath, LAYOUT } from './layout.ts';
-import { SECRET_PATH, storedFileAt, tablePath } from './layout.ts';
+import {
+  type Contents,
+  CONTENTS_PATH,
+  contentsSchema,
+  filePath,
+  LAYOUT,
+  SECRET_PATH,
+  storedFileAt,
+  tablePath,
+} from './layout.ts';
 import { linesInBatches } from './lines.ts';
 
 export interface Backup {

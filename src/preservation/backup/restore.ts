@@ -8,10 +8,10 @@ import { type Database, inTransaction, type Transaction } from '../../infra/post
 import { migrate, migrationNames } from '../../infra/postgres/migrate.ts';
 import type { Secrets } from '../../infra/secrets.ts';
 import { StartError } from '../../infra/start-error.ts';
+import { stampAllAnew } from '../../publishing/oai/datestamps.ts';
 import { systemCaller } from '../../repository/accounts/caller.ts';
 import { audit } from '../../repository/audit.ts';
 import { forgetSecret, joinInstallation } from '../../repository/installation.ts';
-import { stampAllAnew } from '../../repository/outward/oai-datestamps.ts';
 import type { OnProgress } from '../progress.ts';
 import { ownSequences } from './catalogue.ts';
 import { loadTables } from './copy-tables.ts';

@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
-import { embargoEnd } from '../../record/access.ts';
-import { contentFiles, type ItemFile } from '../../record/item-file.ts';
+import type { ItemFile } from '../../record/item-file.ts';
+import { openContent } from '../access.ts';
 import { type Caller, manages } from '../accounts/caller.ts';
 import type { Context } from '../context.ts';
 import { type Item, workingCopy } from '../items/item.ts';
@@ -29,10 +29,11 @@ export async function findFile(
   return file;
 }
 
-function openFiles(item: Item): ItemFile[] {
-  const opens = embargoEnd(item.record, new Date())?.toISOString().slice(0, 10);
+function openFiles(item: Item): readonly ItemFile[] {
+  const { files, embargoEnds } = openContent(item);
+  const opens = embargoEnds?.toISOString().slice(0, 10);
   if (opens) throw new Refusal('forbidden', 'embargoed', `The files of item ${item.id} are closed until ${opens}.`);
-  return contentFiles(item.files);
+  return files;
 }
 
 async function earlierFiles({ db }: Context, id: number, sha256: string | undefined): Promise<ItemFile[]> {

@@ -1,8 +1,8 @@
 import { repeat, type Running, together } from '../../infra/repeat.ts';
+import { dueReferences, fetchReference } from '../../sword-server/deposits/fetch-references.ts';
+import { expireUploads, forgetErased } from '../../sword-server/deposits/forget-deposits.ts';
 import { changedItemIds, followChanges } from '../changes/read-changes.ts';
 import type { Context } from '../context.ts';
-import { dueReferences, fetchReference } from '../sword/fetch-references.ts';
-import { expireUploads, forgetErased } from '../sword/forget-deposits.ts';
 import { sweepFiles } from './collect-files.ts';
 import { duePdflinks, fetchPdflink } from './fetch-pdflink.ts';
 import { HOLD_HOURS } from './keep-files.ts';

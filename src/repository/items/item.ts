@@ -62,3 +62,8 @@ export function parseOriginUrn(text: string): string | undefined {
   if (text === '') return undefined;
   return /^urn:uuid:([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})$/.exec(text.trim().toLowerCase())?.[1];
 }
+
+/** Other names are instructions from a client, or status for it. */
+export function isRecordField(name: string): boolean {
+  return !name.startsWith('repo_') && name !== 'refid' && name !== 'client_refid';
+}

@@ -1,11 +1,11 @@
 import { sql } from 'kysely';
 import { z } from 'zod';
+import { requireManaged, requireVisible } from '../access.ts';
 import { type Caller, foldName, isStaff, requireManages } from '../accounts/caller.ts';
 import type { Context } from '../context.ts';
 import { type Page, pageById, pageOf } from '../paging.ts';
-import { type Item, STATUSES } from './item.ts';
-import { requireManaged, requireVisible } from './item-access.ts';
 import { inBatches } from './item-batches.ts';
+import { type Item, STATUSES } from './item.ts';
 import { loadItems } from './load-items.ts';
 
 export const itemFilterSchema = pageById.extend({

@@ -1,5 +1,5 @@
 import type { Limits } from '../../infra/settings.ts';
-import { ACCESS_FIELDS, embargoEnd, visibilityOf, VISIBILITIES } from '../../record/access.ts';
+import { ACCESS_FIELDS, embargoEnd, VISIBILITIES, visibilityOf } from '../../record/access.ts';
 import { missingFields } from '../../record/entry-types.ts';
 import { canonical } from '../../record/fields.ts';
 import type { ItemFile } from '../../record/item-file.ts';

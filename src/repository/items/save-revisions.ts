@@ -1,9 +1,9 @@
 import { sql } from 'kysely';
+import { mapYielding } from '../../infra/event-loop.ts';
 import type { Transaction } from '../../infra/postgres/database.ts';
-import { mapInTurns } from '../../infra/take-turns.ts';
 import { appendingChanges } from '../changes/change-log.ts';
-import type { ItemHead } from './item.ts';
 import { contentHash, filesColumn, jsonTexts, recordColumns } from './item-columns.ts';
+import type { ItemHead } from './item.ts';
 import { HEAD_COLUMNS } from './load-items.ts';
 import type { Revision } from './revise.ts';
 import { joinWorks, logOtherItemsOfWorks } from './works.ts';
@@ -15,8 +15,8 @@ export async function saveRevisions(
   revisions: readonly Revision[],
 ): Promise<ItemHead[]> {
   if (revisions.length === 0) return [];
-  const records = await mapInTurns(revisions, ({ after }) => JSON.stringify(after.record));
-  const rows = await mapInTurns(revisions, ({ before, after, action, reason = '' }, index) => {
+  const records = await mapYielding(revisions, ({ after }) => JSON.stringify(after.record));
+  const rows = await mapYielding(revisions, ({ before, after, action, reason = '' }, index) => {
     const [was, columns] = [recordColumns(before.record), recordColumns(after.record)];
     return {
       ...columns,

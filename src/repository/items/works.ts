@@ -1,12 +1,12 @@
 import { sql } from 'kysely';
+import { mapYielding } from '../../infra/event-loop.ts';
 import type { Database, Transaction } from '../../infra/postgres/database.ts';
-import { mapInTurns } from '../../infra/take-turns.ts';
 import { sameTitle, titleKey } from '../../record/titles.ts';
+import { maySee } from '../access.ts';
 import type { Caller } from '../accounts/caller.ts';
 import { appendingChanges } from '../changes/change-log.ts';
-import type { ItemHead } from './item.ts';
 import { idsToProbe } from './item-columns.ts';
-import { maySee } from './item-access.ts';
+import type { ItemHead } from './item.ts';
 
 interface Candidate {
   readonly workId: number;
@@ -43,7 +43,7 @@ export async function joinWorks(trx: Transaction, itemIds: readonly number[]): P
   for (const { certain, candidates } of groups) {
     const firstByTitle = new Map<string, Candidate>();
     const distinct: Candidate[] = [];
-    await mapInTurns(candidates, (candidate) => {
+    await mapYielding(candidates, (candidate) => {
       const key = certain ? 'any' : titleKey(candidate.title);
       const twin = firstByTitle.get(key) ?? distinct.find((other) => sameTitle(other.title, candidate.title));
       if (twin) works.unite(twin.workId, candidate.workId);

@@ -1,9 +1,8 @@
 import { type RawBuilder, sql } from 'kysely';
+import { isShownTo } from '../access.ts';
 import type { Caller } from '../accounts/caller.ts';
 import type { Context } from '../context.ts';
-import { IS_PUBLIC } from '../items/item-access.ts';
 import { type Condition, tsqueryOf } from './condition.ts';
-import { IS_FINDABLE } from './search-index.ts';
 
 export interface Search {
   readonly condition: Condition;
@@ -38,7 +37,7 @@ export async function searchItems({ db }: Context, caller: Caller | undefined, s
   async function pageOf(hits: RawBuilder<unknown>): Promise<Hits & { found: number }> {
     const { rows } = await sql<Hits & { found: number }>`
       with hits as materialized (${hits}), checked as materialized (
-        select *, (select ${caller ? IS_FINDABLE : IS_PUBLIC} from items where id = item_id) as shown
+        select *, (select ${isShownTo(caller)} from items where id = item_id) as shown
         from (select * from hits order by rank desc, ${LATEST_FIRST} limit ${needed}) as best
       )
       select found, found - (select count(*) from checked where shown is not true) as total,

@@ -1,10 +1,10 @@
-import { listWebhooks } from '../../delivery/notifications/webhooks.ts';
 import { listDeliveries } from '../../delivery/reports/read-deliveries.ts';
 import { readStatus } from '../../delivery/reports/status.ts';
 import { listSources } from '../../harvest/sources.ts';
+import { listWebhooks } from '../../notifications/webhooks.ts';
 import { readFileChecks } from '../../preservation/file-checks.ts';
-import { countForReview } from '../../repository/listing/review-counts.ts';
-import { readBeginnings } from '../../repository/listing/statistics.ts';
+import { countForReview } from '../../repository/items/review-counts.ts';
+import { readBeginnings } from '../../repository/items/statistics.ts';
 import { type Page, page } from '../frame/page.ts';
 import { activityChart } from './activity-chart.ts';
 import { PLATFORM_LABELS } from './target-settings.ts';

@@ -1,6 +1,6 @@
 import type { Caller } from '../../repository/accounts/caller.ts';
 import type { Context } from '../../repository/context.ts';
-import { type Page as Rows, type PageByName, pageByName } from '../../repository/paging.ts';
+import { pageByName, type PageByName, type Page as Rows } from '../../repository/paging.ts';
 import { fill, orShowAgain } from '../forms/controls.ts';
 import { changedValues, newValues, type Setting, storedSettings } from '../forms/settings.ts';
 import { type Page, page, type Visit } from '../frame/page.ts';

@@ -1,6 +1,6 @@
 import { readActivity, readStatus } from '../../delivery/reports/status.ts';
 import { DELIVERY_STATES } from '../../delivery/state/delivery.ts';
-import { countDeposits } from '../../repository/listing/statistics.ts';
+import { countDeposits } from '../../repository/items/statistics.ts';
 import { type Page, page, type Visit } from '../frame/page.ts';
 import { activityChart, PERIODS, periodSchema } from './activity-chart.ts';
 import { targetChoices } from './target-choices.ts';

@@ -1,18 +1,18 @@
-import { platformNamed } from '../../delivery/platforms/platforms.ts';
 import { clientOf } from '../../delivery/targets/client-of.ts';
 import { openCredentials } from '../../delivery/targets/credentials.ts';
 import { targetNamed } from '../../delivery/targets/load-targets.ts';
 import type { Target } from '../../delivery/targets/target.ts';
 import { basicCredentials } from '../../infra/outbound/outbound.ts';
+import { platformNamed } from '../../platforms/platforms.ts';
 import { type Caller, requireAdmin } from '../../repository/accounts/caller.ts';
 import { audit } from '../../repository/audit.ts';
 import type { Context } from '../../repository/context.ts';
 import { invalid, notFound } from '../../repository/refusal.ts';
-import { DepositFault } from '../../sword/client/deposit-fault.ts';
-import { depositFile, type FileDeposit, type FileReceipt, type Place } from '../../sword/client/deposit-file.ts';
-import type { Service } from '../../sword/client/service-document.ts';
-import { type TrialName, type TrialResult, tryFault } from '../../sword/client/trials.ts';
-import { createWire, type ExchangeSummary, type Wire } from '../../sword/client/wire.ts';
+import { DepositFault } from '../../sword-client/deposit-fault.ts';
+import { depositFile, type FileDeposit, type FileReceipt, type Place } from '../../sword-client/deposit-file.ts';
+import type { Service } from '../../sword-client/service-document.ts';
+import { type TrialName, type TrialResult, tryFault } from '../../sword-client/trials.ts';
+import { createWire, type ExchangeSummary, type Wire } from '../../sword-client/wire.ts';
 
 /** What a server said. Either `service` or `fault` is set. */
 export interface Browsed {

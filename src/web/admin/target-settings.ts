@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { platformNamed, type PlatformName } from '../../delivery/platforms/platforms.ts';
 import type { TargetDescription } from '../../delivery/targets/target.ts';
+import { type PlatformName, platformNamed } from '../../platforms/platforms.ts';
 import { choicesOf } from '../forms/controls.ts';
 import { grouped, type Setting } from '../forms/settings.ts';
 import { capitalised } from '../frame/wording.ts';

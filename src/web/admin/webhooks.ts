@@ -1,4 +1,4 @@
-import { EVENT_TYPES } from '../../delivery/notifications/events.ts';
+import { EVENT_TYPES } from '../../notifications/events.ts';
 import {
   changeWebhook,
   createWebhook,
@@ -9,7 +9,7 @@ import {
   testWebhook,
   type Webhook,
   webhookChangeSchema,
-} from '../../delivery/notifications/webhooks.ts';
+} from '../../notifications/webhooks.ts';
 import { pageById } from '../../repository/paging.ts';
 import { invalid } from '../../repository/refusal.ts';
 import { idIn, typed } from '../frame/page.ts';

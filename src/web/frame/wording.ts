@@ -1,5 +1,5 @@
 /** How every template writes numbers, times and addresses. Times are in UTC. */
-import { MOST_COUNTED } from '../../repository/listing/most-counted.ts';
+import { MOST_COUNTED } from '../../repository/paging.ts';
 
 type Moment = Date | string;
 

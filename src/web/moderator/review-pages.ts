@@ -1,12 +1,12 @@
 import { z } from 'zod';
 import { contentFiles } from '../../record/item-file.ts';
 import { fieldText } from '../../record/record.ts';
+import { ifAsSeen } from '../../repository/items/as-seen.ts';
 import { workingCopy } from '../../repository/items/item.ts';
+import { likelyDuplicates } from '../../repository/items/likely-duplicates.ts';
 import { decide } from '../../repository/items/moderate.ts';
 import { itemFilterSchema, listItems } from '../../repository/items/read-items.ts';
-import { ifAsSeen } from '../../repository/listing/as-seen.ts';
-import { likelyDuplicates } from '../../repository/listing/likely-duplicates.ts';
-import { countForReview } from '../../repository/listing/review-counts.ts';
+import { countForReview } from '../../repository/items/review-counts.ts';
 import { invalid, Refusal } from '../../repository/refusal.ts';
 import { orShowAgain } from '../forms/controls.ts';
 import { type Page, page, typed, type Visit } from '../frame/page.ts';
@@ -77,6 +77,6 @@ async function showQueue(visit: Visit, problem?: string, status?: number): Promi
       duplicates: duplicates.get(item.id),
     };
   });
-  const data = { entries, next, counts, shelf: filter.status, problem, reason: typed(visit, 'reason') };
+  const data = { entries, next, counts, shownTab: filter.status, problem, reason: typed(visit, 'reason') };
   visit.show('moderator/review', data, status);
 }

@@ -1,7 +1,7 @@
+import { findRecords, type FoundRecord, latestRecords } from '../../publishing/find-records.ts';
+import { profileAt } from '../../repository/accounts/profiles.ts';
 import { allCollections } from '../../repository/collections/collections.ts';
-import { MOST_COUNTED } from '../../repository/listing/most-counted.ts';
-import { profileAt } from '../../repository/listing/profiles.ts';
-import { findRecords, type FoundRecord, latestRecords } from '../../repository/reading/find-records.ts';
+import { MOST_COUNTED } from '../../repository/paging.ts';
 import { orShowAgain } from '../forms/controls.ts';
 import { type OpenVisit, type Page, page } from '../frame/page.ts';
 import { CONTENT_POLICY } from '../frame/visit.ts';

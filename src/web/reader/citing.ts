@@ -1,10 +1,10 @@
 import { METADATA_FORMATS } from '../../formats/metadata-formats.ts';
+import type { Landing } from '../../publishing/landing-page.ts';
 import { issuedDate } from '../../record/dates.ts';
 import { arxivIdOf, doiOf, pubmedIdOf } from '../../record/identifiers.ts';
 import { endsWithOthers } from '../../record/names.ts';
 import { givenNames, invertedName, peopleOf, type Person } from '../../record/people.ts';
 import { type BibRecord, fieldText, fullTitleOf, keywordsOf } from '../../record/record.ts';
-import type { Landing } from '../../repository/reading/landing-page.ts';
 import { wordsOf } from '../../repository/search/lexemes.ts';
 import { licenceNamed } from '../records/licences.ts';
 import { venueOf } from '../records/summary.ts';

@@ -1,11 +1,11 @@
 import { z } from 'zod';
 import { METADATA_FORMATS } from '../../formats/metadata-formats.ts';
 import { LIST_WRITERS } from '../../formats/write-list.ts';
+import { type Landing, readLandingPage } from '../../publishing/landing-page.ts';
 import { issuedDate } from '../../record/dates.ts';
 import { arxivIdOf, doiOf, pubmedIdOf } from '../../record/identifiers.ts';
 import { displayName, peopleOf } from '../../record/people.ts';
 import { type BibRecord, fieldText, fullTitleOf, keywordsOf } from '../../record/record.ts';
-import { type Landing, readLandingPage } from '../../repository/reading/landing-page.ts';
 import { Refusal } from '../../repository/refusal.ts';
 import { idOf, type OpenVisit, type Page, page } from '../frame/page.ts';
 import { webUrl } from '../frame/wording.ts';

@@ -1,5 +1,5 @@
 import { element, textElement, type Xml, xmlDocument } from '../../formats/xml/write-xml.ts';
-import { listSitemaps, readSitemap } from '../../repository/reading/sitemaps.ts';
+import { listSitemaps, readSitemap } from '../../publishing/sitemaps.ts';
 import { notFound } from '../../repository/refusal.ts';
 import { idOf, type OpenVisit, type Page, page } from '../frame/page.ts';
 

@@ -1,9 +1,9 @@
 import { diffWordsWithSpace } from 'diff';
 import { fieldsIn, valueIn } from '../../record/fields.ts';
 import { contentFiles } from '../../record/item-file.ts';
-import { displayName, type Person, peopleOf } from '../../record/people.ts';
+import { displayName, peopleOf, type Person } from '../../record/people.ts';
 import { isEmpty, isJsonObject, type JsonValue, valueText } from '../../record/record.ts';
-import type { Content } from '../../repository/listing/history.ts';
+import type { Content } from '../../repository/items/history.ts';
 import { size } from '../frame/wording.ts';
 import { labelOf } from './labels.ts';
 

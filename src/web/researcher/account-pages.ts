@@ -1,10 +1,10 @@
 import { pipeline } from 'node:stream/promises';
+import { personalDataArchive } from '../../personal-data/download.ts';
+import { erasePersonalData, holdingsOf } from '../../personal-data/erase.ts';
 import { accountChangeSchema, changeAccount, readAccount } from '../../repository/accounts/accounts.ts';
 import { foldName } from '../../repository/accounts/caller.ts';
-import { personalDataArchive } from '../../repository/personal-data/download.ts';
-import { erasePersonalData, holdingsOf } from '../../repository/personal-data/erase.ts';
+import { hasPassword } from '../../repository/accounts/sessions.ts';
 import { invalid } from '../../repository/refusal.ts';
-import { hasPassword } from '../../repository/sign-ins/sign-ins.ts';
 import { orShowAgain } from '../forms/controls.ts';
 import { type Page, page, typed, type Visit } from '../frame/page.ts';
 import { signInBrowser } from '../signing-in/sign-in-browser.ts';

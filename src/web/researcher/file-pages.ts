@@ -1,6 +1,6 @@
-import { addFile, type AddedFile, removeFile } from '../../repository/files/change-files.ts';
+import { type AddedFile, addFile, removeFile } from '../../repository/files/change-files.ts';
 import { retryPdflink } from '../../repository/files/pdflinks.ts';
-import { ifAsSeen } from '../../repository/listing/as-seen.ts';
+import { ifAsSeen } from '../../repository/items/as-seen.ts';
 import { invalid } from '../../repository/refusal.ts';
 import { orShowAgain } from '../forms/controls.ts';
 import { readUpload } from '../forms/read-upload.ts';

@@ -1,9 +1,9 @@
 import { listOptionsSchema } from '../../formats/read-list.ts';
 import { withListBody } from '../../http/sync/read-list-body.ts';
+import { confirmImport, type ImportPreview, previewImport } from '../../lists/import-preview.ts';
 import { completeRecord } from '../../record/fields.ts';
 import { valueText } from '../../record/record.ts';
 import { workingCopy } from '../../repository/items/item.ts';
-import { confirmImport, type ImportPreview, previewImport } from '../../repository/listing/staged-lists.ts';
 import { invalid } from '../../repository/refusal.ts';
 import { orShowAgain } from '../forms/controls.ts';
 import { type Page, page, typed, type Visit } from '../frame/page.ts';

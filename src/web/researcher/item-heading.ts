@@ -1,7 +1,7 @@
-import { embargoEnd } from '../../record/access.ts';
+import { openContent } from '../../repository/access.ts';
+import { seenMark } from '../../repository/items/as-seen.ts';
+import { ERASED_BY } from '../../repository/items/erased.ts';
 import { type Item, workingCopy } from '../../repository/items/item.ts';
-import { seenMark } from '../../repository/listing/as-seen.ts';
-import { ERASED_BY } from '../../repository/personal-data/erased.ts';
 import { type Summary, summaryOf } from '../records/summary.ts';
 
 export interface ItemHeading extends Summary {
@@ -18,7 +18,7 @@ export function itemHeading(item: Item): ItemHeading {
     item.inProgress ? 'in_progress' : item.status,
     item.proposal && 'in_review',
     item.visibility !== 'public' && item.visibility,
-    embargoEnd(item.record, new Date()) && 'embargoed',
+    openContent(item).embargoEnds && 'embargoed',
   ].filter((state) => typeof state === 'string');
   const states = item.withdrawnBy === null ? standing : [item.withdrawnBy === ERASED_BY ? 'erased' : 'withdrawn'];
   return { ...summaryOf(record), item, seen: seenMark(item), states };

@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { sendList } from '../../http/sync/fetch-route.ts';
 import { fetchParametersSchema } from '../../http/sync/parameters.ts';
+import { depositList } from '../../lists/deposit/deposit-list.ts';
+import { fetchList } from '../../lists/fetch/fetch-list.ts';
+import { countOwnerItems, listFilterSchema, listOwnerItems } from '../../lists/owner-list.ts';
 import { isEmpty } from '../../record/record.ts';
-import { depositList } from '../../repository/deposit/deposit-list.ts';
-import { fetchList } from '../../repository/fetch/fetch-list.ts';
-import { countOwnerItems, listFilterSchema, listOwnerItems } from '../../repository/listing/owner-list.ts';
-import { nameProfile, profileOf } from '../../repository/listing/profiles.ts';
+import { nameProfile, profileOf } from '../../repository/accounts/profiles.ts';
 import { invalid } from '../../repository/refusal.ts';
 import { orShowAgain } from '../forms/controls.ts';
 import { type Page, page, typed, type Visit } from '../frame/page.ts';
@@ -30,7 +30,7 @@ export const listPages: readonly Page[] = [
       deliveries,
       hasConflicts,
     }));
-    visit.show('researcher/list', { owner, entries, next, counts, shelf: filter.show });
+    visit.show('researcher/list', { owner, entries, next, counts, shownTab: filter.show });
   }),
 
   page('get', '/list/export', 'account', async ({ context, caller, query, response }) => {

@@ -1,7 +1,7 @@
 import type { Configuration } from 'openid-client';
 import { errorMessage } from '../../infra/start-error.ts';
+import { accountOfIdentity, type Identity } from '../../repository/accounts/openid-accounts.ts';
 import { forbidden, Refusal } from '../../repository/refusal.ts';
-import { accountOfIdentity, type Identity } from '../../repository/sign-ins/openid-accounts.ts';
 import { orShowAgain } from '../forms/controls.ts';
 import { type OpenVisit, type Page, page } from '../frame/page.ts';
 import type { OpenIdSettings } from '../web-settings.ts';

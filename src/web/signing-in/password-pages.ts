@@ -1,6 +1,6 @@
 import { isStaff } from '../../repository/accounts/caller.ts';
+import { endSignIn, randomToken } from '../../repository/accounts/sessions.ts';
 import { Refusal } from '../../repository/refusal.ts';
-import { endSignIn, randomToken } from '../../repository/sign-ins/sign-ins.ts';
 import { orShowAgain } from '../forms/controls.ts';
 import { type OpenVisit, type Page, page, typed } from '../frame/page.ts';
 import { ourPath, signInBrowser } from './sign-in-browser.ts';

@@ -1,5 +1,5 @@
 import type { RequestHandler } from 'express';
-import { beginSignIn, endSignIn, signedInAs } from '../../repository/sign-ins/sign-ins.ts';
+import { beginSignIn, endSignIn, signedInAs } from '../../repository/accounts/sessions.ts';
 import type { OpenVisit } from '../frame/page.ts';
 import type { Site } from '../frame/site.ts';
 

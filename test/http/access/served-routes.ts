@@ -1,9 +1,10 @@
 import { createApp } from '../../../src/http/app.ts';
-import { SWORD1 } from '../../../src/http/sword/sword1.ts';
-import { SWORD2 } from '../../../src/http/sword/sword2.ts';
-import { SWORD3 } from '../../../src/http/sword/sword3.ts';
+import { SWORD1 } from '../../../src/sword-server/routes/sword1.ts';
+import { SWORD2 } from '../../../src/sword-server/routes/sword2.ts';
+import { SWORD3 } from '../../../src/sword-server/routes/sword3.ts';
 import type { Context } from '../../../src/repository/context.ts';
-import { ROOTS } from '../../../src/sword/server/site.ts';
+import { ROOTS } from '../../../src/sword-server/documents/site.ts';
+import { swordRoutes } from '../../../src/sword-server/routes/routes.ts';
 import { createPages } from '../../../src/web/pages.ts';
 
 /** SWORD's routes take every method, and pick the handler from these. */
@@ -11,7 +12,7 @@ const RESOURCES = { [ROOTS[1]]: SWORD1, [ROOTS[2]]: SWORD2, [ROOTS[3]]: SWORD3 }
 
 /** As "GET /api/items/:id", read from Express itself. */
 export function servedRoutes(context: Context): string[] {
-  return [...new Set(routesOf(createApp(context, createPages).router, ''))].sort();
+  return [...new Set(routesOf(createApp(context, { createPages, swordRoutes }).router, ''))].sort();
 }
 
 function routesOf(router: any, root: string): string[] {

@@ -2,7 +2,7 @@ import { dcStatementsUnder } from '../../../src/formats/dublin-core/dublin-core.
 import { DCTERMS_NAMESPACE } from '../../../src/formats/dublin-core/statements.ts';
 import { descendantsOf, readXml, textOf } from '../../../src/formats/xml/read-xml.ts';
 import { element, type XmlContent } from '../../../src/formats/xml/write-xml.ts';
-import { ATOM, markerIn, type Received, type Shelf, type Stored, SWORD, xml } from './shelf.ts';
+import { ATOM, markerIn, type Received, type RemoteStore, type Stored, SWORD, xml } from './remote-store.ts';
 import { named, unzip } from './unzip.ts';
 
 export const V1 = { ...ATOM, 'xmlns:sword': SWORD };
@@ -19,7 +19,7 @@ interface Offer {
 }
 
 export function serviceDocument(
-  { base, options }: Shelf,
+  { base, options }: RemoteStore,
   { version, path, packagings = [], unit = 1024, more }: Offer,
 ) {
   const namespaces = { ...(version < '2' ? V1 : V2), xmlns: 'http://www.w3.org/2007/app', 'xmlns:atom': ATOM.xmlns };

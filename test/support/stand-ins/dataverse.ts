@@ -1,6 +1,16 @@
 import { element } from '../../../src/formats/xml/write-xml.ts';
 import { fromEntry, serviceDocument, stateCategory, V2 } from './atompub.ts';
-import { type Behaviour, checksumError, json, link, type Shelf, type Stored, SWORD, swordError, xml } from './shelf.ts';
+import {
+  type Behaviour,
+  checksumError,
+  json,
+  link,
+  type RemoteStore,
+  type Stored,
+  SWORD,
+  swordError,
+  xml,
+} from './remote-store.ts';
 import { unzip } from './unzip.ts';
 
 const ROOT = '/dvn/api/data-deposit/v1.1/swordv2';
@@ -8,7 +18,7 @@ const COLLECTION = `${ROOT}/collection/dataverse/root`;
 const SIMPLE_ZIP = `${SWORD}package/SimpleZip`;
 const badRequest = (summary: string) => swordError(400, 'ErrorBadRequest', summary);
 
-function entry(item: Stored, { base }: Shelf) {
+function entry(item: Stored, { base }: RemoteStore) {
   const at = (kind: string) => `${base}${ROOT}/${kind}/study/${item.id}`;
   return element('entry', V2, [
     [element('id', {}, at('edit')), element('title', {}, item.title)],
@@ -17,7 +27,7 @@ function entry(item: Stored, { base }: Shelf) {
   ]);
 }
 
-function statement(item: Stored, { base }: Shelf) {
+function statement(item: Stored, { base }: RemoteStore) {
   return element('feed', V2, [
     element('author', {}, element('name', {}, item.fields.creator.join('; '))),
     element('updated', {}, item.changedAt.toISOString()),
@@ -34,10 +44,10 @@ export const dataverse: Behaviour = {
   username: 'an-api-token',
   password: '',
   creates: ({ method, path }) => method === 'POST' && path === COLLECTION,
-  async answer(request, shelf) {
+  async answer(request, store) {
     const { method, path, headers, body } = request;
     if (path === this.entrance)
-      return serviceDocument(shelf, { version: '2.0', path: COLLECTION, packagings: [SIMPLE_ZIP], unit: 1 });
+      return serviceDocument(store, { version: '2.0', path: COLLECTION, packagings: [SIMPLE_ZIP], unit: 1 });
     if (this.creates(request)) {
       const sent = fromEntry(body);
       if (!sent.title || !sent.fields.creator || !sent.fields.description)
@@ -45,8 +55,8 @@ export const dataverse: Behaviour = {
       return xml(
         201,
         entry(
-          shelf.add({ ...sent, state: 'draft' }, (serial) => `doi:10.5072/FK2/D${serial}`),
-          shelf,
+          store.add({ ...sent, state: 'draft' }, (serial) => `doi:10.5072/FK2/D${serial}`),
+          store,
         ),
       );
     }
@@ -56,19 +66,19 @@ export const dataverse: Behaviour = {
         element(
           'feed',
           V2,
-          shelf.all().map((item) => entry(item, shelf)),
+          store.all().map((item) => entry(item, store)),
         ),
       );
     if (path.endsWith('/versions/:latest-published')) {
-      const { state, fields } = shelf.find(request.query.get('persistentId')!) ?? {};
+      const { state, fields } = store.find(request.query.get('persistentId')!) ?? {};
       return state === 'published' || fields?.wasPublished
         ? json(200, { status: 'OK' })
         : json(404, { status: 'ERROR' });
     }
     const [, kind, id] = /\/(edit|edit-media|statement)\/study\/(.+)$/.exec(path) ?? [];
-    const item = shelf.find(id);
+    const item = store.find(id);
     if (!item) return badRequest(`couldn't find dataset with global ID of ${id}`);
-    if (kind === 'statement') return xml(200, statement(item, shelf));
+    if (kind === 'statement') return xml(200, statement(item, store));
     if (kind === 'edit-media') {
       const refusal =
         headers['packaging'] === SIMPLE_ZIP
@@ -79,23 +89,23 @@ export const dataverse: Behaviour = {
         name in item.files ? `again-${name}` : name,
         bytes,
       ]);
-      return xml(201, entry(shelf.change(item, { files: { ...item.files, ...Object.fromEntries(added) } }), shelf));
+      return xml(201, entry(store.change(item, { files: { ...item.files, ...Object.fromEntries(added) } }), store));
     }
     if (method === 'DELETE') {
       if (item.state === 'published') return swordError(405, 'MethodNotAllowed', 'Deaccessioning is not supported');
-      shelf.remove(item);
+      store.remove(item);
       return { status: 204 };
     }
     if (method === 'POST' && item.state === 'published') return badRequest('The dataset has already been published');
-    if (method === 'POST' && headers['in-progress'] === 'false') shelf.change(item, { state: 'published' });
+    if (method === 'POST' && headers['in-progress'] === 'false') store.change(item, { state: 'published' });
     if (method === 'PUT') {
       const sent = fromEntry(body);
-      shelf.change(item, {
+      store.change(item, {
         ...sent,
         fields: { ...sent.fields, wasPublished: item.state === 'published' },
         state: 'draft',
       });
     }
-    return xml(200, entry(item, shelf));
+    return xml(200, entry(item, store));
   },
 };

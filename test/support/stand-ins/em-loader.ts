@@ -1,4 +1,4 @@
-import { type Behaviour, json, markerIn, page, type Stored } from './shelf.ts';
+import { type Behaviour, json, markerIn, page, type Stored } from './remote-store.ts';
 
 function statusOf({ id, state, comment, changedAt }: Stored) {
   const isAccepted = state === 'published';
@@ -16,9 +16,9 @@ function statusOf({ id, state, comment, changedAt }: Stored) {
 export const emLoader: Behaviour = {
   entrance: '/',
   creates: ({ method, body }) => method === 'POST' && !body.includes('repo_submissionid'),
-  answer({ path, query, body }, shelf) {
+  answer({ path, query, body }, store) {
     if (path === '/fetch-list') {
-      const own = shelf.all().filter(({ owner }) => owner === query.get('userid'));
+      const own = store.all().filter(({ owner }) => owner === query.get('userid'));
       return json(
         200,
         own.map((item) => ({ ...item.fields, ...statusOf(item) })),
@@ -26,7 +26,7 @@ export const emLoader: Behaviour = {
     }
     if (path !== '/deposit-list') return page(404, 'Not Found');
     const form = new URLSearchParams(body.toString());
-    if (body.length > (shelf.options.maxUploadBytes ?? Infinity)) return page(413, 'Request Entity Too Large');
+    if (body.length > (store.options.maxUploadBytes ?? Infinity)) return page(413, 'Request Entity Too Large');
     const statuses = JSON.parse(form.get('list')!).map(({ repo_submissionid: id, refid, ...fields }) => {
       if (!fields.title)
         return { client_refid: refid, repo_submissionid: '', repo_status: 'rejected', repo_statusmsg: 'No title.' };
@@ -36,7 +36,7 @@ export const emLoader: Behaviour = {
         marker: markerIn(fields.origin_id ?? ''),
         owner: form.get('userid')!,
       };
-      return { client_refid: refid, ...statusOf(id ? shelf.change(shelf.find(String(id))!, sent) : shelf.add(sent)) };
+      return { client_refid: refid, ...statusOf(id ? store.change(store.find(String(id))!, sent) : store.add(sent)) };
     });
     return json(200, statuses);
   },

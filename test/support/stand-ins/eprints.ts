@@ -2,8 +2,8 @@ import { EP3_MEDIA_TYPE, EP3_NAMESPACE, ep3DataOf } from '../../../src/formats/e
 import { ep3Document } from '../../../src/formats/ep3-xml/write-ep3.ts';
 import { childOf, descendantsOf, readXml, textOf } from '../../../src/formats/xml/read-xml.ts';
 import { element } from '../../../src/formats/xml/write-xml.ts';
-import type { Answer, Behaviour, Received, Shelf, Stored } from './shelf.ts';
-import { ATOM, checksumError, filenameOf, link, markerIn, md5, page, SWORD, swordError, xml } from './shelf.ts';
+import type { Answer, Behaviour, Received, RemoteStore, Stored } from './remote-store.ts';
+import { ATOM, checksumError, filenameOf, link, markerIn, md5, page, SWORD, swordError, xml } from './remote-store.ts';
 
 const STATUS = {
   draft: 'inbox',
@@ -18,7 +18,7 @@ const TYPE = 'application/atom+xml;charset=utf-8';
 const FORBIDDEN = page(403, 'Forbidden');
 const stamp = (date: Date) => date.toISOString().replace(/\.\d+/, '');
 
-function entry(item: Stored, { base }: Shelf, attributes = {}) {
+function entry(item: Stored, { base }: RemoteStore, attributes = {}) {
   const url = `${base}/id/eprint/${item.id}`;
   return element('entry', attributes, [
     [link('edit', url), link('edit-media', `${url}/contents`), link('alternate', url)],
@@ -46,7 +46,7 @@ function created(root, location: string): Answer {
   };
 }
 
-function serviceDocument({ base }: Shelf): Answer {
+function serviceDocument({ base }: RemoteStore): Answer {
   const collection = element('collection', { href: `${base}/id/contents` }, [
     element('atom:title', {}, 'Eprints'),
     element('sword:mediation', {}, 'true'),
@@ -90,12 +90,12 @@ function imported(request: Received): { fields: Record<string, any>; files: Reco
   return isTooWide ? swordError(500, 'UnknownError', "Import plugin didn't create anything.") : { fields, files };
 }
 
-function deposit(request: Received, shelf: Shelf, owner: string): Answer {
+function deposit(request: Received, store: RemoteStore, owner: string): Answer {
   const upload = imported(request);
   if ('status' in upload) return upload;
   const packaging = request.headers['packaging'] ?? request.headers['x-packaging'];
-  const state = request.headers['in-progress'] === 'true' ? 'draft' : shelf.arrival;
-  const item = shelf.add({
+  const state = request.headers['in-progress'] === 'true' ? 'draft' : store.arrival;
+  const item = store.add({
     ...upload,
     owner,
     state,
@@ -106,18 +106,18 @@ function deposit(request: Received, shelf: Shelf, owner: string): Answer {
   if (packaging && ![EP3_NAMESPACE, `${SWORD}package/SimpleZip`].includes(String(packaging))) {
     return swordError(400, 'ErrorContent', `No support for packaging '${String(packaging)}'`);
   }
-  return created(entry(item, shelf, NAMESPACES), `${shelf.base}/id/eprint/${item.id}`);
+  return created(entry(item, store, NAMESPACES), `${store.base}/id/eprint/${item.id}`);
 }
 
-function listing({ headers, query }: Received, shelf: Shelf, owner: string): Answer {
-  if (headers.accept?.includes('atom') && !shelf.options.staff) return FORBIDDEN;
+function listing({ headers, query }: Received, store: RemoteStore, owner: string): Answer {
+  if (headers.accept?.includes('atom') && !store.options.staff) return FORBIDDEN;
   const offset = Number(query.get('indexOffset'));
-  const items = shelf
+  const items = store
     .all()
     .filter((item) => item.owner === owner)
     .reverse()
     .slice(offset, offset + 20);
-  const next = link('next', `${shelf.base}/id/contents?indexOffset=${offset + 20}`);
+  const next = link('next', `${store.base}/id/contents?indexOffset=${offset + 20}`);
   return xml(
     200,
     element(
@@ -125,52 +125,52 @@ function listing({ headers, query }: Received, shelf: Shelf, owner: string): Ans
       NAMESPACES,
       element('updated', {}, stamp(new Date())),
       next,
-      items.map((item) => entry(item, shelf)),
+      items.map((item) => entry(item, store)),
     ),
     {},
     TYPE,
   );
 }
 
-function read({ headers }: Received, item: Stored, shelf: Shelf, isMedia: boolean): Answer {
+function read({ headers }: Received, item: Stored, store: RemoteStore, isMedia: boolean): Answer {
   if (headers.accept?.startsWith(EP3_MEDIA_TYPE)) {
     const creators = item.fields.creators?.map(({ name }) => ({ name }));
-    return shelf.options.staff ? xml(200, ep3Document({ ...item.fields, creators }), {}, EP3_MEDIA_TYPE) : FORBIDDEN;
+    return store.options.staff ? xml(200, ep3Document({ ...item.fields, creators }), {}, EP3_MEDIA_TYPE) : FORBIDDEN;
   }
   if (!headers.accept?.includes('atom'))
-    return isMedia ? FORBIDDEN : { status: 303, headers: { Location: `${shelf.base}/cgi/users/home` } };
+    return isMedia ? FORBIDDEN : { status: 303, headers: { Location: `${store.base}/cgi/users/home` } };
   const documents = Object.keys(item.files).map((name) =>
     element('entry', {}, element('summary', {}, `   Text \n${name}     `)),
   );
-  return xml(200, isMedia ? element('feed', NAMESPACES, documents) : entry(item, shelf, NAMESPACES), {}, TYPE);
+  return xml(200, isMedia ? element('feed', NAMESPACES, documents) : entry(item, store, NAMESPACES), {}, TYPE);
 }
 
-function write(request: Received, item: Stored, shelf: Shelf, isMedia: boolean): Answer {
+function write(request: Received, item: Stored, store: RemoteStore, isMedia: boolean): Answer {
   const { method } = request;
   if (method === 'POST' && !isMedia) return page(405, 'Method Not Allowed');
-  if (STATUS[item.state] !== 'inbox' && !shelf.options.staff) return FORBIDDEN;
+  if (STATUS[item.state] !== 'inbox' && !store.options.staff) return FORBIDDEN;
   if (method === 'DELETE' && !isMedia && STATUS[item.state] !== 'inbox') return FORBIDDEN; // Even for an editor.
-  if (isMedia && method !== 'POST') shelf.change(item, { files: {} }); // Before it has read the upload.
+  if (isMedia && method !== 'POST') store.change(item, { files: {} }); // Before it has read the upload.
   if (method === 'DELETE') {
-    if (!isMedia) shelf.remove(item);
+    if (!isMedia) store.remove(item);
     return { status: 204 };
   }
   const upload = checksumError(request) ?? imported(request);
   if ('status' in upload) return upload;
   if (isMedia) {
-    shelf.change(item, { files: { ...item.files, ...upload.files } });
-    const document = `${shelf.base}/id/document/${item.id}`;
+    store.change(item, { files: { ...item.files, ...upload.files } });
+    const document = `${store.base}/id/document/${item.id}`;
     return method === 'PUT'
       ? { status: 204 }
       : created(element('entry', {}, element('id', {}, document)), `${document}/contents`);
   }
   const { eprint_status: status, ...sent } = upload.fields;
-  if (status && !shelf.options.staff)
+  if (status && !store.options.staff)
     return swordError(403, 'UnknownError', 'Insufficient privileges to transfer item');
   const cleared = [...request.body.toString().matchAll(/<(\w+)\/>/g)].map(([, name]) => [name, undefined]);
   const fields = method === 'PATCH' ? { ...item.fields, ...Object.fromEntries(cleared), ...sent } : sent;
   const state = { inbox: 'draft', buffer: 'review', archive: 'published', deletion: 'withdrawn' }[status] ?? item.state;
-  shelf.change(item, { fields, title: fields.title ?? '', state, ...(method === 'PUT' && { files: upload.files }) });
+  store.change(item, { fields, title: fields.title ?? '', state, ...(method === 'PUT' && { files: upload.files }) });
   return { status: 204 };
 }
 
@@ -178,15 +178,15 @@ function write(request: Received, item: Stored, shelf: Shelf, isMedia: boolean):
 export const eprints: Behaviour = {
   entrance: '/sword-app/servicedocument',
   creates: ({ method, path }) => method === 'POST' && path === '/id/contents',
-  answer(request, shelf) {
+  answer(request, store) {
     const owner = String(request.headers['on-behalf-of'] ?? '');
-    if (owner && !shelf.options.staff) return FORBIDDEN;
-    if (request.path === this.entrance) return serviceDocument(shelf);
-    if (this.creates(request)) return checksumError(request) ?? deposit(request, shelf, owner);
-    if (request.path === '/id/contents') return listing(request, shelf, owner);
+    if (owner && !store.options.staff) return FORBIDDEN;
+    if (request.path === this.entrance) return serviceDocument(store);
+    if (this.creates(request)) return checksumError(request) ?? deposit(request, store, owner);
+    if (request.path === '/id/contents') return listing(request, store, owner);
     const [, id, media] = /^\/id\/eprint\/(\d+)(\/contents)?$/.exec(request.path) ?? [];
-    const item = shelf.find(id);
+    const item = store.find(id);
     if (!item) return page(404, 'File not Found');
-    return (request.method === 'GET' ? read : write)(request, item, shelf, Boolean(media));
+    return (request.method === 'GET' ? read : write)(request, item, store, Boolean(media));
   },
 };

@@ -1,8 +1,8 @@
 import { onTestFinished } from 'vitest';
-import type { Parcel } from '../../../src/delivery/platforms/platform.ts';
+import type { OutgoingItem } from '../../../src/platforms/platform.ts';
 import type { Outbound } from '../../../src/infra/outbound/outbound.ts';
 import type { BEHAVIOURS } from './behaviours.ts';
-import { deliveryTo, parcelOf } from './parcels.ts';
+import { deliveryTo, outgoingItemOf } from './outgoing-items.ts';
 import { type StandInOptions, startStandIn } from './stand-in.ts';
 
 /** A stand-in that lasts for the current test, and a way to start deliveries to it. */
@@ -15,7 +15,7 @@ export async function standInForTest(
     await standIn.close();
   });
   const categories = { arxiv: ['cs.DL'], hal: ['info.info-dl'], weko: ['1623632832836'] }[name as string] ?? [];
-  const deliver = (parts: Partial<Parcel> = {}, outbound?: Outbound) =>
-    deliveryTo({ ...standIn.target, options }, parcelOf({ categories, ...parts }), outbound);
+  const deliver = (parts: Partial<OutgoingItem> = {}, outbound?: Outbound) =>
+    deliveryTo({ ...standIn.target, options }, outgoingItemOf({ categories, ...parts }), outbound);
   return { ...standIn, deliver };
 }

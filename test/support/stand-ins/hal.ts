@@ -8,11 +8,11 @@ import {
   link,
   markerIn,
   type Received,
-  type Shelf,
+  type RemoteStore,
   type Stored,
   swordError,
   xml,
-} from './shelf.ts';
+} from './remote-store.ts';
 import { named, unzip } from './unzip.ts';
 
 const AOFR = 'http://purl.org/net/sword-types/AOfr';
@@ -42,7 +42,7 @@ async function fromTei(request: Received) {
   };
 }
 
-function receipt(status: number, item: Stored, { base }: Shelf) {
+function receipt(status: number, item: Stored, { base }: RemoteStore) {
   const entry = element('entry', { ...V2, 'xmlns:hal': 'http://hal.archives-ouvertes.fr/' }, [
     [element('id', {}, item.id), element('hal:password', {}, ITEM_PASSWORD), link('alternate', `${base}/${item.id}`)],
   ]);
@@ -52,11 +52,11 @@ function receipt(status: number, item: Stored, { base }: Shelf) {
 export const hal: Behaviour = {
   entrance: '/sword/servicedocument',
   creates: ({ method }) => method === 'POST',
-  async answer(request, shelf) {
+  async answer(request, store) {
     const { method, path, headers } = request;
     if (path === this.entrance)
-      return serviceDocument(shelf, { version: '2.0', path: '/sword/hal', packagings: [AOFR] });
-    const item = shelf.find(path);
+      return serviceDocument(store, { version: '2.0', path: '/sword/hal', packagings: [AOFR] });
+    const item = store.find(path);
     if (!item && method !== 'POST') return badRequest('Paper Id can not be found');
     if (item && method === 'GET') {
       const report = [element('status', {}, STATUS[item.state]), element('comment', {}, item.comment)];
@@ -65,7 +65,7 @@ export const hal: Behaviour = {
     if (item && method === 'DELETE') {
       if (item.state === 'published' && Object.keys(item.files).length > 0)
         return badRequest('A file that is online cannot be removed');
-      shelf.remove(item);
+      store.remove(item);
       return { status: 204 };
     }
     const isTaken =
@@ -77,17 +77,17 @@ export const hal: Behaviour = {
     if (item)
       return receipt(
         hasFiles ? 201 : 200,
-        shelf.change(item, hasFiles ? { ...sent, state: 'review' } : { ...sent, files: item.files }),
-        shelf,
+        store.change(item, hasFiles ? { ...sent, state: 'review' } : { ...sent, files: item.files }),
+        store,
       );
-    const twin = shelf
+    const twin = store
       .all()
       .find(({ fields, state }) => state === 'published' && fields.doi && fields.doi === sent.fields.doi);
     if (twin) return badRequest(JSON.stringify({ 'duplicate-entry': { [twin.id]: { doi: '1.0' } } }));
-    const made = shelf.add(
+    const made = store.add(
       { ...sent, state: hasFiles ? 'review' : 'published', owner: ownerOf(request) },
       (serial) => `hal-0${1000000 + serial}`,
     );
-    return receipt(hasFiles ? 201 : 202, made, shelf);
+    return receipt(hasFiles ? 201 : 202, made, store);
   },
 };

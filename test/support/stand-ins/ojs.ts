@@ -1,15 +1,15 @@
 import { descendantsOf, textOf } from '../../../src/formats/xml/read-xml.ts';
 import { element } from '../../../src/formats/xml/write-xml.ts';
 import { fromManifestZip, serviceDocument, V2 } from './atompub.ts';
-import { type Behaviour, link, SWORD, swordError, xml } from './shelf.ts';
+import { type Behaviour, link, SWORD, swordError, xml } from './remote-store.ts';
 
 const ROOT = '/index.php/journal/gateway/plugin/swordServer';
 
 export const ojs: Behaviour = {
   entrance: `${ROOT}/servicedocument`,
   creates: ({ method }) => method === 'POST',
-  async answer({ method, rawHeaders, body }, shelf) {
-    if (method !== 'POST') return serviceDocument(shelf, { version: '2.0', path: `${ROOT}/sections/1` });
+  async answer({ method, rawHeaders, body }, store) {
+    if (method !== 'POST') return serviceDocument(store, { version: '2.0', path: `${ROOT}/sections/1` });
     const spelled = (name: string) => rawHeaders[rawHeaders.indexOf(name) + 1];
     if (spelled('Content-Type') !== 'application/zip' || spelled('Packaging') !== `${SWORD}package/METSDSpaceSIP`) {
       return swordError(500, 'ErrorBadRequest', 'Application Error: Unknown content type or packaging.');
@@ -21,7 +21,7 @@ export const ojs: Behaviour = {
     const emails = descendantsOf(fields.manifest, 'name')
       .filter((name) => descendantsOf(name, 'roleTerm').some((role) => textOf(role) === 'author'))
       .flatMap((name) => descendantsOf(name, 'nameIdentifier').filter(({ attributes }) => attributes.type === 'email'));
-    const item = shelf.add({
+    const item = store.add({
       ...contents,
       state: 'review',
       title: textOf(statement),
@@ -29,8 +29,8 @@ export const ojs: Behaviour = {
     });
     const receipt = element('entry', V2, [
       element('title', {}, item.title),
-      link('edit', `${shelf.base}${ROOT}/submissions/${item.id}`),
-      link('alternate', `${shelf.base}/submission/wizard/1?submissionId=${item.id}`),
+      link('edit', `${store.base}${ROOT}/submissions/${item.id}`),
+      link('alternate', `${store.base}/submission/wizard/1?submissionId=${item.id}`),
       element('sword:treatment', {}, 'Posted to the Article Submission Queue'),
     ]);
     return xml(200, receipt, {}, 'application/xml');

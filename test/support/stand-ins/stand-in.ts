@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import http from 'node:http';
 import { type AddressInfo, connect, createServer } from 'node:net';
 import { BEHAVIOURS } from './behaviours.ts';
-import { type Answer, page, type Received, Shelf, type Verdict } from './shelf.ts';
+import { type Answer, page, type Received, RemoteStore, type Verdict } from './remote-store.ts';
 
 export const FAULTS = [
   'timeout',
@@ -43,7 +43,7 @@ export async function startStandIn(name: keyof typeof BEHAVIOURS, options: Stand
   const planned: { fault: Fault; times: number; on: (request: Received) => boolean }[] = [];
 
   async function respond(incoming: http.IncomingMessage, response: http.ServerResponse) {
-    const { pathname: path, searchParams: query } = new URL(incoming.url!, shelf.base);
+    const { pathname: path, searchParams: query } = new URL(incoming.url!, store.base);
     const { method = '', headers, rawHeaders } = incoming;
     const request = { method, path, query, headers, rawHeaders, body: Buffer.concat(await incoming.toArray()) };
     if (!options.forgetRequests) requests.push(request);
@@ -58,9 +58,9 @@ export async function startStandIn(name: keyof typeof BEHAVIOURS, options: Stand
     else if (fault === '404') answer = page(404, 'Not Found');
     else if (fault === '401') answer = page(401, 'Unauthorized');
     else if (headers.authorization !== expected)
-      answer = behaviour.stranger?.(request, shelf) ?? page(401, 'Unauthorized');
-    else if (!fault) answer = await behaviour.answer(request, shelf);
-    else if (fault.endsWith('after-storing')) await behaviour.answer(request, shelf);
+      answer = behaviour.stranger?.(request, store) ?? page(401, 'Unauthorized');
+    else if (!fault) answer = await behaviour.answer(request, store);
+    else if (fault.endsWith('after-storing')) await behaviour.answer(request, store);
 
     if (fault?.startsWith('reset')) incoming.socket.resetAndDestroy();
     else if (!fault?.startsWith('timeout')) send(response, answer);
@@ -73,21 +73,21 @@ export async function startStandIn(name: keyof typeof BEHAVIOURS, options: Stand
   const close = () => new Promise((closed) => server.close(closed).closeAllConnections());
   await listen(options.port ?? 0);
   const { port } = server.address() as AddressInfo;
-  const shelf = new Shelf(`http://127.0.0.1:${port}`, options);
+  const store = new RemoteStore(`http://127.0.0.1:${port}`, options);
   let release = () => {};
 
   return {
     /** What `POST /api/targets` and `connectTarget` need. */
-    target: { platform: behaviour.platform ?? name, url: shelf.base + behaviour.entrance, username, password },
+    target: { platform: behaviour.platform ?? name, url: store.base + behaviour.entrance, username, password },
     requests,
-    items: () => shelf.all(),
-    item: (remoteId: string) => shelf.find(remoteId),
+    items: () => store.all(),
+    item: (remoteId: string) => store.find(remoteId),
     /** How many items bear this marker, or have this title. */
-    copies: (text: string) => shelf.all().filter(({ marker, title }) => marker === text || title === text).length,
+    copies: (text: string) => store.all().filter(({ marker, title }) => marker === text || title === text).length,
     /** The markers, or failing those the titles, that more than one item has. */
     duplicates() {
       const seen = new Set<string>();
-      return shelf
+      return store
         .all()
         .flatMap(({ marker, title }) => (seen.size === seen.add(marker || title).size ? [marker || title] : []));
     },
@@ -97,16 +97,16 @@ export async function startStandIn(name: keyof typeof BEHAVIOURS, options: Stand
     },
     /** What a moderator does there. */
     decide: (remoteId: string, verdict: Verdict, comment = '') =>
-      shelf.change(shelf.find(remoteId)!, { state: verdict, comment }),
+      store.change(store.find(remoteId)!, { state: verdict, comment }),
     /** What a curator does there, to a field in the platform's own vocabulary. */
     edit(remoteId: string, field: string, value: unknown) {
-      const item = shelf.find(remoteId)!;
-      shelf.change(item, {
+      const item = store.find(remoteId)!;
+      store.change(item, {
         fields: { ...item.fields, [field]: value },
         ...(field.endsWith('title') && { title: String(value) }),
       });
     },
-    remove: (remoteId: string) => shelf.remove(shelf.find(remoteId)!),
+    remove: (remoteId: string) => store.remove(store.find(remoteId)!),
     /** Cuts the connections that are open, and stays up. */
     hangUp: () => server.closeAllConnections(),
     async down() {

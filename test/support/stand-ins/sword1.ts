@@ -1,6 +1,15 @@
 import { element, type XmlContent } from '../../../src/formats/xml/write-xml.ts';
 import { fromManifestZip, METS_V1, ownerOf, serviceDocument, V1 } from './atompub.ts';
-import { type Behaviour, checksumError, link, page, type Shelf, type Stored, swordError, xml } from './shelf.ts';
+import {
+  type Behaviour,
+  checksumError,
+  link,
+  page,
+  type RemoteStore,
+  type Stored,
+  swordError,
+  xml,
+} from './remote-store.ts';
 
 interface Flavour {
   platform?: string;
@@ -13,7 +22,7 @@ interface Flavour {
   idOf?: (serial: number) => string;
   /** Where there is no review, every deposit is a 201. */
   hasReview?: boolean;
-  receipt(item: Stored, shelf: Shelf): XmlContent;
+  receipt(item: Stored, store: RemoteStore): XmlContent;
 }
 
 /** A SWORD 1.3 server: it takes one packaging, and has no status, listing, update or delete. */
@@ -32,9 +41,9 @@ function version1({
     platform,
     entrance,
     creates: ({ method }) => method === 'POST',
-    async answer(request, shelf) {
+    async answer(request, store) {
       if (request.path === entrance)
-        return serviceDocument(shelf, {
+        return serviceDocument(store, {
           version: '1.3',
           path: collection,
           packagings: decoy ? [decoy, packaging] : [packaging],
@@ -45,10 +54,10 @@ function version1({
       const refusal = checksumError(request);
       if (refusal) return refusal;
       const contents = await fromManifestZip(request.body, manifest);
-      const state = hasReview ? shelf.arrival : 'published';
-      const item = shelf.add({ ...contents, state, owner: ownerOf(request, 'x-on-behalf-of') }, idOf);
-      const receipt = element('entry', V1, flavour.receipt(item, shelf), element('sword:treatment', {}, 'Unpacked.'));
-      return xml(state === 'published' ? 201 : 202, receipt, { Location: `${shelf.base}/media-link/${item.id}` });
+      const state = hasReview ? store.arrival : 'published';
+      const item = store.add({ ...contents, state, owner: ownerOf(request, 'x-on-behalf-of') }, idOf);
+      const receipt = element('entry', V1, flavour.receipt(item, store), element('sword:treatment', {}, 'Unpacked.'));
+      return xml(state === 'published' ? 201 : 202, receipt, { Location: `${store.base}/media-link/${item.id}` });
     },
   };
 }

@@ -1,7 +1,7 @@
 import { element } from '../../../src/formats/xml/write-xml.ts';
 import { dcElements, fromEntry, fromManifestZip, ownerOf, serviceDocument, stateCategory, V2 } from './atompub.ts';
-import type { Answer, Behaviour, Received, Shelf, Stored } from './shelf.ts';
-import { checksumError, filenameOf, link, page, SWORD, swordError, xml } from './shelf.ts';
+import type { Answer, Behaviour, Received, RemoteStore, Stored } from './remote-store.ts';
+import { checksumError, filenameOf, link, page, SWORD, swordError, xml } from './remote-store.ts';
 
 const ROOT = '/server/swordv2';
 const COLLECTION = `${ROOT}/collection/123456789/2`;
@@ -16,11 +16,11 @@ const DSPACE_STATES = {
 };
 const FEED = 'application/atom+xml; type=feed';
 
-const editIri = (item: Stored, { base }: Shelf) => `${base}${ROOT}/edit/${item.id}`;
+const editIri = (item: Stored, { base }: RemoteStore) => `${base}${ROOT}/edit/${item.id}`;
 const inWorkspace = (item: Stored) => DSPACE_STATES[item.state] === 'inprogress';
 
-function receipt(status: number, item: Stored, shelf: Shelf): Answer {
-  const at = (kind: string, suffix = '') => `${shelf.base}${ROOT}/${kind}/${item.id}${suffix}`;
+function receipt(status: number, item: Stored, store: RemoteStore): Answer {
+  const at = (kind: string, suffix = '') => `${store.base}${ROOT}/${kind}/${item.id}${suffix}`;
   const entry = element('entry', V2, [
     element('id', {}, at('edit')),
     dcElements(item),
@@ -29,12 +29,12 @@ function receipt(status: number, item: Stored, shelf: Shelf): Answer {
     link(`${SWORD}terms/statement`, at('statement', '.rdf'), 'application/rdf+xml'),
     link(`${SWORD}terms/statement`, at('statement', '.atom'), FEED),
     item.state !== 'review' &&
-      link('alternate', `${shelf.base}/${inWorkspace(item) ? 'workspaceitems' : 'handle'}/${item.id}`),
+      link('alternate', `${store.base}/${inWorkspace(item) ? 'workspaceitems' : 'handle'}/${item.id}`),
   ]);
   return xml(status, entry, { Location: at('edit') });
 }
 
-function statement(item: Stored, { base }: Shelf, isDspace: boolean): Answer {
+function statement(item: Stored, { base }: RemoteStore, isDspace: boolean): Answer {
   const state = !isDspace && item.state === 'rejected' ? 'rejected' : DSPACE_STATES[item.state];
   const files = Object.keys(item.files).map((name) =>
     element('entry', {}, [
@@ -49,7 +49,7 @@ function statement(item: Stored, { base }: Shelf, isDspace: boolean): Answer {
   );
 }
 
-async function deposit(request: Received, shelf: Shelf): Promise<Answer> {
+async function deposit(request: Received, store: RemoteStore): Promise<Answer> {
   const type = request.headers['content-type'] ?? '';
   if (type.startsWith('multipart/')) return swordError(405, 'MethodNotAllowed', 'Multipart is not supported');
   const isEntry = type.startsWith('application/atom+xml');
@@ -62,32 +62,32 @@ async function deposit(request: Received, shelf: Shelf): Promise<Answer> {
     : packaging === METS
       ? { ...(await fromManifestZip(request.body)), fields: {} }
       : bare;
-  const state = request.headers['in-progress'] === 'true' ? 'draft' : shelf.arrival;
-  return receipt(201, shelf.add({ ...contents, state, owner: ownerOf(request) }), shelf);
+  const state = request.headers['in-progress'] === 'true' ? 'draft' : store.arrival;
+  return receipt(201, store.add({ ...contents, state, owner: ownerOf(request) }), store);
 }
 
-function change(request: Received, kind: string, item: Stored, shelf: Shelf, isDspace: boolean): Answer {
+function change(request: Received, kind: string, item: Stored, store: RemoteStore, isDspace: boolean): Answer {
   const isLocked = isDspace && !inWorkspace(item) && (kind === 'edit-media' || request.method === 'DELETE');
   if (isLocked)
     return swordError(405, 'MethodNotAllowed', 'The item has left the workspace, and can no longer be modified');
   if (request.method === 'DELETE') {
-    shelf.remove(item);
+    store.remove(item);
     return { status: 204 };
   }
   if (kind === 'edit-media') {
     const name = filenameOf(request);
-    shelf.change(item, { files: { ...item.files, [name in item.files ? `${name} (again)` : name]: request.body } });
+    store.change(item, { files: { ...item.files, [name in item.files ? `${name} (again)` : name]: request.body } });
     return { status: 201 };
   }
   if (request.method === 'PUT') {
     const sent = fromEntry(request.body);
     const issued = [...new Set([...((isDspace && item.fields.issued) || []), ...(sent.fields.issued ?? [])])];
-    shelf.change(item, { ...sent, fields: { ...sent.fields, issued } });
+    store.change(item, { ...sent, fields: { ...sent.fields, issued } });
   }
   const inProgress = request.headers['in-progress'] === 'true';
   if (inProgress ? item.state === 'review' : inWorkspace(item))
-    shelf.change(item, { state: inProgress ? 'draft' : shelf.arrival });
-  return receipt(200, item, shelf);
+    store.change(item, { state: inProgress ? 'draft' : store.arrival });
+  return receipt(200, item, store);
 }
 
 function version2(isDspace: boolean, packagings: string[], platform?: string): Behaviour {
@@ -96,29 +96,29 @@ function version2(isDspace: boolean, packagings: string[], platform?: string): B
     entrance: `${ROOT}/servicedocument`,
     creates: ({ method, path }) => method === 'POST' && path === COLLECTION,
     stranger: ({ headers }) => (isDspace && headers.authorization ? page(403, 'Forbidden') : undefined),
-    answer(request, shelf) {
+    answer(request, store) {
       if (request.path === this.entrance)
-        return serviceDocument(shelf, { version: '2.0', path: COLLECTION, packagings, unit: isDspace ? 1 : 1024 });
+        return serviceDocument(store, { version: '2.0', path: COLLECTION, packagings, unit: isDspace ? 1 : 1024 });
       if (ownerOf(request).startsWith('no-such-user'))
         return swordError(403, 'TargetOwnerUnknown', 'Nobody here has that name');
       const refusal = checksumError(request);
       if (refusal) return refusal;
-      if (this.creates(request)) return deposit(request, shelf);
+      if (this.creates(request)) return deposit(request, store);
       if (request.path === COLLECTION) {
         // The profile lets a server list what it likes. This one leaves out what is in review; DSpace does not.
-        const own = shelf
+        const own = store
           .all()
           .filter((item) => item.owner === ownerOf(request) && (isDspace || item.state !== 'review'));
         const entries = own.map((item) =>
-          element('entry', {}, element('id', {}, editIri(item, shelf)), element('title', {}, item.title)),
+          element('entry', {}, element('id', {}, editIri(item, store)), element('title', {}, item.title)),
         );
         return xml(200, element('feed', V2, entries));
       }
       const [, kind, id] = /\/(edit|edit-media|statement)\/(\d+)(?:\.atom)?$/.exec(request.path) ?? [];
-      const item = shelf.find(id);
+      const item = store.find(id);
       if (!item) return page(404, 'Not Found');
-      if (request.method !== 'GET') return change(request, kind, item, shelf, isDspace);
-      return kind === 'statement' ? statement(item, shelf, isDspace) : receipt(200, item, shelf);
+      if (request.method !== 'GET') return change(request, kind, item, store, isDspace);
+      return kind === 'statement' ? statement(item, store, isDspace) : receipt(200, item, store);
     },
   };
 }

@@ -8,9 +8,9 @@ import {
   markerIn,
   page,
   type Received,
-  type Shelf,
+  type RemoteStore,
   type Stored,
-} from './shelf.ts';
+} from './remote-store.ts';
 import { named, unzip } from './unzip.ts';
 
 const V3 = 'http://purl.org/net/sword/3.0';
@@ -33,7 +33,7 @@ const eTagOf = (item: Stored) =>
   `"${sha256(Buffer.from(JSON.stringify([item.fields, item.state, Object.keys(item.files)])))}"`;
 const creates = ({ method, path }: Received) => method === 'POST' && path === ENTRANCE;
 
-function serviceDocument({ base, options }: Shelf, acceptPackaging: string[]): Answer {
+function serviceDocument({ base, options }: RemoteStore, acceptPackaging: string[]): Answer {
   const about = { '@id': base + ENTRANCE, '@type': 'ServiceDocument', 'dc:title': 'Stand-in', version: V3 };
   return json(200, {
     ...about,
@@ -44,7 +44,7 @@ function serviceDocument({ base, options }: Shelf, acceptPackaging: string[]): A
   });
 }
 
-function status(code: number, item: Stored, { base }: Shelf): Answer {
+function status(code: number, item: Stored, { base }: RemoteStore): Answer {
   const url = `${base}/sword/deposit/${item.id}`;
   const files = Object.keys(item.files).map((name) => ({
     '@id': `${url}/file/${encodeURIComponent(name)}`,
@@ -75,14 +75,14 @@ async function fromBag(bytes: Buffer) {
   return { ...fromMetadata(zipped['metadata/sword.json']), files: Object.fromEntries(listed('manifest-sha-256.txt')) };
 }
 
-function change(request: Received, item: Stored, shelf: Shelf): Answer {
+function change(request: Received, item: Stored, store: RemoteStore): Answer {
   const { method, headers, body } = request;
   if (headers['if-match'] !== eTagOf(item)) return error(412, headers['if-match'] ? 'ETagNotMatched' : 'ETagRequired');
-  if (method === 'PUT') shelf.change(item, fromMetadata(body));
-  else if (method === 'DELETE') shelf.change(item, { state: 'withdrawn' });
-  else if (body.length > 0) shelf.change(item, { files: { ...item.files, [filenameOf(request)]: body } });
-  if (item.state === 'draft' && headers['in-progress'] !== 'true') shelf.change(item, { state: shelf.arrival });
-  return method === 'POST' ? status(200, item, shelf) : { status: 204 };
+  if (method === 'PUT') store.change(item, fromMetadata(body));
+  else if (method === 'DELETE') store.change(item, { state: 'withdrawn' });
+  else if (body.length > 0) store.change(item, { files: { ...item.files, [filenameOf(request)]: body } });
+  if (item.state === 'draft' && headers['in-progress'] !== 'true') store.change(item, { state: store.arrival });
+  return method === 'POST' ? status(200, item, store) : { status: 204 };
 }
 
 function version3(packagings: string[]): Behaviour {
@@ -92,7 +92,7 @@ function version3(packagings: string[]): Behaviour {
     creates,
     stranger: ({ headers }) =>
       headers.authorization ? error(403, 'AuthenticationFailed') : error(401, 'AuthenticationRequired'),
-    async answer(request, shelf) {
+    async answer(request, store) {
       const { method, path, headers, body } = request;
       if (body.length > 0 && headers['digest'] !== `SHA-256=${sha256(body, 'base64')}`)
         return error(412, 'DigestMismatch');
@@ -102,14 +102,14 @@ function version3(packagings: string[]): Behaviour {
           return error(415, 'PackagingFormatNotAcceptable');
         const bare = { files: { [filenameOf(request)]: body } };
         const contents = isMetadata ? fromMetadata(body) : headers['packaging'] === BAG ? await fromBag(body) : bare;
-        const state = headers['in-progress'] === 'true' ? 'draft' : shelf.arrival;
-        return status(201, shelf.add({ ...contents, state, owner: ownerOf(request) }), shelf);
+        const state = headers['in-progress'] === 'true' ? 'draft' : store.arrival;
+        return status(201, store.add({ ...contents, state, owner: ownerOf(request) }), store);
       }
-      if (path === ENTRANCE) return serviceDocument(shelf, packagings);
-      const item = shelf.find(path.replace('/metadata', ''));
+      if (path === ENTRANCE) return serviceDocument(store, packagings);
+      const item = store.find(path.replace('/metadata', ''));
       if (!item) return error(404, 'NotFound');
-      if (method !== 'GET') return change(request, item, shelf);
-      return path.endsWith('/metadata') ? json(200, item.fields, { ETag: eTagOf(item) }) : status(200, item, shelf);
+      if (method !== 'GET') return change(request, item, store);
+      return path.endsWith('/metadata') ? json(200, item.fields, { ETag: eTagOf(item) }) : status(200, item, store);
     },
   };
 }
@@ -141,18 +141,18 @@ export const weko: Behaviour = {
   password: 'an-oauth-token',
   authorization: 'Bearer an-oauth-token',
   creates,
-  async answer(request, shelf) {
+  async answer(request, store) {
     const { method, path, headers, body } = request;
-    if (method === 'GET' && path === ENTRANCE) return serviceDocument(shelf, [SIMPLE_ZIP, BAG]);
+    if (method === 'GET' && path === ENTRANCE) return serviceDocument(store, [SIMPLE_ZIP, BAG]);
     if (path === '/login') return page(200, 'Log in');
     if (method !== 'POST') {
-      const item = shelf.find(path);
+      const item = store.find(path);
       if (!item) return error(404, 'NotFound');
       if (method === 'DELETE') {
-        shelf.remove(item);
+        store.remove(item);
         return { status: 204 };
       }
-      if (!path.startsWith('/records/')) return status(200, { ...item, state: 'published' }, shelf);
+      if (!path.startsWith('/records/')) return status(200, { ...item, state: 'published' }, store);
       return item.state === 'published' ? page(200, 'Item') : { status: 302, headers: { Location: '/login' } };
     }
     const form = await new Response(body, { headers: { 'Content-Type': headers['content-type']! } }).formData();
@@ -162,6 +162,6 @@ export const weko: Behaviour = {
     if (headers['digest'] !== `SHA-256=${sha256(bag)}`) return error(412, 'DigestMismatch');
     const sent = await fromCrate(bag);
     if (!sent) return error(400, 'ContentMalformed');
-    return status(shelf.options.open ? 201 : 202, shelf.add({ ...sent, owner: ownerOf(request) }), shelf);
+    return status(store.options.open ? 201 : 202, store.add({ ...sent, owner: ownerOf(request) }), store);
   },
 };

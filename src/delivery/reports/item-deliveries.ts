@@ -1,0 +1,46 @@
+import { sql } from 'kysely';
+import { z } from 'zod';
+import type { Database } from '../../infra/postgres/database.ts';
+import { idsToProbe } from '../../repository/items/item-columns.ts';
+
+export const itemDeliverySchema = z.object({
+  target: z.string(),
+  state: z.string(),
+  update_state: z.string(),
+  remote_id: z.string(),
+  remote_url: z.string(),
+  message: z.string(),
+});
+export type ItemDelivery = z.output<typeof itemDeliverySchema>;
+
+/** Where each item's work has got to, for the items that have deliveries. */
+export async function deliveriesOf(db: Database, itemIds: readonly number[]): Promise<Map<number, ItemDelivery[]>> {
+  const { rows } = await sql<{ item_id: number; deliveries: ItemDelivery[] }>`
+    select links.item_id, json_agg(json_build_object(
+      'target', deliveries.target, 'state', state, 'update_state', update_state,
+      'remote_id', remote_id, 'remote_url', remote_url, 'message', message
+    ) order by deliveries.target) as deliveries
+    from delivery_items as links join deliveries on deliveries.id = links.delivery_id
+    where links.item_id = any(${idsToProbe(itemIds)}) group by links.item_id`.execute(db);
+  return new Map(rows.map((row) => [row.item_id, row.deliveries]));
+}
+
+export interface DeliveredItem {
+  readonly originId: string;
+  readonly title: string;
+}
+
+/** Our items that targets hold at these addresses. */
+export async function itemsDeliveredTo(
+  db: Database,
+  addresses: readonly string[],
+): Promise<Map<string, DeliveredItem>> {
+  if (addresses.length === 0) return new Map();
+  const { rows } = await sql<DeliveredItem & { address: string }>`
+    select address, origin_id as "originId", title from (
+      select remote_id as address, item_id from deliveries where remote_id <> '' and remote_id = any(${addresses})
+      union all
+      select remote_url, item_id from deliveries where remote_url <> '' and remote_url = any(${addresses})
+    ) as found join items on items.id = found.item_id`.execute(db);
+  return new Map(rows.map((row) => [row.address, row]));
+}

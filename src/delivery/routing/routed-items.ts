@@ -1,0 +1,52 @@
+import { sql } from 'kysely';
+import type { Database } from '../../infra/postgres/database.ts';
+import { isPublic, isPublicOnceAccepted } from '../../repository/access.ts';
+import { itemsAwaitingFiles } from '../../repository/files/pdflinks.ts';
+import type { Item } from '../../repository/items/item.ts';
+import { ITEM_COLUMNS } from '../../repository/items/load-items.ts';
+import type { Target } from '../targets/target.ts';
+import { matchesRoute } from './route.ts';
+
+/** An item, with all else that decides where and when it goes. */
+export interface RoutedItem extends Item {
+  /** The target that its collection follows. */
+  readonly follows: string | null;
+  /** Targets from which its work was harvested. */
+  readonly cameFrom: readonly string[];
+  readonly awaitsFiles: boolean;
+}
+
+export async function loadRoutedItems(db: Database, itemIds: readonly number[]): Promise<Map<number, RoutedItem>> {
+  if (itemIds.length === 0) return new Map();
+  const { rows } = await sql<Omit<RoutedItem, 'awaitsFiles'>>`
+    select ${ITEM_COLUMNS}, (select target from collections where name = items.collection) as follows,
+      array(
+        select (select target from paired_userids where userid = others.userid) from items as others
+        where others.work_id = items.work_id and exists (select from paired_userids)
+      ) as "cameFrom"
+    from items where id = any(${itemIds}) order by id`.execute(db);
+  const awaiting = await itemsAwaitingFiles(db, itemIds);
+  return new Map(rows.map((row) => [row.id, { ...row, awaitsFiles: awaiting.has(row.id) }]));
+}
+
+/** Whether the world may have the item. In a collection that follows the target, its status is the target's own word. */
+export function isOpenTo(target: Pick<Target, 'name'>, item: RoutedItem): boolean {
+  return item.follows === target.name ? isPublicOnceAccepted(item) : isPublic(item);
+}
+
+/** Why the item is not for this target, as a sentence; nothing if it is. */
+export function exclusionFrom(
+  target: Pick<Target, 'name' | 'route' | 'followed'>,
+  item: RoutedItem,
+): string | undefined {
+  if (!isOpenTo(target, item) || item.status === 'rejected') return `The item is ${standingOf(item)}.`;
+  if (item.cameFrom.includes(target.name)) return 'The work was harvested from this target.';
+  if (item.follows === target.name) return undefined;
+  const routed = target.route ? matchesRoute(target.route, item) : !target.followed;
+  return routed ? undefined : "The item is not on this target's route.";
+}
+
+export function standingOf(item: RoutedItem): string {
+  if (item.withdrawnBy !== null) return 'withdrawn';
+  return item.visibility === 'public' ? item.status : item.visibility;
+}

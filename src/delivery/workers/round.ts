@@ -1,0 +1,192 @@
+import { randomUUID } from 'node:crypto';
+import { sql } from 'kysely';
+import { after } from '../../infra/backoff.ts';
+import type { Transaction } from '../../infra/postgres/database.ts';
+import { capabilitiesOf } from '../../platforms/platforms.ts';
+import { ERASED_BY } from '../../repository/items/erased.ts';
+import type { RoutedItem } from '../routing/routed-items.ts';
+import { circumstancesOf } from '../state/circumstances.ts';
+import { commitTransitions } from '../state/commit.ts';
+import type { Delivery, Task } from '../state/delivery.ts';
+import { type Circumstances, review } from '../state/review.ts';
+import type { Attempt, Transition } from '../state/save-deliveries.ts';
+import { leaseLost, type StateChange } from '../state/task-results.ts';
+import { afterHealthReport, afterStarting, allowance, type HealthReport, paceOf } from '../targets/health.ts';
+import { type LockedTarget, lockTarget } from '../targets/load-targets.ts';
+import { reconsidered } from '../targets/reconsider.ts';
+import type { Target } from '../targets/target.ts';
+
+export interface Claimed {
+  readonly delivery: Delivery;
+  readonly item: RoutedItem;
+}
+
+/** One task under one lease: a single delivery, or as many as one request can serve. */
+export interface Assignment {
+  readonly lease: string;
+  readonly task: Task;
+  readonly target: Target;
+  readonly claimed: Claimed[];
+  readonly startedAt: Date;
+  readonly isProbe: boolean;
+}
+
+/**
+ * `start` comes before the first byte of a deposit, and is turned down if the item has changed or the target been
+ * paused since the claim. A `step` keeps the lease, `renew` extends it, and `end` gives it up.
+ */
+export interface Report {
+  readonly kind: 'start' | 'step' | 'renew' | 'end';
+  readonly assignment: Assignment;
+  readonly about: Claimed;
+  readonly outcome?: StateChange;
+  readonly attempt?: Attempt;
+}
+
+export interface RoundRequest {
+  readonly reports: readonly Report[];
+  readonly healthReports: readonly HealthReport[];
+  /** How many more assignments this worker can take. */
+  readonly room: number;
+  readonly leaseMs: number;
+}
+
+export interface RoundResult {
+  readonly accepted: ReadonlySet<Report>;
+  readonly assignments: readonly Assignment[];
+  /** Deliveries were due that needed no request, and there may be more behind them. */
+  readonly hasMore: boolean;
+}
+
+type Row = Delivery & { readonly item_version: number; readonly is_claim: boolean; readonly leases: number };
+
+const SOUGHT_AT_ONCE = 100;
+
+/** Records what a worker did at a target and claims what it does next, in one commit however many deliveries it is. */
+export async function runRound(trx: Transaction, name: string, request: RoundRequest): Promise<RoundResult> {
+  const locked = await lockTarget(trx, name);
+  if (!locked) return { accepted: new Set(), assignments: [], hasMore: false };
+  const { target, now } = locked;
+  const pace = request.healthReports.reduce(
+    (before, healthReport) => afterHealthReport(before, healthReport, now),
+    paceOf(target),
+  );
+  const wanted = Math.min(request.room, allowance(target, pace, now));
+  const rows = await readRows(trx, locked, request.reports, wanted);
+
+  const { transitions, accepted, known } = applyReports(locked, rows, request, pace.failures > 0);
+  const ended = [...transitions.values()].filter(({ after }) => !after.lease);
+  const due = rows.filter((row) => row.is_claim).map(deliveryOf);
+  const circumstances = await circumstancesOf(trx, target, [...ended.map(({ after }) => after), ...due], now, known);
+  for (const transition of ended)
+    transitions.set(transition.after.id, concluded(transition, circumstances(transition.after)));
+
+  const endedLeases = new Set(ended.map(({ before }) => (before?.due_at && before.due_at > now ? before.lease : null)));
+  endedLeases.delete(null);
+  const slots = Math.min(wanted, target.concurrency - (rows[0]?.leases ?? 0) + endedLeases.size);
+  const assignments: Assignment[] = [];
+  let hasMore = ended.some(({ after }) => isReady(transitions.get(after.id)?.after, now)) && wanted > 0;
+  for (const before of due) {
+    const recovered = before.lease ? leaseLost(before, target, now) : before;
+    let next = review(recovered, circumstances(recovered));
+    const assignment = isReady(next, now) && placeFor(next.task, assignments, slots, locked, pace.failures > 0);
+    if (assignment) {
+      next = { ...next, lease: assignment.lease, due_at: after(now, request.leaseMs) };
+      assignment.claimed.push({ delivery: next, item: circumstances(next).item });
+    } else hasMore ||= !isReady(next, now);
+    transitions.set(before.id, { before, after: next });
+  }
+
+  await commitTransitions(trx, target, [...transitions.values()], now);
+  const paced = afterStarting(target, pace, assignments.length, now);
+  if (JSON.stringify(paced) !== JSON.stringify(paceOf(target))) {
+    await trx.updateTable('targets').set(paced).where('name', '=', name).execute();
+  }
+  return { accepted, assignments, hasMore };
+}
+
+/** The deliveries reported on, then those that are due, doubtful ones first. */
+async function readRows(
+  trx: Transaction,
+  { target, now }: LockedTarget,
+  reports: readonly Report[],
+  wanted: number,
+): Promise<Row[]> {
+  const reported = [...new Set(reports.map(({ about }) => about.delivery.id))];
+  if (reported.length + wanted === 0) return [];
+  const ofTarget = sql`deliveries where target = ${target.name}`;
+  const due = sql`${ofTarget} and due_at <= ${now} and id <> all(${reported})`;
+  const inDoubt = sql`(state = 'unknown' or lease is not null)`;
+  const { rows } = await sql<Row>`
+    select *, (select version from items where id = item_id) as item_version,
+      (select count(distinct lease) from ${ofTarget} and due_at > ${now} and lease is not null) as leases
+    from (
+      select *, false as is_claim from deliveries where id = any(${reported})
+      union all
+      (select *, true from ${due} and ${inDoubt} order by due_at limit ${wanted && SOUGHT_AT_ONCE})
+      union all
+      (select *, true from ${due} and not ${inDoubt} order by due_at limit ${wanted * capabilitiesOf(target.platform).batchSize})
+    ) as found`.execute(trx);
+  return rows;
+}
+
+function applyReports(
+  { target, now }: LockedTarget,
+  rows: readonly Row[],
+  { reports, leaseMs }: RoundRequest,
+  isFailing: boolean,
+): { transitions: Map<number, Transition>; accepted: Set<Report>; known: Map<number, RoutedItem> } {
+  const byId = new Map(rows.map((row) => [row.id, row]));
+  const transitions = new Map<number, Transition>();
+  const accepted = new Set<Report>();
+  const known = new Map<number, RoutedItem>();
+  for (const report of reports) {
+    const { kind, assignment, about, outcome, attempt } = report;
+    const row = byId.get(about.delivery.id);
+    if (!row) continue;
+    const { before, after: current } = transitions.get(row.id) ?? { before: deliveryOf(row), after: deliveryOf(row) };
+    // The fence: a worker that lost its lease cannot write.
+    if (current.lease !== assignment.lease) continue;
+    const isFresh = row.item_version === about.item.version;
+    if (isFresh) known.set(about.item.id, about.item);
+    if (kind === 'start' && (!isFresh || target.paused || (isFailing && !assignment.isProbe))) continue;
+    const done = reconsidered(outcome?.(current, target, now) ?? current, assignment.target, target);
+    const lease = kind === 'end' ? { lease: null } : kind === 'renew' && { due_at: after(now, leaseMs) };
+    transitions.set(row.id, { before, after: { ...done, ...lease }, attempt });
+    accepted.add(report);
+  }
+  return { transitions, accepted, known };
+}
+
+function concluded({ before, after, attempt }: Transition, circumstances: Circumstances): Transition {
+  // The target's replies quote the record.
+  const isErased = circumstances.item.withdrawnBy === ERASED_BY;
+  return {
+    before,
+    after: review(after, circumstances),
+    attempt: attempt && isErased ? { ...attempt, exchanges: [] } : attempt,
+  };
+}
+
+function isReady(delivery: Delivery | undefined, now: Date): delivery is Delivery & { task: Task } {
+  return Boolean(delivery?.task && delivery.due_at && delivery.due_at <= now);
+}
+
+function placeFor(
+  task: Task,
+  assignments: Assignment[],
+  slots: number,
+  { target, now }: LockedTarget,
+  isProbe: boolean,
+): Assignment | undefined {
+  const { batchSize } = capabilitiesOf(target.platform);
+  const size = { send: batchSize, poll: batchSize, look: SOUGHT_AT_ONCE, update: 1, withdraw: 1 }[task];
+  const open = assignments.find((other) => other.task === task && other.claimed.length < size);
+  if (open || assignments.length >= slots) return open;
+  assignments.push({ lease: randomUUID(), task, target, claimed: [], startedAt: now, isProbe });
+  return assignments.at(-1);
+}
+
+function deliveryOf({ item_version: _version, is_claim: _claim, leases: _leases, ...delivery }: Row): Delivery {
+  return delivery;
+}

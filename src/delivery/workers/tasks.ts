@@ -1,0 +1,170 @@
+import { sql } from 'kysely';
+import { earliest } from '../../infra/backoff.ts';
+import { storableText } from '../../infra/postgres/storable.ts';
+import type { OutgoingItem, Progress, RemoteItem } from '../../platforms/platform.ts';
+import type { Context } from '../../repository/context.ts';
+import { DepositFault } from '../../sword-client/deposit-fault.ts';
+import type { Call } from '../../sword-client/wire.ts';
+import { fingerprintOf, outgoingItemOf } from '../routing/outgoing-item.ts';
+import type { Task } from '../state/delivery.ts';
+import {
+  heldForNeeds,
+  lookedFor,
+  polled,
+  sending,
+  sent,
+  type StateChange,
+  stepDone,
+  updated,
+  withdrawnThere,
+} from '../state/task-results.ts';
+import type { TargetClient, Transfer } from '../target-client/target-client.ts';
+import type { Assignment, Claimed } from './round.ts';
+
+/** Resolves once committed, to whether the worker may go on. */
+export type Save = (kind: 'start' | 'step', about: Claimed, outcome: StateChange) => Promise<boolean>;
+export type Result = StateChange | DepositFault;
+
+interface TaskContext extends Assignment {
+  readonly context: Context;
+  readonly client: TargetClient;
+  readonly call: Call;
+  readonly save: Save;
+  /** `kind` is what to make of an error that is our own. */
+  readonly faultOf: (error: unknown, kind: 'retry' | 'unknown') => DepositFault;
+}
+
+/** A delivery that has no result is put back as it was. */
+type Results = Promise<Map<Claimed, Result>>;
+
+export const TASKS: Readonly<Record<Task, (taskContext: TaskContext) => Results>> = {
+  send,
+  look,
+  poll,
+  update,
+  withdraw,
+};
+
+async function send(taskContext: TaskContext): Results {
+  const { client, call, claimed, faultOf } = taskContext;
+  const results = new Map<Claimed, Result>();
+  const prepared = await Promise.all(
+    claimed.map(async (about) => {
+      const ready = await begin(taskContext, about).catch((error: unknown) => faultOf(error, 'retry'));
+      if (typeof ready === 'function' || ready instanceof DepositFault) results.set(about, ready);
+      else if (ready) return [{ about, transfer: ready }];
+      return [];
+    }),
+  );
+  const going = prepared.flat();
+  const transfers = going.map(({ transfer }) => transfer);
+  const sends = (transfer: Transfer): ReturnType<TargetClient['send']> => client.send(transfer, call);
+  const receipts = await (
+    client.capabilities.batchSize > 1 ? client.sendBatch(transfers, call) : Promise.all(transfers.map(sends))
+  ).catch((error: unknown) => going.map(() => faultOf(error, 'unknown')));
+  for (const [{ about, transfer }, receipt] of paired(going, receipts)) {
+    const { files } = transfer.outgoing;
+    results.set(about, receipt instanceof DepositFault ? receipt : sent(receipt.progress, receipt.status, files));
+  }
+  return results;
+}
+
+/** Checks the target's needs, and commits `sending`. Gives nothing if the deposit must not start after all. */
+async function begin(taskContext: TaskContext, about: Claimed): Promise<Transfer | StateChange | undefined> {
+  const { client, call, save, startedAt } = taskContext;
+  const { delivery, item } = about;
+  const outgoing = outgoingFor(taskContext, about);
+  const tried = fingerprintOf(item, startedAt);
+  const { needs, unstored } = await client.check(outgoing, call);
+  const { remote, sent: baseline } = delivery.progress;
+  if (needs.length > 0 && !remote) return heldForNeeds(needs, tried);
+
+  const progress = client.begin(outgoing, delivery.progress);
+  const start = { progress, unstored, tried, fingerprint: remote && baseline ? delivery.fingerprint : tried };
+  return (await save('start', about, sending(start, outgoing)))
+    ? transferOf(taskContext, about, outgoing, progress)
+    : undefined;
+}
+
+async function look(taskContext: TaskContext): Results {
+  const { context, client, call, claimed, target, startedAt } = taskContext;
+  const sought = claimed.map((about) => {
+    const { doubt, looked_first } = about.delivery;
+    const since = earliest(doubt && new Date(doubt.since), looked_first ? null : target.look_first_since);
+    return { ...outgoingFor(taskContext, about), since: since ?? about.delivery.created_at, sentTitle: doubt?.title };
+  });
+  async function held(remoteIds: readonly string[]): Promise<Set<string>> {
+    const { rows } = await sql<{ remote_id: string }>`
+      select remote_id from deliveries
+      where remote_id <> '' and remote_id = any(${remoteIds.map(storableText)}) and target = ${target.name}`.execute(
+      context.db,
+    );
+    return new Set(rows.map(({ remote_id }) => remote_id));
+  }
+  const findings = await client.lookUp({ sought, held }, call);
+  return new Map(paired(claimed, findings).map(([about, finding]) => [about, lookedFor(finding, startedAt)]));
+}
+
+async function poll({ client, call, claimed }: TaskContext): Results {
+  const watched = claimed.map((about) => ({
+    remote: remoteOf(about),
+    last: about.delivery.remote_status ?? ({ state: 'submitted', message: '' } as const),
+  }));
+  const statuses = paired(claimed, await client.pollBatch(watched, call));
+  return new Map(statuses.map(([about, status]) => [about, status instanceof DepositFault ? status : polled(status)]));
+}
+
+function update(taskContext: TaskContext): Results {
+  const { client, call, claimed, save, startedAt } = taskContext;
+  return oneByOne(claimed, async (about) => {
+    const outgoing = outgoingFor(taskContext, about);
+    const fingerprint = fingerprintOf(about.item, startedAt);
+    const { needs, unstored } = await client.check(outgoing, call);
+    if (needs.length > 0) return updated({ state: 'refused', message: needs.join(' ') }, fingerprint);
+    if (!(await save('start', about, (delivery) => delivery))) return (delivery) => delivery;
+    const { progress, ...result } = await client.update(
+      transferOf(taskContext, about, outgoing, about.delivery.progress),
+      call,
+    );
+    return (delivery, target, now) => updated(result, fingerprint, unstored)({ ...delivery, progress }, target, now);
+  });
+}
+
+function withdraw({ client, call, claimed }: TaskContext): Results {
+  return oneByOne(claimed, async (about) => {
+    await client.withdraw(remoteOf(about), call);
+    return withdrawnThere;
+  });
+}
+
+async function oneByOne(claimed: readonly Claimed[], work: (about: Claimed) => Promise<StateChange>): Results {
+  const results = new Map<Claimed, Result>();
+  for (const about of claimed) results.set(about, await work(about));
+  return results;
+}
+
+function outgoingFor({ context, target, startedAt }: TaskContext, { item }: Claimed): OutgoingItem {
+  return outgoingItemOf(context.files, target, item, startedAt);
+}
+
+function transferOf({ save }: TaskContext, about: Claimed, outgoing: OutgoingItem, progress: Progress): Transfer {
+  return {
+    outgoing,
+    progress,
+    async save(reached) {
+      if (await save('step', about, stepDone(reached))) return;
+      // The step has been taken, and whether it was recorded is not known.
+      throw new DepositFault('unknown', 'The worker lost its hold on the delivery.');
+    },
+  };
+}
+
+function remoteOf({ delivery }: Claimed): RemoteItem {
+  if (!delivery.progress.remote) throw new Error(`Delivery ${delivery.id} has no remote item.`);
+  return delivery.progress.remote;
+}
+
+/** A client answers in the order in which it was asked. */
+function paired<Question, Answer>(asked: readonly Question[], answers: readonly Answer[]): [Question, Answer][] {
+  return asked.map((question, index) => [question, answers[index] as Answer]);
+}

@@ -1,0 +1,32 @@
+import { setImmediate as nextTick } from 'node:timers/promises';
+
+/** Another request waits this long at each of its dozen or so round trips to Postgres. */
+const SLICE_MS = 2;
+
+/** Keeps a long loop from holding up other requests: `if (slice.isOver()) await slice.yield()`. */
+export class TimeSlice {
+  #ends = performance.now() + SLICE_MS;
+
+  isOver(): boolean {
+    return performance.now() > this.#ends;
+  }
+
+  async yield(): Promise<void> {
+    await nextTick();
+    this.#ends = performance.now() + SLICE_MS;
+  }
+}
+
+/** `map` for long lists. */
+export async function mapYielding<From, To>(
+  values: readonly From[],
+  convert: (value: From, index: number) => To,
+): Promise<To[]> {
+  const results: To[] = [];
+  const slice = new TimeSlice();
+  for (const value of values) {
+    results.push(convert(value, results.length));
+    if (slice.isOver()) await slice.yield();
+  }
+  return results;
+}

@@ -1,0 +1,100 @@
+import { mapYielding } from '../../infra/event-loop.ts';
+import type { Transaction } from '../../infra/postgres/database.ts';
+import { itemStatus, NO_ITEM } from '../../repository/items/item-status.ts';
+import { saveRevisions } from '../../repository/items/save-revisions.ts';
+import { duplicatesOf } from '../../repository/items/works.ts';
+import type { Urls } from '../../repository/urls.ts';
+import { createItems } from './create-items.ts';
+import type { Entry, EntryStatus, UnhashedEntry } from './entry.ts';
+import { type Claims, findItems, type Match } from './find-items.ts';
+import { planUpdate, planWithoutRecord } from './plan-update.ts';
+import type { Deposit, Plan } from './plan.ts';
+import { hashed } from './read-entry.ts';
+import { loadSyncedItems, saveLinks } from './sync-links.ts';
+
+/** Find, update, create, report: the same few statements, however many entries there are. */
+export async function depositSlice(
+  trx: Transaction,
+  urls: Urls,
+  deposit: Deposit,
+  given: readonly UnhashedEntry[],
+  claims: Claims,
+): Promise<EntryStatus[]> {
+  // Node hashes while Postgres looks.
+  const [matches, entries] = await Promise.all([
+    findItems(trx, deposit.caller.name, deposit.userid, given, claims),
+    mapYielding(given, hashed),
+  ]);
+  const updates = await updateItems(trx, deposit, entries, matches);
+  const unknown = entries.filter((_entry, index) => matches[index]?.by === 'nothing');
+  const creations = await createItems(trx, deposit, unknown);
+
+  const plans = entries.map((entry, index): Plan => {
+    const match = matches[index];
+    return match?.by === 'mistake' ? { failure: match.failure } : (updates[index] ?? creations.plans.get(entry) ?? {});
+  });
+  const itemIds = plans.flatMap(({ item, created }) =>
+    item && (!created || creations.mayHaveDuplicates) ? item.id : [],
+  );
+  const duplicates = await duplicatesOf(trx, deposit.caller, itemIds);
+  return mapYielding(entries, (entry, index) => {
+    const match = matches[index];
+    const plan =
+      match?.by === 'repetition'
+        ? { ...plans[match.index], created: false, revision: undefined }
+        : (plans[index] ?? {});
+    return entryStatus(urls, entry, plan, plan.item && duplicates.get(plan.item.id));
+  });
+}
+
+/** What became of each entry that has an item already. */
+async function updateItems(
+  trx: Transaction,
+  deposit: Deposit,
+  entries: readonly Entry[],
+  matches: readonly Match[],
+): Promise<(Plan | undefined)[]> {
+  const { caller, userid } = deposit;
+  const merges: { index: number; entry: Entry; found: Extract<Match, { item: unknown }> }[] = [];
+  const plans = await mapYielding(entries, (entry, index) => {
+    const found = matches[index];
+    if (!found || !('item' in found)) return undefined;
+    const plan = planWithoutRecord(deposit, entry, found);
+    if (!plan) merges.push({ index, entry, found });
+    return plan;
+  });
+
+  const wanted = merges.map(({ entry, found }) => ({ id: found.item.id, baseVersion: entry.baseVersion }));
+  const synced = await loadSyncedItems(trx, caller.name, wanted);
+  const merged = await mapYielding(merges, ({ index, entry, found }, position) => {
+    const item = synced[position];
+    if (!item) throw new Error(`Item ${found.item.id} vanished under its owner's lock.`);
+    return { index, plan: planUpdate(deposit, entry, found, item) };
+  });
+  const revisions = merged.flatMap(({ plan }) => plan.revision ?? []);
+  const links = merged.flatMap(({ plan }) => plan.link ?? []);
+  const saved = new Map((await saveRevisions(trx, caller.name, revisions)).map((item) => [item.id, item]));
+  await saveLinks(trx, caller.name, userid, links);
+  for (const { index, plan } of merged)
+    plans[index] = { ...plan, item: plan.item && (saved.get(plan.item.id) ?? plan.item) };
+  return plans;
+}
+
+function entryStatus(urls: Urls, entry: Entry, plan: Plan, duplicates: number[] | undefined): EntryStatus {
+  const { item, failure, created, revision } = plan;
+  const status: EntryStatus = Object.assign(
+    item ? itemStatus(urls, item, plan.conflicts, duplicates) : { ...NO_ITEM },
+    {
+      client_refid: entry.clientRefid,
+      repo_action: failure ? 'failed' : created ? 'created' : revision ? 'updated' : 'unchanged',
+    } as const,
+  );
+  if (failure) {
+    const place = entry.line === undefined ? '' : `Line ${entry.line}: `;
+    status.repo_error = failure.code;
+    status.repo_statusmsg = `${place}${failure.message} ${status.repo_statusmsg}`.trim();
+  }
+  const warnings = [...entry.warnings, ...(plan.warnings ?? [])];
+  if (warnings.length > 0) status.repo_warnings = warnings;
+  return status;
+}

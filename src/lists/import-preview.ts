@@ -1,0 +1,124 @@
+import { promisify } from 'node:util';
+import { gunzip, gzip } from 'node:zlib';
+import { sql } from 'kysely';
+import { type ListOptions, readList } from '../formats/read-list.ts';
+import { type Database, inTransaction } from '../infra/postgres/database.ts';
+import type { ListEntry } from '../record/list-entry.ts';
+import type { Caller } from '../repository/accounts/caller.ts';
+import type { Context } from '../repository/context.ts';
+import type { Item } from '../repository/items/item.ts';
+import { loadItems } from '../repository/items/load-items.ts';
+import { Refusal } from '../repository/refusal.ts';
+import { depositList } from './deposit/deposit-list.ts';
+import type { EntryStatus } from './deposit/entry.ts';
+
+export interface ListImport {
+  readonly userid: string;
+  readonly options: Omit<ListOptions, 'limits'> & { readonly collection?: string };
+  readonly content: Buffer;
+}
+
+export interface ImportOutcome {
+  readonly userid: string;
+  readonly entries: readonly ListEntry[];
+  readonly statuses: readonly EntryStatus[];
+}
+
+export interface ImportPreview extends ImportOutcome {
+  readonly stagedId: string;
+  /** The first items that would change, by id. */
+  readonly changes: ReadonlyMap<number, { readonly before: Item; readonly after: Item }>;
+}
+
+const STAGED_PER_ACCOUNT = 5;
+
+class Previewed extends Error {
+  constructor(
+    readonly outcome: ImportOutcome,
+    readonly changed: Item[],
+  ) {
+    super('A preview is rolled back.');
+  }
+}
+
+/** Deposits the list and rolls that back. The list is kept for a day, where any server finds it for `confirmImport`. */
+export async function previewImport(
+  context: Context,
+  caller: Caller,
+  list: ListImport,
+  changesShown: number,
+): Promise<ImportPreview> {
+  const entries = await entriesOf(context, list);
+  const previewed = await inTransaction(context.db, async (trx): Promise<never> => {
+    const outcome = await deposit({ ...context, db: trx }, caller, list, entries);
+    const ids = outcome.statuses.flatMap(
+      (status) => (status.repo_action === 'updated' && status.repo_submissionid) || [],
+    );
+    throw new Previewed(outcome, await loadItems(trx, ids.slice(0, changesShown)));
+  }).catch((error: unknown) => {
+    if (error instanceof Previewed) return error;
+    throw error;
+  });
+  const afters = new Map(previewed.changed.map((item) => [item.id, item]));
+  const befores = await loadItems(context.db, [...afters.keys()]);
+  const changes = new Map(befores.map((before) => [before.id, { before, after: afters.get(before.id) ?? before }]));
+  return { ...previewed.outcome, changes, stagedId: await stage(context.db, caller, list) };
+}
+
+/** Confirming twice does no harm, as with any deposit. `makeRoom` is told the list's size before it is read. */
+export async function confirmImport(
+  context: Context,
+  caller: Caller,
+  stagedId: string,
+  makeRoom: (bytes: number) => Promise<() => void>,
+): Promise<ImportOutcome> {
+  const { rows } = await sql<ListImport & { bytes: number }>`
+    select userid, options, bytes, content from staged_lists where account = ${caller.name} and id::text = ${stagedId}`.execute(
+    context.db,
+  );
+  const [staged] = rows;
+  if (!staged) throw new Refusal('gone', 'preview_expired', 'That preview has expired. Choose the file again.');
+  const leave = await makeRoom(staged.bytes);
+  try {
+    const list = { ...staged, content: await promisify(gunzip)(staged.content) };
+    return await deposit(context, caller, list, await entriesOf(context, list));
+  } finally {
+    leave();
+  }
+}
+
+export async function pruneStagedLists(db: Database): Promise<void> {
+  await sql`delete from staged_lists where staged_at < now() - interval '1 day'`.execute(db);
+}
+
+async function entriesOf({ settings }: Context, { content, options }: ListImport): Promise<ListEntry[]> {
+  return (await readList(content, { ...options, limits: settings.limits })).entries;
+}
+
+async function deposit(
+  context: Context,
+  caller: Caller,
+  list: ListImport,
+  entries: ListEntry[],
+): Promise<ImportOutcome> {
+  const { userid, options } = list;
+  return {
+    userid,
+    entries,
+    statuses: await depositList(context, caller, { userid, collection: options.collection, entries }),
+  };
+}
+
+async function stage(db: Database, { name }: Caller, { userid, options, content }: ListImport): Promise<string> {
+  const id = crypto.randomUUID();
+  await sql`
+    with dropped as (
+      delete from staged_lists where id in (
+        select id from staged_lists where account = ${name} order by staged_at desc offset ${STAGED_PER_ACCOUNT - 1})
+    )
+    insert into staged_lists (id, account, userid, options, bytes, content)
+    values (${id}, ${name}, ${userid}, ${JSON.stringify(options)}, ${content.length}, ${await promisify(gzip)(content, { level: 1 })})`.execute(
+    db,
+  );
+  return id;
+}

@@ -1,0 +1,80 @@
+import { sql } from 'kysely';
+import type { DeliverySettings } from '../delivery/delivery-settings.ts';
+import type { Transaction } from '../infra/postgres/database.ts';
+import type { Context } from '../repository/context.ts';
+import { accessionUrl } from '../repository/items/item-status.ts';
+import type { Urls } from '../repository/urls.ts';
+import type { Occurrence } from './events.ts';
+
+interface Notice {
+  readonly to: 'owner' | 'admins';
+  readonly subject: string;
+  readonly body: string;
+}
+
+/** One plain address: nothing that a mail library could read as a list or a display name. */
+const ADDRESS = /^[^\s@,;:<>()[\]"\\]+@[\p{L}\p{N}.-]+$/u;
+const LONGEST_TITLE_IN_SUBJECT = 80;
+
+/** Owners hear of others' decisions about their items. Admins hear of deliveries that need a person. */
+export async function queueNotices(
+  trx: Transaction,
+  { urls }: Context,
+  settings: DeliverySettings,
+  occurrences: readonly Occurrence[],
+): Promise<void> {
+  const notices = occurrences.flatMap((occurrence) =>
+    noticesOf(urls, occurrence).map((notice) => ({ ...notice, ...occurrence })),
+  );
+  if (notices.length === 0) return;
+  const { rows: accounts } = await sql<{ name: string; role: string; email: string | null }>`
+    select name, role, email from accounts where role = 'admin' or name = any(${notices.map(({ item }) => item.userid)})`.execute(
+    trx,
+  );
+  const emails = new Map(accounts.map(({ name, email }) => [name, email]));
+  const addressOf = (userid: string): string => emails.get(userid) ?? userid;
+  const admins = [
+    settings.adminEmail ?? '',
+    ...accounts.filter(({ role }) => role === 'admin').map(({ name }) => addressOf(name)),
+  ];
+
+  const rows = new Map<string, object>();
+  for (const { to, subject, body, item, delivery } of notices) {
+    for (const recipient of (to === 'admins' ? admins : [addressOf(item.userid)]).filter((one) => ADDRESS.test(one))) {
+      const about = delivery ? `delivery ${delivery.id} ${delivery.state}` : `item ${item.id} ${subject}`;
+      rows.set(`${recipient.toLowerCase()} ${about}`, { recipient, item_id: item.id, subject, body });
+    }
+  }
+  await sql`
+    insert into mail_notices (recipient, item_id, subject, body, due_at)
+    select *, now() + make_interval(secs => ${settings.mailDelaySeconds})
+    from json_to_recordset(${JSON.stringify([...rows.values()])}) as notices (recipient text, item_id bigint, subject text, body text)`.execute(
+    trx,
+  );
+}
+
+function noticesOf(urls: Urls, { type, item, decision, delivery }: Occurrence): Notice[] {
+  const title = item.title.replace(/[\s\p{Cc}]+/gu, ' ') || `Item ${item.id}`;
+  const notice = (to: Notice['to'], what: string, reason: string, url: string): Notice => ({
+    to,
+    subject: `${what}: ${Array.from(title).slice(0, LONGEST_TITLE_IN_SUBJECT).join('')}`,
+    body: [`${what}: ${title}`, reason, url].filter(Boolean).join('\n'),
+  });
+  const editPage = urls.editPage(item.id);
+  if (decision) {
+    const what = type.charAt('item.'.length).toUpperCase() + type.slice('item.'.length + 1);
+    const url = (type === 'item.accepted' && accessionUrl(urls, item)) || editPage;
+    return [notice('owner', what, decision.reason, url)];
+  }
+  if (!delivery) return [];
+  const { id, target, message, reason } = delivery;
+  if (type === 'delivery.needs_attention') {
+    return [
+      ...(reason === 'target' ? [notice('owner', `${target} asks for changes`, message, editPage)] : []),
+      notice('admins', `Delivery to ${target} needs attention`, message, `${urls.base}/admin/deliveries/${id}`),
+    ];
+  }
+  // Where the collection follows the target, the item's own rejection says it.
+  const isNews = type === 'delivery.rejected' && item.status === 'accepted';
+  return isNews ? [notice('owner', `Rejected by ${target}`, message, editPage)] : [];
+}

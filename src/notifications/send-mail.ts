@@ -1,0 +1,87 @@
+import { sql } from 'kysely';
+import type { Transporter } from 'nodemailer';
+import type { DeliverySettings } from '../delivery/delivery-settings.ts';
+import { type Backoff, backoffMs, HOUR, SECOND } from '../infra/backoff.ts';
+import { repeat, type Running } from '../infra/repeat.ts';
+import type { Context } from '../repository/context.ts';
+
+interface Notice {
+  readonly id: number;
+  readonly recipient: string;
+  readonly subject: string;
+  readonly body: string;
+  readonly attempts: number;
+}
+
+const POLL_MS = 500;
+const TIMEOUT_MS = 20 * SECOND;
+const CLAIM_SECONDS = 300;
+const NOTICES_SPELT_OUT = 50;
+/** About three days of trying. */
+const MOST_ATTEMPTS = 25;
+const RETRIES: Backoff = { firstMs: 2 * SECOND, factor: 4, mostMs: 4 * HOUR };
+
+export function startMail(context: Context, settings: DeliverySettings, smtpUrl: string): Running {
+  let transport: Promise<Transporter> | undefined;
+  const connect = async (): Promise<Transporter> => {
+    const { createTransport } = await import('nodemailer');
+    return createTransport({
+      url: smtpUrl,
+      connectionTimeout: TIMEOUT_MS,
+      greetingTimeout: TIMEOUT_MS,
+      socketTimeout: TIMEOUT_MS,
+    });
+  };
+  return repeat(context.log, 'sending mail', POLL_MS, async () => {
+    const notices = await claimNotices(context);
+    if (notices.length > 0) await mail(context, settings, await (transport ??= connect()), notices);
+    return notices.length > 0;
+  });
+}
+
+/** All that waits for the first recipient who has a notice due. They are claimed by putting them off. */
+async function claimNotices({ db }: Context): Promise<Notice[]> {
+  const { rows } = await sql<Notice>`
+    update mail_notices set due_at = now() + make_interval(secs => ${CLAIM_SECONDS}), attempts = attempts + 1
+    where id = any(array(
+      select id from mail_notices where (due_at <= now() or attempts = 0)
+        and recipient = (select recipient from mail_notices where due_at <= now() order by due_at limit 1)
+      order by id limit 10000 for update skip locked
+    )) returning id, recipient, subject, body, attempts`.execute(db);
+  return rows.sort((one, other) => one.id - other.id);
+}
+
+async function mail(
+  context: Context,
+  settings: DeliverySettings,
+  transport: Transporter,
+  notices: readonly Notice[],
+): Promise<void> {
+  const [first] = notices;
+  if (!first) return;
+  const { name } = context.settings;
+  const ids = notices.map(({ id }) => id);
+  const others = notices.length - NOTICES_SPELT_OUT;
+  const parts = notices.slice(0, NOTICES_SPELT_OUT).map(({ body }) => body);
+  try {
+    await transport.sendMail({
+      from: settings.mailFrom ?? { name, address: `offprint@${new URL(context.urls.base).hostname}` },
+      to: { name: '', address: first.recipient },
+      subject: `[${name}] ${notices.length === 1 ? first.subject : `News of ${notices.length} items`}`,
+      text: `${[...parts, ...(others > 0 ? [`And ${others} more: ${context.urls.base}`] : [])].join('\n\n')}\n`,
+      headers: { 'Auto-Submitted': 'auto-generated' },
+    });
+  } catch (error) {
+    const { command, responseCode = 0 } = error as { command?: string; responseCode?: number };
+    const isFinal = (command === 'RCPT TO' && responseCode >= 500) || first.attempts >= MOST_ATTEMPTS;
+    context.log.warn({ err: error }, `a mail could not be sent, and ${isFinal ? 'is dropped' : 'will be tried again'}`);
+    if (!isFinal) {
+      const seconds = backoffMs(RETRIES, first.attempts - 1) / SECOND;
+      await sql`update mail_notices set due_at = now() + make_interval(secs => ${seconds}) where id = any(${ids})`.execute(
+        context.db,
+      );
+      return;
+    }
+  }
+  await sql`delete from mail_notices where id = any(${ids})`.execute(context.db);
+}

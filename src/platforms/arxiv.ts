@@ -1,0 +1,188 @@
+import { z } from 'zod';
+import { ARXIV_TERMS, WRAPPER_FIELDS, writeWrapper } from '../formats/arxiv/write-wrapper.ts';
+import { lineOf } from '../formats/crosswalk/findings.ts';
+import { peopleIn } from '../formats/crosswalk/person-text.ts';
+import { childOf } from '../formats/xml/read-xml.ts';
+import { xmlDocument } from '../formats/xml/write-xml.ts';
+import type { Reply } from '../infra/outbound/outbound.ts';
+import { arxivIdOf } from '../record/identifiers.ts';
+import { fieldText } from '../record/record.ts';
+import { DepositFault } from '../sword-client/deposit-fault.ts';
+import { xOnBehalfOf } from '../sword-client/mediation.ts';
+import { attachment, type Package, packageOf, textContent } from '../sword-client/package.ts';
+import { ATOM_ENTRY, readReceipt } from '../sword-client/receipt.ts';
+import { xmlIn } from '../sword-client/reply-xml.ts';
+import { discoverAtom } from '../sword-client/service-document.ts';
+import { today } from './atompub/entry-package.ts';
+import { eachSizeNeeds, fieldNeeds, fieldsBeyond, needsAmong } from './needs.ts';
+import type {
+  Checked,
+  Destination,
+  Journal,
+  OutgoingFile,
+  OutgoingItem,
+  Platform,
+  Receipt,
+  RemoteItem,
+  RemoteStatus,
+} from './platform.ts';
+import { SUBMITTED } from './remote-status.ts';
+
+const MEDIA_TYPES = /^(application\/(pdf|zip|postscript|xml)|image\/(png|jpeg|gif)|text\/xml)$/;
+const MOST_SECONDARIES = 4;
+/** Error codes are powers of two, too large for bitwise operators. */
+const codes = (...powers: number[]): string[] => powers.map((power) => String(2 ** power));
+/** Busy, busy, an account without authorisation, an account without a licence. */
+const TARGET_CODES = codes(5, 6, 25, 28);
+const UPLOAD_EXPIRED = codes(19);
+
+const STATES: Readonly<Record<string, RemoteStatus>> = {
+  submitted: SUBMITTED,
+  'on hold': {
+    state: 'submitted',
+    message: "arXiv's moderators have put it on hold; they write to the contact author.",
+  },
+  incomplete: {
+    state: 'needs_attention',
+    message: 'The submission is not complete at arXiv. If it stays so, the submitter must finish it there.',
+  },
+  failed: { state: 'rejected', message: 'The submission failed at arXiv, which writes to the contact author.' },
+  'user deleted': { state: 'withdrawn', message: 'The submitter deleted it at arXiv.' },
+};
+
+function categoriesOf({ categories, record }: OutgoingItem): string[] {
+  const named = categories.length > 0 ? categories : [fieldText(record, 'primaryclass')];
+  return [...new Set(named.filter(Boolean).map((name) => name.replace(ARXIV_TERMS, '')))];
+}
+
+function check(outgoing: OutgoingItem, { collection, owner }: Destination): Checked {
+  const { record, files } = outgoing;
+  const [primary, ...secondary] = categoriesOf(outgoing);
+  const offered = collection.categories?.map((term) => term.replace(ARXIV_TERMS, ''));
+  const needs = needsAmong(
+    arxivIdOf(record) && `The entry says that it is on arXiv already, as ${arxivIdOf(record)}.`,
+    ...fieldNeeds('arXiv', record, ['title', 'author']),
+    fieldText(record, 'abstract').length <= 20 && 'arXiv needs an abstract of more than 20 characters.',
+    !owner &&
+      !peopleIn(record, 'author').some(({ email }) => email) &&
+      'arXiv needs the e-mail address of an author: add one to "author_list".',
+    !primary && 'arXiv needs a category: add one such as cs.DL to the field "categories".',
+    primary &&
+      offered &&
+      !offered.includes(primary) &&
+      `The first category, ${primary}, must be one of ${offered.join(', ')}.`,
+    secondary.length > MOST_SECONDARIES && `arXiv takes at most ${MOST_SECONDARIES} categories after the first.`,
+    secondary.length > 0 &&
+      /\.(OH|GM|gen-ph|OT)$|^econ\.GN$/.test(primary ?? '') &&
+      `The general category ${primary} allows no others beside it.`,
+    files.length === 0 && 'arXiv needs the full text: add a PDF, or a zip of the TeX sources.',
+    ...files.map(
+      ({ name, mediaType }) =>
+        !MEDIA_TYPES.test(mediaType) && `arXiv does not take ${name}: remove it, or put it in a zip with the sources.`,
+    ),
+    ...eachSizeNeeds(files, collection),
+  );
+  return { needs, unstored: fieldsBeyond(WRAPPER_FIELDS, record) };
+}
+
+/** Only deposits name the contact author: the tracking address is public, and plain http. */
+function contact({ owner }: Destination): Package['headers'] {
+  return owner ? xOnBehalfOf(`"${owner.replace(/["\\]|@.*/g, '')}" <${owner}>`) : {};
+}
+
+function wrapper(outgoing: OutgoingItem, to: Destination, hrefOf: (file: OutgoingFile) => string): Package {
+  const uploads = outgoing.files.map((file) => ({ href: hrefOf(file), mediaType: file.mediaType }));
+  const submission = {
+    id: outgoing.marker,
+    updated: today(),
+    account: to.username,
+    categories: categoriesOf(outgoing),
+    uploads,
+  };
+  return packageOf(
+    textContent('wrapper.xml', ATOM_ENTRY, xmlDocument(writeWrapper(outgoing.record, submission))),
+    contact(to),
+  );
+}
+
+/** Uploads the files, which is harmless to repeat, and then hands `submit` the wrapper that names them. */
+async function withUploads<Result>(
+  outgoing: OutgoingItem,
+  to: Destination,
+  journal: Journal,
+  submit: (wrapper: Package) => Promise<Result>,
+): Promise<Result> {
+  const hrefOf = ({ sha256 }: OutgoingFile): string => journal.progress.steps?.[`upload ${sha256}`] ?? '';
+  try {
+    for (const file of outgoing.files) {
+      if (hrefOf(file)) continue;
+      const upload = { method: 'POST', url: to.collection.url, body: attachment(file, contact(to)) } as const;
+      const href = await to.wire.change(upload, (reply) => readReceipt(reply)?.links.media);
+      await journal.note({ steps: { [`upload ${file.sha256}`]: href } });
+    }
+    return await submit(wrapper(outgoing, to, hrefOf));
+  } catch (error) {
+    if (!(error instanceof DepositFault)) throw error;
+    const { code = '' } = error.details;
+    if (TARGET_CODES.includes(code)) throw new DepositFault('target', error.message, error.details);
+    if (!UPLOAD_EXPIRED.includes(code)) throw error;
+    await journal.note({ steps: Object.fromEntries(outgoing.files.map(({ sha256 }) => [`upload ${sha256}`, ''])) });
+    throw new DepositFault('retry', error.message, error.details);
+  }
+}
+
+function readWrapperReceipt(reply: Reply): Receipt | undefined {
+  const { edit, page: tracking } = readReceipt(reply)?.links ?? {};
+  const id = /\/resolve\/app\/(\w+)$/.exec(tracking ?? '')?.[1];
+  return id && edit && tracking ? { remote: { id, links: { edit, tracking } }, status: SUBMITTED } : undefined;
+}
+
+const published = (arxivId: string): RemoteStatus => ({
+  state: 'published',
+  url: `https://arxiv.org/abs/${arxivId}`,
+  message: '',
+});
+
+function readTracking(reply: Reply, last: RemoteStatus): RemoteStatus | undefined {
+  const deposit = xmlIn(reply, 'deposit');
+  const [status = '', written, reason] = ['status', 'arxiv_id', 'error'].map((part) => lineOf(childOf(deposit, part)));
+  const arxivId = arxivIdOf({ eprint: written });
+  if (arxivId && ['published', ''].includes(status)) return published(arxivId);
+  const unknown = { ...last, message: 'arXiv cannot say what has become of the submission.' };
+  const known = status === 'unknown' ? unknown : Object.hasOwn(STATES, status) ? STATES[status] : undefined;
+  return known && (reason ? { ...known, message: `${known.message} It says: ${reason}` } : known);
+}
+
+export const arxiv: Platform = {
+  options: z.object({}),
+  needsEmails: true,
+  ownerHeaders: () => ({}),
+  discover: ({ url }, wire) => discoverAtom(url, wire),
+  fields: ({ record }) => Object.fromEntries(WRAPPER_FIELDS.map((field) => [field, record[field]])),
+  check,
+  pack: async (outgoing, to) => [
+    ...outgoing.files.map((file) => attachment(file, contact(to))),
+    wrapper(outgoing, to, ({ name }) => `urn:upload:${encodeURIComponent(name)}`),
+  ],
+  create: (outgoing, to, journal) =>
+    withUploads(outgoing, to, journal, (body) => to.wire.create(to.collection.url, body, readWrapperReceipt)),
+
+  async identify(text, { collection }): Promise<RemoteItem> {
+    const at = (path: string): string => new URL(path, collection.url).href;
+    const [paper, tracked] = [arxivIdOf({ eprint: text }), /(?:^|\/)(\d{8,})$/.exec(text)?.[1]];
+    if (paper) return { id: paper, links: { edit: at(`edit/${paper}`) } };
+    if (tracked)
+      return { id: tracked, links: { edit: at(`edit/${tracked}.atom`), tracking: at(`/resolve/app/${tracked}`) } };
+    throw new DepositFault('refused', "Give the paper's arXiv id, or the number in its tracking address.");
+  },
+
+  poll: async ({ id, links: { tracking } }, last, { wire }) =>
+    tracking ? wire.read(tracking, undefined, (reply) => readTracking(reply, last)) : published(id),
+
+  /** Each replacement is a new public version, and is refused while the last one is pending. */
+  async replace({ id, links }, outgoing, to, journal) {
+    await withUploads(outgoing, to, journal, (body) =>
+      to.wire.change({ method: 'PUT', url: links['edit'] ?? id, body }, readReceipt),
+    );
+  },
+};

@@ -1,0 +1,137 @@
+import { z } from 'zod';
+import { markersAmong } from '../../delivery/target-client/look-up.ts';
+import { peopleIn } from '../../formats/crosswalk/person-text.ts';
+import { fieldText, fullTitleOf, type JsonObject } from '../../record/record.ts';
+import { DepositFault, undefinedOn } from '../../sword-client/deposit-fault.ts';
+import { packageOf } from '../../sword-client/package.ts';
+import type { Candidate, Destination, OutgoingItem, Platform, Receipt, RemoteItem, RemoteStatus } from '../platform.ts';
+import { removed } from '../remote-status.ts';
+import { addFiles, changeEntry, entryEditor } from './edit-entries.ts';
+import {
+  discoverLists,
+  fetchEntry,
+  fetchList,
+  idOf,
+  isOffprint,
+  listPackage,
+  statusesFor,
+  statusIn,
+} from './list-api.ts';
+
+const options = z.object({
+  userid: z.string().min(1).optional().describe("Puts every item on this one list, instead of on its owner's."),
+});
+
+/** Up to this many, asking an Offprint about each item costs less than a whole list. */
+const FEW = 10;
+
+function recordOf({ record, categories }: OutgoingItem): JsonObject {
+  return categories.length > 0 ? { ...record, categories: categories.join(', ') } : record;
+}
+
+function entryOf(outgoing: OutgoingItem): JsonObject {
+  return { ...recordOf(outgoing), refid: outgoing.marker, origin_id: outgoing.marker };
+}
+
+function receiptOf(status: JsonObject, to: Destination): Receipt | DepositFault {
+  const id = idOf(status);
+  if (id && status['repo_action'] !== 'failed') return { remote: { id, links: {} }, status: statusIn(status, to) };
+  if (status['repo_status'] !== 'rejected' && !id)
+    return new DepositFault('unknown', 'The target gave the entry no id.');
+  return new DepositFault('refused', fieldText(status, 'repo_statusmsg') || 'The target refused the entry.');
+}
+
+/** A list that is refused whole is halved, until the entry to blame stands alone. */
+async function createAll(outgoingItems: readonly OutgoingItem[], to: Destination): Promise<(Receipt | DepositFault)[]> {
+  const entries = outgoingItems.map(entryOf);
+  try {
+    const statuses = await to.wire.create(to.collection.url, listPackage(entries, to), statusesFor(entries));
+    return statuses.map((status) => receiptOf(status, to));
+  } catch (error) {
+    if (!(error instanceof DepositFault)) throw error;
+    if (outgoingItems.length === 1 || ![400, 413].includes(error.details.status ?? 0))
+      return outgoingItems.map(() => error);
+    const half = Math.ceil(outgoingItems.length / 2);
+    return [
+      ...(await createAll(outgoingItems.slice(0, half), to)),
+      ...(await createAll(outgoingItems.slice(half), to)),
+    ];
+  }
+}
+
+async function pollAll(
+  items: readonly { remote: RemoteItem; last: RemoteStatus }[],
+  to: Destination,
+): Promise<RemoteStatus[]> {
+  const listed = isOffprint(to) && items.length <= FEW ? [] : await fetchList(to);
+  const entries = new Map(listed.map((entry) => [idOf(entry), entry]));
+  const statuses: RemoteStatus[] = [];
+  for (const { remote, last } of items) {
+    // An Offprint leaves a withdrawn item out of the list, but still answers for it.
+    const entry =
+      entries.get(remote.id) ??
+      (isOffprint(to) ? await fetchEntry(remote, to).catch(undefinedOn(404, 410)) : undefined);
+    statuses.push(entry ? (statusIn(entry, to) ?? last) : removed(last));
+  }
+  return statuses;
+}
+
+function candidateOf(entry: JsonObject): Candidate {
+  const modified = Date.parse(`${fieldText(entry, 'repo_modified').replace(' ', 'T')}Z`);
+  return {
+    remote: { id: idOf(entry), links: {} },
+    title: fullTitleOf(entry),
+    describe: async () => ({
+      markers: markersAmong(
+        ['refid', 'client_refid', 'origin_id', 'repo_origin_id'].map((field) => fieldText(entry, field)),
+      ),
+      authors: peopleIn(entry, 'author').map(({ last }) => last),
+      changedAt: Number.isNaN(modified) ? undefined : new Date(modified),
+    }),
+  };
+}
+
+/** Another Offprint, or any server of the EM-Loader draft. */
+export const emLoader: Platform<z.infer<typeof options>> = {
+  options,
+  listOwner: (owner, { userid }) => userid ?? owner,
+  discover: discoverLists,
+  check: ({ files }, to) => ({ needs: [], unstored: files.length > 0 && !isOffprint(to) ? ['files'] : [] }),
+  pack: async (outgoing, to) => [
+    listPackage([entryOf(outgoing)], to),
+    ...(isOffprint(to) ? outgoing.files.map((file) => packageOf(file)) : []),
+  ],
+
+  /** A list of people and its string are one field. */
+  fields(outgoing) {
+    const record = recordOf(outgoing);
+    return {
+      ...record,
+      ...(record['author_list'] && { author: undefined }),
+      ...(record['editor_list'] && { editor: undefined }),
+    };
+  },
+
+  async create(outgoing, to) {
+    const [receipt] = await createAll([outgoing], to);
+    if (!receipt || receipt instanceof DepositFault) throw receipt;
+    return receipt;
+  },
+  isOneStep: ({ files }, to) => files.length === 0 || !isOffprint(to),
+  finish: (remote, { files }, to) => addFiles(remote, isOffprint(to) ? files : [], to),
+
+  async identify(text, to) {
+    const remote = { id: /\/items\/(\d+)$/.exec(text)?.[1] ?? text, links: {} };
+    if (await fetchEntry(remote, to)) return remote;
+    throw new DepositFault('refused', `The list of ${to.owner} there has no submission ${text}.`);
+  },
+  list: async (_since, to) => ({ candidates: (await fetchList(to)).filter(idOf).map(candidateOf), isComplete: true }),
+  poll: async (remote, last, to) => (await pollAll([{ remote, last }], to))[0] ?? last,
+  editor: entryEditor,
+  batches: { size: 200, create: createAll, poll: pollAll },
+
+  async withdraw(remote, to) {
+    if (!isOffprint(to)) throw new DepositFault('refused', 'The EM-Loader draft has no way to withdraw an entry.');
+    await changeEntry(remote, { repo_withdraw: true }, to);
+  },
+};

@@ -1,0 +1,138 @@
+import { oneLine } from '../../formats/crosswalk/findings.ts';
+import { EP3_MEDIA_TYPE } from '../../formats/ep3-xml/ep3-data.ts';
+import { streamEp3, streamEp3Document } from '../../formats/ep3-xml/write-ep3.ts';
+import { childOf, textOf } from '../../formats/xml/read-xml.ts';
+import { fieldText, isJsonObject, type JsonObject, type JsonValue } from '../../record/record.ts';
+import { DepositFault, undefinedOn } from '../../sword-client/deposit-fault.ts';
+import { onBehalfOf } from '../../sword-client/mediation.ts';
+import { type Package, packageOf } from '../../sword-client/package.ts';
+import { readFeed } from '../../sword-client/receipt.ts';
+import { discoverAtom } from '../../sword-client/service-document.ts';
+import { acknowledged, type Change } from '../../sword-client/wire.ts';
+import { sizeNeeds } from '../needs.ts';
+import type { Destination, Editor, OutgoingItem, Platform, RemoteItem } from '../platform.ts';
+import { ATOM, eprintUrl, fetchEntry, fetchFields, readEprintEntry } from './eprint-entry.ts';
+import {
+  eprintFields,
+  type EprintsOptions,
+  eprintsOptions,
+  narrowed,
+  unstoredFields,
+  withMarker,
+} from './eprint-fields.ts';
+import { listEprints } from './list-eprints.ts';
+
+function ep3Package(
+  fields: JsonObject,
+  { files, record }: Pick<OutgoingItem, 'files' | 'record'> = { files: [], record: {} },
+): Package {
+  const named = files.map((file) => ({ ...file, name: narrowed(file.name) }));
+  return packageOf({
+    name: 'eprint.xml',
+    mediaType: EP3_MEDIA_TYPE,
+    ...streamEp3(fields, named, fieldText(record, 'license')),
+  });
+}
+
+/** Metadata and files go in one request, because an ordinary depositor can never complete a deposit in progress. */
+function depositPackage(outgoing: OutgoingItem, { options }: Destination<EprintsOptions>): Package {
+  return ep3Package(withMarker(eprintFields(outgoing), outgoing.marker, options), outgoing);
+}
+
+/** Its 403 is a bare web page. */
+async function change(request: Change, { wire }: Destination): Promise<void> {
+  await wire.change(request, acknowledged).catch((error: unknown) => {
+    if (!(error instanceof DepositFault) || error.details.status !== 403) throw error;
+    const message = `EPrints lets only an account with an editor's rights change a submitted item. ${error.message}`;
+    throw new DepositFault('refused', message, error.details);
+  });
+}
+
+/** PUT would empty the item, files and all. PATCH changes only the fields that it names. */
+async function patch(remote: RemoteItem, fields: JsonObject, to: Destination): Promise<void> {
+  await change({ method: 'PATCH', url: eprintUrl(remote, to), body: ep3Package(fields) }, to);
+}
+
+/** Only an administrator may delete an item in review. An editor may return it to its own work area, and delete it there. */
+async function destroy(remote: RemoteItem, to: Destination): Promise<void> {
+  const deletion = { method: 'DELETE', url: eprintUrl(remote, to) } as const;
+  if (await to.wire.change(deletion, acknowledged).catch(undefinedOn(403))) return;
+  await patch(remote, { eprint_status: 'inbox' }, to);
+  await change(deletion, to);
+}
+
+/** Creators' ids are missing from the XML that we merge with, and would be lost when the list is replaced. */
+async function keepingIds(creators: readonly JsonValue[], remote: RemoteItem, to: Destination): Promise<JsonValue> {
+  const { authors, creatorIds } = await fetchEntry(remote, to);
+  return creators.filter(isJsonObject).map((creator) => {
+    const name = isJsonObject(creator['name']) ? creator['name'] : {};
+    const id =
+      creatorIds[
+        authors.indexOf(oneLine(['given', 'family', 'lineage'].map((part) => fieldText(name, part)).join(' ')))
+      ];
+    return id ? { ...creator, id } : creator;
+  });
+}
+
+const editor: Editor<EprintsOptions> = {
+  readFields: fetchFields,
+  async writeFields({ remote, merged, changed }, to) {
+    const fields = Object.fromEntries(changed.map((name) => [name, merged[name]]));
+    if (Array.isArray(fields['creators'])) fields['creators'] = await keepingIds(fields['creators'], remote, to);
+    await patch(remote, fields, to);
+  },
+  files: {
+    async has(remote, { name }, to) {
+      const { entries } = await to.wire.read(`${eprintUrl(remote, to)}/contents`, ATOM, readFeed);
+      // A document's file is named only in its citation, on a line of its own.
+      const lines = entries.flatMap(({ entry }) => textOf(childOf(entry, 'summary')).split('\n').map(oneLine));
+      const own = oneLine(narrowed(name));
+      return lines.some((line) => line === own || line.startsWith(`${own} - `));
+    },
+    /** As a bare file it would lose its licence, and the accents in its name. */
+    async add(remote, file, to, { record }) {
+      const document = streamEp3Document({ ...file, name: narrowed(file.name) }, fieldText(record, 'license'));
+      const body = packageOf({ name: 'document.xml', mediaType: EP3_MEDIA_TYPE, ...document });
+      await change({ method: 'POST', url: `${eprintUrl(remote, to)}/contents`, body }, to);
+    },
+  },
+};
+
+/** EPrints can store an item and still answer 400. What its importer could not read, it never will. */
+function doubted(error: unknown): never {
+  if (!(error instanceof DepositFault)) throw error;
+  const { message, details } = error;
+  const isFinal =
+    details.status === 400 || (details.status === 500 && /parser error|Invalid XML element/.test(message));
+  throw isFinal ? new DepositFault('unknown', message, { ...details, refusedIfAbsent: true }) : error;
+}
+
+export const eprints: Platform<EprintsOptions> = {
+  options: eprintsOptions,
+  ownerHeaders: onBehalfOf,
+  discover: ({ url }, wire) => discoverAtom(url, wire),
+  fields: eprintFields,
+  check: (outgoing, { collection }) => ({
+    needs: sizeNeeds(outgoing.files, collection),
+    unstored: unstoredFields(outgoing),
+  }),
+  pack: async (outgoing, to) => [depositPackage(outgoing, to)],
+  create: (outgoing, to) =>
+    to.wire.create(to.collection.url, depositPackage(outgoing, to), readEprintEntry).catch(doubted),
+  list: listEprints,
+  poll: async (remote, _last, to) => (await fetchEntry(remote, to)).status,
+  editor,
+
+  async identify(text) {
+    const id = /(?:^|\/|eprintid=)0*(\d+)(?:\/?$|&)/.exec(text)?.[1];
+    if (!id) throw new DepositFault('refused', "Give the eprint's number or its address.");
+    return { id, links: {} };
+  },
+
+  /** What was public is retired, which leaves a tombstone. What never was is deleted. */
+  async withdraw(remote, to) {
+    const { state } = (await fetchEntry(remote, to)).status;
+    if (state === 'published') await patch(remote, { eprint_status: 'deletion' }, to);
+    else if (state !== 'withdrawn') await destroy(remote, to);
+  },
+};

@@ -1,0 +1,169 @@
+import { z } from 'zod';
+import { lineOf } from '../formats/crosswalk/findings.ts';
+import { peopleIn } from '../formats/crosswalk/person-text.ts';
+import { countryOf } from '../formats/hal-tei/codes.ts';
+import { TEI_FIELDS, typologyOf, writeHalTei } from '../formats/hal-tei/write-hal-tei.ts';
+import { childOf } from '../formats/xml/read-xml.ts';
+import { type Xml, xmlDocument } from '../formats/xml/write-xml.ts';
+import type { Reply } from '../infra/outbound/outbound.ts';
+import { fieldText } from '../record/record.ts';
+import { DepositFault } from '../sword-client/deposit-fault.ts';
+import { onBehalfOf } from '../sword-client/mediation.ts';
+import { attachment, disposition, type Package, textContent } from '../sword-client/package.ts';
+import { PACKAGINGS } from '../sword-client/packagings.ts';
+import { locationOf, readReceipt } from '../sword-client/receipt.ts';
+import { xmlIn } from '../sword-client/reply-xml.ts';
+import { discoverAtom } from '../sword-client/service-document.ts';
+import { acknowledged } from '../sword-client/wire.ts';
+import { languageOption } from './language-option.ts';
+import { fieldNeeds, fieldsBeyond, needsAmong, packagingNeeds, sizeNeeds } from './needs.ts';
+import type {
+  Destination,
+  OutgoingFile,
+  OutgoingItem,
+  Platform,
+  Receipt,
+  RemoteItem,
+  RemoteStatus,
+} from './platform.ts';
+import { goneIfSays } from './remote-status.ts';
+import { manifestZip } from './zip-packages.ts';
+
+const options = z.object({
+  structure: z
+    .number()
+    .int()
+    .positive()
+    .optional()
+    .describe('The number in AuréHAL of the structure that authors with no affiliation belong to.'),
+  domain: z.string().min(1).optional().describe('The domain of items that have no category.'),
+  language: languageOption,
+});
+type Options = z.infer<typeof options>;
+
+const HAL_ID = /\b[a-z][a-z0-9_-]*-\d{8}/;
+const UNKNOWN_ID = /Paper Id can not be found/;
+const NEEDED: Readonly<Record<string, readonly string[]>> = {
+  ART: ['journal'],
+  COMM: ['booktitle'],
+  COUV: ['booktitle'],
+  REPORT: ['institution'],
+};
+const STATES: Readonly<Record<string, RemoteStatus['state']>> = {
+  verify: 'submitted',
+  accept: 'published',
+  replace: 'published', // A later version has taken its place at the same address.
+  update: 'needs_attention',
+  delete: 'rejected',
+};
+
+function domainsOf({ categories }: OutgoingItem, { domain }: Options): readonly string[] {
+  return categories.length > 0 || !domain ? categories : [domain];
+}
+
+/** `Content-Type` must have no charset, and for a zip the file name is that of the TEI inside. */
+async function packageOf(outgoing: OutgoingItem, settings: Options): Promise<Package> {
+  const tei = (files: readonly OutgoingFile[]): Xml =>
+    writeHalTei(outgoing.record, {
+      ...settings,
+      identifier: outgoing.marker,
+      domains: domainsOf(outgoing, settings),
+      fileNames: files.map(({ name }) => name),
+    });
+  const content =
+    outgoing.files.length > 0
+      ? await manifestZip('meta.xml', outgoing.files, tei)
+      : textContent('meta.xml', 'text/xml', xmlDocument(tei([])));
+  return attachment(content, { Packaging: PACKAGINGS.hal, 'Content-Disposition': disposition('meta.xml') });
+}
+
+/** The codes are the other way round: 202 is a record with no file, which is online at once, and 201 awaits moderation. */
+function readHalReceipt(reply: Reply): Receipt | undefined {
+  const receipt = readReceipt(reply);
+  const id = HAL_ID.exec(receipt?.id ?? '')?.[0];
+  if (!id) return undefined;
+  const page = receipt?.links.page ?? locationOf(reply);
+  const status: RemoteStatus =
+    reply.status === 202 ? { state: 'published', url: page, message: '' } : { state: 'submitted', message: '' };
+  return { remote: { id, links: page ? { page } : {} }, status };
+}
+
+function addressOf({ id }: RemoteItem, { collection }: Destination): string {
+  return new URL(id, collection.url.replace(/\/$/, '')).href;
+}
+
+/** HAL answers 400 to a duplicate, and to a fault of its own, which may come after it has saved. */
+function explained(error: unknown): never {
+  if (!(error instanceof DepositFault) || error.details.status !== 400) throw error;
+  const { message, details } = error;
+  const existingId = HAL_ID.exec(/duplicate-entry(.*)/.exec(message)?.[1] ?? '')?.[0];
+  if (existingId)
+    throw new DepositFault('refused', `HAL already holds this work as ${existingId}. ${message}`, {
+      ...details,
+      existingId,
+    });
+  throw message.includes('Internal server error') ? new DepositFault('unknown', message, details) : error;
+}
+
+export const hal: Platform<Options> = {
+  options,
+  ownerHeaders: (owner) => onBehalfOf(`login|${owner.replace(/[;|]/g, '')}`),
+  discover: ({ url }, wire) => discoverAtom(url, wire),
+  fields: (outgoing, settings) => ({
+    ...Object.fromEntries(TEI_FIELDS.map((field) => [field, outgoing.record[field]])),
+    categories: domainsOf(outgoing, settings),
+  }),
+
+  check(outgoing, { collection, options: settings }) {
+    const { record, files } = outgoing;
+    const typology = typologyOf(record);
+    const needs = needsAmong(
+      ...fieldNeeds('HAL', record, ['title', 'author', 'year', ...(NEEDED[typology] ?? [])]),
+      domainsOf(outgoing, settings).length === 0 &&
+        'HAL needs a domain: add a code such as info.info-dl to the field "categories".',
+      !settings.structure &&
+        !peopleIn(record, 'author').some(({ affiliation }) => affiliation) &&
+        'HAL needs an author with an affiliation: add one to "author_list".',
+      typology === 'COMM' &&
+        !countryOf(fieldText(record, 'address')) &&
+        'HAL needs the city and country of the conference: set "address", as in "Oslo, Norway".',
+      ...packagingNeeds(collection, [PACKAGINGS.hal]),
+      ...sizeNeeds(files, collection),
+    );
+    return { needs, unstored: fieldsBeyond(TEI_FIELDS, record) };
+  },
+
+  pack: async (outgoing, to) => [await packageOf(outgoing, to.options)],
+  create: async (outgoing, to) =>
+    to.wire.create(to.collection.url, await packageOf(outgoing, to.options), readHalReceipt).catch(explained),
+
+  async identify(text) {
+    const id = HAL_ID.exec(text)?.[0];
+    if (!id) throw new DepositFault('refused', 'Give the HAL id, such as hal-01234567.');
+    return { id, links: {} };
+  },
+
+  poll: (remote, _last, to) =>
+    to.wire
+      .read(addressOf(remote, to), undefined, (reply) => {
+        const document = xmlIn(reply, 'document');
+        const [name = '', message = ''] = ['status', 'comment'].map((part) => lineOf(childOf(document, part)));
+        const state = Object.hasOwn(STATES, name) ? STATES[name] : undefined;
+        if (state === 'published')
+          return { state, url: remote.links['page'] ?? `https://hal.science/${remote.id}`, message: '' };
+        return state && { state, message };
+      })
+      .catch(goneIfSays(UNKNOWN_ID)),
+
+  /** With files it makes a new version, which goes to moderation; without, it leaves the files as they are. */
+  async replace(remote, outgoing, to, { progress }) {
+    const hasNewFiles = outgoing.files.some(({ name, sha256 }) => progress.sent?.files[name] !== sha256);
+    const body = await packageOf(hasNewFiles ? outgoing : { ...outgoing, files: [] }, to.options);
+    await to.wire.change({ method: 'PUT', url: addressOf(remote, to), body }, readHalReceipt);
+  },
+
+  /** Only a record with no file, or one that is not yet online. */
+  async withdraw(remote, to) {
+    await to.wire.change({ method: 'DELETE', url: addressOf(remote, to) }, acknowledged).catch(goneIfSays(UNKNOWN_ID));
+  },
+};

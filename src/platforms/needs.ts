@@ -1,0 +1,39 @@
+import { type BibRecord, isEmpty } from '../record/record.ts';
+import type { Collection } from '../sword-client/service-document.ts';
+import type { OutgoingFile } from './platform.ts';
+
+/** The sentences whose condition holds. */
+export function needsAmong(...needs: (string | false | undefined)[]): string[] {
+  return needs.filter((need) => typeof need === 'string' && need !== '') as string[];
+}
+
+export function fieldNeeds(platform: string, record: BibRecord, fields: readonly string[]): string[] {
+  const missing = fields.filter((field) => isEmpty(record[field]) && isEmpty(record[`${field}_list`]));
+  return missing.map((field) => `${platform} needs the field "${field}": add it to the entry.`);
+}
+
+/** For files that go in one request. */
+export function sizeNeeds(files: readonly OutgoingFile[], { maxUploadBytes }: Collection): string[] {
+  const total = files.reduce((sum, { size }) => sum + size, 0);
+  if (maxUploadBytes === undefined || total <= maxUploadBytes) return [];
+  const what = files.length === 1 ? `The file ${files[0]?.name} is` : 'The files together are';
+  const [size, limit] = [total, maxUploadBytes].map((bytes) => bytes.toLocaleString('en'));
+  return [`${what} ${size} bytes, and the target takes ${limit} at most: supply something smaller.`];
+}
+
+/** For files that go one to a request. */
+export function eachSizeNeeds(files: readonly OutgoingFile[], collection: Collection): string[] {
+  return files.flatMap((file) => sizeNeeds([file], collection));
+}
+
+export function packagingNeeds({ packagings }: Collection, ours: readonly string[]): string[] {
+  if (packagings.length === 0 || packagings.some((packaging) => ours.includes(packaging))) return [];
+  return [
+    `The collection takes only ${packagings.join(', ')}, and Offprint would send ${ours.join(' or ')}: ` +
+      'an administrator must choose another collection or platform.',
+  ];
+}
+
+export function fieldsBeyond(kept: readonly string[], record: BibRecord): string[] {
+  return Object.keys(record).filter((field) => !kept.includes(field));
+}

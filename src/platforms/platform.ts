@@ -1,0 +1,171 @@
+import type { z } from 'zod';
+import type { ItemFile } from '../record/item-file.ts';
+import type { BibRecord, JsonObject } from '../record/record.ts';
+import type { DepositFault } from '../sword-client/deposit-fault.ts';
+import type { Package } from '../sword-client/package.ts';
+import type { Collection, Service } from '../sword-client/service-document.ts';
+import type { Wire } from '../sword-client/wire.ts';
+
+export type OutgoingFile = ItemFile & { open(): AsyncIterable<Buffer> | Iterable<Buffer> };
+
+/** One item, as it may leave. */
+export interface OutgoingItem {
+  /** The item's origin id, `urn:uuid:…`. It is planted where the depositor's account can read it back. */
+  readonly marker: string;
+  /** A `publicRecord()`, with e-mail addresses only where the platform `needsEmails`. */
+  readonly record: BibRecord;
+  /** The owner's userid. */
+  readonly owner: string;
+  readonly files: readonly OutgoingFile[];
+  /** In the target's own terms, the main one first. */
+  readonly categories: readonly string[];
+}
+
+/** An item at the target, with whatever addresses the platform needs to come back to it. */
+export type RemoteItem = {
+  readonly id: string;
+  readonly links: Readonly<Record<string, string>>;
+  /** Whose item it is there, when that is not the target's account. */
+  readonly owner?: string;
+};
+
+export interface RemoteStatus {
+  readonly state: 'submitted' | 'published' | 'rejected' | 'withdrawn' | 'needs_attention';
+  /** Given only with `published`. */
+  readonly url?: string;
+  /** The moderator's own words, where the platform passes them on. */
+  readonly message: string;
+}
+
+/** Digests of the fields (in the target's vocabulary) and files last agreed with the target: the base of a merge. */
+export type Baseline = {
+  readonly fields: Readonly<Record<string, string>>;
+  readonly files: Readonly<Record<string, string>>;
+};
+
+/** All that must be remembered about one delivery, as plain JSON. Once it has a `remote`, no item is made again. */
+export type Progress = {
+  readonly remote?: RemoteItem;
+  readonly sent?: Baseline;
+  readonly steps?: Readonly<Record<string, string>>;
+  /** The item was found there with no attempt on record, as after a restore, so `sent` is an assumption. */
+  readonly foundOnly?: true;
+};
+
+/** The progress of one delivery. A platform notes each finished remote step before it takes the next. */
+export interface Journal {
+  readonly progress: Progress;
+  note(change: Progress): Promise<void>;
+}
+
+export interface Receipt {
+  readonly remote: RemoteItem;
+  /** Left out where it takes another request to learn. */
+  readonly status?: RemoteStatus;
+}
+
+export interface Checked {
+  /** What holds the delivery, each as a sentence that its owner can act on. */
+  readonly needs: readonly string[];
+  /** Fields (and `files`) that the target will not store. */
+  readonly unstored: readonly string[];
+}
+
+/** An item that may be ours, from a listing. */
+export interface Candidate {
+  readonly remote: RemoteItem;
+  readonly title: string;
+  /** It may cost a request. Undefined if the item has gone meanwhile. */
+  describe(): Promise<Traits | undefined>;
+}
+
+export interface Traits {
+  /** Empty where it bears none, or they cannot be read. */
+  readonly markers: readonly string[];
+  readonly authors: readonly string[];
+  /** By our clock; undefined where the target does not say. */
+  readonly changedAt?: Date;
+}
+
+export interface Listing {
+  readonly candidates: readonly Candidate[];
+  /** Whether it is known to leave nothing out, such as items in review. Only then does it prove an absence. */
+  readonly isComplete: boolean;
+}
+
+/** Where a deposit goes. `wire` already names the owner when depositing on their behalf. */
+export interface Destination<Options = unknown> {
+  readonly wire: Wire;
+  readonly service: Service;
+  readonly collection: Collection;
+  readonly options: Options;
+  readonly username: string;
+  /** The userid to act for, if not the target's account itself. */
+  readonly owner: string | undefined;
+}
+
+export interface UpdateResult {
+  readonly state: 'current' | 'conflict' | 'refused' | 'off';
+  readonly message: string;
+}
+
+/** How to change an item piece by piece. `update.ts` does the merging. */
+export interface Editor<Options> {
+  /** Undefined where this account cannot read the metadata back. */
+  readFields(remote: RemoteItem, to: Destination<Options>): Promise<JsonObject | undefined>;
+  /** `merged` is what the item should now hold, and `changed` its fields that differ. Files must survive. */
+  writeFields(
+    edit: { remote: RemoteItem; merged: JsonObject; changed: readonly string[]; outgoing: OutgoingItem },
+    to: Destination<Options>,
+  ): Promise<void>;
+  /** Fields that the target would add a second value to, rather than change. */
+  readonly fixed?: readonly string[];
+  readonly files?: {
+    has(remote: RemoteItem, file: OutgoingFile, to: Destination<Options>): Promise<boolean>;
+    add(remote: RemoteItem, file: OutgoingFile, to: Destination<Options>, outgoing: OutgoingItem): Promise<void>;
+  };
+}
+
+/** One kind of repository. What it cannot do, it leaves out. Failures are thrown as a `DepositFault`. */
+export interface Platform<Options = unknown> {
+  readonly options: z.ZodType<Options> & Pick<z.ZodObject, 'shape'>;
+  readonly needsEmails?: boolean;
+  /** The headers that name the owner in each request of a mediated deposit. */
+  ownerHeaders?(owner: string): Package['headers'];
+  /** The `Authorization` value, where that is not Basic. */
+  authorization?(username: string, password: string): string | undefined;
+  /** For a platform that keeps one list for each userid: whose list a outgoing goes to. */
+  listOwner?(owner: string, options: Options): string;
+
+  discover(target: { url: string; username: string; collection?: string | null }, wire: Wire): Promise<Service>;
+  check(outgoing: OutgoingItem, to: Destination<Options>): Checked;
+  /** The request bodies of a deposit, in order. */
+  pack(outgoing: OutgoingItem, to: Destination<Options>): Promise<Package[]>;
+  /** The metadata in the target's vocabulary, field by field, to tell what an edit changed. */
+  fields(outgoing: OutgoingItem, options: Options): JsonObject;
+  /** Makes the item, in one request or after steps that make none. */
+  create(outgoing: OutgoingItem, to: Destination<Options>, journal: Journal): Promise<Receipt>;
+  /** The steps that follow `create`. It asks the target what is left to do, so it can run any number of times. */
+  finish?(remote: RemoteItem, outgoing: OutgoingItem, to: Destination<Options>, journal: Journal): Promise<void>;
+  /** Whether `create` does everything for this outgoing, so that no `finish` need follow it. */
+  isOneStep?(outgoing: OutgoingItem, to: Destination<Options>): boolean;
+  /** Reads an id or address that a person gave. */
+  identify(text: string, to: Destination<Options>): Promise<RemoteItem>;
+
+  /** Every item of the account that changed since then, perhaps with more; undefined if there is no such listing. */
+  list?(since: Date, to: Destination<Options>): Promise<Listing | undefined>;
+  poll?(remote: RemoteItem, last: RemoteStatus, to: Destination<Options>): Promise<RemoteStatus>;
+  readonly editor?: Editor<Options>;
+  /** In place of an `editor`, for a platform that takes only whole new versions and cannot be read back. */
+  replace?(remote: RemoteItem, outgoing: OutgoingItem, to: Destination<Options>, journal: Journal): Promise<void>;
+  withdraw?(remote: RemoteItem, to: Destination<Options>): Promise<void>;
+  /** For a platform that takes, and reports on, many items in one request. Results are in the order given. */
+  readonly batches?: {
+    readonly size: number;
+    create(outgoingItems: readonly OutgoingItem[], to: Destination<Options>): Promise<(Receipt | DepositFault)[]>;
+    poll(
+      items: readonly { remote: RemoteItem; last: RemoteStatus }[],
+      to: Destination<Options>,
+    ): Promise<RemoteStatus[]>;
+  };
+}

@@ -1,0 +1,70 @@
+import { z } from 'zod';
+import type { Capabilities } from '../delivery/target-client/target-client.ts';
+import { UPDATE_MODES } from '../delivery/target-client/update.ts';
+import { arxiv } from './arxiv.ts';
+import { dataverse } from './dataverse.ts';
+import { dspace } from './dspace.ts';
+import { emLoader } from './em-loader/em-loader.ts';
+import { eprints } from './eprints/eprints.ts';
+import { fedora } from './fedora.ts';
+import { hal } from './hal.ts';
+import { intralibrary } from './intralibrary.ts';
+import { ojs } from './ojs.ts';
+import type { Platform } from './platform.ts';
+import { sword1 } from './sword1.ts';
+import { sword2 } from './sword2.ts';
+import { sword3 } from './sword3.ts';
+import { weko } from './weko.ts';
+
+const PLATFORMS = {
+  eprints,
+  dspace,
+  arxiv,
+  hal,
+  dataverse,
+  fedora,
+  intralibrary,
+  ojs,
+  weko,
+  sword1,
+  sword2,
+  sword3,
+  'em-loader': emLoader,
+} satisfies Record<string, Platform>;
+
+export type PlatformName = keyof typeof PLATFORMS;
+export const PLATFORM_NAMES = Object.keys(PLATFORMS) as [PlatformName, ...PlatformName[]];
+
+export function platformNamed(name: string): Platform {
+  if (Object.hasOwn(PLATFORMS, name)) return PLATFORMS[name as PlatformName];
+  throw new Error(`There is no platform "${name}". Choose from ${PLATFORM_NAMES.join(', ')}.`);
+}
+
+export function capabilitiesOf(name: string): Capabilities {
+  const platform = platformNamed(name);
+  return {
+    needsEmails: platform.needsEmails ?? false,
+    onBehalfOf: 'ownerHeaders' in platform || 'listOwner' in platform,
+    looksUp: 'list' in platform,
+    polls: 'poll' in platform,
+    updates: 'editor' in platform || 'replace' in platform,
+    addsFiles: platform.editor?.files !== undefined || 'replace' in platform,
+    withdraws: 'withdraw' in platform,
+    batchSize: platform.batches?.size ?? 1,
+  };
+}
+
+export interface CommonOptions {
+  readonly on_behalf_of: boolean;
+  readonly updates: (typeof UPDATE_MODES)[number];
+}
+
+/** A target's `options`: the platform's own and the common ones. A misspelt name is refused. */
+export function optionsSchema(name: string): z.ZodType<CommonOptions> {
+  const mayActForOthers = (wanted: boolean): boolean => !wanted || capabilitiesOf(name).onBehalfOf;
+  return z.strictObject({
+    ...platformNamed(name).options.shape,
+    on_behalf_of: z.boolean().refine(mayActForOthers, `${name} takes no deposits on behalf of others`).default(false),
+    updates: z.enum(UPDATE_MODES).default('merge'),
+  });
+}

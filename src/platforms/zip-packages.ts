@@ -1,0 +1,71 @@
+import { dcJson } from '../formats/dublin-core/dublin-core.ts';
+import { dcStatements } from '../formats/dublin-core/statements.ts';
+import { writeImsManifest } from '../formats/ims/write-ims-manifest.ts';
+import { type MetsSection, writeMets } from '../formats/mets/write-mets.ts';
+import { type Xml, xmlDocument } from '../formats/xml/write-xml.ts';
+import { type Content, textContent } from '../sword-client/package.ts';
+import { metadataDocument } from '../sword-client/sword3.ts';
+import { withEntryNames, zipOf } from '../sword-client/zip.ts';
+import type { OutgoingFile, OutgoingItem } from './platform.ts';
+
+/** A manifest and the files that it names. They are named before it is written, so each reference has one entry. */
+export function manifestZip(
+  name: string,
+  files: readonly OutgoingFile[],
+  write: (files: OutgoingFile[]) => Xml,
+): Promise<Content> {
+  const entries = withEntryNames(files, [name]);
+  return zipOf('package.zip', [textContent(name, 'text/xml', xmlDocument(write(entries))), ...entries]);
+}
+
+export function metsZip({ record, marker, files }: OutgoingItem, sections: readonly MetsSection[]): Promise<Content> {
+  return manifestZip('mets.xml', files, (entries) => {
+    const links = entries.map(({ name, mediaType, size, md5 }) => ({ href: name, mediaType, size, md5 }));
+    return writeMets(record, { identifiers: [marker], files: links }, sections);
+  });
+}
+
+export function imsZip({ record, marker, files }: OutgoingItem): Promise<Content> {
+  return manifestZip('imsmanifest.xml', files, (entries) =>
+    writeImsManifest(
+      record,
+      marker,
+      entries.map(({ name }) => name),
+    ),
+  );
+}
+
+/** SWORD 3's profile of BagIt spells the algorithm `sha-256`, which BagIt libraries do not know. */
+export function bagZip({ record, marker, files }: OutgoingItem, algorithm = 'sha-256'): Promise<Content> {
+  const metadata = metadataDocument(
+    { '@id': marker, ...dcJson(dcStatements(record, { identifiers: [marker] })) },
+    'metadata/sword.json',
+  );
+  return bagOf(withEntryNames(files), { marker, algorithm, metadata: [metadata] });
+}
+
+export function bagOf(
+  files: readonly Content[],
+  { marker, algorithm, metadata = [] }: { marker: string; algorithm: string; metadata?: readonly Content[] },
+): Promise<Content> {
+  const text = (name: string, lines: readonly string[]): Content =>
+    textContent(name, 'text/plain', lines.map((line) => `${line}\n`).join(''));
+  const manifest = (name: string, entries: readonly Content[]): Content =>
+    text(
+      `${name}-${algorithm}.txt`,
+      entries.map((entry) => `${entry.sha256}  ${entry.name}`),
+    );
+  const payload = files.map((file) => ({ ...file, name: `data/${file.name}` }));
+  const tags = [
+    text('bagit.txt', ['BagIt-Version: 1.0', 'Tag-File-Character-Encoding: UTF-8']),
+    text('bag-info.txt', [`External-Identifier: ${marker}`]),
+    ...metadata,
+    manifest('manifest', payload),
+  ];
+  // A bag must have its payload folder, even when that is empty.
+  return zipOf('bag.zip', [
+    ...tags,
+    manifest('tagmanifest', tags),
+    ...(files.length > 0 ? payload : [text('data/', [])]),
+  ]);
+}

@@ -1,0 +1,21 @@
+import { sql } from 'kysely';
+import { type Caller, requireStaff } from '../accounts/caller.ts';
+import type { Context } from '../context.ts';
+import { MOST_COUNTED } from '../paging.ts';
+
+/** How many new items, changes and withdrawals await a moderator, for each collection that has any. */
+export async function countForReview(
+  { db }: Context,
+  caller: Caller,
+): Promise<{ collection: string; items: number }[]> {
+  requireStaff(caller);
+  const { rows } = await sql<{ collection: string; items: number }>`
+    select name as collection, items from collections, lateral (
+      select count(*) as items from (
+        select from items where collection = name collate "C"
+          and withdrawn_by is null and (proposal is not null or (status = 'pending' and not in_progress))
+        order by id limit ${MOST_COUNTED + 1}
+      ) as waiting
+    ) as counted where items > 0 order by name`.execute(db);
+  return rows;
+}

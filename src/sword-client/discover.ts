@@ -1,0 +1,36 @@
+import { decodeHTMLAttribute } from 'entities';
+import type { Reply } from '../infra/outbound/outbound.ts';
+import { webUrl } from './reply-xml.ts';
+import { readServiceDocument, type Service, withNested } from './service-document.ts';
+import { readJsonService } from './sword3.ts';
+import type { Wire } from './wire.ts';
+
+const DISCOVERY_RELS = ['sword', 'http://purl.org/net/sword/discovery/service-document'];
+
+/** A service of any SWORD version, from its service document or from a web page that links to that. */
+export async function discoverService(address: string, wire: Wire): Promise<Service & { readonly url: string }> {
+  const readDocument = (reply: Reply): ReturnType<typeof readServiceDocument> => {
+    const json = readJsonService(reply);
+    return json ? { ...json, nested: [] } : readServiceDocument(reply);
+  };
+  const found = await wire.read(address, undefined, (reply) => readDocument(reply) ?? serviceLinkIn(reply));
+  const [url, document] =
+    typeof found === 'string' ? [found, await wire.read(found, undefined, readDocument)] : [address, found];
+  return { ...(await withNested(document, wire)), url };
+}
+
+function serviceLinkIn({ body, url }: Reply): string | undefined {
+  const attribute = (tag: string, name: string): string => {
+    const [, , value = ''] = new RegExp(`\\s${name}\\s*=\\s*(["'])(.*?)\\1`, 'i').exec(tag) ?? [];
+    return decodeHTMLAttribute(value);
+  };
+  const links = body.toString('utf8', 0, 256 * 1024).match(/<link\s[^<>]{0,2000}>/gi) ?? [];
+  const link = links.find((tag) => DISCOVERY_RELS.includes(attribute(tag, 'rel').toLowerCase()));
+  return link && webUrl(attribute(link, 'href'), url);
+}
+
+/** A server that names no version is taken for the commonest. */
+export function majorVersion({ version }: Pick<Service, 'version'>): 1 | 2 | 3 {
+  if (version.startsWith('1')) return 1;
+  return version.startsWith('3') ? 3 : 2;
+}

@@ -1,0 +1,68 @@
+import { Readable } from 'node:stream';
+import { ZipFile } from 'yazl';
+import type { StreamedBody } from '../infra/outbound/exchange.ts';
+import { type Content, measured } from './package.ts';
+
+type Entry = StreamedBody & { readonly name: string };
+
+const BLOCK_BYTES = 64 * 1024;
+const FIXED_TIME = { mtime: new Date(2000, 0, 1), forceDosTimestamp: true };
+
+/** The same entries always give the same bytes, so a zip is measured and sent without ever being stored. */
+export function zipOf(name: string, entries: readonly Entry[]): Promise<Content> {
+  return measured(name, 'application/zip', async function* () {
+    const zip = new ZipFile();
+    const output = zip.outputStream as Readable;
+    const fail = (error: Error): unknown => output.destroy(error);
+    let reading: Readable | undefined;
+    zip.on('error', fail);
+    for (const entry of entries) {
+      if (entry.name.endsWith('/')) {
+        zip.addEmptyDirectory(entry.name, FIXED_TIME);
+        continue;
+      }
+      // Always deflated: Java's ZipInputStream cannot read a stored entry whose checksum follows its data.
+      const options = { size: entry.size, ...FIXED_TIME, compressionLevel: 1 };
+      zip.addReadStreamLazy(entry.name, options, (take) => {
+        reading = Readable.from(inBlocks(entry), { objectMode: false }).on('error', fail);
+        take(null, reading);
+      });
+    }
+    zip.end();
+    try {
+      yield* output as AsyncIterable<Buffer>;
+    } finally {
+      reading?.destroy();
+    }
+  });
+}
+
+/** Deflate's output must not depend on how the file store happens to cut up its input. */
+async function* inBlocks(entry: Entry): AsyncGenerator<Buffer> {
+  let held: Buffer = Buffer.alloc(0);
+  for await (const chunk of entry.open()) {
+    held = held.length === 0 ? chunk : Buffer.concat([held, chunk]);
+    for (; held.length >= BLOCK_BYTES; held = held.subarray(BLOCK_BYTES)) yield held.subarray(0, BLOCK_BYTES);
+  }
+  if (held.length > 0) yield held;
+}
+
+/** Renames files so that each name is plain in a path and in a URI, and unlike the others and the `reserved` ones. */
+export function withEntryNames<File extends { readonly name: string }>(
+  files: readonly File[],
+  reserved: readonly string[] = [],
+): File[] {
+  const taken = new Set(reserved);
+  return files.map((file) => {
+    const plain = file.name.normalize().replace(/[^\p{L}\p{N}\p{M}._-]|^\./gu, '_') || 'file';
+    let name = plain;
+    for (let copy = 2; taken.has(name.toLowerCase()); copy++) name = withSuffix(plain, String(copy));
+    taken.add(name.toLowerCase());
+    return { ...file, name };
+  });
+}
+
+/** `paper.pdf` becomes `paper-2.pdf`. */
+export function withSuffix(name: string, suffix: string): string {
+  return name.replace(/(\.tar)?(\.[^.]*)?$/, `-${suffix}$&`);
+}

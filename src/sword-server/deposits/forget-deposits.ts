@@ -1,0 +1,31 @@
+import { sql } from 'kysely';
+import type { Transaction } from '../../infra/postgres/database.ts';
+import type { Change } from '../../repository/changes/read-changes.ts';
+import type { Context } from '../../repository/context.ts';
+import { collectFiles } from '../../repository/files/collect-files.ts';
+
+/** A segmented upload stays a day longer than it lives, so that its client is told what became of it. */
+export async function expireUploads(context: Context): Promise<void> {
+  const { rows } = await sql<{ sha256: string }>`
+    with ended as (delete from segmented_uploads where expires_at < now() - interval '1 day')
+    delete from uploads
+    where expires_at < now() and not exists (select from segmented_uploads where id = uploads.id and expires_at > now())
+    returning sha256`.execute(context.db);
+  await collectFiles(
+    context,
+    rows.map(({ sha256 }) => sha256),
+  );
+}
+
+/** What SWORD keeps beside a person's items goes when they are erased. */
+export async function forgetErased(trx: Transaction, changes: readonly Change[]): Promise<void> {
+  const erasures = changes.filter(({ kind }) => kind === 'erased');
+  if (erasures.length === 0) return;
+  const [ids, userids] = [erasures.flatMap(({ itemIds }) => itemIds), erasures.map(({ userid }) => userid)];
+  await sql`
+    with receipts as (delete from sword_receipts where item_id = any(${ids})),
+    statements as (delete from sword_statements where item_id = any(${ids})),
+    awaited as (delete from file_references where item_id = any(${ids})),
+    segmented as (delete from segmented_uploads where userid = any(${userids}))
+    delete from uploads where userid = any(${userids})`.execute(trx);
+}

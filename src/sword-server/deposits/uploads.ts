@@ -1,0 +1,101 @@
+import { sql } from 'kysely';
+import { z } from 'zod';
+import { PACKAGINGS } from '../../formats/packages/packagings.ts';
+import { type ItemFile, mediaTypeFor } from '../../record/item-file.ts';
+import type { Caller } from '../../repository/accounts/caller.ts';
+import type { Context } from '../../repository/context.ts';
+import { HOLD_HOURS, keepFiles } from '../../repository/files/keep-files.ts';
+import { itemFileOf, type NewFile } from '../../repository/files/receive-file.ts';
+import { digest } from '../../repository/items/item-columns.ts';
+import { invalid, notFound, Refusal } from '../../repository/refusal.ts';
+import { isZipType } from '../packages/unpack.ts';
+import { asOriginal, type Contents, contentsOf, type Intake, NO_CONTENTS } from './contents.ts';
+import type { Depositor } from './depositor.ts';
+import { uploadSettings } from './upload-settings.ts';
+
+/** A file that waits for an Atom wrapper to link it. */
+export interface Upload extends ItemFile {
+  readonly id: string;
+  readonly account: string;
+  readonly userid: string;
+  readonly expiresAt: Date;
+}
+
+export interface UploadLink {
+  readonly href: string;
+  /** Nothing, if the address is not that of an upload. */
+  readonly id: string | undefined;
+  readonly mediaType: string | undefined;
+}
+
+const COLUMNS = sql`id, account, userid, name, media_type as "mediaType", sha256, md5, size, expires_at as "expiresAt"`;
+
+export function isUploadId(text: string | undefined): text is string {
+  return z.guid().safeParse(text).success;
+}
+
+/** The same file again is the same upload, with a later expiry. */
+export async function holdUpload(
+  context: Context,
+  { caller, userid }: Depositor,
+  file: NewFile,
+  dryRun: boolean,
+): Promise<Upload> {
+  if (file.staged.size === 0) throw invalid(`The file ${file.name} is empty.`, 'empty_file');
+  const described = itemFileOf(file);
+  const { name, mediaType, sha256, md5, size } = described;
+  const id = digest([context.installationId, caller.name, userid, sha256, mediaType, name].join('\n'));
+  const expiresAt = new Date(Date.now() + uploadSettings(context.environment).uploadDays * 86_400_000);
+  const save = (): Promise<unknown> =>
+    context.db
+      .insertInto('uploads')
+      .values({
+        id,
+        segment: 0,
+        account: caller.name,
+        userid,
+        name,
+        media_type: mediaType,
+        sha256,
+        md5,
+        size,
+        expires_at: expiresAt,
+      })
+      .onConflict((on) => on.columns(['id', 'segment']).doUpdateSet({ expires_at: expiresAt }))
+      .execute();
+  if (!dryRun) await keepFiles(context, [file.staged], save);
+  return { ...described, id, account: caller.name, userid, expiresAt };
+}
+
+export async function readUpload({ db }: Context, caller: Caller, id: string): Promise<Upload> {
+  const { rows } = await sql<Upload>`
+    select ${COLUMNS} from uploads
+    where id = ${isUploadId(id) ? id : null} and segment = 0 and account = ${caller.name} and expires_at > now()`.execute(
+    db,
+  );
+  if (!rows[0]) throw notFound(`upload ${id}`);
+  return rows[0];
+}
+
+/** A zip is unpacked only now. The upload is kept from expiring while the wrapper is being deposited. */
+export async function contentsOfUpload(intake: Intake & Depositor, link: UploadLink): Promise<Contents> {
+  const { context, caller, userid, staging } = intake;
+  const { rows } = await sql<Upload>`
+    update uploads set expires_at = greatest(expires_at, now() + make_interval(hours => ${HOLD_HOURS}))
+    where id = ${isUploadId(link.id) ? link.id : null} and segment = 0 and expires_at > now() returning ${COLUMNS}`.execute(
+    context.db,
+  );
+  const [upload] = rows;
+  if (!upload) throw invalid(`${link.href} is not an upload here, or has expired.`, 'unknown_upload');
+  // An account may also link what it uploaded in its own name.
+  if (upload.account !== caller.name || ![userid, caller.name].includes(upload.userid))
+    throw new Refusal('forbidden', 'not_upload_owner', `${link.href} was uploaded by or for someone else.`);
+  const { name, mediaType, sha256, md5, size } = upload;
+  if (link.mediaType && mediaTypeFor(name, link.mediaType) !== mediaType)
+    throw invalid(`${link.href} was uploaded as ${mediaType}, not as ${link.mediaType}.`, 'media_type_mismatch');
+
+  const file = { name, mediaType, sha256, md5, size };
+  if (!isZipType(mediaType)) return { ...NO_CONTENTS, files: [file, asOriginal(file, caller, PACKAGINGS[1].binary)] };
+  const staged = await staging.add(await context.files.open(sha256));
+  return contentsOf(intake, { name, mediaType, staged }, PACKAGINGS[1].zip);
+}

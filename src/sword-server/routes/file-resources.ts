@@ -1,0 +1,70 @@
+import type { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { ZipFile } from 'yazl';
+import { packageKind, PACKAGINGS } from '../../formats/packages/packagings.ts';
+import { sendFile } from '../../http/files/send-file.ts';
+import { contentFiles, type ItemFile } from '../../record/item-file.ts';
+import { workingCopy } from '../../repository/items/item.ts';
+import { notFound } from '../../repository/refusal.ts';
+import type { Deposited } from '../deposits/read-deposits.ts';
+import { ProtocolError } from '../documents/errors.ts';
+import { swordHeader } from '../documents/headers.ts';
+import type { FileView } from '../documents/views.ts';
+import { type Call, type Handler, itemOf, parameter } from './call.ts';
+import { fileViews } from './show.ts';
+
+/** A content file by `name`, or a package by `sha256`. */
+export function fileOf(call: Call, item: Deposited): FileView | undefined {
+  const [name, sha256] = [parameter(call, 'name'), parameter(call, 'sha256')];
+  return fileViews(call, item).find((file) => (file.isContent ? file.name === name : file.sha256 === sha256));
+}
+
+export async function requireFile(call: Call): Promise<FileView> {
+  const item = await itemOf(call);
+  const file = fileOf(call, item);
+  if (!file) throw notFound(`such file in item ${item.id}`);
+  return file;
+}
+
+export function dropping(file: FileView): { name: string } | { original: string } {
+  return file.isContent ? { name: file.name } : { original: file.sha256 };
+}
+
+export const getFile: Handler = async (call) =>
+  sendFile(call.context, call.request, call.response, await requireFile(call));
+
+/** The item's files as one zip, or its only file as it is. */
+export const getMedia: Handler = async (call) => {
+  const item = await itemOf(call);
+  const files = contentFiles(workingCopy(item).files);
+  const kind = packageKind(swordHeader(call.headers, 'Accept-Packaging') ?? PACKAGINGS[2].zip);
+  const [only] = kind === 'binary' && files.length === 1 ? files : [];
+  if (kind !== 'zip' && !only)
+    throw new ProtocolError(
+      'not_acceptable',
+      `The files come as ${PACKAGINGS[2].zip}; a single one also as Binary.`,
+      406,
+    );
+  call.response.set('Packaging', PACKAGINGS[2][only ? 'binary' : 'zip']);
+  if (only) return sendFile(call.context, call.request, call.response, only);
+  call.response.attachment(`item-${item.id}.zip`).set('Cache-Control', 'no-store');
+  await pipeline(zipped(call, files, item.modifiedAt), call.response);
+};
+
+function zipped({ context }: Call, files: readonly ItemFile[], mtime: Date): Readable {
+  const zip = new ZipFile();
+  const output = zip.outputStream as Readable;
+  const fail = (error: Error): unknown => output.destroy(error);
+  let reading: Readable | undefined;
+  output.once('close', () => reading?.destroy());
+  zip.on('error', fail);
+  for (const { name, size, sha256 } of files) {
+    zip.addReadStreamLazy(name, { size, mtime, compressionLevel: 1 }, (take) => {
+      context.files
+        .open(sha256)
+        .then((bytes) => (output.destroyed ? bytes.destroy() : take(null, (reading = bytes.on('error', fail)))), fail);
+    });
+  }
+  zip.end();
+  return output;
+}

@@ -1,0 +1,98 @@
+import { contentFiles, type ItemFile } from '../../record/item-file.ts';
+import type { Collection, Policy } from '../../repository/collections/collection.ts';
+import { accessionUrl, itemStatus } from '../../repository/items/item-status.ts';
+import { workingCopy } from '../../repository/items/item.ts';
+import { isBareOriginal } from '../deposits/contents.ts';
+import { mayMediate } from '../deposits/depositor.ts';
+import { type Deposited, otherFieldsOf, statementsOf } from '../deposits/read-deposits.ts';
+import type { CollectionView, FileView, ItemView, ServiceView, State } from '../documents/views.ts';
+import type { Call } from './call.ts';
+
+type Viewer = Pick<Call, 'context' | 'site'>;
+
+const STATE_TEXTS: Readonly<Record<State, string>> = {
+  inProgress: 'The deposit is in progress.',
+  inWorkflow: 'The item awaits review.',
+  ingested: 'The item is accepted.',
+  rejected: 'The item was rejected.',
+  deleted: 'Withdrawn.',
+};
+
+const TREATMENTS: Readonly<Record<Policy, string>> = {
+  open: 'A complete deposit is accepted at once.',
+  moderated: 'A complete deposit waits for a moderator.',
+  follow: 'A complete deposit is sent on to another repository, and is accepted when that one publishes it.',
+};
+
+export function stateOf(item: Deposited): State {
+  if (item.withdrawnBy !== null) return 'deleted';
+  if (item.status === 'pending') return item.inProgress ? 'inProgress' : 'inWorkflow';
+  return item.status === 'accepted' ? 'ingested' : 'rejected';
+}
+
+export function itemView(viewer: Viewer, item: Deposited): ItemView {
+  const { context, site } = viewer;
+  const state = stateOf(item);
+  return {
+    id: item.id,
+    version: item.version,
+    collection: item.collection,
+    owner: item.userid,
+    state,
+    stateText: itemStatus(context.urls, item).repo_statusmsg || STATE_TEXTS[state],
+    modified: item.modifiedAt,
+    page: state === 'ingested' ? accessionUrl(context.urls, item) : undefined,
+    record: workingCopy(item).record,
+    statements: statementsOf(item),
+    otherFields: otherFieldsOf(item),
+    files: fileViews(viewer, item),
+    awaited: item.awaited.map(({ id, reference: { url, mediaType, packaging }, givenUp, problem }) => ({
+      url: site.item(item.id, `references/${id}`),
+      source: url,
+      mediaType,
+      packaging,
+      givenUp,
+      problem,
+    })),
+  };
+}
+
+/** A file that came by itself is kept twice in the list, as content and as received, but is one thing to SWORD. */
+export function fileViews({ site }: Viewer, item: Deposited): FileView[] {
+  const { files } = workingCopy(item);
+  const key = ({ sha256, name }: ItemFile): string => sha256 + name;
+  const bare = new Map(files.filter(isBareOriginal).map((file) => [key(file), file]));
+  return [
+    ...contentFiles(files).map((file) => ({
+      ...file,
+      original: bare.get(key(file))?.original,
+      url: site.file(item.id, file.name),
+      isContent: true,
+    })),
+    ...files
+      .filter((file) => file.original && !isBareOriginal(file))
+      .map((file) => ({ ...file, url: site.original(item.id, file.sha256), isContent: false })),
+  ];
+}
+
+export function collectionView(collection: Collection): CollectionView {
+  const title = collection.title || collection.name;
+  const strictness = collection.strict ? ' Each entry must have the fields that its type requires.' : '';
+  return {
+    name: collection.name,
+    title,
+    description: collection.description || title,
+    policy: (collection.description || 'Open to the accounts that are offered it.') + strictness,
+    treatment: `Packages are unpacked, and also kept as received. ${TREATMENTS[collection.policy]}`,
+    categories: collection.categories,
+    primaryCategories: collection.primary_categories,
+  };
+}
+
+export function serviceView({ context, caller }: Call, collections: readonly Collection[]): ServiceView {
+  return {
+    collections: collections.map(collectionView),
+    mediation: mayMediate(caller),
+    maxFileBytes: context.settings.limits.maxFileBytes,
+  };
+}

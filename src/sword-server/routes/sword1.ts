@@ -1,0 +1,136 @@
+import { parameterised } from '../../formats/headers/disposition.ts';
+import { packageKind, PACKAGINGS } from '../../formats/packages/packagings.ts';
+import type { XmlContent } from '../../formats/xml/write-xml.ts';
+import { sendFile } from '../../http/files/send-file.ts';
+import type { Collection } from '../../repository/collections/collection.ts';
+import { readCollection } from '../../repository/collections/collections.ts';
+import { changeDeposit, rehearseChange } from '../deposits/change-deposit.ts';
+import { gather, requireKnownPackaging } from '../deposits/contents.ts';
+import { type Arrival, createDeposit } from '../deposits/create-deposit.ts';
+import { collectionToDepositInto } from '../deposits/depositor.ts';
+import { type Deposited, readTracked, trackingToken } from '../deposits/read-deposits.ts';
+import { receiveMetadata } from '../deposits/receive.ts';
+import type { DepositResult } from '../deposits/save-deposit.ts';
+import { contentsOfUpload, holdUpload, readUpload } from '../deposits/uploads.ts';
+import { atomDocument } from '../documents/atom.ts';
+import { flag, swordHeader } from '../documents/headers.ts';
+import { readWrapper } from '../documents/read-entry.ts';
+import { type Echo, sword1Entry, trackingDocument, uploadReceipt, uploadUrl } from '../documents/sword1-documents.ts';
+import { ENTRY_TYPE } from '../documents/vocabulary.ts';
+import { recognise } from '../packages/unpack.ts';
+import { metadataXml } from '../packages/unpacking.ts';
+import { depositOptions, fileIn, packageArrival } from './arrivals.ts';
+import { getAtomService, listCollection } from './atom-resources.ts';
+import { type Call, incoming, itemId, itemOf, outcomeOf, parameter, type Reply, type Resource } from './call.ts';
+import { getFile, getMedia } from './file-resources.ts';
+import { collectionView, itemView } from './show.ts';
+
+export const SWORD1: Readonly<Record<string, Resource>> = {
+  '/servicedocument': { GET: getAtomService },
+  '/collections/:collection': {
+    GET: listCollection((call, item) => entryOf(call, { item, notes: [] })),
+    POST: deposit,
+  },
+  '/items/:id': { GET: async (call) => receipt(call, 200, await outcomeOf(call, await itemOf(call))), PUT: replace },
+  '/items/:id/media': { GET: getMedia },
+  '/items/:id/files/*name': { GET: getFile },
+  '/items/:id/packages/:sha256': { GET: getFile },
+  '/uploads/:upload.atom': {
+    async GET(call) {
+      const upload = await readUpload(call.context, call.caller, parameter(call, 'upload'));
+      return { type: ENTRY_TYPE, body: uploadReceipt(call.site, upload, { account: upload.account }) };
+    },
+  },
+  '/uploads/:upload': {
+    GET: async (call) =>
+      sendFile(
+        call.context,
+        call.request,
+        call.response,
+        await readUpload(call.context, call.caller, parameter(call, 'upload')),
+      ),
+  },
+};
+
+export const STATUS_PATH = '/status/:id/:token';
+
+export async function getStatus(call: Pick<Call, 'context' | 'site' | 'request'>): Promise<Reply> {
+  const item = await readTracked(call.context, itemId(call), parameter(call, 'token'));
+  return { type: 'application/xml', body: trackingDocument(itemView(call, item), statusUrl(call, item)) };
+}
+
+function statusUrl({ context, site }: Pick<Call, 'context' | 'site'>, item: Deposited): string {
+  return `${site.root}/status/${item.id}/${trackingToken(item, context.installationId)}`;
+}
+
+/** A package, a wrapper, or a file for a wrapper to link: whatever is neither named nor recognised as a package. */
+async function deposit(call: Call): Promise<Reply> {
+  const { context, headers, site } = call;
+  const collection = await collectionToDepositInto(context, call.caller, parameter(call, 'collection'));
+  const [echo, options] = [echoOf(call), depositOptions(call)];
+  const create = async (arrival: Arrival): Promise<Reply> => {
+    const outcome = await createDeposit(context, call, { ...arrival, ...options, collection, dryRun: echo.noOp });
+    const reply = receipt(call, outcome.item.status === 'accepted' ? 201 : 202, outcome, echo);
+    // Even after X-No-Op, since the Java client fails on a receipt that has no Location.
+    return { ...reply, location: site.item(outcome.item.id) };
+  };
+  if (parameterised(headers('Content-Type')).value === 'application/atom+xml')
+    return create(await receiveWrapper(call, collection));
+
+  const named = swordHeader(headers, 'Packaging');
+  if (named) requireKnownPackaging(named);
+  const file = await fileIn(call);
+  if (named) return create(packageArrival(call, file, named));
+  // X-Format-Namespace was free text, so it counts only where the file does not speak for itself.
+  const found = await recognise(file, context.settings.limits);
+  const kind = found === 'zip' ? (packageKind(echo.formatNamespace ?? '') ?? 'binary') : found;
+  if (kind !== 'binary') return create(packageArrival(call, file, PACKAGINGS[1][kind]));
+
+  const upload = await holdUpload(context, call, file, Boolean(echo.noOp));
+  const location = `${uploadUrl(site, upload.id)}.atom`;
+  return { status: 201, location, type: ENTRY_TYPE, body: uploadReceipt(site, upload, echo) };
+}
+
+/** arXiv's way to send a new version: another wrapper, to the edit link. */
+async function replace(call: Call): Promise<Reply> {
+  const { context, caller } = call;
+  const [item, echo] = [await itemOf(call), echoOf(call)];
+  const contents = await (
+    await receiveWrapper(call, await readCollection(context, caller, item.collection))
+  ).contents();
+  const change = echo.noOp ? rehearseChange : changeDeposit;
+  const outcome = await change(context, caller, item.id, { contents, metadata: 'replace', dropping: 'all' });
+  return receipt(call, 202, outcome, echo);
+}
+
+async function receiveWrapper(call: Call, collection: Collection): Promise<Arrival> {
+  const { limits } = call.context.settings;
+  const { bytes, sha256 } = await receiveMetadata(call, incoming(call));
+  return {
+    fingerprint: sha256,
+    async contents() {
+      const { metadata, links } = readWrapper(await metadataXml(limits, bytes), collectionView(collection));
+      const idIn = (href: string): string | undefined => /\/uploads\/([\w-]+)(?:\.atom)?$/.exec(href)?.[1];
+      const files = await gather(limits, links, (link) => contentsOfUpload(call, { ...link, id: idIn(link.href) }));
+      return { ...files, metadata };
+    },
+  };
+}
+
+function echoOf({ caller, headers }: Call): Echo {
+  return {
+    account: caller.name,
+    userAgent: swordHeader(headers, 'User-Agent'),
+    noOp: flag(headers, 'No-Op'),
+    verbose: flag(headers, 'Verbose'),
+    formatNamespace: swordHeader(headers, 'Format-Namespace') ?? swordHeader(headers, 'FormatNamespace'),
+  };
+}
+
+function entryOf(call: Call, { item, notes }: DepositResult, echo: Echo = { account: call.caller.name }): XmlContent {
+  return sword1Entry(call.site, itemView(call, item), statusUrl(call, item), echo, notes);
+}
+
+function receipt(call: Call, status: number, outcome: DepositResult, echo?: Echo): Reply {
+  return { status, type: ENTRY_TYPE, body: atomDocument(call.site, 'entry', entryOf(call, outcome, echo)) };
+}

@@ -1,0 +1,154 @@
+import { readCollection } from '../../repository/collections/collections.ts';
+import { notFound } from '../../repository/refusal.ts';
+import { type Change, type Changed, changeDeposit, deleteDeposit } from '../deposits/change-deposit.ts';
+import { NO_CONTENTS } from '../deposits/contents.ts';
+import { createDeposit } from '../deposits/create-deposit.ts';
+import { collectionToDepositInto } from '../deposits/depositor.ts';
+import type { Deposited } from '../deposits/read-deposits.ts';
+import type { DepositResult } from '../deposits/save-deposit.ts';
+import { atomDocument } from '../documents/atom.ts';
+import { flag } from '../documents/headers.ts';
+import { atomStatement, mediaFeed, oreStatement, sword2Entry } from '../documents/sword2-documents.ts';
+import { ENTRY_TYPE, FEED_TYPE, ORE_TYPE } from '../documents/vocabulary.ts';
+import { depositOptions, receivePackage, replacementFor } from './arrivals.ts';
+import { getAtomService, listCollection } from './atom-resources.ts';
+import {
+  type Call,
+  type Handler,
+  hasBody,
+  itemId,
+  itemOf,
+  outcomeOf,
+  parameter,
+  type Reply,
+  type Resource,
+} from './call.ts';
+import { dropping, getFile, getMedia, requireFile } from './file-resources.ts';
+import { itemView } from './show.ts';
+import { receive } from './sword2-body.ts';
+
+const DONE: Reply = { status: 204 };
+
+const deleteFile: Handler = async (call) => {
+  await change(call, { contents: NO_CONTENTS, dropping: dropping(await requireFile(call)) });
+  return DONE;
+};
+
+export const SWORD2: Readonly<Record<string, Resource>> = {
+  '/servicedocument': { GET: getAtomService },
+  '/collections/:collection': {
+    GET: listCollection((call, item) => sword2Entry(call.site, itemView(call, item))),
+    POST: create,
+  },
+  '/items/:id': {
+    GET: async (call) => receipt(call, 200, await outcomeOf(call, await liveItem(call))),
+    PUT: replaceItem,
+    POST: addToItem,
+    DELETE: async (call) =>
+      (await deleteDeposit(call.context, call.caller, itemId(call))).awaitsReview ? { status: 202 } : DONE,
+  },
+  '/items/:id/media': {
+    GET: getMedia,
+    PUT: replaceMedia,
+    POST: addMedia,
+    async DELETE(call) {
+      await change(call, { contents: NO_CONTENTS, dropping: 'all' });
+      return DONE;
+    },
+  },
+  '/items/:id/media.atom': { GET: document(FEED_TYPE, mediaFeed) },
+  '/items/:id/statement.atom': { GET: document(FEED_TYPE, atomStatement) },
+  '/items/:id/statement.rdf': { GET: document(ORE_TYPE, oreStatement) },
+  '/items/:id/files/*name': {
+    GET: getFile,
+    async PUT(call) {
+      const file = await requireFile(call);
+      await change(call, { contents: await replacementFor(call, file), dropping: dropping(file) });
+      return DONE;
+    },
+    DELETE: deleteFile,
+  },
+  '/items/:id/packages/:sha256': { GET: getFile, DELETE: deleteFile },
+};
+
+function document(type: string, write: typeof atomStatement): Handler {
+  return async (call) => ({ type, body: await write(call.site, itemView(call, await itemOf(call))) });
+}
+
+function receipt(call: Call, status: number, { item, notes }: DepositResult, location?: string): Reply {
+  const body = atomDocument(call.site, 'entry', sword2Entry(call.site, itemView(call, item), notes));
+  return { status, location, type: ENTRY_TYPE, body };
+}
+
+/** The profile has a deleted container answer 404. Its statement stays, and says that it was withdrawn. */
+async function liveItem(call: Call): Promise<Deposited> {
+  const item = await itemOf(call);
+  if (item.withdrawnBy !== null) throw notFound(`item ${item.id} any more: it was withdrawn`);
+  return item;
+}
+
+function change(call: Call, wanted: Change): Promise<Changed> {
+  return changeDeposit(call.context, call.caller, itemId(call), wanted);
+}
+
+async function create(call: Call): Promise<Reply> {
+  const collection = await collectionToDepositInto(call.context, call.caller, parameter(call, 'collection'));
+  const options = depositOptions(call);
+  const outcome = await createDeposit(call.context, call, {
+    ...options,
+    ...(await receive(call, collection)),
+    collection,
+  });
+  return receipt(call, 201, outcome, call.site.item(outcome.item.id));
+}
+
+async function receiveForItem(call: Call): Promise<Pick<Change, 'contents' | 'complete'>> {
+  const collection = await readCollection(call.context, call.caller, (await liveItem(call)).collection);
+  const complete = !flag(call.headers, 'In-Progress');
+  const isCompletion = call.request.method === 'POST' && !(await hasBody(call));
+  return { complete, contents: isCompletion ? NO_CONTENTS : await (await receive(call, collection)).contents() };
+}
+
+/** Answers with a receipt, not 204, which the PHP library takes for a failure. */
+async function replaceItem(call: Call): Promise<Reply> {
+  const { contents, complete } = await receiveForItem(call);
+  const replaced = {
+    metadata: contents.metadata && 'replace',
+    dropping: contents.files.length > 0 ? 'all' : undefined,
+  } as const;
+  return receipt(call, 200, await change(call, { contents, complete, ...replaced }));
+}
+
+async function addToItem(call: Call): Promise<Reply> {
+  const outcome = await change(call, { ...(await receiveForItem(call)), metadata: 'add' });
+  const { id } = outcome.item;
+  return outcome.added.length > 0
+    ? receipt(call, 201, outcome, call.site.item(id, 'media'))
+    : receipt(call, 200, outcome, call.site.item(id));
+}
+
+async function changeMedia(call: Call, dropped: Change['dropping']): Promise<Changed & { isBare: boolean }> {
+  await liveItem(call);
+  const metadata = flag(call.headers, 'Metadata-Relevant') ? 'merge' : undefined;
+  const arrival = await receivePackage(call);
+  return {
+    ...(await change(call, { contents: await arrival.contents(), metadata, dropping: dropped })),
+    isBare: arrival.kind === 'binary',
+  };
+}
+
+async function replaceMedia(call: Call): Promise<Reply> {
+  await changeMedia(call, 'all');
+  return DONE;
+}
+
+async function addMedia(call: Call): Promise<Reply> {
+  const outcome = await changeMedia(call, undefined);
+  const [{ id }, [file]] = [outcome.item, outcome.added];
+  return receipt(
+    call,
+    201,
+    outcome,
+    outcome.isBare && file ? call.site.file(id, file.name) : call.site.item(id, 'media'),
+  );
+}

@@ -1,0 +1,99 @@
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { basicCredentials, createOutbound } from '../../src/infra/outbound/outbound.ts';
+import { depositFile } from '../../src/sword-client/deposit-file.ts';
+import { discoverService } from '../../src/sword-client/discover.ts';
+import { fetchItemReport } from '../../src/sword-client/item-report.ts';
+import { textContent } from '../../src/sword-client/package.ts';
+import { TRIAL_NAMES, tryFault } from '../../src/sword-client/trials.ts';
+import { createWire } from '../../src/sword-client/wire.ts';
+import { startTestOffprint, type TestOffprint } from '../support/offprint.ts';
+import { ARTICLE, deliveryTo, outgoingItemOf, PDF } from '../support/stand-ins/outgoing-items.ts';
+
+let offprint: TestOffprint;
+beforeAll(async () => {
+  offprint = await startTestOffprint({ workers: false });
+  await offprint.admin.ok('POST', '/api/collections', { name: 'reviewed', policy: 'moderated' });
+});
+afterAll(() => offprint.stop());
+
+describe.each([
+  ['sword1', '/sword-app/servicedocument'],
+  ['sword2', '/sword2/servicedocument'],
+  ['sword3', '/sword3/service-document'],
+  ['em-loader', '/'],
+])('%s to another Offprint', (platform, path) => {
+  async function start(collection: string | null = 'reviewed') {
+    const { name, password } = await offprint.account();
+    const target = { platform, url: offprint.url + path, username: name, password, collection };
+    const delivery = deliveryTo(target, outgoingItemOf({ owner: name, record: { doi: '' } }));
+    const entries = () => offprint.admin.fetchList({ userid: name });
+    const decide = async (verb: string, body = {}) =>
+      offprint.admin.ok('POST', `/api/items/${(await entries())[0].repo_submissionid}/${verb}`, body);
+    return { delivery, entries, decide };
+  }
+
+  test('an item arrives with its file, can be found by its marker, and is followed to its page', async () => {
+    const { delivery, entries, decide } = await start();
+    expect((await delivery.client.check(delivery.outgoing)).needs).toEqual([]);
+    expect(await delivery.lookUp()).toBe('absent');
+    expect(await delivery.send()).toEqual({ state: 'submitted', message: expect.any(String) });
+    const [entry] = await entries();
+    expect(entry).toMatchObject({ title: ARTICLE.title, abstract: ARTICLE.abstract, year: '2024' });
+    expect(entry.author_list.map(({ last }) => last)).toEqual(['Möller', 'Gleiß']);
+    expect(entry.repo_files).toContainEqual(expect.objectContaining({ name: 'paper.pdf', sha256: PDF.sha256 }));
+    const { id } = delivery;
+    expect([await delivery.lookUp(), delivery.id]).toEqual(['found', id]);
+    await decide('accept');
+    expect(await delivery.poll()).toMatchObject({ state: 'published', url: (await entries())[0].repo_accessionurl });
+  });
+
+  test("a rejection comes back with the moderator's reason", async () => {
+    const { delivery, decide } = await start();
+    await delivery.send();
+    await decide('reject', { reason: 'Out of scope.' });
+    expect(await delivery.poll()).toEqual({ state: 'rejected', message: expect.stringContaining('Out of scope.') });
+  });
+
+  if (platform === 'sword1') return;
+
+  test("an edit keeps a curator's, a file joins, and withdrawal follows", async () => {
+    const { delivery, entries } = await start('main');
+    await delivery.send();
+    const [{ repo_submissionid: id }] = await entries();
+    await offprint.admin.ok('PATCH', `/api/items/${id}`, [{ op: 'replace', path: '/title', value: 'Curated' }]);
+    const files = [PDF, textContent('notes.txt', 'text/plain', 'Notes')];
+    expect(await delivery.update({ record: { abstract: 'Revised.' }, files })).toMatchObject({ state: 'current' });
+    const [entry] = await entries();
+    expect(entry).toMatchObject({ title: 'Curated', abstract: 'Revised.', journal: ARTICLE.journal });
+    expect(entry.repo_files.map(({ name }) => name)).toEqual(expect.arrayContaining(['paper.pdf', 'notes.txt']));
+    await delivery.withdraw();
+    await delivery.withdraw();
+    expect([await entries(), (await delivery.poll()).state]).toEqual([[], 'withdrawn']);
+  });
+
+  if (platform !== 'sword3') return;
+
+  test('with no collection named, the outermost service takes the item, and it can still be found', async () => {
+    const { delivery } = await start(null);
+    expect(await delivery.send()).toMatchObject({ state: 'published' });
+    expect(await delivery.lookUp()).toBe('found');
+  });
+});
+
+test.each(['/sword2/servicedocument', '/sword3/service-document'])(
+  '%s takes a plain file, and notices each fault',
+  async (path) => {
+    const { name, password } = await offprint.account();
+    const credentials = basicCredentials(offprint.url, name, password);
+    const wire = createWire({ outbound: createOutbound(), credentials, secrets: [] });
+    const service = await discoverService(offprint.url + path, wire);
+    const place = { service, wire, collection: service.collections.find(({ url }) => url.endsWith('/main'))! };
+    const { address } = await depositFile({ content: PDF }, place);
+    expect(await fetchItemReport(address!, wire)).toMatchObject({
+      state: 'published',
+      page: expect.stringContaining('/records/'),
+    });
+    const trials = await Promise.all(TRIAL_NAMES.map((fault) => tryFault(fault, { content: PDF }, place)));
+    expect(trials.map(({ verdict }) => verdict)).toEqual(['passed', 'allowed', 'passed', 'passed']);
+  },
+);
