@@ -1,11 +1,17 @@
 import { defineConfig } from 'vitest/config';
 
-const common = { testTimeout: 180_000, hookTimeout: 180_000, globalSetup: ['test/support/start-postgres.ts'] };
+const common = {
+  testTimeout: 180_000,
+  hookTimeout: 180_000,
+  globalSetup: ['test/support/start-postgres.ts'],
+  // Loading Offprint takes longer than most test files do, so each worker loads it once for all of its files.
+  isolate: false,
+};
 const suite = (name: string) => ({ test: { ...common, name, include: [`test/${name}/**/*.test.ts`] } });
 
 export default defineConfig({
   test: {
-    maxWorkers: 2,
+    maxWorkers: 4,
     projects: [
       {
         test: {

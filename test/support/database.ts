@@ -15,9 +15,11 @@ export async function query(url: string, text: string, values?: unknown[]): Prom
   }
 }
 
-export async function createDatabase(server = process.env['OFFPRINT_TEST_POSTGRES']!) {
+/** An empty database, or a copy of the one at the address `original`, to which nothing may be connected. */
+export async function createDatabase(original?: string) {
+  const server = process.env['OFFPRINT_TEST_POSTGRES']!;
   const name = `test_${randomBytes(6).toString('hex')}`;
-  await query(server, `create database ${name}`);
+  await query(server, `create database ${name} template ${original ? new URL(original).pathname.slice(1) : 'default'}`);
   return Object.assign(new URL(server), { pathname: name }).href;
 }
 
@@ -29,10 +31,10 @@ export function scratchFolder() {
 export const ADMIN_PASSWORD = 'admin-password';
 
 /** The settings of a new, empty installation; on Redis in the Redis suite. */
-export async function freshEnvironment(): Promise<Record<string, string | undefined>> {
+export async function freshEnvironment(databaseUrl?: string): Promise<Record<string, string | undefined>> {
   return {
     PORT: '0',
-    DATABASE_URL: await createDatabase(),
+    DATABASE_URL: databaseUrl ?? (await createDatabase()),
     REDIS_URL: await unusedRedisDatabase(),
     OFFPRINT_DATA: await scratchFolder(),
     OFFPRINT_ADMIN_PASSWORD: ADMIN_PASSWORD,

@@ -1,6 +1,7 @@
 import { startOffprint } from '../../src/cli/start-offprint.ts';
 import { clientOf } from './client.ts';
 import { ADMIN_PASSWORD, freshEnvironment } from './database.ts';
+import { createMigratedDatabase } from './migrated-database.ts';
 
 export type TestOffprint = Awaited<ReturnType<typeof startTestOffprint>>;
 
@@ -9,7 +10,10 @@ export async function startTestOffprint({
   env = {},
   workers = true,
 }: { env?: Record<string, string | undefined>; workers?: boolean } = {}) {
-  const environment = env['DATABASE_URL'] && env['OFFPRINT_DATA'] ? env : { ...(await freshEnvironment()), ...env };
+  const environment =
+    env['DATABASE_URL'] && env['OFFPRINT_DATA']
+      ? env
+      : { ...(await freshEnvironment(await createMigratedDatabase())), ...env };
   const offprint = await startOffprint(environment, { api: true, workers });
   const url = offprint.url!;
   const admin = clientOf(url, 'admin', ADMIN_PASSWORD);

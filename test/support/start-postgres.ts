@@ -17,6 +17,8 @@ export default async function startPostgres() {
     process.env['OFFPRINT_TEST_POSTGRES'] = postgres.url;
     // Tests that crash Postgres start their own.
     await query(postgres.url, 'alter system set fsync = off');
+    // It would keep visiting the databases of tests that have finished.
+    await query(postgres.url, 'alter system set autovacuum = off');
     await query(postgres.url, 'select pg_reload_conf()');
   }
   return async () => {

@@ -1,13 +1,11 @@
 import { cp, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { expect, it, vi } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import { runRestore } from '../../src/cli/preservation/run-restore.ts';
-import { packagePath } from '../../src/infra/package-path.ts';
+import * as paths from '../../src/infra/package-path.ts';
 import { backUp, emptyInstallation, quietly, serve } from '../preservation/archive.ts';
 import { query, scratchFolder } from '../support/database.ts';
 import { articles } from '../support/records.ts';
-
-vi.mock('../../src/infra/package-path.ts', { spy: true });
 
 it('a later version restores a backup of this one, and migrates its data', async () => {
   const original = await serve();
@@ -16,8 +14,9 @@ it('a later version restores a backup of this one, and migrates its data', async
 
   const later = await scratchFolder();
   for (const part of ['migrations', 'package.json'])
-    await cp(packagePath(part), join(later, part), { recursive: true });
-  vi.mocked(packagePath).mockImplementation((...parts) => join(later, ...parts));
+    await cp(paths.packagePath(part), join(later, part), { recursive: true });
+  const packagePath = vi.spyOn(paths, 'packagePath').mockImplementation((...parts) => join(later, ...parts));
+  onTestFinished(() => packagePath.mockRestore());
   const writeMigration = (text: string) => writeFile(join(later, 'migrations/999-later.sql'), text);
   const environment = await emptyInstallation();
   const restore = () => runRestore(environment, folder, {}, quietly);
