@@ -10,6 +10,13 @@ export function percentile(values: readonly number[], share: number): number {
   return values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(values.length * share))] ?? Number.NaN;
 }
 
+/** NaN if there are no values. */
+export function median(values: readonly number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  const middle = (sorted.length - 1) / 2;
+  return ((sorted[Math.floor(middle)] ?? Number.NaN) + (sorted[Math.ceil(middle)] ?? Number.NaN)) / 2;
+}
+
 /** The sides take turns, so that whatever else the machine does weighs on all alike. The first round only warms up. */
 export async function medians(
   rounds: number,
@@ -19,7 +26,7 @@ export async function medians(
   for (let round = 0; round <= rounds; round++) {
     for (const [index, side] of sides.entries()) results[index]?.push(await side(round));
   }
-  return results.map((values) => percentile(values.slice(1), 0.5));
+  return results.map((values) => median(values.slice(1)));
 }
 
 /** Resident memory in MB, now or at its peak. Linux only. */
