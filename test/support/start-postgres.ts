@@ -20,6 +20,9 @@ export default async function startPostgres() {
     // It would keep visiting the databases of tests that have finished.
     await query(postgres.url, 'alter system set autovacuum = off');
     await query(postgres.url, 'select pg_reload_conf()');
+    // Each of thousands of connections would otherwise hash the password 4,096 times.
+    const { password } = new URL(postgres.url);
+    await query(postgres.url, `set scram_iterations = 1; alter role current_user password '${password}'`);
   }
   return async () => {
     await postgres?.stop();
