@@ -1,9 +1,10 @@
 import { defineConfig } from 'vitest/config';
+import { SlowFilesFirst } from './test/support/slow-files-first.ts';
 
 const common = {
   testTimeout: 180_000,
   hookTimeout: 180_000,
-  globalSetup: ['test/support/start-postgres.ts'],
+  globalSetup: ['test/support/start-postgres.ts', 'test/support/rebuild-on-change.ts'],
   // Loading Offprint takes longer than most test files do, so each worker loads it once for all of its files.
   isolate: false,
 };
@@ -11,7 +12,9 @@ const suite = (name: string) => ({ test: { ...common, name, include: [`test/${na
 
 export default defineConfig({
   test: {
+    // Many tests wait for a poll, so four suit even two cores. More could use up Postgres's 200 connections.
     maxWorkers: 4,
+    sequence: { sequencer: SlowFilesFirst },
     projects: [
       {
         test: {
