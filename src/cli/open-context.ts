@@ -1,3 +1,4 @@
+import { harvestFetcher } from '../harvest/copy-files.ts';
 import { prepareDataFolder } from '../infra/data-folder.ts';
 import { openFileStore } from '../infra/files/file-store.ts';
 import { createLog, type Log } from '../infra/log.ts';
@@ -10,8 +11,11 @@ import type { Environment } from '../infra/read-settings.ts';
 import { createSecrets, keptSecret } from '../infra/secrets.ts';
 import { loadSettings, localUrl, type Settings } from '../infra/settings.ts';
 import type { Context } from '../repository/context.ts';
+import { pdflinkFetcher } from '../repository/files/fetch-pdflink.ts';
+import { registerFileFetchers } from '../repository/files/file-fetchers.ts';
 import { joinInstallation } from '../repository/installation.ts';
 import { createUrls } from '../repository/urls.ts';
+import { referenceFetcher } from '../sword-server/deposits/fetch-references.ts';
 import type { Teardown } from './teardown.ts';
 
 /** Starts embedded Postgres unless there is an external one, and gives its address. */
@@ -38,6 +42,7 @@ export async function openDatabase(
 
 /** `ownUrl` is the public address when OFFPRINT_URL gives none. */
 export async function openContext(environment: Environment, teardown: Teardown, ownUrl?: string): Promise<Context> {
+  registerFileFetchers({ pdflink: pdflinkFetcher, reference: referenceFetcher, harvest: harvestFetcher });
   const settings = loadSettings(environment);
   const log = createLog(settings.logLevel);
   const { db, url } = await openDatabase(settings, log, teardown);

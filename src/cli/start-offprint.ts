@@ -2,22 +2,28 @@ import { startDelivery } from '../delivery/start-delivery.ts';
 import { startHarvests } from '../harvest/start-harvests.ts';
 import { createApp } from '../http/app.ts';
 import { listen } from '../http/listen.ts';
+import { HOUR } from '../infra/backoff.ts';
 import { lockFolder, prepareDataFolder } from '../infra/data-folder.ts';
 import { createLog } from '../infra/log.ts';
 import { keepEmbeddedPostgres } from '../infra/postgres/embedded.ts';
 import type { Environment } from '../infra/read-settings.ts';
-import type { Running } from '../infra/repeat.ts';
+import { repeat, type Running } from '../infra/repeat.ts';
 import { loadSettings, type Settings } from '../infra/settings.ts';
 import { StartError } from '../infra/start-error.ts';
+import { pruneStagedLists } from '../lists/import-preview.ts';
 import { startNotifications } from '../notifications/start-notifications.ts';
+import { forgetErasedOwners } from '../personal-data/erase.ts';
 import { startPreservation } from '../preservation/start-preservation.ts';
+import { keepDatestamps } from '../publishing/oai/datestamps.ts';
 import { createFirstAdmin } from '../repository/accounts/accounts.ts';
+import { pruneSignIns } from '../repository/accounts/sessions.ts';
 import type { Context } from '../repository/context.ts';
 import { startFileWorkers } from '../repository/files/start-file-workers.ts';
 import { startHousekeeping } from '../repository/housekeeping.ts';
+import { keepSearchIndex } from '../repository/search/search-index.ts';
+import { expireUploads } from '../sword-server/deposits/forget-deposits.ts';
 import { swordRoutes } from '../sword-server/routes/routes.ts';
 import { createPages } from '../web/pages.ts';
-import { startWebWorkers } from '../web/start-web-workers.ts';
 import { openContext } from './open-context.ts';
 import { Teardown } from './teardown.ts';
 
@@ -40,9 +46,22 @@ const WORKERS = [
   startFileWorkers,
   startHarvests,
   startPreservation,
-  startWebWorkers,
+  keepSearchIndex,
+  keepDatestamps,
   startHousekeeping,
+  every(HOUR, 'deleting expired sessions', ({ db }) => pruneSignIns(db)),
+  every(HOUR, 'deleting old import previews', ({ db }) => pruneStagedLists(db)),
+  every(HOUR, 'forgetting erased owners', forgetErasedOwners),
+  every(6 * HOUR, 'deleting expired SWORD uploads', expireUploads),
 ];
+
+function every(
+  pauseMs: number,
+  name: string,
+  task: (context: Context) => Promise<void>,
+): (context: Context) => Running {
+  return (context) => repeat(context.log, name, pauseMs, () => task(context));
+}
 
 export async function startOffprint(environment: Environment, roles: Roles): Promise<Offprint> {
   const settings = loadSettings(environment);

@@ -1,12 +1,14 @@
-import type { Updateable } from 'kysely';
+import { sql, type Updateable } from 'kysely';
 import type { FileLink } from '../formats/crosswalk/crosswalk.ts';
+import type { Staging } from '../infra/files/staging.ts';
 import { createOutbound } from '../infra/outbound/outbound.ts';
 import { inTransaction, type Tables } from '../infra/postgres/database.ts';
 import { fileNameProblem } from '../record/item-file.ts';
 import { logChanges } from '../repository/changes/change-log.ts';
 import type { Context } from '../repository/context.ts';
 import { reviseFetchedFiles } from '../repository/files/change-files.ts';
-import { FetchFailure, fetchFile, type FileSource } from '../repository/files/fetch-file.ts';
+import { FetchFailure, fetchFile, type FileSource, nextAttemptAt, tryFetch } from '../repository/files/fetch-file.ts';
+import type { FileFetcher } from '../repository/files/file-fetchers.ts';
 import { keepFiles } from '../repository/files/keep-files.ts';
 import { itemFileOf } from '../repository/files/receive-file.ts';
 import { type Holdings, withCopy, withoutUnlinked } from './copies.ts';
@@ -16,18 +18,36 @@ import { lockSource } from './sources.ts';
 import { callerOf, storableMessage } from './store-batch.ts';
 import type { SourceItem, SourceRow } from './tables.ts';
 
-const RETRY_MINUTES = [1, 10, 60, 360, 1440];
 const ITEMS_PER_JOB = 20;
 
 interface FileCopyJob {
   readonly source: SourceRow;
   readonly row: SourceItem & { readonly item_id: number };
   readonly linked: ReadonlySet<string>;
-  readonly access: Omit<FileSource, 'url'>;
+  readonly access: Omit<FileSource, 'url'> & { readonly signal: AbortSignal };
 }
 
+/** There is one job for each source, so a slow source occupies one worker at most, and only on this queue. */
+export const harvestFetcher: FileFetcher = {
+  queue: 'harvest-files',
+  due: (db) =>
+    db
+      .selectFrom('sources')
+      .select('name as key')
+      .where(
+        sql<boolean>`not paused and (select min(files_due_at) from source_items where source = name) <= ${new Date()}`,
+      )
+      .execute(),
+  fetch: copyDueFiles,
+  awaiting: (db, itemIds) =>
+    db
+      .selectFrom('source_items')
+      .select('item_id')
+      .where(sql<boolean>`item_id = any(${itemIds}) and files_due_at is not null and file_attempts = 0`),
+};
+
 /** Fetches the files of a few of a source's records, one after another. Returns whether more may be waiting. */
-export async function copyDueFiles(context: Context, name: string, signal: AbortSignal): Promise<boolean> {
+async function copyDueFiles(context: Context, name: string, signal: AbortSignal): Promise<boolean> {
   const { db, settings } = context;
   const source = await db.selectFrom('sources').selectAll().where('name', '=', name).executeTakeFirst();
   if (!source || source.paused) return false;
@@ -44,7 +64,7 @@ export async function copyDueFiles(context: Context, name: string, signal: Abort
   const { hostname, port, protocol } = new URL(source.url);
   const ownHost = `${hostname}:${port || (protocol === 'https:' ? 443 : 80)}`;
   const outbound = createOutbound({ guard: { allowedHosts: [...settings.allowedHosts, ownHost] } });
-  // Only a peer's records say who may see a file. From others we take no more than anyone could.
+  // Only an EM-Loader source says who may see each file. From any other we fetch anonymously, to get only public files.
   const credentials = SOURCE_KINDS[source.kind].isPeer ? credentialsOf(context, source) : undefined;
   try {
     for (const row of rows) {
@@ -63,51 +83,38 @@ async function copyFilesOf(context: Context, job: FileCopyJob): Promise<void> {
   const failures: FetchFailure[] = [];
   for (const link of row.links ?? []) {
     if (row.copies?.some(({ href, md5 }) => href === link.href && md5 === link.md5)) continue;
-    try {
-      await copyFile(context, job, link);
-    } catch (error) {
-      if (access.signal?.aborted) return;
-      const isExpected = error instanceof FetchFailure;
-      if (!isExpected) context.log.warn({ err: error, source: row.source }, 'could not store a harvested file');
-      const cause = isExpected ? error.message : 'The file could not be stored here.';
-      failures.push(new FetchFailure(`${link.href}: ${cause}`, isExpected && error.lasting));
-    }
+    const failure = await tryFetch(context, access.signal, (staging) => copyFile(context, staging, job, link));
+    if (failure) failures.push(new FetchFailure(`${link.href}: ${failure.message}`, failure.permanent));
   }
-  const minutes = failures.some(({ lasting }) => !lasting) ? RETRY_MINUTES[row.file_attempts] : undefined;
+  const temporary = failures.find(({ permanent }) => !permanent);
   await commit(context, job, (held) => withoutUnlinked(held, linked), {
-    files_due_at: minutes ? new Date(Date.now() + minutes * 60_000) : null,
+    files_due_at: nextAttemptAt(temporary, row.file_attempts),
     file_attempts: row.file_attempts + 1,
     file_problem: storableMessage(failures.map(({ message }) => message).join(' ')),
   });
 }
 
-function copyFile(context: Context, job: FileCopyJob, link: FileLink): Promise<void> {
-  return context.files.staging(async (staging) => {
-    // A checksum tells the file from a sign-in page, so with one the file may itself be a page.
-    const fetched = await fetchFile(context, staging, {
-      ...job.access,
-      url: link.href,
-      mayBePage: Boolean(link.md5),
-    });
-    if (link.md5 && link.md5 !== fetched.staged.md5) {
-      throw new FetchFailure('The file does not have the MD5 that its record gives.', false);
-    }
-    const name = link.name && !fileNameProblem(link.name) ? link.name : fetched.name;
-    const file = itemFileOf({ ...fetched, name, mediaType: link.md5 ? link.mediaType : fetched.mediaType });
-    let isInConflict = false;
-    await keepFiles(context, [fetched.staged], () =>
-      commit(context, job, (held) => {
-        const changed = withCopy(held, link.href, file, job.linked);
-        isInConflict ||= !changed;
-        return changed ?? held;
-      }),
-    );
-    if (isInConflict)
-      throw new FetchFailure('The file was changed both there and here. The change made here was kept.', true);
-  });
+async function copyFile(context: Context, staging: Staging, job: FileCopyJob, link: FileLink): Promise<void> {
+  // With a checksum we cannot mistake a sign-in page for the file, so the file may be HTML.
+  const fetched = await fetchFile(context, staging, { ...job.access, url: link.href, mayBePage: Boolean(link.md5) });
+  if (link.md5 && link.md5 !== fetched.staged.md5) {
+    throw new FetchFailure('The file does not have the MD5 that its record gives.', false);
+  }
+  const name = link.name && !fileNameProblem(link.name) ? link.name : fetched.name;
+  const file = itemFileOf({ ...fetched, name, mediaType: link.md5 ? link.mediaType : fetched.mediaType });
+  let isInConflict = false;
+  await keepFiles(context, [fetched.staged], () =>
+    commit(context, job, (held) => {
+      const changed = withCopy(held, link.href, file, job.linked);
+      isInConflict ||= !changed;
+      return changed ?? held;
+    }),
+  );
+  if (isInConflict)
+    throw new FetchFailure('The file was changed both there and here. The change made here was kept.', true);
 }
 
-/** Does nothing if the record has been harvested again meanwhile: its files are then due anew. */
+/** Does nothing if the record was harvested again during the download, because its files are then due again. */
 function commit(
   context: Context,
   { source, row }: FileCopyJob,

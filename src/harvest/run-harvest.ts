@@ -1,6 +1,7 @@
 import { sql } from 'kysely';
 import { ListTooLarge, UnreadableList } from '../formats/list-errors.ts';
 import { UnreadableXml } from '../formats/xml/read-xml.ts';
+import { backoffMs, SECOND } from '../infra/backoff.ts';
 import { OutboundFailure } from '../infra/outbound/outbound-failure.ts';
 import { type Database, inTransaction } from '../infra/postgres/database.ts';
 import { errorMessage } from '../infra/start-error.ts';
@@ -13,28 +14,32 @@ import { type HarvestResult, OUTCOMES, type Progress } from './source.ts';
 import { storableMessage, storeBatch } from './store-batch.ts';
 import type { SourceRow } from './tables.ts';
 
-const FIRST_RETRY_SECONDS = 30;
+export const IS_DUE = sql<boolean>`not paused and due_at <= now()`;
+
+const BACKOFF = { firstMs: 30 * SECOND, factor: 2 };
 const SOURCES_OWN_FAULTS = [SourceFault, OutboundFailure, UnreadableXml, UnreadableList, ListTooLarge];
 
 /** Harvests a source if it is due. It stays due until the end, so after a crash the next worker goes on with it. */
 export async function runHarvest(context: Context, name: string, signal: AbortSignal): Promise<void> {
-  const source = await takeUp(context.db, name);
+  const source = await claimSource(context.db, name);
   if (!source) return;
+  let { failures } = source;
   try {
     for await (const batch of SOURCE_KINDS[source.kind].pull(remoteOf(context, source, signal), source.position)) {
       const isStillOurs = await commitBatch(context, source, batch);
       if (!isStillOurs || signal.aborted) return;
+      failures = 0;
     }
   } catch (error) {
     if (signal.aborted) return;
     const isExpected = SOURCES_OWN_FAULTS.some((fault) => error instanceof fault);
     context.log[isExpected ? 'warn' : 'error']({ source: name, err: error }, 'harvest failed');
-    await postpone(context.db, source, error);
+    await postpone(context.db, { ...source, failures }, error);
   }
 }
 
 /** Begins a new pass, unless the last one was interrupted. */
-function takeUp(db: Database, name: string): Promise<SourceRow | undefined> {
+function claimSource(db: Database, name: string): Promise<SourceRow | undefined> {
   const isUnderWay = sql`progress is not null and progress ->> 'finished_at' is null`;
   const outcomes = Object.fromEntries(OUTCOMES.map((outcome) => [outcome, 0])) as Progress['outcomes'];
   const fresh: Progress = {
@@ -52,7 +57,7 @@ function takeUp(db: Database, name: string): Promise<SourceRow | undefined> {
       progress: sql`case when ${isUnderWay} then progress else ${JSON.stringify(fresh)}::json end`,
     })
     .where('name', '=', name)
-    .where(sql<boolean>`not paused and due_at <= now()`)
+    .where(IS_DUE)
     .returningAll()
     .executeTakeFirst();
 }
@@ -96,15 +101,19 @@ function tallied(progress: Progress, added: readonly HarvestResult[]): Progress 
   return { ...progress, outcomes };
 }
 
-async function postpone(db: Database, { name, run }: SourceRow, error: unknown): Promise<void> {
-  const asked = error instanceof SourceFault ? (error.retryAfterMs ?? 0) / 1000 : 0;
-  const backoff = sql`least(interval_seconds, ${FIRST_RETRY_SECONDS} * 2 ^ least(failures, 20))`;
+async function postpone(
+  db: Database,
+  { name, run, failures, interval_seconds }: SourceRow,
+  error: unknown,
+): Promise<void> {
+  const asked = error instanceof SourceFault ? error.retryAfterMs : 0;
+  const waitMs = backoffMs({ ...BACKOFF, mostMs: interval_seconds * SECOND }, failures, asked);
   await db
     .updateTable('sources')
     .set({
-      failures: sql`failures + 1`,
+      failures: failures + 1,
       message: storableMessage(errorMessage(error)),
-      due_at: sql`now() + make_interval(secs => greatest(${backoff}, ${asked}))`,
+      due_at: sql`now() + make_interval(secs => ${waitMs / SECOND})`,
     })
     .where('name', '=', name)
     .where('run', '=', run)

@@ -15,6 +15,12 @@ export function backoffMs({ firstMs, factor, mostMs }: Backoff, earlier: number,
   return Math.max(wait, Math.min(retryAfterMs, DAY));
 }
 
+/** When to retry on a fixed schedule of waits, after `earlier` other retries. Null once the schedule is used up. */
+export function nextStepAt(stepsMs: readonly number[], earlier: number): Date | null {
+  const wait = stepsMs[earlier];
+  return wait === undefined ? null : after(new Date(), wait);
+}
+
 export function after(time: Date, ms: number): Date {
   return new Date(time.getTime() + Math.ceil(ms));
 }

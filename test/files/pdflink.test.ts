@@ -1,7 +1,8 @@
 import type { ServerResponse } from 'node:http';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { systemCaller } from '../../src/repository/accounts/caller.ts';
-import { itemsAwaitingFiles, readPdflinkStatus, retryPdflink } from '../../src/repository/files/pdflinks.ts';
+import { itemsAwaitingFiles } from '../../src/repository/files/file-fetchers.ts';
+import { readPdflinkStatus, retryPdflink } from '../../src/repository/files/pdflinks.ts';
 import { eventually } from '../support/eventually.ts';
 import { startTestOffprint, type TestOffprint } from '../support/offprint.ts';
 import { startPublisher } from './publisher.ts';

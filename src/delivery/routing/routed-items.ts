@@ -1,7 +1,7 @@
 import { sql } from 'kysely';
 import type { Database } from '../../infra/postgres/database.ts';
 import { isPublic, isPublicOnceAccepted } from '../../repository/access.ts';
-import { itemsAwaitingFiles } from '../../repository/files/pdflinks.ts';
+import { itemsAwaitingFiles } from '../../repository/files/file-fetchers.ts';
 import type { Item } from '../../repository/items/item.ts';
 import { ITEM_COLUMNS } from '../../repository/items/load-items.ts';
 import type { Target } from '../targets/target.ts';

@@ -40,7 +40,7 @@ export async function stampChanges(db: Database): Promise<boolean> {
 
 /** Keeps the backlog short for the next harvester, and lets the change log be pruned. */
 export function keepDatestamps({ db, log }: Context): Running {
-  return repeat(log, 'stamping OAI-PMH records', POLL_MS, () => stampChanges(db));
+  return repeat(log, 'stamping OAI-PMH records', POLL_MS, async () => ((await stampChanges(db)) ? 0 : POLL_MS));
 }
 
 /** After a restore, harvesters may hold edits and deletions that we no longer have. Their next harvest then brings all. */

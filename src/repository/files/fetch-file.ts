@@ -1,4 +1,5 @@
 import { dispositionOf, percentDecoded } from '../../formats/headers/disposition.ts';
+import { DAY, HOUR, MINUTE, nextStepAt } from '../../infra/backoff.ts';
 import { type StagedFile, type Staging, startOfStaged } from '../../infra/files/staging.ts';
 import { OutboundFailure } from '../../infra/outbound/outbound-failure.ts';
 import type { Credentials, Outbound } from '../../infra/outbound/outbound.ts';
@@ -6,37 +7,53 @@ import { baseName, fileNameProblem, PDF } from '../../record/item-file.ts';
 import type { Context } from '../context.ts';
 import { fileSizeLimit, type NewFile } from './receive-file.ts';
 
-/** Why an address gave no file, in words for the item's owner. */
+/** Why a download failed. The item's owner sees the message. */
 export class FetchFailure extends Error {
   constructor(
     message: string,
-    /** Trying again will not help. */
-    readonly lasting: boolean,
+    /** Retrying will not help. */
+    readonly permanent: boolean,
   ) {
-    // It may quote what was fetched, and is stored in Postgres.
+    // The message may quote the remote server, and Postgres cannot store a NUL.
     super(message.replaceAll('\0', ''));
   }
 }
 
 export interface FileSource {
   readonly url: string;
-  /** The guarded client, unless an admin chose the host. */
+  /** Defaults to the client that reaches only public hosts. */
   readonly outbound?: Outbound;
   readonly credentials?: Credentials;
   readonly signal?: AbortSignal;
-  /** Takes a web page too. Otherwise one is refused: where a full text should be, it is a sign-in or landing page. */
+  /** Accept an HTML page. By default one is refused, because it is usually a sign-in or landing page. */
   readonly mayBePage?: boolean;
 }
 
 const SNIFFED_BYTES = 1024;
-const RETRY_MINUTES = [1, 10, 60, 360, 1440];
+const RETRY_STEPS = [MINUTE, 10 * MINUTE, HOUR, 6 * HOUR, DAY];
 
-/** How long to wait after this many earlier tries; null to give up. */
-export function retryMinutes(failure: FetchFailure, earlierTries: number): number | null {
-  return failure.lasting ? null : (RETRY_MINUTES[earlierTries] ?? null);
+/** Runs one attempt to fetch and store a file, and returns why it failed, if it did. Throws only if `signal` aborts. */
+export async function tryFetch(
+  { files, log }: Context,
+  signal: AbortSignal,
+  fetchAndStore: (staging: Staging) => Promise<void>,
+): Promise<FetchFailure | void> {
+  try {
+    await files.staging(fetchAndStore);
+  } catch (error) {
+    signal.throwIfAborted();
+    if (error instanceof FetchFailure) return error;
+    log.warn({ err: error }, 'could not store a fetched file');
+    return new FetchFailure('The file could not be stored here.', false);
+  }
 }
 
-/** Stages the file at an address, or throws a `FetchFailure`. */
+/** When to try again. Null after a success, a permanent failure or the last retry. */
+export function nextAttemptAt(failure: FetchFailure | void, earlierAttempts: number): Date | null {
+  return failure && !failure.permanent ? nextStepAt(RETRY_STEPS, earlierAttempts) : null;
+}
+
+/** Downloads a file into the staging area, or throws a `FetchFailure`. */
 export async function fetchFile(context: Context, staging: Staging, source: FileSource): Promise<NewFile> {
   const { url, outbound = context.guardedOutbound, credentials, signal } = source;
   const limit = fileSizeLimit(context.settings.limits);
@@ -46,8 +63,8 @@ export async function fetchFile(context: Context, staging: Staging, source: File
     const { host } = new URL(reply.url);
     if (reply.status !== 200) {
       reply.body.destroy();
-      const passing = reply.status >= 500 || [202, 408, 429].includes(reply.status);
-      throw new FetchFailure(`${host} answered with status ${reply.status}.`, !passing);
+      const temporary = reply.status >= 500 || [202, 408, 429].includes(reply.status);
+      throw new FetchFailure(`${host} answered with status ${reply.status}.`, !temporary);
     }
     const staged = await staging.add(reply.body);
     if (staged.size === 0) throw new FetchFailure(`${host} answered with an empty file.`, true);

@@ -1,71 +1,74 @@
-import { sql } from 'kysely';
-import { inTransaction } from '../../infra/postgres/database.ts';
+import { type Selectable, sql } from 'kysely';
+import { inTransaction, type Tables } from '../../infra/postgres/database.ts';
 import { contentFiles, type ItemFile, PDF, unusedName } from '../../record/item-file.ts';
 import { fieldText } from '../../record/record.ts';
 import { systemCaller } from '../accounts/caller.ts';
 import { logChanges } from '../changes/change-log.ts';
+import { changedItemIds } from '../changes/read-changes.ts';
 import type { Context } from '../context.ts';
 import { loadItems, lockItems } from '../items/load-items.ts';
 import { reviseFetchedFiles } from './change-files.ts';
-import { FetchFailure, fetchFile, retryMinutes } from './fetch-file.ts';
+import { type FetchFailure, fetchFile, nextAttemptAt, tryFetch } from './fetch-file.ts';
+import type { FileFetcher } from './file-fetchers.ts';
 import { keepFiles } from './keep-files.ts';
+import { LIVE_PDFLINK, notePdflinks } from './pdflinks.ts';
 import { itemFileOf } from './receive-file.ts';
 
-interface Link {
-  readonly item_id: number;
-  readonly url: string;
-  readonly attempts: number;
-  readonly sha256: string | null;
-}
+type Pdflink = Selectable<Tables['pdflinks']>;
 
 const FETCHER = systemCaller('fetch', 'pdflink');
 const DUE_AT_ONCE = 100;
 
-export async function duePdflinks({ db }: Context): Promise<number[]> {
-  const { rows } = await sql<{ item_id: number }>`
-    select item_id from collections, lateral (
-      select item_id from pdflinks where collection = collections.name collate "C" and due_at <= now()
-      order by due_at limit ${DUE_AT_ONCE}
-    ) as due where fetch_pdflinks`.execute(db);
-  return rows.map(({ item_id }) => item_id);
-}
+export const pdflinkFetcher: FileFetcher = {
+  queue: 'files',
+  async due(db) {
+    const { rows } = await sql<{ key: number }>`
+      select item_id as key from collections, lateral (
+        select item_id from pdflinks where collection = collections.name collate "C" and due_at <= now()
+        order by due_at limit ${DUE_AT_ONCE}
+      ) as due where fetch_pdflinks`.execute(db);
+    return rows;
+  },
+  fetch: fetchPdflink,
+  // This reads the link from the item, because `pdflinks` follows the change log and so lags behind the commit.
+  awaiting: (_db, itemIds) => sql`
+    select id as item_id from items
+    where id = any(${itemIds}) and case when collection in (select name from collections where fetch_pdflinks) then
+      ${LIVE_PDFLINK} <> coalesce((select url from pdflinks where item_id = items.id and attempts > 0), '') end`,
+  onChanges: (trx, changes) => notePdflinks(trx, changedItemIds(changes, ['delivery', 'sync', 'work', 'notice'])),
+};
 
-/** One try. The link stays due until the try has ended, so a crash loses nothing. */
-export async function fetchPdflink(context: Context, id: number, signal?: AbortSignal): Promise<void> {
-  const { rows } = await sql<Link>`select * from pdflinks where item_id = ${id} and due_at <= now()`.execute(
-    context.db,
-  );
-  const [link] = rows;
+async function fetchPdflink(context: Context, id: string, signal: AbortSignal): Promise<void> {
+  const link = await context.db
+    .selectFrom('pdflinks')
+    .selectAll()
+    .where(sql<boolean>`item_id = ${id} and due_at <= now()`)
+    .executeTakeFirst();
   if (!link) return;
-  const [item] = await loadItems(context.db, [id]);
+  const [item] = await loadItems(context.db, [link.item_id]);
   // A full text that somebody deposited is better than a second copy from the web.
   if (contentFiles(item?.files ?? []).some((file) => file.mediaType === PDF && file.sha256 !== link.sha256))
-    return endTry(context, link);
-  try {
-    await context.files.staging(async (staging) => {
-      const fetched = await fetchFile(context, staging, { url: link.url, signal });
-      await keepFiles(context, [fetched.staged], () => endTry(context, link, itemFileOf(fetched)));
-    });
-  } catch (error) {
-    if (signal?.aborted) return;
-    if (error instanceof FetchFailure) return endTry(context, link, error);
-    await endTry(context, link, new FetchFailure('The file could not be stored here.', false));
-    throw error;
-  }
+    return endAttempt(context, link);
+  const failure = await tryFetch(context, signal, async (staging) => {
+    const fetched = await fetchFile(context, staging, { url: link.url, signal });
+    await keepFiles(context, [fetched.staged], () => endAttempt(context, link, itemFileOf(fetched)));
+  });
+  if (failure) await endAttempt(context, link, undefined, failure);
 }
 
-function endTry(context: Context, link: Link, outcome?: ItemFile | FetchFailure): Promise<void> {
-  const [fetched, failure] = outcome instanceof FetchFailure ? [undefined, outcome] : [outcome, undefined];
-  const minutes = failure ? retryMinutes(failure, link.attempts) : null;
+function endAttempt(context: Context, link: Pdflink, fetched?: ItemFile, failure?: FetchFailure): Promise<void> {
+  const { item_id, url, attempts } = link;
   return inTransaction(context.db, async (trx) => {
-    const [item] = await lockItems(trx, [link.item_id]);
-    // The link may have changed while its file was on the way.
-    const file = item && fieldText(item.record, 'pdflink') === link.url.trim() ? fetched : undefined;
-    const { numAffectedRows } = await sql`
-      update pdflinks set attempts = attempts + 1, due_at = now() + make_interval(mins => ${minutes}),
-        problem = ${failure?.message ?? ''}, sha256 = ${file?.sha256 ?? link.sha256}
-      where item_id = ${link.item_id} and url = ${link.url} and attempts = ${link.attempts}`.execute(trx);
-    if (!numAffectedRows || !item) return;
+    const [item] = await lockItems(trx, [item_id]);
+    // The link may have changed during the download.
+    const file = item && fieldText(item.record, 'pdflink') === url.trim() ? fetched : undefined;
+    const due_at = nextAttemptAt(failure, attempts);
+    const { numUpdatedRows } = await trx
+      .updateTable('pdflinks')
+      .set({ attempts: attempts + 1, due_at, problem: failure?.message ?? '', sha256: file?.sha256 })
+      .where((where) => where.and({ item_id, url, attempts }))
+      .executeTakeFirstOrThrow();
+    if (!numUpdatedRows || !item) return;
     await logChanges(trx, 'notice', [item.id]);
     if (!file) return;
     await reviseFetchedFiles({ ...context, db: trx }, FETCHER, item.id, (files) => {

@@ -11,13 +11,13 @@ export interface PdflinkStatus {
 }
 
 /** Null unless the item is live and has a pdflink. */
-const LINK = sql`case when items.withdrawn_by is null then nullif(trim(items.record ->> 'pdflink'), '') end`;
+export const LIVE_PDFLINK = sql`case when items.withdrawn_by is null then nullif(trim(items.record ->> 'pdflink'), '') end`;
 
 /** Brings `pdflinks` up to date with these items. */
 export async function notePdflinks(db: Database, itemIds: readonly number[]): Promise<void> {
   if (itemIds.length === 0) return;
   await sql`
-    with links as materialized (select id, collection, ${LINK} as url from items where id = any(${itemIds})),
+    with links as materialized (select id, collection, ${LIVE_PDFLINK} as url from items where id = any(${itemIds})),
     dropped as (delete from pdflinks where item_id in (select id from links where url is null))
     insert into pdflinks (item_id, collection, url, due_at)
     select id, collection, url, now() from links where url is not null
@@ -25,22 +25,7 @@ export async function notePdflinks(db: Database, itemIds: readonly number[]): Pr
     where pdflinks.url <> excluded.url`.execute(db);
 }
 
-/** Items for which the first try to fetch a linked file has not ended. True from the commit that sets the link. */
-export async function itemsAwaitingFiles(db: Database, itemIds: readonly number[]): Promise<Set<number>> {
-  const { rows } = await sql<{ id: number }>`
-    select id from items
-    where id = any(${itemIds}) and case when collection in (select name from collections where fetch_pdflinks) then
-      ${LINK} <> coalesce((select url from pdflinks where item_id = items.id and attempts > 0), '') end
-    union
-    select item_id from file_references where item_id = any(${itemIds}) and attempts = 0
-    union
-    select item_id from source_items where item_id = any(${itemIds}) and files_due_at is not null and file_attempts = 0`.execute(
-    db,
-  );
-  return new Set(rows.map(({ id }) => id));
-}
-
-/** Nothing, if the item has no pdflink or its collection does not fetch them. */
+/** Returns undefined if the item has no pdflink or its collection does not fetch them. */
 export async function readPdflinkStatus(
   context: Context,
   caller: Caller,
@@ -52,13 +37,18 @@ export async function readPdflinkStatus(
       when coalesce(attempts, 0) = 0 then 'fetching' when due_at is not null then 'retrying'
       when problem <> '' then 'failed' else 'fetched' end as state
     from items join collections on collections.name = items.collection
-    left join pdflinks on item_id = items.id and url = ${LINK}
-    where items.id = ${id} and fetch_pdflinks and ${LINK} is not null`.execute(context.db);
+    left join pdflinks on item_id = items.id and url = ${LIVE_PDFLINK}
+    where items.id = ${id} and fetch_pdflinks and ${LIVE_PDFLINK} is not null`.execute(context.db);
   return rows[0];
 }
 
 /** Tries a link that failed once more. */
 export async function retryPdflink(context: Context, caller: Caller, id: number): Promise<void> {
   await readManagedItem(context, caller, id);
-  await sql`update pdflinks set due_at = now() where item_id = ${id} and problem <> ''`.execute(context.db);
+  await context.db
+    .updateTable('pdflinks')
+    .set({ due_at: sql`now()` })
+    .where('item_id', '=', id)
+    .where('problem', '<>', '')
+    .execute();
 }

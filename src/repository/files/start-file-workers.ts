@@ -1,48 +1,53 @@
-import { repeat, type Running, together } from '../../infra/repeat.ts';
-import { dueReferences, fetchReference } from '../../sword-server/deposits/fetch-references.ts';
-import { expireUploads, forgetErased } from '../../sword-server/deposits/forget-deposits.ts';
-import { changedItemIds, followChanges } from '../changes/read-changes.ts';
+import { HOUR, SECOND } from '../../infra/backoff.ts';
+import { withDrain } from '../../infra/drain.ts';
+import { repeat, type Running } from '../../infra/repeat.ts';
+import { followChanges } from '../changes/read-changes.ts';
 import type { Context } from '../context.ts';
 import { sweepFiles } from './collect-files.ts';
-import { duePdflinks, fetchPdflink } from './fetch-pdflink.ts';
+import { fileFetchers } from './file-fetchers.ts';
 import { HOLD_HOURS } from './keep-files.ts';
-import { notePdflinks } from './pdflinks.ts';
 
-const HOUR_MS = 3_600_000;
-const SWEEP_HOURS = 6;
-const LOOK_MS = 1000;
-const FETCHES_AT_ONCE = 4;
+const FETCHES_PER_QUEUE = 4;
 
+/** Fetches remote files of every kind, and removes stored files that nothing uses. */
 export function startFileWorkers(context: Context): Running {
-  const { log, queues } = context;
-  const stopping = new AbortController();
-  // One queue for both, since each queue's worker holds a connection. An item's id is a number, a reference's a UUID.
-  const fetchOne = (key: string): Promise<void> =>
-    /^\d+$/.test(key)
-      ? fetchPdflink(context, Number(key), stopping.signal)
-      : fetchReference(context, key, stopping.signal);
-  return together([
-    { stop: async () => stopping.abort() },
+  const { db, log, queues } = context;
+  const fetchers = fileFetchers();
+
+  async function queueDue(): Promise<void> {
+    for (const [kind, fetcher] of Object.entries(fetchers)) {
+      const jobs = (await fetcher.due(db)).map(({ key }) => `${kind}:${key}`);
+      await queues.nudge(fetcher.queue, jobs);
+    }
+  }
+
+  async function run(queue: string, job: string, signal: AbortSignal): Promise<void> {
+    const [kind = '', ...key] = job.split(':');
+    try {
+      if (await fetchers[kind]?.fetch(context, key.join(':'), signal)) await queues.nudge(queue, [job]);
+    } catch (error) {
+      // A download that a shutdown interrupts is still due at the next start.
+      if (!signal.aborted) throw error;
+    }
+  }
+
+  return withDrain(0, ({ stopping }) => [
     followChanges(context, 'files', async (trx, changes) => {
-      await notePdflinks(trx, changedItemIds(changes, ['delivery', 'sync', 'work', 'notice']));
-      await forgetErased(trx, changes);
+      for (const { onChanges } of Object.values(fetchers)) await onChanges?.(trx, changes);
     }),
-    repeat(log, 'looking for files to fetch', LOOK_MS, async () =>
-      queues.nudge('files', [...(await dueReferences(context)), ...(await duePdflinks(context))]),
+    repeat(log, 'looking for files to fetch', SECOND, queueDue),
+    ...[...new Set(Object.values(fetchers).map(({ queue }) => queue))].map((queue) =>
+      queues.work(queue, FETCHES_PER_QUEUE, (job) => run(queue, job, stopping)),
     ),
-    queues.work('files', FETCHES_AT_ONCE, fetchOne),
-    startSweeping(context),
+    startCollecting(context),
   ]);
 }
 
-function startSweeping(context: Context): Running {
+function startCollecting(context: Context): Running {
   let after: string | undefined;
-  return repeat(context.log, 'collecting unused files', SWEEP_HOURS * HOUR_MS, async () => {
-    if (after === undefined) {
-      await expireUploads(context);
-      await context.files.dropStaged(new Date(Date.now() - HOLD_HOURS * HOUR_MS));
-    }
+  return repeat(context.log, 'collecting unused files', 6 * HOUR, async () => {
+    if (after === undefined) await context.files.dropStaged(new Date(Date.now() - HOLD_HOURS * HOUR));
     after = await sweepFiles(context, after ?? '');
-    return after !== undefined;
+    return after === undefined ? undefined : 0;
   });
 }

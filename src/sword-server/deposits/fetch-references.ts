@@ -1,24 +1,34 @@
 import { sql } from 'kysely';
 import { UnreadableXml } from '../../formats/xml/read-xml.ts';
 import { inTransaction, type Transaction } from '../../infra/postgres/database.ts';
-import type { Caller } from '../../repository/accounts/caller.ts';
 import { logChanges } from '../../repository/changes/change-log.ts';
 import type { Context } from '../../repository/context.ts';
-import { FetchFailure, fetchFile, retryMinutes } from '../../repository/files/fetch-file.ts';
+import { FetchFailure, fetchFile, nextAttemptAt, tryFetch } from '../../repository/files/fetch-file.ts';
+import type { FileFetcher } from '../../repository/files/file-fetchers.ts';
 import { keepFiles } from '../../repository/files/keep-files.ts';
 import { requireChecksums } from '../../repository/files/receive-file.ts';
 import { lockItems } from '../../repository/items/load-items.ts';
-import { forbidden, invalid, Refusal } from '../../repository/refusal.ts';
+import { invalid, Refusal } from '../../repository/refusal.ts';
 import { changeDeposit } from './change-deposit.ts';
 import { type Contents, contentsOf, type FileReference, type Intake } from './contents.ts';
+import { deleteErasedDeposits } from './forget-deposits.ts';
 
 const DUE_AT_ONCE = 100;
+const IS_DUE = sql<boolean>`due_at <= now()`;
 
-export async function dueReferences({ db }: Context): Promise<string[]> {
-  const { rows } = await sql<{ id: string }>`
-    select id from file_references where due_at <= now() order by due_at limit ${DUE_AT_ONCE}`.execute(db);
-  return rows.map(({ id }) => id);
-}
+/** Fetches the files of SWORD 3 deposits that were made by reference. */
+export const referenceFetcher: FileFetcher = {
+  queue: 'files',
+  due: (db) =>
+    db.selectFrom('file_references').select('id as key').where(IS_DUE).orderBy('due_at').limit(DUE_AT_ONCE).execute(),
+  fetch: fetchReference,
+  awaiting: (db, itemIds) =>
+    db
+      .selectFrom('file_references')
+      .select('item_id')
+      .where(sql<boolean>`item_id = any(${itemIds}) and attempts = 0`),
+  onChanges: deleteErasedDeposits,
+};
 
 export async function contentsAt(intake: Intake, reference: FileReference, signal?: AbortSignal): Promise<Contents> {
   const { url, name, mediaType, size, checksums, packaging } = reference;
@@ -30,53 +40,47 @@ export async function contentsAt(intake: Intake, reference: FileReference, signa
   return contentsOf(intake, { name, mediaType: mediaType ?? fetched.mediaType, staged }, packaging, url);
 }
 
-/** One try. The file is added as the account that deposited it, so a collection's review of changes applies. */
-export async function fetchReference(context: Context, id: string, signal?: AbortSignal): Promise<void> {
-  const { rows } = await sql<{ itemId: number; reference: FileReference; attempts: number; caller: Caller | null }>`
-    select item_id as "itemId", reference, attempts,
-      (select json_build_object('name', name, 'role', role, 'actsFor', acts_for) from accounts where name = account) as caller
-    from file_references where id = ${id} and due_at <= now()`.execute(context.db);
-  if (!rows[0]) return;
-  const { itemId, reference, attempts, caller } = rows[0];
-  const endTry = (write: (trx: Transaction) => Promise<void>): Promise<void> =>
+/** The file is added in the name of the account that deposited it, so the collection's review of changes applies. */
+async function fetchReference(context: Context, id: string, signal: AbortSignal): Promise<void> {
+  const row = await context.db
+    .selectFrom('file_references')
+    .leftJoin('accounts', 'name', 'account')
+    .select(['item_id', 'reference', 'attempts', 'account', 'role', 'acts_for'])
+    .where('id', '=', id)
+    .where(IS_DUE)
+    .executeTakeFirst();
+  if (!row) return;
+  const { item_id: itemId, reference, attempts, role } = row;
+  const endAttempt = (write: (trx: Transaction) => Promise<unknown>): Promise<void> =>
     inTransaction(context.db, async (trx) => {
       await lockItems(trx, [itemId]);
       await write(trx);
       await logChanges(trx, 'notice', [itemId]);
     });
 
-  try {
-    if (!caller) throw forbidden('The account that deposited it no longer exists.');
-    await context.files.staging(async (staging) => {
+  const failure = await tryFetch(context, signal, async (staging) => {
+    if (!role) throw new FetchFailure('The account that deposited it no longer exists.', true);
+    const caller = { name: row.account, role, actsFor: row.acts_for ?? [] };
+    try {
       const { staged, ...contents } = await contentsAt({ context, caller, staging }, reference, signal);
+      const change = { contents: { ...contents, staged: [] }, metadata: 'add' } as const;
       await keepFiles(context, staged, () =>
-        endTry(async (trx) => {
-          const stillWanted = await trx
-            .deleteFrom('file_references')
-            .where('id', '=', id)
-            .returning('id')
-            .executeTakeFirst();
-          if (stillWanted)
-            await changeDeposit({ ...context, db: trx }, caller, itemId, {
-              contents: { ...contents, staged: [] },
-              metadata: 'add',
-            });
+        endAttempt(async (trx) => {
+          // The depositor may have removed the reference during the download.
+          const deleted = await trx.deleteFrom('file_references').where('id', '=', id).executeTakeFirstOrThrow();
+          if (deleted.numDeletedRows) await changeDeposit({ ...context, db: trx }, caller, itemId, change);
         }),
       );
-    });
-  } catch (error) {
-    if (signal?.aborted) return;
-    const isRefused = error instanceof Refusal || error instanceof UnreadableXml;
-    const failure =
-      error instanceof FetchFailure
-        ? error
-        : new FetchFailure(isRefused ? error.message : 'The file could not be stored here.', isRefused);
-    await endTry(async (trx) => {
-      await sql`
-        update file_references set attempts = attempts + 1, problem = ${failure.message},
-          due_at = now() + make_interval(mins => ${retryMinutes(failure, attempts)})
-        where id = ${id} and attempts = ${attempts}`.execute(trx);
-    });
-    if (!isRefused && failure !== error) throw error;
-  }
+    } catch (error) {
+      throw error instanceof Refusal || error instanceof UnreadableXml ? new FetchFailure(error.message, true) : error;
+    }
+  });
+  if (!failure) return;
+  await endAttempt((trx) =>
+    trx
+      .updateTable('file_references')
+      .set({ attempts: attempts + 1, problem: failure.message, due_at: nextAttemptAt(failure, attempts) })
+      .where((where) => where.and({ id, attempts }))
+      .execute(),
+  );
 }

@@ -4,7 +4,7 @@ import type { Change } from '../../repository/changes/read-changes.ts';
 import type { Context } from '../../repository/context.ts';
 import { collectFiles } from '../../repository/files/collect-files.ts';
 
-/** A segmented upload stays a day longer than it lives, so that its client is told what became of it. */
+/** A segmented upload is kept for a day after it expires, so that its client gets "expired" rather than "not found". */
 export async function expireUploads(context: Context): Promise<void> {
   const { rows } = await sql<{ sha256: string }>`
     with ended as (delete from segmented_uploads where expires_at < now() - interval '1 day')
@@ -17,8 +17,8 @@ export async function expireUploads(context: Context): Promise<void> {
   );
 }
 
-/** What SWORD keeps beside a person's items goes when they are erased. */
-export async function forgetErased(trx: Transaction, changes: readonly Change[]): Promise<void> {
+/** Deletes SWORD's own rows about a person whose data was erased. */
+export async function deleteErasedDeposits(trx: Transaction, changes: readonly Change[]): Promise<void> {
   const erasures = changes.filter(({ kind }) => kind === 'erased');
   if (erasures.length === 0) return;
   const [ids, userids] = [erasures.flatMap(({ itemIds }) => itemIds), erasures.map(({ userid }) => userid)];

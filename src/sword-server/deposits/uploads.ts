@@ -1,6 +1,7 @@
 import { sql } from 'kysely';
 import { z } from 'zod';
 import { PACKAGINGS } from '../../formats/packages/packagings.ts';
+import { DAY } from '../../infra/backoff.ts';
 import { type ItemFile, mediaTypeFor } from '../../record/item-file.ts';
 import type { Caller } from '../../repository/accounts/caller.ts';
 import type { Context } from '../../repository/context.ts';
@@ -45,7 +46,7 @@ export async function holdUpload(
   const described = itemFileOf(file);
   const { name, mediaType, sha256, md5, size } = described;
   const id = digest([context.installationId, caller.name, userid, sha256, mediaType, name].join('\n'));
-  const expiresAt = new Date(Date.now() + uploadSettings(context.environment).uploadDays * 86_400_000);
+  const expiresAt = new Date(Date.now() + uploadSettings(context.environment).uploadDays * DAY);
   const save = (): Promise<unknown> =>
     context.db
       .insertInto('uploads')
