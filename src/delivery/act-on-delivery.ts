@@ -1,4 +1,3 @@
-import { sql } from 'kysely';
 import { z } from 'zod';
 import { inTransaction, type Transaction } from '../infra/postgres/database.ts';
 import type { RemoteItem } from '../platforms/platform.ts';
@@ -7,6 +6,7 @@ import { audit } from '../repository/audit.ts';
 import type { Context } from '../repository/context.ts';
 import { invalid, notFound, Refusal } from '../repository/refusal.ts';
 import { DepositFault } from '../sword-client/deposit-fault.ts';
+import { deliveriesHolding } from './reports/item-deliveries.ts';
 import { type DeliveryDescription, readDelivery } from './reports/read-deliveries.ts';
 import { type Action, actionsFor, cancelled, foundAs, kept, retried, sentAgain } from './state/actions.ts';
 import { circumstancesOf } from './state/circumstances.ts';
@@ -27,7 +27,7 @@ export const settlementSchema = z.discriminatedUnion('outcome', [
     .describe('The closed or withdrawn item is now gone from the target.'),
   z.strictObject({ outcome: z.literal('keep') }).describe('The closed or withdrawn item stays at the target.'),
 ]);
-export type Settlement = z.output<typeof settlementSchema>;
+export type DeliverySettlement = z.output<typeof settlementSchema>;
 
 const RETRIED_PER_COMMIT = 500;
 
@@ -39,12 +39,12 @@ export function cancelDelivery(context: Context, caller: Caller, id: number): Pr
   return act(context, caller, id, 'cancel', cancelled);
 }
 
-/** A person's answer, where Offprint cannot know or cannot act. */
+/** Records an administrator's decision in a case that Offprint cannot check or carry out itself. */
 export async function settleDelivery(
   context: Context,
   caller: Caller,
   id: number,
-  settlement: Settlement,
+  settlement: DeliverySettlement,
 ): Promise<DeliveryDescription> {
   requireAdmin(caller);
   if (settlement.outcome !== 'found') {
@@ -62,9 +62,16 @@ export async function retryFailed({ db }: Context, caller: Caller, name: string)
   for (;;) {
     const ids = await inTransaction(db, async (trx) => {
       const locked = await requireTargetLock(trx, name);
-      const { rows } = await sql<Delivery>`
-        select * from deliveries where target = ${name} and state in ('needs_attention', 'rejected') and id > ${last}
-          and reason in ('exhausted', 'refused') order by id limit ${RETRIED_PER_COMMIT}`.execute(trx);
+      const rows = await trx
+        .selectFrom('deliveries')
+        .selectAll()
+        .where('target', '=', name)
+        .where('state', 'in', ['needs_attention', 'rejected'])
+        .where('reason', 'in', ['exhausted', 'refused'])
+        .where('id', '>', last)
+        .orderBy('id')
+        .limit(RETRIED_PER_COMMIT)
+        .execute();
       await apply(trx, locked, rows, { action: 'retry', actor: caller.name }, retried);
       if (last === 0) await audit(trx, caller, 'target.retry', name);
       return rows.map(({ id }) => id);
@@ -106,7 +113,9 @@ async function act(
   });
 }
 
-/** Any lease is taken away: its holder is only reading, or has yet to be allowed to start. */
+/**
+ * Applies an action. Dropping the lease is safe: `actionsFor` allows no action while a worker is writing to the target.
+ */
 async function apply(
   trx: Transaction,
   { target, now }: LockedTarget,
@@ -118,7 +127,7 @@ async function apply(
   const transitions = deliveries.map((before) => {
     const known = circumstances(before);
     const { item } = known;
-    // A rejection that only repeats the target's verdict must not stand in the way of another try.
+    // If the item is rejected only because this target rejected it, treat it as pending so that it can be sent again.
     const echoesTarget = item.follows === target.name && before.state !== 'cancelled' && item.status === 'rejected';
     const done = outcome({ ...before, lease: null }, target, now);
     return {
@@ -134,12 +143,8 @@ async function remoteNamed(context: Context, delivery: DeliveryDescription, text
   const target = await targetNamed(context.db, delivery.target);
   try {
     const remote = await clientOf(context, target).adopt(text, delivery.userid);
-    const { rows } = await sql<{ id: number }>`
-      select id from deliveries
-      where remote_id <> '' and remote_id = ${remote.id} and target = ${target.name} and id <> ${delivery.id}`.execute(
-      context.db,
-    );
-    if (rows[0]) throw new Refusal('conflict', 'remote_id_taken', `${remote.id} belongs to delivery ${rows[0].id}.`);
+    const holder = (await deliveriesHolding(context.db, target.name, [remote.id])).find(({ id }) => id !== delivery.id);
+    if (holder) throw new Refusal('conflict', 'remote_id_taken', `${remote.id} belongs to delivery ${holder.id}.`);
     return remote;
   } catch (error) {
     if (!(error instanceof DepositFault)) throw error;

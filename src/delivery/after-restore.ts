@@ -8,8 +8,7 @@ import { forgetLooks } from './targets/targets.ts';
  * nothing. So they are paused, and once resumed, every item is looked for there before it is sent.
  */
 export async function guardRestoredTargets(trx: Transaction, backupTakenAt: Date): Promise<void> {
-  await sql`update targets set paused = true, look_first_since = least(look_first_since, ${backupTakenAt})`.execute(
-    trx,
-  );
+  const look_first_since = sql<Date>`least(look_first_since, ${backupTakenAt})`;
+  await trx.updateTable('targets').set({ paused: true, look_first_since }).execute();
   for (const { name } of await allTargets(trx)) await forgetLooks(trx, name);
 }

@@ -16,13 +16,12 @@ export async function pruneDeliveryLogs(db: Database, { logDays }: DeliverySetti
   return Number(numAffectedRows) === EVENTS_PER_STEP;
 }
 
-/** Replies and notices quote records. The remote id stays, since the remote copy has yet to be withdrawn. */
-export async function forgetErased(db: Database, itemIds: readonly number[]): Promise<void> {
+/** A target's replies quote the record. The remote id stays, because the remote copy has yet to be withdrawn. */
+export async function forgetDeliveryEvents(db: Database, itemIds: readonly number[]): Promise<void> {
   if (itemIds.length === 0) return;
-  await sql`
-    with messages as (delete from webhook_messages where item_id = any(${itemIds})),
-    notices as (delete from mail_notices where item_id = any(${itemIds}))
-    delete from delivery_events where delivery_id in (select delivery_id from delivery_items where item_id = any(${itemIds}))`.execute(
-    db,
-  );
+  const linked = db
+    .selectFrom('delivery_items')
+    .select('delivery_id')
+    .where('item_id', '=', sql<number>`any(${itemIds})`);
+  await db.deleteFrom('delivery_events').where('delivery_id', 'in', linked).execute();
 }

@@ -4,7 +4,7 @@ import { changedItemIds, followChanges } from '../repository/changes/read-change
 import type { Context } from '../repository/context.ts';
 import { batchesToLoad } from '../repository/items/item-batches.ts';
 import { deliverySettings } from './delivery-settings.ts';
-import { forgetErased, pruneDeliveryLogs } from './forget.ts';
+import { forgetDeliveryEvents, pruneDeliveryLogs } from './forget.ts';
 import { advanceBackfills } from './routing/backfill.ts';
 import { planDeliveries } from './routing/plan.ts';
 import { startWorkers } from './workers/start-workers.ts';
@@ -16,7 +16,7 @@ export function startDelivery(context: Context): Running {
   const settings = deliverySettings(environment);
   return together([
     followChanges(context, PLANNER, async (trx, changes) => {
-      await forgetErased(trx, changedItemIds(changes.filter(({ kind }) => kind === 'erased')));
+      await forgetDeliveryEvents(trx, changedItemIds(changes.filter(({ kind }) => kind === 'erased')));
       const changed = changedItemIds(changes, ['delivery', 'sync']);
       for (const ids of await batchesToLoad(trx, changed)) await planDeliveries(trx, ids);
     }),

@@ -53,37 +53,7 @@ declare module '../infra/postgres/database.ts' {
     };
     delivery_counts: { target: string; state: DeliveryState; update_state: UpdateState; deliveries: number };
     delivery_activity: { hour: Date; target: string; state: DeliveryState; deliveries: number };
-    webhooks: {
-      id: Generated<number>;
-      account: string;
-      url: string;
-      sealed_secret: string;
-      events: string[];
-      paused: Generated<boolean>;
-      created_at: Generated<Date>;
-      failures: Generated<number>;
-      retry_at: Date | null;
-      message: Generated<string>;
-    };
-    webhook_messages: {
-      id: Generated<number>;
-      webhook_id: number;
-      message_id: Generated<string>;
-      item_id: number | null;
-      body: string;
-      created_at: Generated<Date>;
-      attempts: Generated<number>;
-      due_at: Generated<Date>;
-    };
-    mail_notices: {
-      id: Generated<number>;
-      recipient: string;
-      item_id: number;
-      subject: string;
-      body: string;
-      created_at: Generated<Date>;
-      attempts: Generated<number>;
-      due_at: Date;
-    };
+    /** The userids that are harvested from a server that is also a target. */
+    paired_userids: { userid: string; target: string };
   }
 }

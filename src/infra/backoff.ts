@@ -9,7 +9,10 @@ export interface Backoff {
   readonly mostMs: number;
 }
 
-/** The wait after `earlier` others, less up to a fifth, so that what failed together does not return together. */
+/**
+ * Returns the wait before a retry, given the number of `earlier` waits. Up to a fifth is taken off at random, so that
+ * tasks that failed together do not all retry together.
+ */
 export function backoffMs({ firstMs, factor, mostMs }: Backoff, earlier: number, retryAfterMs = 0): number {
   const wait = Math.min(firstMs * factor ** earlier, mostMs) * (1 - Math.random() / 5);
   return Math.max(wait, Math.min(retryAfterMs, DAY));

@@ -28,18 +28,21 @@ export interface Occurrence {
   readonly delivery?: DeliveryNews;
 }
 
-/** A change, a version and a delivery's event that were committed together bear the same time. */
+/**
+ * Turns changes into events. It joins on time, since a change, version and delivery event of one commit share a
+ * timestamp.
+ */
 export async function occurrencesIn(db: Database, changes: readonly Change[]): Promise<Occurrence[]> {
   const [first] = changes;
-  if (!first) return [];
+
   const { rows } = await sql<Omit<Occurrence, 'item'> & { itemId: number }>`
     with changed as (
       select kind, at, userid, unnest(item_ids) as item_id from changes
       where (txid, id) in (select * from unnest(${changes.map(({ txid }) => txid)}::xid8[], ${changes.map(({ id }) => id)}::bigint[]))
       except
-      -- One commit names an item once for each target, and may have begun in the last batch, which told of them all.
+      -- One commit logs an item once for each target. If the previous batch read part of it, those events are already queued.
       select kind, at, userid, unnest(item_ids) from changes
-      where txid = ${first.txid} and id < ${first.id} and kind = 'delivery'
+      where txid = ${first?.txid} and id < ${first?.id} and kind = 'delivery'
     )
     select 'item.' || kind as type, at, item_id as "itemId", null::json as delivery, 0 as position,
       case when kind not in ('created', 'updated') then (

@@ -1,10 +1,10 @@
 import { sql } from 'kysely';
-import type { DeliverySettings } from '../delivery/delivery-settings.ts';
 import type { Transaction } from '../infra/postgres/database.ts';
 import type { Context } from '../repository/context.ts';
 import { accessionUrl } from '../repository/items/item-status.ts';
 import type { Urls } from '../repository/urls.ts';
 import type { Occurrence } from './events.ts';
+import type { NotificationSettings } from './notification-settings.ts';
 
 interface Notice {
   readonly to: 'owner' | 'admins';
@@ -16,21 +16,19 @@ interface Notice {
 const ADDRESS = /^[^\s@,;:<>()[\]"\\]+@[\p{L}\p{N}.-]+$/u;
 const LONGEST_TITLE_IN_SUBJECT = 80;
 
-/** Owners hear of others' decisions about their items. Admins hear of deliveries that need a person. */
+/** Queues mail to owners about others' decisions on their items, and to admins about deliveries that need a person. */
 export async function queueNotices(
   trx: Transaction,
   { urls }: Context,
-  settings: DeliverySettings,
+  settings: NotificationSettings,
   occurrences: readonly Occurrence[],
 ): Promise<void> {
   const notices = occurrences.flatMap((occurrence) =>
     noticesOf(urls, occurrence).map((notice) => ({ ...notice, ...occurrence })),
   );
   if (notices.length === 0) return;
-  const { rows: accounts } = await sql<{ name: string; role: string; email: string | null }>`
-    select name, role, email from accounts where role = 'admin' or name = any(${notices.map(({ item }) => item.userid)})`.execute(
-    trx,
-  );
+  const isConcerned = sql<boolean>`role = 'admin' or name = any(${notices.map(({ item }) => item.userid)})`;
+  const accounts = await trx.selectFrom('accounts').select(['name', 'role', 'email']).where(isConcerned).execute();
   const emails = new Map(accounts.map(({ name, email }) => [name, email]));
   const addressOf = (userid: string): string => emails.get(userid) ?? userid;
   const admins = [
@@ -74,7 +72,7 @@ function noticesOf(urls: Urls, { type, item, decision, delivery }: Occurrence): 
       notice('admins', `Delivery to ${target} needs attention`, message, `${urls.base}/admin/deliveries/${id}`),
     ];
   }
-  // Where the collection follows the target, the item's own rejection says it.
+  // If the collection follows the target, the owner already gets a notice that the item was rejected.
   const isNews = type === 'delivery.rejected' && item.status === 'accepted';
   return isNews ? [notice('owner', `Rejected by ${target}`, message, editPage)] : [];
 }

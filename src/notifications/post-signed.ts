@@ -13,13 +13,13 @@ export interface WebhookFailure {
   readonly retryAfterMs?: number;
 }
 
-/** As Standard Webhooks defines it. */
+/** Signs a message as the Standard Webhooks specification defines. */
 export function signature(secret: string, id: string, timestamp: string, body: string): string {
   const key = Buffer.from(secret.slice(SECRET_PREFIX.length), 'base64');
   return `v1,${createHmac('sha256', key).update(`${id}.${timestamp}.${body}`).digest('base64')}`;
 }
 
-/** Gives nothing if the receiver took it. The reply's body is never read, let alone shown. */
+/** Posts a message, and returns undefined if the receiver accepted it. The body of the reply is discarded. */
 export async function postSigned(
   { guardedOutbound, secrets }: Context,
   webhook: { readonly url: string; readonly sealed_secret: string },

@@ -1,17 +1,12 @@
-import { sql } from 'kysely';
+import { type RawBuilder, type Selectable, sql } from 'kysely';
 import type { Transporter } from 'nodemailer';
-import type { DeliverySettings } from '../delivery/delivery-settings.ts';
 import { type Backoff, backoffMs, HOUR, SECOND } from '../infra/backoff.ts';
+import type { Tables } from '../infra/postgres/database.ts';
 import { repeat, type Running } from '../infra/repeat.ts';
 import type { Context } from '../repository/context.ts';
+import type { NotificationSettings } from './notification-settings.ts';
 
-interface Notice {
-  readonly id: number;
-  readonly recipient: string;
-  readonly subject: string;
-  readonly body: string;
-  readonly attempts: number;
-}
+type WaitingNotice = Selectable<Tables['mail_notices']>;
 
 const POLL_MS = 500;
 const TIMEOUT_MS = 20 * SECOND;
@@ -21,7 +16,7 @@ const NOTICES_SPELT_OUT = 50;
 const MOST_ATTEMPTS = 25;
 const RETRIES: Backoff = { firstMs: 2 * SECOND, factor: 4, mostMs: 4 * HOUR };
 
-export function startMail(context: Context, settings: DeliverySettings, smtpUrl: string): Running {
+export function startMail(context: Context, settings: NotificationSettings, smtpUrl: string): Running {
   let transport: Promise<Transporter> | undefined;
   const connect = async (): Promise<Transporter> => {
     const { createTransport } = await import('nodemailer');
@@ -39,28 +34,30 @@ export function startMail(context: Context, settings: DeliverySettings, smtpUrl:
   });
 }
 
-/** All that waits for the first recipient who has a notice due. They are claimed by putting them off. */
-async function claimNotices({ db }: Context): Promise<Notice[]> {
-  const { rows } = await sql<Notice>`
-    update mail_notices set due_at = now() + make_interval(secs => ${CLAIM_SECONDS}), attempts = attempts + 1
-    where id = any(array(
-      select id from mail_notices where (due_at <= now() or attempts = 0)
-        and recipient = (select recipient from mail_notices where due_at <= now() order by due_at limit 1)
-      order by id limit 10000 for update skip locked
-    )) returning id, recipient, subject, body, attempts`.execute(db);
+/**
+ * Claims the notices of the first recipient who has one due, by moving their due time forward so that no other worker
+ * picks them up.
+ */
+async function claimNotices({ db }: Context): Promise<WaitingNotice[]> {
+  const unclaimed = sql<number>`any(array(
+    select id from mail_notices where (due_at <= now() or attempts = 0)
+      and recipient = (select recipient from mail_notices where due_at <= now() order by due_at limit 1)
+    order by id limit 10000 for update skip locked))`;
+  const claim = { due_at: secondsFromNow(CLAIM_SECONDS), attempts: sql<number>`attempts + 1` };
+  const rows = await db.updateTable('mail_notices').set(claim).where('id', '=', unclaimed).returningAll().execute();
   return rows.sort((one, other) => one.id - other.id);
 }
 
 async function mail(
   context: Context,
-  settings: DeliverySettings,
+  settings: NotificationSettings,
   transport: Transporter,
-  notices: readonly Notice[],
+  notices: readonly WaitingNotice[],
 ): Promise<void> {
   const [first] = notices;
   if (!first) return;
   const { name } = context.settings;
-  const ids = notices.map(({ id }) => id);
+  const ids = sql<number>`any(${notices.map(({ id }) => id)})`;
   const others = notices.length - NOTICES_SPELT_OUT;
   const parts = notices.slice(0, NOTICES_SPELT_OUT).map(({ body }) => body);
   try {
@@ -76,12 +73,14 @@ async function mail(
     const isFinal = (command === 'RCPT TO' && responseCode >= 500) || first.attempts >= MOST_ATTEMPTS;
     context.log.warn({ err: error }, `a mail could not be sent, and ${isFinal ? 'is dropped' : 'will be tried again'}`);
     if (!isFinal) {
-      const seconds = backoffMs(RETRIES, first.attempts - 1) / SECOND;
-      await sql`update mail_notices set due_at = now() + make_interval(secs => ${seconds}) where id = any(${ids})`.execute(
-        context.db,
-      );
+      const due_at = secondsFromNow(backoffMs(RETRIES, first.attempts - 1) / SECOND);
+      await context.db.updateTable('mail_notices').set({ due_at }).where('id', '=', ids).execute();
       return;
     }
   }
-  await sql`delete from mail_notices where id = any(${ids})`.execute(context.db);
+  await context.db.deleteFrom('mail_notices').where('id', '=', ids).execute();
+}
+
+function secondsFromNow(seconds: number): RawBuilder<Date> {
+  return sql`now() + make_interval(secs => ${seconds})`;
 }

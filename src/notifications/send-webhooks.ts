@@ -1,39 +1,37 @@
-import { sql } from 'kysely';
-import type { DeliverySettings } from '../delivery/delivery-settings.ts';
+import { type Selectable, sql } from 'kysely';
 import { type Backoff, backoffMs, HOUR, MINUTE, SECOND } from '../infra/backoff.ts';
 import { withDrain } from '../infra/drain.ts';
-import type { Database, Transaction } from '../infra/postgres/database.ts';
+import type { Database, Tables, Transaction } from '../infra/postgres/database.ts';
 import { storableText } from '../infra/postgres/storable.ts';
 import { repeat, type Running } from '../infra/repeat.ts';
 import { type Caller, manages, matchesPattern } from '../repository/accounts/caller.ts';
 import type { Context } from '../repository/context.ts';
 import { itemStatus } from '../repository/items/item-status.ts';
 import type { Occurrence } from './events.ts';
+import type { NotificationSettings } from './notification-settings.ts';
 import { postSigned, WEBHOOK_TIMEOUT_MS, type WebhookFailure } from './post-signed.ts';
 
-export interface Subscriber extends Caller {
-  readonly id: number;
-  readonly events: readonly string[];
-  readonly created_at: Date;
-}
+export type Subscriber = Caller & Pick<Selectable<Tables['webhooks']>, 'id' | 'events' | 'created_at'>;
 
 const QUEUE = 'webhooks';
 const SWEEP_MS = 500;
 const WEBHOOKS_AT_ONCE = 64;
 const MESSAGES_AT_ONCE = 8;
-const TURN_MS = 5 * SECOND;
+const JOB_MS = 5 * SECOND;
 const GONE = 410;
 const MESSAGE_RETRIES: Backoff = { firstMs: SECOND, factor: 4, mostMs: 4 * HOUR };
 const RECEIVER_PAUSES: Backoff = { firstMs: SECOND, factor: 2, mostMs: 10 * MINUTE };
 
-export async function subscribers(db: Database): Promise<Subscriber[]> {
-  const { rows } = await sql<Subscriber>`
-    select id, events, webhooks.created_at, name, role, acts_for as "actsFor"
-    from webhooks join accounts on name = account for key share of webhooks`.execute(db);
-  return rows;
+export function subscribers(db: Database): Promise<Subscriber[]> {
+  return db
+    .selectFrom('webhooks')
+    .innerJoin('accounts', 'name', 'account')
+    .select(['id', 'events', 'webhooks.created_at', 'name', 'role', 'acts_for as actsFor'])
+    .forKeyShare('webhooks')
+    .execute();
 }
 
-/** A webhook hears only of items that its account manages. */
+/** Queues a message for each matching webhook whose account manages the item. */
 export async function queueMessages(
   trx: Transaction,
   { urls }: Context,
@@ -61,43 +59,35 @@ export async function queueMessages(
   );
 }
 
-export function startWebhooks(context: Context, settings: DeliverySettings): Running {
+export function startWebhooks(context: Context, settings: NotificationSettings): Running {
   const { db, log, queues } = context;
   return withDrain(context.settings.drainSeconds, ({ stopping, givingUp }) => [
     queues.work(QUEUE, WEBHOOKS_AT_ONCE, async (key) => {
-      const endsAt = performance.now() + TURN_MS;
+      const endsAt = performance.now() + JOB_MS;
       while (performance.now() < endsAt && !stopping.aborted && (await sendSome(context, Number(key), givingUp)));
     }),
     repeat(log, 'the sweep for webhook messages', SWEEP_MS, async () => {
-      const { rows } = await sql<{ id: number }>`
-        select id from webhooks where not paused and coalesce(retry_at, now()) <= now()
-          and (select min(due_at) from webhook_messages where webhook_id = webhooks.id) <= now()`.execute(db);
-      await queues.nudge(
-        QUEUE,
-        rows.map(({ id }) => id),
-      );
+      const isDue = sql<boolean>`not paused and coalesce(retry_at, now()) <= now()
+        and (select min(due_at) from webhook_messages where webhook_id = webhooks.id) <= now()`;
+      const ids = (await db.selectFrom('webhooks').select('id').where(isDue).execute()).map(({ id }) => id);
+      await queues.nudge(QUEUE, ids);
     }),
     repeat(log, 'dropping old webhook messages', HOUR, async () => {
-      await sql`delete from webhook_messages where created_at < now() - make_interval(hours => ${settings.webhookRetryHours})`.execute(
-        db,
-      );
+      const oldest = sql<Date>`now() - make_interval(hours => ${settings.webhookRetryHours})`;
+      await db.deleteFrom('webhook_messages').where('created_at', '<', oldest).execute();
     }),
   ]);
 }
 
-interface Claim {
-  readonly id: number;
-  readonly message_id: string;
-  readonly body: string;
-  readonly attempts: number;
-  readonly url: string;
-  readonly sealed_secret: string;
-  readonly failures: number;
-}
+type ClaimedMessage = Pick<Selectable<Tables['webhook_messages']>, 'id' | 'message_id' | 'body' | 'attempts'> &
+  Pick<Selectable<Tables['webhooks']>, 'url' | 'sealed_secret' | 'failures'>;
 
-/** Returns whether to go on. A message is claimed by putting it off, so one that a dead worker held comes round again. */
+/**
+ * Sends a few messages, and returns whether any was accepted. Each is claimed by moving its due time forward, so it
+ * becomes due again if this worker dies.
+ */
 async function sendSome(context: Context, webhookId: number, signal: AbortSignal): Promise<boolean> {
-  const { rows: claims } = await sql<Claim>`
+  const { rows: claims } = await sql<ClaimedMessage>`
     with webhook as (select * from webhooks where id = ${webhookId} and not paused and coalesce(retry_at, now()) <= now())
     update webhook_messages as messages set due_at = now() + make_interval(secs => ${(2 * WEBHOOK_TIMEOUT_MS) / SECOND})
     from webhook where messages.id = any(array(
@@ -114,7 +104,7 @@ async function sendSome(context: Context, webhookId: number, signal: AbortSignal
 async function record(
   db: Database,
   webhookId: number,
-  claims: readonly Claim[],
+  claims: readonly ClaimedMessage[],
   failures: readonly (WebhookFailure | undefined)[],
 ): Promise<void> {
   const results = claims.map(({ id, attempts }, index) => ({

@@ -1,7 +1,6 @@
 import { randomBytes, randomUUID } from 'node:crypto';
 import { type SelectQueryBuilder, sql } from 'kysely';
 import { z } from 'zod';
-import { deliverySettings } from '../delivery/delivery-settings.ts';
 import { type Database, inTransaction, type Tables } from '../infra/postgres/database.ts';
 import { urlWithScheme } from '../infra/read-settings.ts';
 import { type Caller, matchesPattern } from '../repository/accounts/caller.ts';
@@ -10,6 +9,7 @@ import type { Context } from '../repository/context.ts';
 import { type Page, type PageById, pageOf } from '../repository/paging.ts';
 import { notFound, Refusal } from '../repository/refusal.ts';
 import { EVENT_TYPES } from './events.ts';
+import { notificationSettings } from './notification-settings.ts';
 import { postSigned, SECRET_PREFIX } from './post-signed.ts';
 
 const eventPattern = z
@@ -68,7 +68,7 @@ export function createWebhook(
   caller: Caller,
   wanted: z.output<typeof newWebhookSchema>,
 ): Promise<z.output<typeof createdWebhookSchema>> {
-  const { maxWebhooks } = deliverySettings(context.environment);
+  const { maxWebhooks } = notificationSettings(context.environment);
   const secret = SECRET_PREFIX + randomBytes(32).toString('base64');
   return inTransaction(context.db, async (trx) => {
     await trx.selectFrom('accounts').select('name').where('name', '=', caller.name).forNoKeyUpdate().execute();
@@ -96,7 +96,7 @@ export function createWebhook(
   });
 }
 
-/** What waits is tried again at once. */
+/** Changes a webhook, and retries its failed messages at once. */
 export async function changeWebhook(
   context: Context,
   caller: Caller,
@@ -110,7 +110,8 @@ export async function changeWebhook(
       .set({ ...change, failures: 0, retry_at: null, message: '' })
       .where('id', '=', id)
       .execute();
-    await sql`update webhook_messages set due_at = now() where webhook_id = ${id} and attempts > 0`.execute(trx);
+    const failed = trx.updateTable('webhook_messages').where('webhook_id', '=', id).where('attempts', '>', 0);
+    await failed.set({ due_at: sql`now()` }).execute();
     await audit(trx, caller, 'webhook.changed', String(id), { fields: Object.keys(change) });
   });
   return readWebhook(context, caller, id);

@@ -8,7 +8,7 @@ import type { Reply } from '../infra/outbound/outbound.ts';
 import { arxivIdOf } from '../record/identifiers.ts';
 import { fieldText } from '../record/record.ts';
 import { DepositFault } from '../sword-client/deposit-fault.ts';
-import { xOnBehalfOf } from '../sword-client/mediation.ts';
+import { xOnBehalfOfHeader } from '../sword-client/mediation.ts';
 import { attachment, type Package, packageOf, textContent } from '../sword-client/package.ts';
 import { ATOM_ENTRY, readReceipt } from '../sword-client/receipt.ts';
 import { xmlIn } from '../sword-client/reply-xml.ts';
@@ -17,7 +17,7 @@ import { today } from './atompub/entry-package.ts';
 import { eachSizeNeeds, fieldNeeds, fieldsBeyond, needsAmong } from './needs.ts';
 import type {
   Checked,
-  Destination,
+  Endpoint,
   Journal,
   OutgoingFile,
   OutgoingItem,
@@ -32,7 +32,10 @@ const MEDIA_TYPES = /^(application\/(pdf|zip|postscript|xml)|image\/(png|jpeg|gi
 const MOST_SECONDARIES = 4;
 /** Error codes are powers of two, too large for bitwise operators. */
 const codes = (...powers: number[]): string[] => powers.map((power) => String(2 ** power));
-/** Busy, busy, an account without authorisation, an account without a licence. */
+/**
+ * The codes that blame the target, not the item: two for a busy server, and an account without authorisation or
+ * licence.
+ */
 const TARGET_CODES = codes(5, 6, 25, 28);
 const UPLOAD_EXPIRED = codes(19);
 
@@ -55,7 +58,7 @@ function categoriesOf({ categories, record }: OutgoingItem): string[] {
   return [...new Set(named.filter(Boolean).map((name) => name.replace(ARXIV_TERMS, '')))];
 }
 
-function check(outgoing: OutgoingItem, { collection, owner }: Destination): Checked {
+function check(outgoing: OutgoingItem, { collection, owner }: Endpoint): Checked {
   const { record, files } = outgoing;
   const [primary, ...secondary] = categoriesOf(outgoing);
   const offered = collection.categories?.map((term) => term.replace(ARXIV_TERMS, ''));
@@ -86,11 +89,11 @@ function check(outgoing: OutgoingItem, { collection, owner }: Destination): Chec
 }
 
 /** Only deposits name the contact author: the tracking address is public, and plain http. */
-function contact({ owner }: Destination): Package['headers'] {
-  return owner ? xOnBehalfOf(`"${owner.replace(/["\\]|@.*/g, '')}" <${owner}>`) : {};
+function contact({ owner }: Endpoint): Package['headers'] {
+  return owner ? xOnBehalfOfHeader(`"${owner.replace(/["\\]|@.*/g, '')}" <${owner}>`) : {};
 }
 
-function wrapper(outgoing: OutgoingItem, to: Destination, hrefOf: (file: OutgoingFile) => string): Package {
+function wrapper(outgoing: OutgoingItem, to: Endpoint, hrefOf: (file: OutgoingFile) => string): Package {
   const uploads = outgoing.files.map((file) => ({ href: hrefOf(file), mediaType: file.mediaType }));
   const submission = {
     id: outgoing.marker,
@@ -108,7 +111,7 @@ function wrapper(outgoing: OutgoingItem, to: Destination, hrefOf: (file: Outgoin
 /** Uploads the files, which is harmless to repeat, and then hands `submit` the wrapper that names them. */
 async function withUploads<Result>(
   outgoing: OutgoingItem,
-  to: Destination,
+  to: Endpoint,
   journal: Journal,
   submit: (wrapper: Package) => Promise<Result>,
 ): Promise<Result> {

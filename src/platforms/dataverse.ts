@@ -3,18 +3,18 @@ import { dcStatements } from '../formats/dublin-core/statements.ts';
 import { fieldText, type JsonObject } from '../record/record.ts';
 import { DepositFault, undefinedOn } from '../sword-client/deposit-fault.ts';
 import { attachment, type Package } from '../sword-client/package.ts';
-import { PACKAGINGS } from '../sword-client/packagings.ts';
-import { webUrl } from '../sword-client/reply-xml.ts';
+import { PACKAGING_URIS } from '../sword-client/packagings.ts';
+import { absoluteHttpUrl } from '../sword-client/reply-xml.ts';
 import { discoverAtom } from '../sword-client/service-document.ts';
 import type { Statement } from '../sword-client/statement.ts';
 import { withEntryNames, zipOf } from '../sword-client/zip.ts';
 import { entryPackage } from './atompub/entry-package.ts';
-import { readCollection } from './atompub/list-collection.ts';
+import { fetchCollectionFeed } from './atompub/list-collection.ts';
 import * as version2 from './atompub/version-2.ts';
 import { leaveToUpdate } from './baseline.ts';
 import { fieldsOfStatements } from './dc-fields.ts';
 import { fieldNeeds, fieldsBeyond, sizeNeeds } from './needs.ts';
-import type { Destination, OutgoingFile, OutgoingItem, Platform, RemoteItem, Traits } from './platform.ts';
+import type { Endpoint, OutgoingFile, OutgoingItem, Platform, RemoteItem, Traits } from './platform.ts';
 import { goneIfSays } from './remote-status.ts';
 
 const options = z.object({
@@ -24,7 +24,7 @@ const options = z.object({
     .describe('Publishing cannot be undone. Otherwise a dataset stays a draft until somebody publishes it there.'),
   license: z.string().min(1).optional().describe('The name of a licence that the installation offers.'),
 });
-type Options = z.infer<typeof options>;
+type DataverseOptions = z.infer<typeof options>;
 
 const KEPT = 'title subtitle author author_list abstract keywords year month day publisher url urllink'.split(' ');
 /** Dataverse's name for each term that it maps. */
@@ -38,7 +38,7 @@ const TERMS: Readonly<Record<string, string>> = {
   relation: 'relation',
 };
 
-function fields({ record, marker, categories }: OutgoingItem, { license }: Options): JsonObject {
+function fields({ record, marker, categories }: OutgoingItem, { license }: DataverseOptions): JsonObject {
   const doi = fieldText(record, 'doi');
   return fieldsOfStatements([
     ...dcStatements(record).flatMap(({ term, value }) => (TERMS[term] ? [{ term: TERMS[term], value }] : [])),
@@ -49,34 +49,34 @@ function fields({ record, marker, categories }: OutgoingItem, { license }: Optio
   ]);
 }
 
-/** A dataset goes by its DOI or handle, from which all its addresses follow. */
-function dataset(idOrUrl: string, { collection }: Destination): RemoteItem {
+/** A dataset's id is its DOI or handle, from which all its addresses can be derived. */
+function dataset(idOrUrl: string, { collection }: Endpoint): RemoteItem {
   const id = idOrUrl.replace(/^.*\/study\//, '').replace(/^https?:\/\/(dx\.)?doi\.org\/|^(?=10\.)/, 'doi:');
   const at = (kind: string): string =>
     collection.url.replace(/\/collection\/dataverse\/.*/, () => `/${kind}/study/${id}`);
   return { id, links: { edit: at('edit'), add: at('edit'), media: at('edit-media'), statement: at('statement') } };
 }
 
-/** Its categories are keys with values, not states. An unknown dataset is a 400. */
+/** Dataverse's categories are keys with values, not states. It answers 400 for an unknown dataset. */
 async function inspect(
   remote: RemoteItem,
-  to: Destination,
+  to: Endpoint,
 ): Promise<Statement & { value(key: string): string | undefined }> {
   const statement = await version2.fetchStatement(remote, to).catch(goneIfSays(/couldn't find dataset/i));
   return { ...statement, value: (key) => statement.states.find(({ term }) => term === key)?.text };
 }
 
-/** It turns a table into a `.tab` file of the same name. */
+/** Dataverse converts a table to a `.tab` file of the same name. */
 function holds({ fileNames }: Statement, { name }: OutgoingFile): boolean {
   return fileNames.includes(name) || fileNames.includes(name.replace(/\.(csv|tsv|xlsx|sav|por|dta|rdata)$/i, '.tab'));
 }
 
-/** It takes files only in a zip, which it unpacks. */
+/** Dataverse accepts files only in a zip, which it unpacks. */
 async function zipped(files: readonly OutgoingFile[]): Promise<Package> {
-  return attachment(await zipOf('files.zip', files), { Packaging: PACKAGINGS.v2.simpleZip });
+  return attachment(await zipOf('files.zip', files), { Packaging: PACKAGING_URIS.v2.simpleZip });
 }
 
-async function publishIfSet(remote: RemoteItem, to: Destination<Options>): Promise<void> {
+async function publishIfSet(remote: RemoteItem, to: Endpoint<DataverseOptions>): Promise<void> {
   if (!to.options.publish) return;
   const statement = await inspect(remote, to);
   if (statement.value('locked') === 'true')
@@ -85,16 +85,16 @@ async function publishIfSet(remote: RemoteItem, to: Destination<Options>): Promi
 }
 
 /** SWORD reports on the latest version alone. The native API shows anyone the latest public one. */
-async function hasPublicVersion({ id }: RemoteItem, { wire, collection }: Destination): Promise<boolean> {
+async function hasPublicVersion({ id }: RemoteItem, { wire, collection }: Endpoint): Promise<boolean> {
   const path = `/api/datasets/:persistentId/versions/:latest-published?persistentId=${encodeURIComponent(id)}`;
   const reading = wire.read(new URL(path, collection.url).href, 'application/json', () => true);
   return (await reading.catch(undefinedOn(404))) ?? false;
 }
 
-const draft = (outgoing: OutgoingItem, to: Destination<Options>): Package =>
+const draft = (outgoing: OutgoingItem, to: Endpoint<DataverseOptions>): Package =>
   entryPackage(fields(outgoing, to.options), outgoing.marker, true);
 
-export const dataverse: Platform<Options> = {
+export const dataverse: Platform<DataverseOptions> = {
   options,
   discover: ({ url }, wire) => discoverAtom(url, wire, () => 1),
   fields,
@@ -127,7 +127,7 @@ export const dataverse: Platform<Options> = {
 
   /** SWORD gives no metadata back but title, authors and time, so the marker serves people only. */
   async list(since, to) {
-    const feed = await readCollection(to.collection.url, since, to.wire);
+    const feed = await fetchCollectionFeed(to.collection.url, since, to.wire);
     const candidates = feed?.entries.map(({ id, links, title }) => {
       const remote = dataset(links.edit ?? id, to);
       const describe = async (): Promise<Traits | undefined> => {
@@ -143,7 +143,9 @@ export const dataverse: Platform<Options> = {
   async poll(remote, last, to) {
     const state = (await inspect(remote, to)).value('latestVersionState');
     if (state === 'DEACCESSIONED') return { state: 'withdrawn', message: 'The dataset has been deaccessioned.' };
-    const url = webUrl(remote.id.replace(/^doi:/, 'https://doi.org/').replace(/^hdl:/, 'https://hdl.handle.net/'));
+    const url = absoluteHttpUrl(
+      remote.id.replace(/^doi:/, 'https://doi.org/').replace(/^hdl:/, 'https://hdl.handle.net/'),
+    );
     if (state === 'RELEASED') return { state: 'published', url, message: '' };
     // An edit makes a new draft beside the version that is public.
     return state === 'DRAFT' && last.state !== 'published'
@@ -169,7 +171,7 @@ export const dataverse: Platform<Options> = {
     },
   },
 
-  /** It deletes drafts only. On a published dataset that would discard a curator's draft, and leave the rest. */
+  /** Dataverse deletes drafts only. On a published dataset, that would discard a curator's draft and leave the rest. */
   async withdraw(remote, to) {
     const state = (await inspect(remote, to)).value('latestVersionState');
     if (state === 'DEACCESSIONED') return;

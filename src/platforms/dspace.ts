@@ -2,26 +2,29 @@ import { z } from 'zod';
 import { dcStatements } from '../formats/dublin-core/statements.ts';
 import type { JsonObject } from '../record/record.ts';
 import { DepositFault } from '../sword-client/deposit-fault.ts';
-import { onBehalfOf, xOnBehalfOf } from '../sword-client/mediation.ts';
+import { onBehalfOfHeader, xOnBehalfOfHeader } from '../sword-client/mediation.ts';
 import { readReceipt } from '../sword-client/receipt.ts';
-import { webUrl } from '../sword-client/reply-xml.ts';
+import { absoluteHttpUrl } from '../sword-client/reply-xml.ts';
 import { discoverAtom } from '../sword-client/service-document.ts';
 import { entryPackage } from './atompub/entry-package.ts';
-import { listCollection } from './atompub/list-collection.ts';
+import { listFromFeed } from './atompub/list-collection.ts';
 import { version1Platform } from './atompub/version-1.ts';
 import * as version2 from './atompub/version-2.ts';
 import { fieldsOfStatements } from './dc-fields.ts';
 import { fieldNeeds, fieldsBeyond } from './needs.ts';
-import type { Destination, OutgoingItem, Platform } from './platform.ts';
+import type { Endpoint, OutgoingItem, Platform } from './platform.ts';
 import { METS, zipParts } from './sword1.ts';
 import { sword2 } from './sword2.ts';
 import { metsZip } from './zip-packages.ts';
 
-/** What its stock MODS crosswalk keeps, which is more than its SWAP one does. */
+/** The fields that DSpace's default MODS crosswalk keeps, which are more than its SWAP crosswalk keeps. */
 const KEPT_FROM_METS = `title subtitle author author_list editor editor_list year month day abstract keywords
   journal booktitle volume number pages series publisher doi isbn issn`.split(/\s+/);
 
-/** DSpace's own terms. A PUT adds to them, so one that was sent back re-wrapped would be there twice. */
+/**
+ * Terms that DSpace fills in itself. A PUT appends to them, so sending one back with different line breaks would
+ * duplicate it.
+ */
 const KEPT_BY_PUT = ['provenance', 'available', 'created', 'dateAccepted', 'dateSubmitted'];
 
 const options = z.object({});
@@ -39,11 +42,11 @@ const version1 = version1Platform({
   idOf: (reply, { marker }) => (reply.status === 201 ? readReceipt(reply)?.id : marker),
 });
 
-function isVersion1({ service }: Destination): boolean {
+function isVersion1({ service }: Endpoint): boolean {
   return service.version.startsWith('1');
 }
 
-function onlyInVersion2(to: Destination): void {
+function onlyInVersion2(to: Endpoint): void {
   if (isVersion1(to)) throw new DepositFault('refused', 'Over SWORD 1.3 an item cannot be changed; do it in DSpace.');
 }
 
@@ -64,7 +67,7 @@ const inProgress = (outgoing: OutgoingItem): ReturnType<typeof entryPackage> =>
  */
 export const dspace: Platform = {
   options,
-  ownerHeaders: (owner) => ({ ...onBehalfOf(owner), ...xOnBehalfOf(owner) }),
+  ownerHeaders: (owner) => ({ ...onBehalfOfHeader(owner), ...xOnBehalfOfHeader(owner) }),
   discover: ({ url }, wire) => discoverAtom(url, wire, (version) => (version.startsWith('1') ? 1024 : 1)),
   fields,
 
@@ -75,7 +78,7 @@ export const dspace: Platform = {
   pack: async (outgoing, to) =>
     isVersion1(to)
       ? (version1 as Platform).pack(outgoing, to)
-      : [inProgress(outgoing), ...(await Promise.all(outgoing.files.map((file) => version2.filePackage(file, to))))],
+      : [inProgress(outgoing), ...(await Promise.all(outgoing.files.map((file) => version2.mediaPackage(file, to))))],
   create: (outgoing, to, journal) =>
     isVersion1(to)
       ? (version1 as Platform).create(outgoing, to, journal)
@@ -88,9 +91,9 @@ export const dspace: Platform = {
   async identify(text, to) {
     if (isVersion1(to)) return { id: text, links: {} };
     const byUuid = to.collection.url.replace(/\/collection\/.*/, `/edit/${encodeURIComponent(text)}`);
-    return version2.identifyByEditIri(webUrl(text) ?? byUuid, to);
+    return version2.identifyByEditIri(absoluteHttpUrl(text) ?? byUuid, to);
   },
-  list: async (since, to) => (isVersion1(to) ? undefined : listCollection(to.collection.url, since, to.wire, true)),
+  list: async (since, to) => (isVersion1(to) ? undefined : listFromFeed(to.collection.url, since, to.wire, true)),
   poll: async (remote, last, to) => (isVersion1(to) ? last : version2.pollStatement(remote, last, to)),
 
   editor: {
@@ -113,7 +116,7 @@ export const dspace: Platform = {
     },
   },
 
-  /** It deletes only what is still in the workspace, and otherwise says so. */
+  /** DSpace deletes only items that are still in the workspace, and refuses otherwise. */
   async withdraw(remote, to) {
     onlyInVersion2(to);
     await version2.deleteContainer(remote, to);

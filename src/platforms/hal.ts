@@ -8,24 +8,16 @@ import { type Xml, xmlDocument } from '../formats/xml/write-xml.ts';
 import type { Reply } from '../infra/outbound/outbound.ts';
 import { fieldText } from '../record/record.ts';
 import { DepositFault } from '../sword-client/deposit-fault.ts';
-import { onBehalfOf } from '../sword-client/mediation.ts';
+import { onBehalfOfHeader } from '../sword-client/mediation.ts';
 import { attachment, disposition, type Package, textContent } from '../sword-client/package.ts';
-import { PACKAGINGS } from '../sword-client/packagings.ts';
+import { PACKAGING_URIS } from '../sword-client/packagings.ts';
 import { locationOf, readReceipt } from '../sword-client/receipt.ts';
 import { xmlIn } from '../sword-client/reply-xml.ts';
 import { discoverAtom } from '../sword-client/service-document.ts';
 import { acknowledged } from '../sword-client/wire.ts';
 import { languageOption } from './language-option.ts';
 import { fieldNeeds, fieldsBeyond, needsAmong, packagingNeeds, sizeNeeds } from './needs.ts';
-import type {
-  Destination,
-  OutgoingFile,
-  OutgoingItem,
-  Platform,
-  Receipt,
-  RemoteItem,
-  RemoteStatus,
-} from './platform.ts';
+import type { Endpoint, OutgoingFile, OutgoingItem, Platform, Receipt, RemoteItem, RemoteStatus } from './platform.ts';
 import { goneIfSays } from './remote-status.ts';
 import { manifestZip } from './zip-packages.ts';
 
@@ -39,7 +31,7 @@ const options = z.object({
   domain: z.string().min(1).optional().describe('The domain of items that have no category.'),
   language: languageOption,
 });
-type Options = z.infer<typeof options>;
+type HalOptions = z.infer<typeof options>;
 
 const HAL_ID = /\b[a-z][a-z0-9_-]*-\d{8}/;
 const UNKNOWN_ID = /Paper Id can not be found/;
@@ -57,12 +49,12 @@ const STATES: Readonly<Record<string, RemoteStatus['state']>> = {
   delete: 'rejected',
 };
 
-function domainsOf({ categories }: OutgoingItem, { domain }: Options): readonly string[] {
+function domainsOf({ categories }: OutgoingItem, { domain }: HalOptions): readonly string[] {
   return categories.length > 0 || !domain ? categories : [domain];
 }
 
 /** `Content-Type` must have no charset, and for a zip the file name is that of the TEI inside. */
-async function packageOf(outgoing: OutgoingItem, settings: Options): Promise<Package> {
+async function packageOf(outgoing: OutgoingItem, settings: HalOptions): Promise<Package> {
   const tei = (files: readonly OutgoingFile[]): Xml =>
     writeHalTei(outgoing.record, {
       ...settings,
@@ -74,10 +66,10 @@ async function packageOf(outgoing: OutgoingItem, settings: Options): Promise<Pac
     outgoing.files.length > 0
       ? await manifestZip('meta.xml', outgoing.files, tei)
       : textContent('meta.xml', 'text/xml', xmlDocument(tei([])));
-  return attachment(content, { Packaging: PACKAGINGS.hal, 'Content-Disposition': disposition('meta.xml') });
+  return attachment(content, { Packaging: PACKAGING_URIS.hal, 'Content-Disposition': disposition('meta.xml') });
 }
 
-/** The codes are the other way round: 202 is a record with no file, which is online at once, and 201 awaits moderation. */
+/** HAL reverses SWORD's codes: 202 is a record with no file, which is online at once, and 201 awaits moderation. */
 function readHalReceipt(reply: Reply): Receipt | undefined {
   const receipt = readReceipt(reply);
   const id = HAL_ID.exec(receipt?.id ?? '')?.[0];
@@ -88,7 +80,7 @@ function readHalReceipt(reply: Reply): Receipt | undefined {
   return { remote: { id, links: page ? { page } : {} }, status };
 }
 
-function addressOf({ id }: RemoteItem, { collection }: Destination): string {
+function addressOf({ id }: RemoteItem, { collection }: Endpoint): string {
   return new URL(id, collection.url.replace(/\/$/, '')).href;
 }
 
@@ -105,9 +97,9 @@ function explained(error: unknown): never {
   throw message.includes('Internal server error') ? new DepositFault('unknown', message, details) : error;
 }
 
-export const hal: Platform<Options> = {
+export const hal: Platform<HalOptions> = {
   options,
-  ownerHeaders: (owner) => onBehalfOf(`login|${owner.replace(/[;|]/g, '')}`),
+  ownerHeaders: (owner) => onBehalfOfHeader(`login|${owner.replace(/[;|]/g, '')}`),
   discover: ({ url }, wire) => discoverAtom(url, wire),
   fields: (outgoing, settings) => ({
     ...Object.fromEntries(TEI_FIELDS.map((field) => [field, outgoing.record[field]])),
@@ -127,7 +119,7 @@ export const hal: Platform<Options> = {
       typology === 'COMM' &&
         !countryOf(fieldText(record, 'address')) &&
         'HAL needs the city and country of the conference: set "address", as in "Oslo, Norway".',
-      ...packagingNeeds(collection, [PACKAGINGS.hal]),
+      ...packagingNeeds(collection, [PACKAGING_URIS.hal]),
       ...sizeNeeds(files, collection),
     );
     return { needs, unstored: fieldsBeyond(TEI_FIELDS, record) };
@@ -162,7 +154,7 @@ export const hal: Platform<Options> = {
     await to.wire.change({ method: 'PUT', url: addressOf(remote, to), body }, readHalReceipt);
   },
 
-  /** Only a record with no file, or one that is not yet online. */
+  /** HAL deletes only a record that has no file or is not yet online. */
   async withdraw(remote, to) {
     await to.wire.change({ method: 'DELETE', url: addressOf(remote, to) }, acknowledged).catch(goneIfSays(UNKNOWN_ID));
   },

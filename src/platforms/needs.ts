@@ -1,8 +1,8 @@
 import { type BibRecord, isEmpty } from '../record/record.ts';
-import type { Collection } from '../sword-client/service-document.ts';
+import type { RemoteCollection } from '../sword-client/service-document.ts';
 import type { OutgoingFile } from './platform.ts';
 
-/** The sentences whose condition holds. */
+/** Returns the messages whose condition is true. */
 export function needsAmong(...needs: (string | false | undefined)[]): string[] {
   return needs.filter((need) => typeof need === 'string' && need !== '') as string[];
 }
@@ -12,8 +12,8 @@ export function fieldNeeds(platform: string, record: BibRecord, fields: readonly
   return missing.map((field) => `${platform} needs the field "${field}": add it to the entry.`);
 }
 
-/** For files that go in one request. */
-export function sizeNeeds(files: readonly OutgoingFile[], { maxUploadBytes }: Collection): string[] {
+/** Checks the upload limit for files that are sent together in one request. */
+export function sizeNeeds(files: readonly OutgoingFile[], { maxUploadBytes }: RemoteCollection): string[] {
   const total = files.reduce((sum, { size }) => sum + size, 0);
   if (maxUploadBytes === undefined || total <= maxUploadBytes) return [];
   const what = files.length === 1 ? `The file ${files[0]?.name} is` : 'The files together are';
@@ -21,12 +21,12 @@ export function sizeNeeds(files: readonly OutgoingFile[], { maxUploadBytes }: Co
   return [`${what} ${size} bytes, and the target takes ${limit} at most: supply something smaller.`];
 }
 
-/** For files that go one to a request. */
-export function eachSizeNeeds(files: readonly OutgoingFile[], collection: Collection): string[] {
+/** Checks the upload limit for files that are each sent in their own request. */
+export function eachSizeNeeds(files: readonly OutgoingFile[], collection: RemoteCollection): string[] {
   return files.flatMap((file) => sizeNeeds([file], collection));
 }
 
-export function packagingNeeds({ packagings }: Collection, ours: readonly string[]): string[] {
+export function packagingNeeds({ packagings }: RemoteCollection, ours: readonly string[]): string[] {
   if (packagings.length === 0 || packagings.some((packaging) => ours.includes(packaging))) return [];
   return [
     `The collection takes only ${packagings.join(', ')}, and Offprint would send ${ours.join(' or ')}: ` +

@@ -2,16 +2,16 @@ import { z } from 'zod';
 import { peopleIn } from '../formats/crosswalk/person-text.ts';
 import { displayName } from '../record/people.ts';
 import { attachment, type Package } from '../sword-client/package.ts';
-import { PACKAGINGS } from '../sword-client/packagings.ts';
+import { PACKAGING_URIS } from '../sword-client/packagings.ts';
 import { readReceipt } from '../sword-client/receipt.ts';
 import { discoverAtom } from '../sword-client/service-document.ts';
 import { fieldNeeds, fieldsBeyond, needsAmong, sizeNeeds } from './needs.ts';
 import type { OutgoingItem, Platform } from './platform.ts';
 import { metsZip } from './zip-packages.ts';
 
-/** It reads the title and abstract from EPDCX and the authors from MODS. It looks headers up by their exact spelling. */
+/** OJS reads the title and abstract from EPDCX, and the authors from MODS. Its header names are case-sensitive. */
 async function packageOf(outgoing: OutgoingItem): Promise<Package> {
-  return attachment(await metsZip(outgoing, ['epdcx', 'mods']), { Packaging: PACKAGINGS.v2.mets });
+  return attachment(await metsZip(outgoing, ['epdcx', 'mods']), { Packaging: PACKAGING_URIS.v2.mets });
 }
 
 /** Open Journal Systems with PKP's SWORD server plugin. Its statement never changes, so there is nothing to poll. */

@@ -3,14 +3,16 @@ import type { ItemFile } from '../record/item-file.ts';
 import type { BibRecord, JsonObject } from '../record/record.ts';
 import type { DepositFault } from '../sword-client/deposit-fault.ts';
 import type { Package } from '../sword-client/package.ts';
-import type { Collection, Service } from '../sword-client/service-document.ts';
+import type { RemoteCollection, Service } from '../sword-client/service-document.ts';
 import type { Wire } from '../sword-client/wire.ts';
 
 export type OutgoingFile = ItemFile & { open(): AsyncIterable<Buffer> | Iterable<Buffer> };
 
-/** One item, as it may leave. */
+/** An item as a target may receive it. */
 export interface OutgoingItem {
-  /** The item's origin id, `urn:uuid:…`. It is planted where the depositor's account can read it back. */
+  /**
+   * The item's origin id, `urn:uuid:…`. Each platform stores it in a field that the depositing account can read back.
+   */
   readonly marker: string;
   /** A `publicRecord()`, with e-mail addresses only where the platform `needsEmails`. */
   readonly record: BibRecord;
@@ -43,8 +45,8 @@ export type Baseline = {
   readonly files: Readonly<Record<string, string>>;
 };
 
-/** All that must be remembered about one delivery, as plain JSON. Once it has a `remote`, no item is made again. */
-export type Progress = {
+/** What is stored about one deposit, as plain JSON. Once it has a `remote`, the item is never created again. */
+export type DepositProgress = {
   readonly remote?: RemoteItem;
   readonly sent?: Baseline;
   readonly steps?: Readonly<Record<string, string>>;
@@ -54,50 +56,50 @@ export type Progress = {
 
 /** The progress of one delivery. A platform notes each finished remote step before it takes the next. */
 export interface Journal {
-  readonly progress: Progress;
-  note(change: Progress): Promise<void>;
+  readonly progress: DepositProgress;
+  note(change: DepositProgress): Promise<void>;
 }
 
 export interface Receipt {
   readonly remote: RemoteItem;
-  /** Left out where it takes another request to learn. */
+  /** Omitted if learning the status takes another request. */
   readonly status?: RemoteStatus;
 }
 
 export interface Checked {
-  /** What holds the delivery, each as a sentence that its owner can act on. */
+  /** The target's unmet requirements, each as a sentence that the item's owner can act on. */
   readonly needs: readonly string[];
   /** Fields (and `files`) that the target will not store. */
   readonly unstored: readonly string[];
 }
 
 /** An item that may be ours, from a listing. */
-export interface Candidate {
+export interface ListedItem {
   readonly remote: RemoteItem;
   readonly title: string;
-  /** It may cost a request. Undefined if the item has gone meanwhile. */
+  /** Reads the item's details, which may take a request. Returns undefined if the item has gone meanwhile. */
   describe(): Promise<Traits | undefined>;
 }
 
 export interface Traits {
-  /** Empty where it bears none, or they cannot be read. */
+  /** Empty if the item has no markers, or if they cannot be read. */
   readonly markers: readonly string[];
   readonly authors: readonly string[];
   /** By our clock; undefined where the target does not say. */
   readonly changedAt?: Date;
 }
 
-export interface Listing {
-  readonly candidates: readonly Candidate[];
+export interface RemoteListing {
+  readonly candidates: readonly ListedItem[];
   /** Whether it is known to leave nothing out, such as items in review. Only then does it prove an absence. */
   readonly isComplete: boolean;
 }
 
 /** Where a deposit goes. `wire` already names the owner when depositing on their behalf. */
-export interface Destination<Options = unknown> {
+export interface Endpoint<Options = unknown> {
   readonly wire: Wire;
   readonly service: Service;
-  readonly collection: Collection;
+  readonly collection: RemoteCollection;
   readonly options: Options;
   readonly username: string;
   /** The userid to act for, if not the target's account itself. */
@@ -109,20 +111,20 @@ export interface UpdateResult {
   readonly message: string;
 }
 
-/** How to change an item piece by piece. `update.ts` does the merging. */
+/** Reads and writes a remote item's fields and files. The caller decides what to merge. */
 export interface Editor<Options> {
   /** Undefined where this account cannot read the metadata back. */
-  readFields(remote: RemoteItem, to: Destination<Options>): Promise<JsonObject | undefined>;
+  readFields(remote: RemoteItem, to: Endpoint<Options>): Promise<JsonObject | undefined>;
   /** `merged` is what the item should now hold, and `changed` its fields that differ. Files must survive. */
   writeFields(
     edit: { remote: RemoteItem; merged: JsonObject; changed: readonly string[]; outgoing: OutgoingItem },
-    to: Destination<Options>,
+    to: Endpoint<Options>,
   ): Promise<void>;
   /** Fields that the target would add a second value to, rather than change. */
   readonly fixed?: readonly string[];
   readonly files?: {
-    has(remote: RemoteItem, file: OutgoingFile, to: Destination<Options>): Promise<boolean>;
-    add(remote: RemoteItem, file: OutgoingFile, to: Destination<Options>, outgoing: OutgoingItem): Promise<void>;
+    has(remote: RemoteItem, file: OutgoingFile, to: Endpoint<Options>): Promise<boolean>;
+    add(remote: RemoteItem, file: OutgoingFile, to: Endpoint<Options>, outgoing: OutgoingItem): Promise<void>;
   };
 }
 
@@ -134,38 +136,35 @@ export interface Platform<Options = unknown> {
   ownerHeaders?(owner: string): Package['headers'];
   /** The `Authorization` value, where that is not Basic. */
   authorization?(username: string, password: string): string | undefined;
-  /** For a platform that keeps one list for each userid: whose list a outgoing goes to. */
+  /** For a platform that keeps one list for each userid: returns whose list an item goes to. */
   listOwner?(owner: string, options: Options): string;
 
   discover(target: { url: string; username: string; collection?: string | null }, wire: Wire): Promise<Service>;
-  check(outgoing: OutgoingItem, to: Destination<Options>): Checked;
+  check(outgoing: OutgoingItem, to: Endpoint<Options>): Checked;
   /** The request bodies of a deposit, in order. */
-  pack(outgoing: OutgoingItem, to: Destination<Options>): Promise<Package[]>;
+  pack(outgoing: OutgoingItem, to: Endpoint<Options>): Promise<Package[]>;
   /** The metadata in the target's vocabulary, field by field, to tell what an edit changed. */
   fields(outgoing: OutgoingItem, options: Options): JsonObject;
-  /** Makes the item, in one request or after steps that make none. */
-  create(outgoing: OutgoingItem, to: Destination<Options>, journal: Journal): Promise<Receipt>;
+  /** Creates the remote item. Only the last request may create it; any earlier ones must be safe to repeat. */
+  create(outgoing: OutgoingItem, to: Endpoint<Options>, journal: Journal): Promise<Receipt>;
   /** The steps that follow `create`. It asks the target what is left to do, so it can run any number of times. */
-  finish?(remote: RemoteItem, outgoing: OutgoingItem, to: Destination<Options>, journal: Journal): Promise<void>;
-  /** Whether `create` does everything for this outgoing, so that no `finish` need follow it. */
-  isOneStep?(outgoing: OutgoingItem, to: Destination<Options>): boolean;
+  finish?(remote: RemoteItem, outgoing: OutgoingItem, to: Endpoint<Options>, journal: Journal): Promise<void>;
+  /** Whether `create` does everything for this item, so that `finish` is not needed. */
+  isOneStep?(outgoing: OutgoingItem, to: Endpoint<Options>): boolean;
   /** Reads an id or address that a person gave. */
-  identify(text: string, to: Destination<Options>): Promise<RemoteItem>;
+  identify(text: string, to: Endpoint<Options>): Promise<RemoteItem>;
 
   /** Every item of the account that changed since then, perhaps with more; undefined if there is no such listing. */
-  list?(since: Date, to: Destination<Options>): Promise<Listing | undefined>;
-  poll?(remote: RemoteItem, last: RemoteStatus, to: Destination<Options>): Promise<RemoteStatus>;
+  list?(since: Date, to: Endpoint<Options>): Promise<RemoteListing | undefined>;
+  poll?(remote: RemoteItem, last: RemoteStatus, to: Endpoint<Options>): Promise<RemoteStatus>;
   readonly editor?: Editor<Options>;
   /** In place of an `editor`, for a platform that takes only whole new versions and cannot be read back. */
-  replace?(remote: RemoteItem, outgoing: OutgoingItem, to: Destination<Options>, journal: Journal): Promise<void>;
-  withdraw?(remote: RemoteItem, to: Destination<Options>): Promise<void>;
+  replace?(remote: RemoteItem, outgoing: OutgoingItem, to: Endpoint<Options>, journal: Journal): Promise<void>;
+  withdraw?(remote: RemoteItem, to: Endpoint<Options>): Promise<void>;
   /** For a platform that takes, and reports on, many items in one request. Results are in the order given. */
   readonly batches?: {
     readonly size: number;
-    create(outgoingItems: readonly OutgoingItem[], to: Destination<Options>): Promise<(Receipt | DepositFault)[]>;
-    poll(
-      items: readonly { remote: RemoteItem; last: RemoteStatus }[],
-      to: Destination<Options>,
-    ): Promise<RemoteStatus[]>;
+    create(outgoingItems: readonly OutgoingItem[], to: Endpoint<Options>): Promise<(Receipt | DepositFault)[]>;
+    poll(items: readonly { remote: RemoteItem; last: RemoteStatus }[], to: Endpoint<Options>): Promise<RemoteStatus[]>;
   };
 }

@@ -1,6 +1,4 @@
 import { z } from 'zod';
-import type { Capabilities } from '../delivery/target-client/target-client.ts';
-import { UPDATE_MODES } from '../delivery/target-client/update.ts';
 import { arxiv } from './arxiv.ts';
 import { dataverse } from './dataverse.ts';
 import { dspace } from './dspace.ts';
@@ -40,6 +38,19 @@ export function platformNamed(name: string): Platform {
   throw new Error(`There is no platform "${name}". Choose from ${PLATFORM_NAMES.join(', ')}.`);
 }
 
+export interface Capabilities {
+  readonly needsEmails: boolean;
+  readonly onBehalfOf: boolean;
+  readonly looksUp: boolean;
+  readonly polls: boolean;
+  readonly updates: boolean;
+  /** Whether a file can follow once the item is there. The target may still refuse it. */
+  readonly addsFiles: boolean;
+  readonly withdraws: boolean;
+  /** 1 where each item needs its own request. */
+  readonly batchSize: number;
+}
+
 export function capabilitiesOf(name: string): Capabilities {
   const platform = platformNamed(name);
   return {
@@ -53,6 +64,8 @@ export function capabilitiesOf(name: string): Capabilities {
     batchSize: platform.batches?.size ?? 1,
   };
 }
+
+const UPDATE_MODES = ['merge', 'overwrite', 'off'] as const;
 
 export interface CommonOptions {
   readonly on_behalf_of: boolean;

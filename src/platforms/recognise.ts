@@ -1,15 +1,15 @@
 import { EP3_NAMESPACE } from '../formats/ep3-xml/ep3-data.ts';
 import { majorVersion } from '../sword-client/discover.ts';
-import { PACKAGINGS } from '../sword-client/packagings.ts';
-import type { Collection, Service } from '../sword-client/service-document.ts';
+import { PACKAGING_URIS } from '../sword-client/packagings.ts';
+import type { RemoteCollection, Service } from '../sword-client/service-document.ts';
 import type { PlatformName } from './platforms.ts';
 
 export const DATAVERSE_PATH = '/dvn/api/data-deposit/';
 
-/** What gives each platform away in a stock service document. Fedora and WEKO have no such sign. */
-const SIGNS: readonly (readonly [PlatformName, (collection: Collection) => boolean])[] = [
+/** Patterns that identify a platform in its default service document. Fedora and WEKO have none. */
+const SIGNS: readonly (readonly [PlatformName, (collection: RemoteCollection) => boolean])[] = [
   ['eprints', ({ url, packagings }) => packagings.includes(EP3_NAMESPACE) && url.endsWith('/id/contents')],
-  ['hal', ({ packagings }) => packagings.includes(PACKAGINGS.hal)],
+  ['hal', ({ packagings }) => packagings.includes(PACKAGING_URIS.hal)],
   ['arxiv', ({ categories }) => categories !== undefined],
   ['dataverse', ({ url }) => url.includes(DATAVERSE_PATH)],
   ['ojs', ({ url }) => url.includes('/gateway/plugin/swordServer/')],

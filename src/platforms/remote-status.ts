@@ -1,7 +1,7 @@
 import { DepositFault } from '../sword-client/deposit-fault.ts';
-import { webUrl } from '../sword-client/reply-xml.ts';
+import { absoluteHttpUrl } from '../sword-client/reply-xml.ts';
 import type { knownState } from '../sword-client/states.ts';
-import type { Destination, RemoteStatus } from './platform.ts';
+import type { Endpoint, RemoteStatus } from './platform.ts';
 
 export const SUBMITTED: RemoteStatus = { state: 'submitted', message: '' };
 
@@ -31,8 +31,8 @@ export function removed(last: RemoteStatus): RemoteStatus {
 }
 
 /** An address that a person gave. It is going to be requested, so it has to be the target's. */
-export function ownAddress(text: string, what: string, { collection }: Destination): string {
-  const [url, { origin }] = [webUrl(text), new URL(collection.url)];
+export function ownAddress(text: string, what: string, { collection }: Endpoint): string {
+  const [url, { origin }] = [absoluteHttpUrl(text), new URL(collection.url)];
   if (url && new URL(url).origin === origin) return url;
   throw new DepositFault('refused', `Give the item's ${what}, an address at ${origin}.`);
 }

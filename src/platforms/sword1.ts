@@ -5,45 +5,45 @@ import { IMS_FIELDS } from '../formats/ims/write-ims-manifest.ts';
 import { mods } from '../formats/mods/mods.ts';
 import type { BibRecord } from '../record/record.ts';
 import { undefinedOn } from '../sword-client/deposit-fault.ts';
-import type { Content } from '../sword-client/package.ts';
-import { PACKAGINGS } from '../sword-client/packagings.ts';
+import type { MeasuredContent } from '../sword-client/package.ts';
+import { PACKAGING_URIS } from '../sword-client/packagings.ts';
 import { ATOM_ENTRY, readReceipt } from '../sword-client/receipt.ts';
-import { webUrl } from '../sword-client/reply-xml.ts';
+import { absoluteHttpUrl } from '../sword-client/reply-xml.ts';
 import { statesIn } from '../sword-client/statement.ts';
 import { knownState } from '../sword-client/states.ts';
-import { listCollection } from './atompub/list-collection.ts';
-import { packageForVersion1, type Parts, version1Platform } from './atompub/version-1.ts';
+import { listFromFeed } from './atompub/list-collection.ts';
+import { packageForVersion1, type Version1Parts, version1Platform } from './atompub/version-1.ts';
 import { fieldsBeyond, packagingNeeds, sizeNeeds } from './needs.ts';
-import type { Destination, OutgoingItem, Platform, RemoteItem } from './platform.ts';
+import type { Endpoint, OutgoingItem, Platform, RemoteItem } from './platform.ts';
 import { ownAddress, statusOf } from './remote-status.ts';
 import { bagZip, imsZip, metsZip } from './zip-packages.ts';
 
 export interface ZipFormat {
   readonly packaging: string;
-  zip(outgoing: OutgoingItem): Promise<Content>;
+  zip(outgoing: OutgoingItem): Promise<MeasuredContent>;
   unstored(record: BibRecord): string[];
 }
 
 export const METS: ZipFormat = {
-  packaging: PACKAGINGS.v1.mets,
+  packaging: PACKAGING_URIS.v1.mets,
   zip: (outgoing) => metsZip(outgoing, ['mods', 'epdcx']),
   unstored: (record) => omittedFields(mods, record),
 };
-export const PLAIN_METS: ZipFormat = { ...METS, packaging: PACKAGINGS.v1.plainMets };
+export const PLAIN_METS: ZipFormat = { ...METS, packaging: PACKAGING_URIS.v1.plainMets };
 export const IMS: ZipFormat = {
-  packaging: PACKAGINGS.v1.ims,
+  packaging: PACKAGING_URIS.v1.ims,
   zip: imsZip,
   unstored: (record) => fieldsBeyond(IMS_FIELDS, record),
 };
 const BAG: ZipFormat = {
-  packaging: PACKAGINGS.v1.bagIt,
+  packaging: PACKAGING_URIS.v1.bagIt,
   zip: (outgoing) => bagZip(outgoing, 'sha256'),
   unstored: (record) => omittedFields(dcTerms, record),
 };
 
 /** Sends the first of `formats` that the collection takes. */
-export function zipParts(formats: readonly [ZipFormat, ...ZipFormat[]]): Omit<Parts<unknown>, 'options'> {
-  const formatFor = ({ collection }: Destination): ZipFormat =>
+export function zipParts(formats: readonly [ZipFormat, ...ZipFormat[]]): Omit<Version1Parts<unknown>, 'options'> {
+  const formatFor = ({ collection }: Endpoint): ZipFormat =>
     formats.find(({ packaging }) => collection.packagings.includes(packaging)) ?? formats[0];
   return {
     check: ({ record, files }, to) => ({
@@ -74,10 +74,10 @@ export type ListingOptions = z.infer<typeof listingOptions>;
 /** Any SWORD 1.2 or 1.3 server. The profile has no status and no listing, but AtomPub lets a server offer both. */
 export const sword1: Platform<ListingOptions> = {
   ...version1Platform<ListingOptions>({ options: listingOptions, ...zipParts([METS, PLAIN_METS, IMS, BAG]) }),
-  list: (since, { collection, wire, options }) => listCollection(collection.url, since, wire, options.complete_listing),
+  list: (since, { collection, wire, options }) => listFromFeed(collection.url, since, wire, options.complete_listing),
 
   async identify(text, to): Promise<RemoteItem> {
-    return { id: text, links: webUrl(text) ? { edit: ownAddress(text, 'Location', to) } : {} };
+    return { id: text, links: absoluteHttpUrl(text) ? { edit: ownAddress(text, 'Location', to) } : {} };
   },
 
   async poll({ links: { edit } }, last, { wire }) {

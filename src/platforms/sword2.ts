@@ -3,32 +3,32 @@ import { dcTerms } from '../formats/dublin-core/dublin-core.ts';
 import { dcStatements } from '../formats/dublin-core/statements.ts';
 import { EP3_NAMESPACE } from '../formats/ep3-xml/ep3-data.ts';
 import type { JsonObject } from '../record/record.ts';
-import { onBehalfOf } from '../sword-client/mediation.ts';
+import { onBehalfOfHeader } from '../sword-client/mediation.ts';
 import { attachment, type Package } from '../sword-client/package.ts';
-import { PACKAGINGS } from '../sword-client/packagings.ts';
+import { PACKAGING_URIS } from '../sword-client/packagings.ts';
 import { discoverAtom } from '../sword-client/service-document.ts';
 import { entryPackage } from './atompub/entry-package.ts';
-import { listCollection } from './atompub/list-collection.ts';
+import { listFromFeed } from './atompub/list-collection.ts';
 import * as version2 from './atompub/version-2.ts';
 import { fieldsOfStatements } from './dc-fields.ts';
 import { eachSizeNeeds, needsAmong, packagingNeeds, sizeNeeds } from './needs.ts';
-import type { Destination, OutgoingItem, Platform } from './platform.ts';
-import { type ListingOptions, listingOptions, METS } from './sword1.ts';
+import type { Endpoint, OutgoingItem, Platform } from './platform.ts';
+import { listingOptions, type ListingOptions, METS } from './sword1.ts';
 
-const { binary, simpleZip, mets } = PACKAGINGS.v2;
+const { binary, simpleZip, mets } = PACKAGING_URIS.v2;
 
 function fields({ record, marker }: OutgoingItem): JsonObject {
   return fieldsOfStatements(dcStatements(record, { identifiers: [marker] }));
 }
 
 /** An entry comes first where it can, since only then can the metadata be read back and merged. */
-function takesEntry({ files }: OutgoingItem, { collection: { accepts, packagings } }: Destination): boolean {
+function takesEntry({ files }: OutgoingItem, { collection: { accepts, packagings } }: Endpoint): boolean {
   const takesFiles = files.length === 0 || packagings.includes(binary) || packagings.includes(simpleZip);
   const takesAtom = accepts.some((range) => /^(\*\/\*|application\/(\*|atom\+xml))/.test(range));
   return !packagings.includes(mets) || (takesAtom && takesFiles);
 }
 
-async function firstPackage(outgoing: OutgoingItem, to: Destination): Promise<Package> {
+async function firstPackage(outgoing: OutgoingItem, to: Endpoint): Promise<Package> {
   if (takesEntry(outgoing, to)) return entryPackage(fields(outgoing), outgoing.marker, outgoing.files.length > 0);
   return attachment(await METS.zip(outgoing), { Packaging: mets, 'In-Progress': 'false' });
 }
@@ -36,7 +36,7 @@ async function firstPackage(outgoing: OutgoingItem, to: Destination): Promise<Pa
 /** Any SWORD 2.0 server. */
 export const sword2: Platform<ListingOptions> = {
   options: listingOptions,
-  ownerHeaders: onBehalfOf,
+  ownerHeaders: onBehalfOfHeader,
   discover: ({ url }, wire) => discoverAtom(url, wire),
   fields,
 
@@ -55,7 +55,7 @@ export const sword2: Platform<ListingOptions> = {
   pack: (outgoing, to) =>
     Promise.all([
       firstPackage(outgoing, to),
-      ...(takesEntry(outgoing, to) ? outgoing.files : []).map((file) => version2.filePackage(file, to)),
+      ...(takesEntry(outgoing, to) ? outgoing.files : []).map((file) => version2.mediaPackage(file, to)),
     ]),
   create: async (outgoing, to) =>
     to.wire.create(to.collection.url, await firstPackage(outgoing, to), version2.readVersion2Receipt),
@@ -64,7 +64,7 @@ export const sword2: Platform<ListingOptions> = {
     if (takesEntry(outgoing, to)) await version2.addFilesAndComplete(remote, outgoing, to, journal);
   },
   identify: version2.identifyByEditIri,
-  list: (since, { collection, wire, options }) => listCollection(collection.url, since, wire, options.complete_listing),
+  list: (since, { collection, wire, options }) => listFromFeed(collection.url, since, wire, options.complete_listing),
   poll: version2.pollStatement,
   editor: version2.entryEditor,
   withdraw: version2.deleteContainer,

@@ -5,9 +5,9 @@ import { dcStatements } from '../formats/dublin-core/statements.ts';
 import type { Reply } from '../infra/outbound/outbound.ts';
 import { isJsonObject, type JsonObject, valueText } from '../record/record.ts';
 import { DepositFault, undefinedOn } from '../sword-client/deposit-fault.ts';
-import { onBehalfOf } from '../sword-client/mediation.ts';
+import { onBehalfOfHeader } from '../sword-client/mediation.ts';
 import { asciiName, type Package } from '../sword-client/package.ts';
-import { PACKAGINGS } from '../sword-client/packagings.ts';
+import { PACKAGING_URIS } from '../sword-client/packagings.ts';
 import { jsonIn } from '../sword-client/reply-xml.ts';
 import { knownState } from '../sword-client/states.ts';
 import {
@@ -18,14 +18,14 @@ import {
   type ObjectStatus,
   readObjectStatus,
 } from '../sword-client/sword3.ts';
-import { acknowledged, type Change } from '../sword-client/wire.ts';
-import { listCollection } from './atompub/list-collection.ts';
+import { acknowledged, type WriteRequest } from '../sword-client/wire.ts';
+import { listFromFeed } from './atompub/list-collection.ts';
 import { leaveToUpdate } from './baseline.ts';
 import { fieldsOfStatements, statementsOfFields } from './dc-fields.ts';
 import { eachSizeNeeds, sizeNeeds } from './needs.ts';
 import type {
-  Candidate,
-  Destination,
+  Endpoint,
+  ListedItem,
   OutgoingFile,
   OutgoingItem,
   Platform,
@@ -36,7 +36,7 @@ import type {
 import { ownAddress, statusOf, SUBMITTED } from './remote-status.ts';
 import { bagZip } from './zip-packages.ts';
 
-const { binary, bagIt } = PACKAGINGS.v3;
+const { binary, bagIt } = PACKAGING_URIS.v3;
 const LISTS = /^dc(terms)?:(identifier|relation)$/;
 
 function members({ record, marker }: OutgoingItem): JsonObject {
@@ -69,11 +69,11 @@ function documentOf(fields: JsonObject): JsonObject {
   return document;
 }
 
-function goesInBag({ files }: OutgoingItem, { collection: { packagings } }: Destination): boolean {
+function goesInBag({ files }: OutgoingItem, { collection: { packagings } }: Endpoint): boolean {
   return files.length > 0 && (packagings.length === 0 || packagings.includes(bagIt));
 }
 
-async function firstPackage(outgoing: OutgoingItem, to: Destination): Promise<Package> {
+async function firstPackage(outgoing: OutgoingItem, to: Endpoint): Promise<Package> {
   if (goesInBag(outgoing, to)) return digested(await bagZip(outgoing), { Packaging: bagIt, 'In-Progress': 'false' });
   // The document must have an id, and has no address yet.
   return metadataPackage(
@@ -82,7 +82,7 @@ async function firstPackage(outgoing: OutgoingItem, to: Destination): Promise<Pa
   );
 }
 
-function filePackage(file: OutgoingFile): Package {
+function binaryPackage(file: OutgoingFile): Package {
   return digested({ ...file, name: asciiName(file.name) }, { Packaging: binary });
 }
 
@@ -90,12 +90,12 @@ function holds({ fileNames }: ObjectStatus, { name }: OutgoingFile): boolean {
   return [name, asciiName(name)].some((own) => fileNames.includes(own));
 }
 
-function fetchStatus({ id }: RemoteItem, { wire }: Destination): Promise<ObjectStatus> {
+function fetchStatus({ id }: RemoteItem, { wire }: Endpoint): Promise<ObjectStatus> {
   return wire.read(id, JSON_TYPE, readObjectStatus);
 }
 
 /** An ETag that no longer matches means that somebody else got in first, so everything is read again. */
-async function change(request: Change, eTag: string | undefined, { wire }: Destination): Promise<void> {
+async function change(request: WriteRequest, eTag: string | undefined, { wire }: Endpoint): Promise<void> {
   await wire
     .change({ ...request, headers: { ...request.headers, 'If-Match': eTag } }, acknowledged)
     .catch((error: unknown) => {
@@ -104,7 +104,7 @@ async function change(request: Change, eTag: string | undefined, { wire }: Desti
     });
 }
 
-async function changeObject(remote: RemoteItem, request: Omit<Change, 'url'>, to: Destination): Promise<void> {
+async function changeObject(remote: RemoteItem, request: Omit<WriteRequest, 'url'>, to: Endpoint): Promise<void> {
   await change({ ...request, url: remote.id }, (await fetchStatus(remote, to)).eTag, to);
 }
 
@@ -118,7 +118,7 @@ export function readSword3Receipt(reply: Reply): Receipt | undefined {
   );
 }
 
-export async function pollObject(remote: RemoteItem, last: RemoteStatus, to: Destination): Promise<RemoteStatus> {
+export async function pollObject(remote: RemoteItem, last: RemoteStatus, to: Endpoint): Promise<RemoteStatus> {
   const { states, page } = await fetchStatus(remote, to);
   return statusOf(knownState(states), last, page);
 }
@@ -126,7 +126,7 @@ export async function pollObject(remote: RemoteItem, last: RemoteStatus, to: Des
 /** Any SWORD 3.0 server. */
 export const sword3: Platform = {
   options: z.object({}),
-  ownerHeaders: onBehalfOf,
+  ownerHeaders: onBehalfOfHeader,
   authorization: (username, password) => (username ? undefined : `Bearer ${password}`),
   discover: ({ url }, wire) => discoverJson(url, wire),
   fields: (outgoing) => fieldsOf(members(outgoing)),
@@ -136,7 +136,7 @@ export const sword3: Platform = {
   }),
   pack: async (outgoing, to) => [
     await firstPackage(outgoing, to),
-    ...(goesInBag(outgoing, to) ? [] : outgoing.files.map(filePackage)),
+    ...(goesInBag(outgoing, to) ? [] : outgoing.files.map(binaryPackage)),
   ],
   create: async (outgoing, to) =>
     to.wire.create(to.collection.url, await firstPackage(outgoing, to), readSword3Receipt),
@@ -148,7 +148,7 @@ export const sword3: Platform = {
     if (knownState(object.states).state !== 'in_progress')
       return leaveToUpdate(journal, goesInBag(outgoing, to) ? [] : missing);
     for (const file of missing) {
-      await changeObject(remote, { method: 'POST', body: filePackage(file), headers: { 'In-Progress': 'true' } }, to);
+      await changeObject(remote, { method: 'POST', body: binaryPackage(file), headers: { 'In-Progress': 'true' } }, to);
     }
     await changeObject(remote, { method: 'POST', headers: { 'In-Progress': 'false' } }, to);
   },
@@ -157,12 +157,12 @@ export const sword3: Platform = {
 
   /** SWORD 3 has no listing, but an Offprint lists the same items over SWORD 2. */
   async list(since, { service, collection, wire }) {
-    // What its outermost service takes goes into one of the others.
+    // Deposits to Offprint's outermost service are stored in one of its nested services.
     const searched = (collection.isDefault ? service.collections : [collection]).map(({ url }) => url);
-    const candidates: Candidate[] = [];
+    const candidates: ListedItem[] = [];
     const own = searched.filter((url) => url.includes('/sword3/collections/'));
     for (const url of own) {
-      const listing = await listCollection(url.replace('/sword3/', '/sword2/'), since, wire, false);
+      const listing = await listFromFeed(url.replace('/sword3/', '/sword2/'), since, wire, false);
       if (!listing?.isComplete) return undefined;
       for (const { remote, ...candidate } of listing.candidates)
         candidates.push({
@@ -197,7 +197,7 @@ export const sword3: Platform = {
     },
     files: {
       has: async (remote, file, to) => holds(await fetchStatus(remote, to), file),
-      add: (remote, file, to) => changeObject(remote, { method: 'POST', body: filePackage(file) }, to),
+      add: (remote, file, to) => changeObject(remote, { method: 'POST', body: binaryPackage(file) }, to),
     },
   },
 

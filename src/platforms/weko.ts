@@ -1,16 +1,16 @@
 import { z } from 'zod';
 import { CRATE_FIELDS, CRATE_NAME, writeWekoCrate } from '../formats/ro-crate/write-weko-crate.ts';
 import { DepositFault, undefinedOn } from '../sword-client/deposit-fault.ts';
-import { onBehalfOf } from '../sword-client/mediation.ts';
+import { onBehalfOfHeader } from '../sword-client/mediation.ts';
 import { disposition, type Package, textContent } from '../sword-client/package.ts';
-import { PACKAGINGS } from '../sword-client/packagings.ts';
+import { PACKAGING_URIS } from '../sword-client/packagings.ts';
 import { discoverJson, JSON_TYPE } from '../sword-client/sword3.ts';
 import { acknowledged } from '../sword-client/wire.ts';
 import { withEntryNames } from '../sword-client/zip.ts';
 import { today } from './atompub/entry-package.ts';
 import { languageOption } from './language-option.ts';
 import { fieldNeeds, fieldsBeyond, needsAmong, packagingNeeds, sizeNeeds } from './needs.ts';
-import type { Destination, OutgoingItem, Platform, RemoteItem, RemoteStatus } from './platform.ts';
+import type { Endpoint, OutgoingItem, Platform, RemoteItem, RemoteStatus } from './platform.ts';
 import { ownAddress } from './remote-status.ts';
 import { pollObject, readSword3Receipt } from './sword3.ts';
 import { bagOf } from './zip-packages.ts';
@@ -19,15 +19,15 @@ const options = z.object({
   index: z.number().int().positive().optional().describe('The number of the index for items that have no category.'),
   language: languageOption,
 });
-type Options = z.infer<typeof options>;
+type WekoOptions = z.infer<typeof options>;
 
-function indexesOf({ categories }: OutgoingItem, { index }: Options): string[] {
+function indexesOf({ categories }: OutgoingItem, { index }: WekoOptions): string[] {
   const numbers = categories.filter((category) => /^\d+$/.test(category));
   return numbers.length > 0 || !index ? numbers : [String(index)];
 }
 
-/** Unlike the specification, it wants the bag as a form field, and the bag's own digest in hex. */
-async function formPackage(outgoing: OutgoingItem, settings: Options): Promise<Package> {
+/** Unlike the specification, WEKO wants the bag as a form field, and the bag's own digest in hex. */
+async function formPackage(outgoing: OutgoingItem, settings: WekoOptions): Promise<Package> {
   const files = withEntryNames(outgoing.files, [CRATE_NAME]);
   const crate = writeWekoCrate(outgoing.record, {
     identifier: outgoing.marker,
@@ -48,7 +48,7 @@ async function formPackage(outgoing: OutgoingItem, settings: Options): Promise<P
     mediaType: `multipart/form-data; boundary=${boundary}`,
     headers: {
       'Content-Disposition': disposition(bag.name),
-      Packaging: PACKAGINGS.v3.simpleZip,
+      Packaging: PACKAGING_URIS.v3.simpleZip,
       Digest: `SHA-256=${bag.sha256}`,
     },
     size: head.length + bag.size + tail.length,
@@ -67,7 +67,7 @@ function doubted(error: unknown): never {
 }
 
 /** Its status says `ingested` of any item that exists, even one that awaits approval. Only the item's page tells. */
-async function poll(remote: RemoteItem, last: RemoteStatus, to: Destination): Promise<RemoteStatus> {
+async function poll(remote: RemoteItem, last: RemoteStatus, to: Endpoint): Promise<RemoteStatus> {
   const status = await pollObject(remote, last, to);
   const { state, url: page } = status;
   if (state !== 'published' || !page) return status;
@@ -77,9 +77,9 @@ async function poll(remote: RemoteItem, last: RemoteStatus, to: Destination): Pr
 }
 
 /** WEKO3. The target's password is an OAuth token. */
-export const weko: Platform<Options> = {
+export const weko: Platform<WekoOptions> = {
   options,
-  ownerHeaders: onBehalfOf,
+  ownerHeaders: onBehalfOfHeader,
   authorization: (_username, token) => `Bearer ${token}`,
   discover: ({ url }, wire) => discoverJson(url, wire),
   fields: ({ record }) => record,
@@ -88,7 +88,7 @@ export const weko: Platform<Options> = {
       ...fieldNeeds('WEKO', outgoing.record, ['title']),
       indexesOf(outgoing, settings).length === 0 &&
         'WEKO needs an index: add its number to the field "categories", or have an administrator set the option "index".',
-      ...packagingNeeds(collection, [PACKAGINGS.v3.simpleZip]),
+      ...packagingNeeds(collection, [PACKAGING_URIS.v3.simpleZip]),
       ...sizeNeeds(outgoing.files, collection),
     ),
     unstored: fieldsBeyond([...CRATE_FIELDS, 'categories'], outgoing.record),
@@ -102,7 +102,7 @@ export const weko: Platform<Options> = {
   },
   poll,
 
-  /** It refuses for an item that has a DOI of WEKO's own. */
+  /** WEKO refuses to delete an item to which it has given a DOI. */
   async withdraw({ id }, { wire }) {
     const status = await wire.change({ method: 'DELETE', url: id }, (reply) => acknowledged(reply) && reply.status);
     if (status === 202) throw new DepositFault('refused', 'The deletion awaits approval in WEKO.');

@@ -3,8 +3,8 @@ import { dcStatements } from '../formats/dublin-core/statements.ts';
 import { writeImsManifest } from '../formats/ims/write-ims-manifest.ts';
 import { type MetsSection, writeMets } from '../formats/mets/write-mets.ts';
 import { type Xml, xmlDocument } from '../formats/xml/write-xml.ts';
-import { type Content, textContent } from '../sword-client/package.ts';
-import { metadataDocument } from '../sword-client/sword3.ts';
+import { type MeasuredContent, textContent } from '../sword-client/package.ts';
+import { depositMetadata } from '../sword-client/sword3.ts';
 import { withEntryNames, zipOf } from '../sword-client/zip.ts';
 import type { OutgoingFile, OutgoingItem } from './platform.ts';
 
@@ -13,19 +13,22 @@ export function manifestZip(
   name: string,
   files: readonly OutgoingFile[],
   write: (files: OutgoingFile[]) => Xml,
-): Promise<Content> {
+): Promise<MeasuredContent> {
   const entries = withEntryNames(files, [name]);
   return zipOf('package.zip', [textContent(name, 'text/xml', xmlDocument(write(entries))), ...entries]);
 }
 
-export function metsZip({ record, marker, files }: OutgoingItem, sections: readonly MetsSection[]): Promise<Content> {
+export function metsZip(
+  { record, marker, files }: OutgoingItem,
+  sections: readonly MetsSection[],
+): Promise<MeasuredContent> {
   return manifestZip('mets.xml', files, (entries) => {
     const links = entries.map(({ name, mediaType, size, md5 }) => ({ href: name, mediaType, size, md5 }));
     return writeMets(record, { identifiers: [marker], files: links }, sections);
   });
 }
 
-export function imsZip({ record, marker, files }: OutgoingItem): Promise<Content> {
+export function imsZip({ record, marker, files }: OutgoingItem): Promise<MeasuredContent> {
   return manifestZip('imsmanifest.xml', files, (entries) =>
     writeImsManifest(
       record,
@@ -36,8 +39,8 @@ export function imsZip({ record, marker, files }: OutgoingItem): Promise<Content
 }
 
 /** SWORD 3's profile of BagIt spells the algorithm `sha-256`, which BagIt libraries do not know. */
-export function bagZip({ record, marker, files }: OutgoingItem, algorithm = 'sha-256'): Promise<Content> {
-  const metadata = metadataDocument(
+export function bagZip({ record, marker, files }: OutgoingItem, algorithm = 'sha-256'): Promise<MeasuredContent> {
+  const metadata = depositMetadata(
     { '@id': marker, ...dcJson(dcStatements(record, { identifiers: [marker] })) },
     'metadata/sword.json',
   );
@@ -45,12 +48,12 @@ export function bagZip({ record, marker, files }: OutgoingItem, algorithm = 'sha
 }
 
 export function bagOf(
-  files: readonly Content[],
-  { marker, algorithm, metadata = [] }: { marker: string; algorithm: string; metadata?: readonly Content[] },
-): Promise<Content> {
-  const text = (name: string, lines: readonly string[]): Content =>
+  files: readonly MeasuredContent[],
+  { marker, algorithm, metadata = [] }: { marker: string; algorithm: string; metadata?: readonly MeasuredContent[] },
+): Promise<MeasuredContent> {
+  const text = (name: string, lines: readonly string[]): MeasuredContent =>
     textContent(name, 'text/plain', lines.map((line) => `${line}\n`).join(''));
-  const manifest = (name: string, entries: readonly Content[]): Content =>
+  const manifest = (name: string, entries: readonly MeasuredContent[]): MeasuredContent =>
     text(
       `${name}-${algorithm}.txt`,
       entries.map((entry) => `${entry.sha256}  ${entry.name}`),

@@ -7,7 +7,7 @@ import { readServerError } from './error-document.ts';
 /** Only a request that `creates` an item is unsafe to repeat. */
 export type Effect = 'reads' | 'creates' | 'changes';
 
-/** The kind of a failure after which the server may have acted. */
+/** Returns the fault kind for a failure after which the server may have carried out the request. */
 export function inDoubt(effect: Effect): FaultKind {
   return effect === 'creates' ? 'unknown' : 'retry';
 }

@@ -2,17 +2,17 @@ import type { Reply } from '../infra/outbound/outbound.ts';
 import { DepositFault } from './deposit-fault.ts';
 import { majorVersion } from './discover.ts';
 import { type ItemReport, readItemReport } from './item-report.ts';
-import { onBehalfOf, xOnBehalfOf } from './mediation.ts';
-import { attachment, type Content, type Package } from './package.ts';
-import { PACKAGINGS } from './packagings.ts';
+import { onBehalfOfHeader, xOnBehalfOfHeader } from './mediation.ts';
+import { attachment, type MeasuredContent, type Package } from './package.ts';
+import { PACKAGING_URIS } from './packagings.ts';
 import { locationOf } from './receipt.ts';
-import type { Collection, Service } from './service-document.ts';
+import type { RemoteCollection, Service } from './service-document.ts';
 import { digested } from './sword3.ts';
 import type { Wire } from './wire.ts';
 
 /** One file or ready-made package, sent as it is in one request. */
 export interface FileDeposit {
-  readonly content: Content;
+  readonly content: MeasuredContent;
   /** A URI, or one of `PACKAGING_NAMES`. None means a plain file. */
   readonly packaging?: string;
   readonly onBehalfOf?: string;
@@ -26,13 +26,13 @@ export interface FileDeposit {
 
 export interface Place {
   readonly service: Service;
-  readonly collection: Collection;
+  readonly collection: RemoteCollection;
   readonly wire: Wire;
 }
 
 export type FileReceipt = ItemReport & { readonly status: number };
 
-const { v1, v2, v3 } = PACKAGINGS;
+const { v1, v2, v3 } = PACKAGING_URIS;
 /** Each name's URI, by SWORD version. */
 const NAMED: Readonly<Record<string, Partial<Record<1 | 2 | 3, string>>>> = {
   mets: { 1: v1.mets, 2: v2.mets },
@@ -57,7 +57,7 @@ export function filePackage(deposit: FileDeposit, { service, collection }: Omit<
 
   const common = {
     Slug: slug && encodeURIComponent(slug),
-    ...(owner && (version === 1 ? xOnBehalfOf : onBehalfOf)(owner)),
+    ...(owner && (version === 1 ? xOnBehalfOfHeader : onBehalfOfHeader)(owner)),
   };
   if (version === 1) {
     const header = service.version === '1.2' ? 'X-Format-Namespace' : 'X-Packaging';
@@ -83,7 +83,10 @@ function misunderstood({ noOp, inProgress }: FileDeposit, service: Service): str
   return Boolean(inProgress) && majorVersion(service) === 1 && 'SWORD 1 has no deposits in progress.';
 }
 
-function unwelcome({ content, packaging, onBehalfOf: owner }: FileDeposit, collection: Collection): string | false {
+function unwelcome(
+  { content, packaging, onBehalfOf: owner }: FileDeposit,
+  collection: RemoteCollection,
+): string | false {
   const { packagings, maxUploadBytes = Infinity, mediation } = collection;
   if (packaging && packagings.length > 0 && !packagings.includes(packaging))
     return `The collection takes ${packagings.join(', ')}, and not ${packaging}.`;

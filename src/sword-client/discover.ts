@@ -1,6 +1,6 @@
 import { decodeHTMLAttribute } from 'entities';
 import type { Reply } from '../infra/outbound/outbound.ts';
-import { webUrl } from './reply-xml.ts';
+import { absoluteHttpUrl } from './reply-xml.ts';
 import { readServiceDocument, type Service, withNested } from './service-document.ts';
 import { readJsonService } from './sword3.ts';
 import type { Wire } from './wire.ts';
@@ -26,10 +26,10 @@ function serviceLinkIn({ body, url }: Reply): string | undefined {
   };
   const links = body.toString('utf8', 0, 256 * 1024).match(/<link\s[^<>]{0,2000}>/gi) ?? [];
   const link = links.find((tag) => DISCOVERY_RELS.includes(attribute(tag, 'rel').toLowerCase()));
-  return link && webUrl(attribute(link, 'href'), url);
+  return link && absoluteHttpUrl(attribute(link, 'href'), url);
 }
 
-/** A server that names no version is taken for the commonest. */
+/** A server that names no SWORD version is assumed to use the most common one. */
 export function majorVersion({ version }: Pick<Service, 'version'>): 1 | 2 | 3 {
   if (version.startsWith('1')) return 1;
   return version.startsWith('3') ? 3 : 2;

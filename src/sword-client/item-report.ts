@@ -1,6 +1,6 @@
 import type { Reply } from '../infra/outbound/outbound.ts';
 import { ATOM_ENTRY, locationOf, readReceipt } from './receipt.ts';
-import { webUrl } from './reply-xml.ts';
+import { absoluteHttpUrl } from './reply-xml.ts';
 import { readStatement, statesIn } from './statement.ts';
 import { type DepositState, knownState } from './states.ts';
 import { readObjectStatus } from './sword3.ts';
@@ -35,7 +35,7 @@ export function readItemReport(reply: Reply): ItemReport | undefined {
   if (!receipt) return undefined;
   const { id, title, links, treatment, entry } = receipt;
   const states = stated(statesIn(entry));
-  const address = links.edit ?? locationOf(reply) ?? webUrl(id);
+  const address = links.edit ?? locationOf(reply) ?? absoluteHttpUrl(id);
   const { page, statement } = links;
   return { id, address, title, page, statement, ...states, message: states.message || treatment };
 }

@@ -1,11 +1,11 @@
 import type { Package } from './package.ts';
 
 /** SWORD 2 and 3. */
-export function onBehalfOf(owner: string): Package['headers'] {
+export function onBehalfOfHeader(owner: string): Package['headers'] {
   return { 'On-Behalf-Of': owner };
 }
 
 /** SWORD 1. */
-export function xOnBehalfOf(owner: string): Package['headers'] {
+export function xOnBehalfOfHeader(owner: string): Package['headers'] {
   return { 'X-On-Behalf-Of': owner };
 }

@@ -9,7 +9,7 @@ export interface Package extends StreamedBody {
 }
 
 /** Bytes whose digests are known, in lower-case hex. */
-export interface Content extends StreamedBody {
+export interface MeasuredContent extends StreamedBody {
   readonly name: string;
   readonly mediaType: string;
   readonly md5: string;
@@ -19,7 +19,7 @@ export interface Content extends StreamedBody {
 const KEPT_IN_MEMORY = 1024 * 1024;
 
 /** Reads the bytes once, since a request states their size and digest before it sends them. */
-export async function measured(name: string, mediaType: string, open: StreamedBody['open']): Promise<Content> {
+export async function measured(name: string, mediaType: string, open: StreamedBody['open']): Promise<MeasuredContent> {
   const [md5, sha256] = [createHash('md5'), createHash('sha256')];
   const kept: Buffer[] = [];
   let size = 0;
@@ -33,7 +33,7 @@ export async function measured(name: string, mediaType: string, open: StreamedBo
   return { name, mediaType, size, ...digests, open: size <= KEPT_IN_MEMORY ? () => kept : open };
 }
 
-export function textContent(name: string, mediaType: string, text: string): Content {
+export function textContent(name: string, mediaType: string, text: string): MeasuredContent {
   const bytes = Buffer.from(text);
   const digest = (algorithm: string): string => createHash(algorithm).update(bytes).digest('hex');
   return { name, mediaType, size: bytes.length, md5: digest('md5'), sha256: digest('sha256'), open: () => [bytes] };
@@ -44,7 +44,7 @@ export function packageOf(content: Omit<Package, 'headers'>, headers: Package['h
 }
 
 /** A file for SWORD 1 or 2. Most servers take `Content-MD5` in hex only. */
-export function attachment(content: Content, headers: Package['headers'] = {}): Package {
+export function attachment(content: MeasuredContent, headers: Package['headers'] = {}): Package {
   return packageOf(content, {
     'Content-Disposition': disposition(content.name),
     'Content-MD5': content.md5,

@@ -1,7 +1,7 @@
 import { lineOf } from '../formats/crosswalk/findings.ts';
 import { childOf, childrenOf, type XmlNode } from '../formats/xml/read-xml.ts';
 import type { Reply } from '../infra/outbound/outbound.ts';
-import { linkIn, SWORD_TERMS, webUrl, xmlIn } from './reply-xml.ts';
+import { absoluteHttpUrl, linkIn, SWORD_TERMS, xmlIn } from './reply-xml.ts';
 
 export type ReceiptLinks = Partial<Record<'edit' | 'media' | 'mediaFeed' | 'add' | 'statement' | 'page', string>>;
 
@@ -47,7 +47,7 @@ export function receiptOf(entry: XmlNode, base: string): AtomReceipt {
 }
 
 export function locationOf(reply: Reply): string | undefined {
-  return webUrl(reply.headers.location, reply.url);
+  return absoluteHttpUrl(reply.headers.location, reply.url);
 }
 
 export function timeIn(node: XmlNode | undefined): Date | undefined {

@@ -26,7 +26,7 @@ export function jsonIn({ body }: Pick<Reply, 'body'>): unknown {
 }
 
 /** An absolute http or https address, or nothing: what a server says may end up as a link on our pages. */
-export function webUrl(href: string | undefined, base?: string): string | undefined {
+export function absoluteHttpUrl(href: string | undefined, base?: string): string | undefined {
   const url = href && URL.canParse(href, base) ? new URL(href, base) : undefined;
   return url && /^https?:$/.test(url.protocol) ? url.href : undefined;
 }
@@ -35,5 +35,5 @@ export function webUrl(href: string | undefined, base?: string): string | undefi
 export function linkIn(node: XmlNode, rel: string, base: string, prefer = (_type: string) => true): string | undefined {
   const links = childrenOf(node, 'link').filter(({ attributes }) => (attributes['rel'] ?? 'alternate') === rel);
   const link = links.find(({ attributes }) => prefer(attributes['type'] ?? '')) ?? links[0];
-  return webUrl(link?.attributes['href'], base);
+  return absoluteHttpUrl(link?.attributes['href'], base);
 }

@@ -1,14 +1,14 @@
 import { lineOf } from '../formats/crosswalk/findings.ts';
 import { childOf, childrenOf, descendantsOf, type XmlNode } from '../formats/xml/read-xml.ts';
 import type { Reply } from '../infra/outbound/outbound.ts';
-import { webUrl, xmlIn } from './reply-xml.ts';
+import { absoluteHttpUrl, xmlIn } from './reply-xml.ts';
 import type { Wire } from './wire.ts';
 
-export interface Collection {
+export interface RemoteCollection {
   readonly url: string;
   readonly title: string;
   readonly accepts: readonly string[];
-  /** The server's favourite first. */
+  /** In the server's order of preference. */
   readonly packagings: readonly string[];
   readonly mediation: boolean;
   readonly policy: string;
@@ -23,7 +23,7 @@ export interface Service {
   /** As the server gives it, such as `1.3`. */
   readonly version: string;
   readonly title: string;
-  readonly collections: readonly Collection[];
+  readonly collections: readonly RemoteCollection[];
   /** Whether it says that it honours SWORD 1's `X-No-Op`. */
   readonly noOp?: boolean;
 }
@@ -69,14 +69,14 @@ export function readServiceDocument(reply: Reply, unit = KILOBYTES): ServiceDocu
     title: lineOf(childOf(workspaces[0], 'title')),
     noOp: lineOf(childOf(root, 'noOp')) === 'true',
     collections: collections.flatMap((node) => {
-      const url = webUrl(node.attributes['href'], reply.url);
+      const url = absoluteHttpUrl(node.attributes['href'], reply.url);
       return url ? [{ url, ...describe(node), ...(limit > 0 && { maxUploadBytes: limit }) }] : [];
     }),
-    nested: collections.flatMap((node) => webUrl(lineOf(childOf(node, 'service')), reply.url) ?? []),
+    nested: collections.flatMap((node) => absoluteHttpUrl(lineOf(childOf(node, 'service')), reply.url) ?? []),
   };
 }
 
-function describe(collection: XmlNode): Omit<Collection, 'url'> {
+function describe(collection: XmlNode): Omit<RemoteCollection, 'url'> {
   const weight = ({ attributes }: XmlNode): number => Number(attributes['q'] ?? 1) || 0;
   const packagings = [...childrenOf(collection, 'acceptPackaging'), ...childrenOf(collection, 'formatNamespace')];
   const preferred = packagings.filter((node) => weight(node) > 0).sort((one, other) => weight(other) - weight(one));
@@ -94,12 +94,12 @@ function describe(collection: XmlNode): Omit<Collection, 'url'> {
 }
 
 /** The collection that a person means by an address, a title or the end of an address; else why there is none. */
-export function chooseCollection({ collections }: Service, wanted?: string | null): Collection | string {
+export function chooseCollection({ collections }: Service, wanted?: string | null): RemoteCollection | string {
   if (collections.length === 0) return 'The service document offers this account no collection.';
   const fallback = collections.find(({ isDefault }) => isDefault);
   if (fallback && !wanted) return fallback;
   const exact = collections.filter(({ url }) => !wanted || url === wanted);
-  const isNamed = ({ url, title }: Collection): boolean =>
+  const isNamed = ({ url, title }: RemoteCollection): boolean =>
     title.toLowerCase() === wanted?.toLowerCase() || url.replace(/\/$/, '').endsWith(`/${wanted}`);
   const [chosen, ...others] = exact.length > 0 ? exact : collections.filter(isNamed);
   if (chosen && others.length === 0) return chosen;

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import type { Reply } from '../infra/outbound/outbound.ts';
-import { type Content, disposition, type Package, packageOf, textContent } from './package.ts';
-import { jsonIn, webUrl } from './reply-xml.ts';
-import type { Collection, Service } from './service-document.ts';
+import { disposition, type MeasuredContent, type Package, packageOf, textContent } from './package.ts';
+import { absoluteHttpUrl, jsonIn } from './reply-xml.ts';
+import type { RemoteCollection, Service } from './service-document.ts';
 import { lastSegment } from './statement.ts';
 import type { Wire } from './wire.ts';
 
@@ -37,10 +37,10 @@ export function discoverJson(url: string, wire: Wire): Promise<Service> {
 export function readJsonService(reply: Reply): Service | undefined {
   const { data: root } = serviceSchema.safeParse(jsonIn(reply));
   if (!root || (root['@type'] !== 'ServiceDocument' && !root.version?.startsWith(V3))) return undefined;
-  const collections: Collection[] = [];
+  const collections: RemoteCollection[] = [];
   const waiting: ServiceJson[] = [{ ...root, '@id': root['@id'] || reply.url }];
   for (const { services = [], ...service } of waiting) {
-    const url = webUrl(service['@id'], reply.url);
+    const url = absoluteHttpUrl(service['@id'], reply.url);
     const isRoot = service['@id'] === waiting[0]?.['@id'];
     if (url && (service.acceptDeposits ?? services.length === 0))
       collections.push({ ...collectionOf(url, service), ...(isRoot && { isDefault: true }) });
@@ -54,7 +54,7 @@ export function readJsonService(reply: Reply): Service | undefined {
   return { version: '3.0', title: root['dc:title'] ?? '', collections };
 }
 
-function collectionOf(url: string, service: ServiceJson): Collection {
+function collectionOf(url: string, service: ServiceJson): RemoteCollection {
   const { maxUploadSize = 0, acceptPackaging = [] } = service;
   return {
     url,
@@ -86,31 +86,34 @@ export interface ObjectStatus {
 
 export function readObjectStatus(reply: Reply): ObjectStatus | undefined {
   const { data: status } = statusSchema.safeParse(jsonIn(reply));
-  const url = webUrl(status?.['@id'], reply.url);
+  const url = absoluteHttpUrl(status?.['@id'], reply.url);
   if (!status || !url) return undefined;
   const links = status.links ?? [];
   const pages = links.filter(({ rel }) => rel?.includes('alternate'));
   return {
     url,
     eTag: reply.headers.etag ?? status.eTag,
-    metadata: webUrl(status.metadata?.['@id'], reply.url),
-    page: webUrl((pages.find(({ contentType }) => contentType === 'text/html') ?? pages[0])?.['@id'], reply.url),
+    metadata: absoluteHttpUrl(status.metadata?.['@id'], reply.url),
+    page: absoluteHttpUrl(
+      (pages.find(({ contentType }) => contentType === 'text/html') ?? pages[0])?.['@id'],
+      reply.url,
+    ),
     states: status.state.map((state) => ({ term: state['@id'], text: state.description ?? '' })),
     fileNames: links.filter((link) => !pages.includes(link)).map((link) => lastSegment(link['@id'])),
   };
 }
 
-export function digested(content: Content, headers: Package['headers'] = {}): Package {
+export function digested(content: MeasuredContent, headers: Package['headers'] = {}): Package {
   const digest = `SHA-256=${Buffer.from(content.sha256, 'hex').toString('base64')}`;
   return packageOf(content, { 'Content-Disposition': disposition(content.name), Digest: digest, ...headers });
 }
 
-export function metadataDocument(members: object, name = 'metadata.json'): Content {
+export function depositMetadata(members: object, name = 'metadata.json'): MeasuredContent {
   const document = { '@context': 'https://swordapp.github.io/swordv3/swordv3.jsonld', '@type': 'Metadata', ...members };
   return textContent(name, JSON_TYPE, `${JSON.stringify(document, undefined, 2)}\n`);
 }
 
 export function metadataPackage(members: object, headers: Package['headers'] = {}): Package {
   const own = { 'Content-Disposition': 'attachment; metadata=true', 'Metadata-Format': `${V3}/types/Metadata` };
-  return digested(metadataDocument(members), { ...own, ...headers });
+  return digested(depositMetadata(members), { ...own, ...headers });
 }

@@ -50,7 +50,7 @@ export interface TrialResult {
   readonly verdict: 'passed' | 'allowed' | 'failed' | 'unknown';
   readonly status?: number;
   readonly message: string;
-  /** Of the item that the server made, which somebody will want to remove. */
+  /** Identifies the item that the server created, so that someone can remove it. */
   readonly address?: string;
 }
 

@@ -17,12 +17,12 @@ export interface ExchangeSummary {
   readonly ms: number;
 }
 
-export interface Call {
+export interface CallOptions {
   readonly signal?: AbortSignal;
   readonly log?: (exchange: ExchangeSummary) => void;
 }
 
-type Headers = Package['headers'];
+type RequestHeaders = Package['headers'];
 /** Gives `undefined` for a reply that it does not recognise, which is then never taken for success. */
 export type ReplyReader<Result> = (reply: Reply) => Result | undefined;
 
@@ -31,22 +31,22 @@ export interface Wire {
   read<Result>(url: string, accept: string | undefined, reader: ReplyReader<Result>): Promise<Result>;
   create<Result>(url: string, body: Package, reader: ReplyReader<Result>): Promise<Result>;
   /** Any other write. It must be harmless to repeat. */
-  change<Result>(request: Change, reader: ReplyReader<Result>): Promise<Result>;
+  change<Result>(request: WriteRequest, reader: ReplyReader<Result>): Promise<Result>;
 }
 
-export interface Change {
+export interface WriteRequest {
   readonly method: 'POST' | 'PUT' | 'PATCH' | 'DELETE';
   readonly url: string;
   readonly body?: Package;
-  readonly headers?: Headers;
+  readonly headers?: RequestHeaders;
 }
 
-export interface WireSettings extends Call {
+export interface WireSettings extends CallOptions {
   readonly outbound: Outbound;
   readonly credentials: Credentials | undefined;
   readonly secrets: readonly string[];
   /** Sent with every request, such as `On-Behalf-Of`. */
-  readonly headers?: Headers;
+  readonly headers?: RequestHeaders;
 }
 
 const LOGGED_CHARACTERS = 2000;
@@ -57,7 +57,7 @@ export function isWebPage(start: string): boolean {
   return /^\s*<(!doctype html|html)/i.test(start);
 }
 
-/** For a write whose reply tells nothing. A web page, such as a sign-in form, is still not a success. */
+/** Accepts any reply to a write except a web page, such as a sign-in form. */
 export const acknowledged: ReplyReader<true> = ({ body }) =>
   isWebPage(body.toString('utf8', 0, 200)) ? undefined : true;
 
@@ -73,7 +73,7 @@ export function createWire(settings: WireSettings): Wire {
 
   async function ask<Result>(
     effect: Effect,
-    { method, url, body, headers: own }: Omit<Change, 'method'> & { method: string },
+    { method, url, body, headers: own }: Omit<WriteRequest, 'method'> & { method: string },
     reader: ReplyReader<Result>,
   ): Promise<Result> {
     const headers = { ...settings.headers, 'Content-Type': body?.mediaType, ...body?.headers, ...own };

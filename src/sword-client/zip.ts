@@ -1,15 +1,15 @@
 import { Readable } from 'node:stream';
 import { ZipFile } from 'yazl';
 import type { StreamedBody } from '../infra/outbound/exchange.ts';
-import { type Content, measured } from './package.ts';
+import { measured, type MeasuredContent } from './package.ts';
 
-type Entry = StreamedBody & { readonly name: string };
+type ZipMember = StreamedBody & { readonly name: string };
 
 const BLOCK_BYTES = 64 * 1024;
 const FIXED_TIME = { mtime: new Date(2000, 0, 1), forceDosTimestamp: true };
 
 /** The same entries always give the same bytes, so a zip is measured and sent without ever being stored. */
-export function zipOf(name: string, entries: readonly Entry[]): Promise<Content> {
+export function zipOf(name: string, entries: readonly ZipMember[]): Promise<MeasuredContent> {
   return measured(name, 'application/zip', async function* () {
     const zip = new ZipFile();
     const output = zip.outputStream as Readable;
@@ -38,7 +38,7 @@ export function zipOf(name: string, entries: readonly Entry[]): Promise<Content>
 }
 
 /** Deflate's output must not depend on how the file store happens to cut up its input. */
-async function* inBlocks(entry: Entry): AsyncGenerator<Buffer> {
+async function* inBlocks(entry: ZipMember): AsyncGenerator<Buffer> {
   let held: Buffer = Buffer.alloc(0);
   for await (const chunk of entry.open()) {
     held = held.length === 0 ? chunk : Buffer.concat([held, chunk]);

@@ -4,8 +4,10 @@ import { guardRestoredTargets } from '../../src/delivery/after-restore.ts';
 import { deliverySettings } from '../../src/delivery/delivery-settings.ts';
 import { pruneDeliveryLogs } from '../../src/delivery/forget.ts';
 import { planDeliveries } from '../../src/delivery/routing/plan.ts';
-import { type Outcome, sent } from '../../src/delivery/state/task-results.ts';
-import { type Assignment, type Report, runRound } from '../../src/delivery/workers/round.ts';
+import { sent, type StateChange } from '../../src/delivery/state/task-results.ts';
+import { createConnections } from '../../src/delivery/workers/connections.ts';
+import { perform } from '../../src/delivery/workers/perform.ts';
+import { type Assignment, type Report, recordAndClaim } from '../../src/delivery/workers/round.ts';
 import { inTransaction } from '../../src/infra/postgres/database.ts';
 import { query } from '../support/database.ts';
 import { eventually } from '../support/eventually.ts';
@@ -28,14 +30,37 @@ describe.concurrent('with the API apart from its workers', () => {
     return { api, ...(await sceneAt(api, onTestFinished, 'eprints', {}, { timeout_seconds: 600, ...settings })) };
   }
 
+  it('an item that is made private after its claim is not sent', async ({ onTestFinished }) => {
+    const { api, name, deposit, deliveryOf, posts } = await unattended(onTestFinished);
+    const { context } = api;
+    const item = await deposit(1);
+    await inTransaction(context.db, (trx) => planDeliveries(trx, [item]));
+    const round = (reports: Report[], room = 0) =>
+      inTransaction(context.db, (trx) =>
+        recordAndClaim(trx, name, { reports, healthReports: [], room, leaseMs: 600_000 }),
+      );
+    const [assignment] = (await round([], 1)).assignments;
+    expect(assignment.task).toBe('send');
+
+    await deposit(1, { visibility: 'private' });
+    const { endings } = await perform({ context, connections: createConnections(context) }, assignment, {
+      signal: new AbortController().signal,
+      save: async (kind, about, outcome) => (await round([{ kind, assignment, about, outcome }])).accepted.size > 0,
+    });
+    await round(endings.map((ending) => ({ kind: 'end', assignment, ...ending })));
+
+    expect(posts()).toEqual([]);
+    expect(await deliveryOf(item)).toMatchObject({ state: 'cancelled', message: 'The item is private.' });
+  });
+
   it('a worker that lost its lease cannot write', async ({ onTestFinished }) => {
     const { api, name, deposit, deliveryOf } = await unattended(onTestFinished);
     const { db } = api.context;
     const item = await deposit(1);
     await inTransaction(db, (trx) => planDeliveries(trx, [item]));
     const round = (reports: Report[], room: number, leaseMs = 600_000) =>
-      inTransaction(db, (trx) => runRound(trx, name, { reports, healthReports: [], room, leaseMs }));
-    const report = (kind: Report['kind'], assignment: Assignment, outcome?: Outcome): Report => ({
+      inTransaction(db, (trx) => recordAndClaim(trx, name, { reports, healthReports: [], room, leaseMs }));
+    const report = (kind: Report['kind'], assignment: Assignment, outcome?: StateChange): Report => ({
       kind,
       assignment,
       about: assignment.claimed[0],

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { categoriesOf } from '../../delivery/routing/route.ts';
 import type { Sent, TargetClient } from '../../delivery/target-client/target-client.ts';
-import type { OutgoingFile, OutgoingItem, Progress } from '../../platforms/platform.ts';
+import type { DepositProgress, OutgoingFile, OutgoingItem } from '../../platforms/platform.ts';
 import { visibilityOf } from '../../record/access.ts';
 import { completeRecord } from '../../record/fields.ts';
 import { publicRecord } from '../../record/public-record.ts';
@@ -9,7 +9,7 @@ import type { BibRecord } from '../../record/record.ts';
 import { recordProblem } from '../../record/validate.ts';
 import { openContent } from '../../repository/access.ts';
 import { DepositFault } from '../../sword-client/deposit-fault.ts';
-import type { Call } from '../../sword-client/wire.ts';
+import type { CallOptions } from '../../sword-client/wire.ts';
 import { readListFile } from '../sync/list-file.ts';
 import { EXIT, factLines, type Outcome, type Visit } from './visit.ts';
 
@@ -61,10 +61,10 @@ export function depositRecord(
 }
 
 /** After an answer that leaves the outcome open, it goes on with the item if that can be found. It never makes another. */
-async function sendOnce(client: TargetClient, outgoing: OutgoingItem, call: Call): Promise<Sent> {
+async function sendOnce(client: TargetClient, outgoing: OutgoingItem, call: CallOptions): Promise<Sent> {
   const since = new Date();
   let progress = client.begin(outgoing);
-  const save = async (saved: Progress): Promise<void> => {
+  const save = async (saved: DepositProgress): Promise<void> => {
     progress = saved;
   };
   try {

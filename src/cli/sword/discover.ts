@@ -1,4 +1,4 @@
-import type { Collection } from '../../sword-client/service-document.ts';
+import type { RemoteCollection } from '../../sword-client/service-document.ts';
 import type { ServerOptions } from './servers.ts';
 import { EXIT, factLines, visitServers } from './visit.ts';
 
@@ -17,11 +17,11 @@ export function discover(options: ServerOptions): Promise<number> {
   });
 }
 
-function factsOf({ maxUploadBytes, isDefault = false, ...collection }: Collection): object {
+function factsOf({ maxUploadBytes, isDefault = false, ...collection }: RemoteCollection): object {
   return { ...collection, max_upload_bytes: maxUploadBytes, default: isDefault };
 }
 
-function linesOf(collection: Collection): string[] {
+function linesOf(collection: RemoteCollection): string[] {
   const { title, url, accepts, packagings, mediation, maxUploadBytes, categories, policy } = collection;
   const facts = {
     address: url,

@@ -3,10 +3,10 @@ import { stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { errorCode } from '../../infra/start-error.ts';
 import { mediaTypeFor } from '../../record/item-file.ts';
-import { type Content, measured } from '../../sword-client/package.ts';
+import { measured, type MeasuredContent } from '../../sword-client/package.ts';
 
 /** It is read once for its digests and again for each server, so its size does not matter. */
-export async function localFile(path: string, mediaType?: string): Promise<Content> {
+export async function localFile(path: string, mediaType?: string): Promise<MeasuredContent> {
   const found = await stat(path).catch((error: unknown) => {
     throw errorCode(error) === 'ENOENT' ? new Error(`${path} does not exist.`) : error;
   });

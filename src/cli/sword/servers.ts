@@ -5,7 +5,7 @@ import { runAtOnce } from '../../formats/list/steps.ts';
 import { errorMessage } from '../../infra/start-error.ts';
 import { PLATFORM_NAMES, type PlatformName, platformNamed } from '../../platforms/platforms.ts';
 import { DATAVERSE_PATH } from '../../platforms/recognise.ts';
-import { webUrl } from '../../sword-client/reply-xml.ts';
+import { absoluteHttpUrl } from '../../sword-client/reply-xml.ts';
 import { ask, canAsk } from '../remote/prompts.ts';
 
 export interface ServerOptions {
@@ -62,7 +62,7 @@ export async function serversOf(options: ServerOptions): Promise<Server[]> {
 }
 
 function withoutAccount(address: string): { url: string; username?: string } {
-  const checked = webUrl(address);
+  const checked = absoluteHttpUrl(address);
   if (!checked) throw new Error(`"${address.replace(/^.*@/s, '')}" is not an http or https address.`);
   const url = new URL(checked);
   if (url.password) throw new Error('Put the password in SWORD_PASSWORD: other users can see a command line.');

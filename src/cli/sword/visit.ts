@@ -9,7 +9,7 @@ import type { JsonValue } from '../../record/record.ts';
 import { DepositFault } from '../../sword-client/deposit-fault.ts';
 import { discoverService } from '../../sword-client/discover.ts';
 import type { Service } from '../../sword-client/service-document.ts';
-import { type Call, createWire, type ExchangeSummary, type Wire } from '../../sword-client/wire.ts';
+import { type CallOptions, createWire, type ExchangeSummary, type Wire } from '../../sword-client/wire.ts';
 import { plainText, printJson } from '../remote/output.ts';
 import { type Server, type ServerOptions, serversOf } from './servers.ts';
 
@@ -26,7 +26,7 @@ export interface Outcome {
 export interface Visit {
   readonly server: Server;
   readonly wire: Wire;
-  readonly call: Call;
+  readonly call: CallOptions;
   readonly discover: () => Promise<Found>;
 }
 
@@ -57,7 +57,7 @@ export async function visitServers(options: ServerOptions, work: (visit: Visit) 
   return Math.max(...outcomes.map(({ exit }) => exit));
 }
 
-function visitOf(server: Server, outbound: Outbound, call: Call): Visit {
+function visitOf(server: Server, outbound: Outbound, call: CallOptions): Visit {
   const { username, password } = server;
   const basic = basicCredentials(server.url, username, password);
   const credentials = username ? basic : password ? { ...basic, authorization: `Bearer ${password}` } : undefined;

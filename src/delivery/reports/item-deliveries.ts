@@ -1,6 +1,7 @@
 import { sql } from 'kysely';
 import { z } from 'zod';
 import type { Database } from '../../infra/postgres/database.ts';
+import { storableText } from '../../infra/postgres/storable.ts';
 import { idsToProbe } from '../../repository/items/item-columns.ts';
 
 export const itemDeliverySchema = z.object({
@@ -13,7 +14,7 @@ export const itemDeliverySchema = z.object({
 });
 export type ItemDelivery = z.output<typeof itemDeliverySchema>;
 
-/** Where each item's work has got to, for the items that have deliveries. */
+/** Returns the deliveries of each item that has any. */
 export async function deliveriesOf(db: Database, itemIds: readonly number[]): Promise<Map<number, ItemDelivery[]>> {
   const { rows } = await sql<{ item_id: number; deliveries: ItemDelivery[] }>`
     select links.item_id, json_agg(json_build_object(
@@ -43,4 +44,15 @@ export async function itemsDeliveredTo(
       select remote_url, item_id from deliveries where remote_url <> '' and remote_url = any(${addresses})
     ) as found join items on items.id = found.item_id`.execute(db);
   return new Map(rows.map((row) => [row.address, row]));
+}
+
+/** The deliveries to this target that already have one of these remote ids. */
+export function deliveriesHolding(
+  db: Database,
+  target: string,
+  remoteIds: readonly string[],
+): Promise<{ id: number; remote_id: string }[]> {
+  // The index on `remote_id` leaves out empty ones, so the query must say so too.
+  const matches = sql<boolean>`remote_id <> '' and remote_id = any(${remoteIds.map(storableText)})`;
+  return db.selectFrom('deliveries').select(['id', 'remote_id']).where(matches).where('target', '=', target).execute();
 }

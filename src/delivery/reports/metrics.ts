@@ -1,12 +1,12 @@
 import { Gauge, type Registry } from 'prom-client';
 import type { Context } from '../../repository/context.ts';
 import { DELIVERY_STATES } from '../state/delivery.ts';
-import { type DeliveryStatus, deliveryStatus } from './status.ts';
+import { deliveryStatus, type DeliveryStatus } from './status.ts';
 
-type TargetStatus = DeliveryStatus['targets'][number];
+type TargetFigures = DeliveryStatus['targets'][number];
 type Samples = [labels: { state?: string }, value: number][];
 
-const GAUGES: readonly [name: string, help: string, samples: (target: TargetStatus) => Samples][] = [
+const GAUGES: readonly [name: string, help: string, samples: (target: TargetFigures) => Samples][] = [
   ['delivery_backlog', 'Deliveries that are queued, sending or unknown.', (target) => [[{}, target.backlog]]],
   [
     'delivery_oldest_waiting_seconds',
@@ -29,9 +29,9 @@ const GAUGES: readonly [name: string, help: string, samples: (target: TargetStat
 
 /** The figures are the whole installation's, so every API process gives the same ones. */
 export function addDeliveryMetrics(registry: Registry, { db }: Context): void {
-  let reading: Promise<readonly TargetStatus[]> | undefined;
+  let reading: Promise<readonly TargetFigures[]> | undefined;
   // One reading serves all the gauges of a scrape. Without Postgres, the process's own metrics still go out.
-  const read = (): Promise<readonly TargetStatus[]> =>
+  const read = (): Promise<readonly TargetFigures[]> =>
     (reading ??= deliveryStatus(db)
       .then(({ targets }) => targets)
       .catch(() => [])

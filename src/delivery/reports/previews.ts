@@ -54,9 +54,12 @@ export async function previewRoute(
   const saved =
     question.target === undefined ? { name: '', route: null, followed: false } : await targetNamed(db, question.target);
   const target = { ...saved, route: question.route === undefined ? saved.route : question.route };
-  const { rows } = await sql<{ id: number; workId: number; linked: boolean | null }>`
-    select id, work_id as "workId", (select true from delivery_items where item_id = id and target = ${target.name}) as linked
-    from items order by id desc limit ${MOST_EXAMINED + 1}`.execute(db);
+  const isLinked = sql<true | null>`(select true from delivery_items where item_id = id and target = ${target.name})`;
+  const newest = db
+    .selectFrom('items')
+    .select(['id', 'work_id as workId', isLinked.as('linked')])
+    .orderBy('id', 'desc');
+  const rows = await newest.limit(MOST_EXAMINED + 1).execute();
   const ids = rows.slice(0, MOST_EXAMINED).map(({ id }) => id);
   const works = new Map<number, RoutePreview['sample'][number]>();
   for (let start = 0; start < ids.length; start += ITEMS_PER_STEP) {

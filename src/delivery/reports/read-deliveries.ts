@@ -65,7 +65,8 @@ export const deliveryFilterSchema = pageById.extend({
 });
 export type DeliveryFilter = Partial<z.output<typeof deliveryFilterSchema>> & PageById;
 
-type Row = Delivery & Pick<DeliveryDescription, 'userid' | 'title'> & { platform: string; shown_item: number };
+type ListedDelivery = Delivery &
+  Pick<DeliveryDescription, 'userid' | 'title'> & { platform: string; shown_item: number };
 
 const SHOWN = sql`deliveries.*, items.id as shown_item, items.userid, items.title,
   (select platform from targets where name = deliveries.target) as platform`;
@@ -85,7 +86,7 @@ export async function listDeliveries(
   const matches = (table: string): RawBuilder<unknown> =>
     sql.join([sql`true`, ...kinds.map((column) => sql`${sql.id(table, column)} = ${filter[column]}`)], sql` and `);
 
-  // The counts name the few index ranges that hold matches, so no filter ever scans for rare rows.
+  // `delivery_counts` says which index ranges hold matches, so that a filter for rare rows never scans the table.
   const ids =
     kinds.length === 0
       ? sql`select id from deliveries where id < ${before} order by id desc limit ${limit + 1}`
@@ -96,25 +97,22 @@ export async function listDeliveries(
         ) as newest where counts.deliveries > 0 and ${matches('counts')} order by id desc limit ${limit + 1}`;
   const query =
     userid === undefined && item === undefined
-      ? sql<Row>`select ${SHOWN} from deliveries join items on items.id = item_id
+      ? sql<ListedDelivery>`select ${SHOWN} from deliveries join items on items.id = item_id
           where deliveries.id = any(array(${ids})) order by deliveries.id desc`
-      : sql<Row>`select distinct on (deliveries.id) ${SHOWN}
+      : sql<ListedDelivery>`select distinct on (deliveries.id) ${SHOWN}
           from items join delivery_items as links on links.item_id = items.id join deliveries on deliveries.id = delivery_id
           where ${userid === undefined ? sql`true` : sql`items.userid = ${userid}`}
             and ${item === undefined ? sql`true` : sql`items.id = ${item}`}
             and deliveries.id < ${before} and ${matches('deliveries')}
           order by deliveries.id desc, items.id <> deliveries.item_id limit ${limit + 1}`;
   const { rows } = await query.execute(context.db);
-  return pageOf(
-    rows.map((row) => describe(caller, row)),
-    limit,
-    ({ id }) => id,
-  );
+  const described = rows.map((row) => describe(caller, row));
+  return pageOf(described, limit, ({ id }) => id);
 }
 
 /** Owners see a delivery through their own item of the work. */
 export async function readDelivery({ db }: Context, caller: Caller, id: number): Promise<DeliveryDescription> {
-  const { rows } = await sql<Row>`
+  const { rows } = await sql<ListedDelivery>`
     select ${SHOWN} from deliveries join delivery_items as links on delivery_id = deliveries.id
     join items on items.id = links.item_id where deliveries.id = ${id} order by items.id <> deliveries.item_id`.execute(
     db,
@@ -155,7 +153,7 @@ export async function listDeliveryEvents(
   return pageOf(events, page.limit, (event) => event.id);
 }
 
-function describe(caller: Caller, row: Row): DeliveryDescription {
+function describe(caller: Caller, row: ListedDelivery): DeliveryDescription {
   return deliverySchema.parse({
     ...row,
     item_id: row.shown_item,

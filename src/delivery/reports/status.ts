@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
 import { z } from 'zod';
-import type { Database } from '../../infra/postgres/database.ts';
+import type { Database, Tables } from '../../infra/postgres/database.ts';
 import { type Caller, requireStaff } from '../../repository/accounts/caller.ts';
 import type { Context } from '../../repository/context.ts';
 import { ACTIVITY_DAYS } from '../forget.ts';
@@ -15,7 +15,7 @@ const summarySchema = z.object({
   needs_attention: z.number(),
   oldest_waiting_seconds: z.number().describe('How long the oldest of the backlog has waited; 0 if there is none.'),
 });
-type Summary = z.output<typeof summarySchema>;
+type DeliveryTotals = z.output<typeof summarySchema>;
 
 export const statusSchema = summarySchema.extend({
   targets: z.array(
@@ -49,10 +49,10 @@ export function readStatus({ db }: Context, caller: Caller): Promise<DeliverySta
 /** Its cost grows with the number of targets, not of deliveries. */
 export async function deliveryStatus(db: Database): Promise<DeliveryStatus> {
   const targets = await allTargets(db);
-  const { rows } = await sql<Count>`
-    select *, case when state = any(${BACKLOG_STATES}) then extract(epoch from now() - (
-      select min(waiting_since) from deliveries where target = counts.target and waiting_since is not null
-    ))::float8 end as waited from delivery_counts as counts where deliveries > 0`.execute(db);
+  const waited = sql<number | null>`case when state = any(${BACKLOG_STATES}) then extract(epoch from now() - (
+    select min(waiting_since) from deliveries where target = delivery_counts.target and waiting_since is not null
+  ))::float8 end`.as('waited');
+  const rows = await db.selectFrom('delivery_counts').selectAll().select(waited).where('deliveries', '>', 0).execute();
   return {
     ...summaryOf(rows),
     targets: targets.map((target) => ({
@@ -65,7 +65,7 @@ export async function deliveryStatus(db: Database): Promise<DeliveryStatus> {
   };
 }
 
-/** Oldest first, with the quiet periods too. */
+/** Returns the counts for each period, oldest first, including periods with no activity. */
 export async function readActivity(
   { db }: Context,
   caller: Caller,
@@ -86,15 +86,9 @@ export async function readActivity(
   }));
 }
 
-interface Count {
-  readonly target: string;
-  readonly state: string;
-  readonly update_state: string;
-  readonly deliveries: number;
-  readonly waited: number | null;
-}
+type Count = Tables['delivery_counts'] & { readonly waited: number | null };
 
-function summaryOf(counts: readonly Count[]): Summary {
+function summaryOf(counts: readonly Count[]): DeliveryTotals {
   const total = (column: 'state' | 'update_state', value: string): number =>
     counts.reduce((sum, count) => sum + (count[column] === value ? count.deliveries : 0), 0);
   const deliveries = tally(DELIVERY_STATES, (state) => total('state', state));

@@ -1,4 +1,3 @@
-import { sql } from 'kysely';
 import { type Database, inTransaction } from '../../infra/postgres/database.ts';
 import { joinWorks } from '../../repository/items/works.ts';
 import { lockTarget } from '../targets/load-targets.ts';
@@ -7,17 +6,15 @@ import { loadRoutedItems } from './routed-items.ts';
 
 const ITEMS_PER_STEP = 500;
 
-/** Takes each running backfill one step on. Returns whether there was any. */
+/** Plans the next batch of items for each running backfill. Returns whether any was running. */
 export async function advanceBackfills(db: Database): Promise<boolean> {
   const running = await db.selectFrom('targets').select('name').where('backfill_after', 'is not', null).execute();
   for (const { name } of running) {
     await inTransaction(db, async (trx) => {
       const locked = await lockTarget(trx, name);
       if (!locked || locked.target.backfill_after === null) return;
-      const { rows } = await sql<{ id: number }>`
-        select id from items where id > ${locked.target.backfill_after} order by id limit ${ITEMS_PER_STEP}`.execute(
-        trx,
-      );
+      const later = trx.selectFrom('items').select('id').where('id', '>', locked.target.backfill_after);
+      const rows = await later.orderBy('id').limit(ITEMS_PER_STEP).execute();
       const ids = rows.map(({ id }) => id);
       await joinWorks(trx, ids);
       await planFor(trx, locked, await loadRoutedItems(trx, ids));

@@ -11,7 +11,7 @@ import { type Item, originUrn } from '../../repository/items/item.ts';
 import type { Target } from '../targets/target.ts';
 import { categoriesOf } from './route.ts';
 
-/** All that may leave of an item. */
+/** Builds the version of an item that a target may receive, without private fields or embargoed files. */
 export function outgoingItemOf(store: FileStore, target: Target, item: Item, now: Date): OutgoingItem {
   const open = openContent(item, now);
   const record = publicRecord(withDefaults(open.record, target.defaults), {
@@ -31,7 +31,7 @@ export function outgoingItemOf(store: FileStore, target: Target, item: Item, now
   };
 }
 
-/** Changes when an edit, a new file or the end of an embargo changes what may leave. */
+/** A hash of what targets may receive. It changes with an edit, a new file or the end of an embargo. */
 export function fingerprintOf(item: Item, now: Date): string {
   const open = openContent(item, now);
   const files = open.files.map(({ name, sha256 }) => [name, sha256]);

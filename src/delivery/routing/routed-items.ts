@@ -39,14 +39,14 @@ export function exclusionFrom(
   target: Pick<Target, 'name' | 'route' | 'followed'>,
   item: RoutedItem,
 ): string | undefined {
-  if (!isOpenTo(target, item) || item.status === 'rejected') return `The item is ${standingOf(item)}.`;
+  if (!isOpenTo(target, item) || item.status === 'rejected') return `The item is ${accessLabel(item)}.`;
   if (item.cameFrom.includes(target.name)) return 'The work was harvested from this target.';
   if (item.follows === target.name) return undefined;
   const routed = target.route ? matchesRoute(target.route, item) : !target.followed;
   return routed ? undefined : "The item is not on this target's route.";
 }
 
-export function standingOf(item: RoutedItem): string {
+export function accessLabel(item: RoutedItem): string {
   if (item.withdrawnBy !== null) return 'withdrawn';
   return item.visibility === 'public' ? item.status : item.visibility;
 }

@@ -28,7 +28,7 @@ export function actionsFor(delivery: Delivery, platform: string): Action[] {
   return ACTIONS.filter((action) => allowed[action]);
 }
 
-/** Never risks a second copy: what is in doubt is looked for again, not sent. */
+/** Retries without risking a second copy: a delivery that may have arrived is searched for, not sent again. */
 export const retried: StateChange = (before, target, now) => {
   const delivery: Delivery = { ...before, attempts: 0, work_at: now };
   if (isInDoubt(delivery)) {

@@ -7,7 +7,7 @@ import type { Target } from '../targets/target.ts';
 import type { DeliveryState } from './delivery.ts';
 import { saveDeliveries, showsChange, type Transition } from './save-deliveries.ts';
 
-/** Saves a target's transitions with all that follows from them. Needs the target's lock. */
+/** Saves transitions, and updates the item links and item statuses that depend on them. Needs the target's lock. */
 export async function commitTransitions(
   trx: Transaction,
   target: Target,
@@ -19,7 +19,8 @@ export async function commitTransitions(
     before && before.item_id !== after.item_id ? [before.item_id] : [],
   );
   if (replaced.length > 0) {
-    await sql`delete from delivery_items where target = ${target.name} and item_id = any(${replaced})`.execute(trx);
+    const links = trx.deleteFrom('delivery_items').where('target', '=', target.name);
+    await links.where('item_id', '=', sql<number>`any(${replaced})`).execute();
   }
   await showVerdicts(
     trx,
@@ -29,26 +30,24 @@ export async function commitTransitions(
 }
 
 /**
- * Gives the items of collections that follow the target their status, in the same commit as the delivery's.
- * Owners' locks are always taken after the target's: whoever changes an item never asks for a target's.
+ * Copies each delivery's state to the status of its items, where their collection follows the target.
+ * This takes owners' locks after the target's. It cannot deadlock, because code that edits items never locks a target.
  */
 export async function showVerdicts(trx: Transaction, target: Target, deliveryIds: readonly number[]): Promise<void> {
   if (!target.followed || deliveryIds.length === 0) return;
-  const { rows } = await sql<{
-    itemId: number;
-    state: DeliveryState;
-    message: string;
-    url: string;
-    was: Status;
-    said: string;
-  }>`
-    select items.id as "itemId", state, message, remote_url as url, status as was, status_message as said
-    from deliveries join delivery_items as links on links.delivery_id = deliveries.id
-    join items on items.id = links.item_id join collections on collections.name = items.collection
-    where deliveries.id = any(${deliveryIds}) and collections.target = ${target.name}
-      and items.withdrawn_by is null and not items.in_progress
-      -- Our own moderator's rejection is what cancelled it.
-      and not (state = 'cancelled' and status = 'rejected')`.execute(trx);
+  const rows = await trx
+    .selectFrom('deliveries')
+    .innerJoin('delivery_items as links', 'links.delivery_id', 'deliveries.id')
+    .innerJoin('items', 'items.id', 'links.item_id')
+    .innerJoin('collections', 'collections.name', 'items.collection')
+    .select(['items.id as itemId', 'state', 'message', 'remote_url as url', 'status as was', 'status_message as said'])
+    .where('deliveries.id', '=', sql<number>`any(${deliveryIds})`)
+    .where('collections.target', '=', target.name)
+    .where('items.withdrawn_by', 'is', null)
+    .where('items.in_progress', '=', false)
+    // An item that our own moderator rejected stays rejected: that is why its delivery was cancelled.
+    .where((eb) => eb.not(eb.and({ state: 'cancelled', status: 'rejected' })))
+    .execute();
   const verdicts = rows
     .map((row) => ({ ...row, status: statusFor(row.state) }))
     .filter(({ status, was, message, said }) => status !== was || message !== said);

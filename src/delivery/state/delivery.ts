@@ -1,4 +1,17 @@
-import type { Progress, RemoteStatus } from '../../platforms/platform.ts';
+/*
+ * The delivery state machine. A delivery tracks one work being sent to one target; docs/deliveries.md has the diagram.
+ * task-results.ts and actions.ts say what a task or a person does to a delivery, and review.ts then chooses the next
+ * task. All three are pure, apart from the jitter in their waits.
+ *
+ * Invariants:
+ * 1. A delivery is written only under its target's lock, and its state changes only through `saveDeliveries`.
+ * 2. `sending` is committed before the first byte of a deposit is sent, and only if the item is unchanged since the claim.
+ * 3. Once `progress.remote` is set, no request creates the item again, unless that copy was withdrawn or a person says so.
+ * 4. A deposit that may have arrived (`isInDoubt`) is sent again only if a search proves it absent, or a person says so.
+ * 5. A delivery has at most one lease, which expires at `due_at`. A worker that lost its lease cannot write.
+ * 6. A fault of the whole target uses up none of a delivery's attempts.
+ */
+import type { DepositProgress, RemoteStatus } from '../../platforms/platform.ts';
 
 export const DELIVERY_STATES = [
   'held',
@@ -14,7 +27,7 @@ export const DELIVERY_STATES = [
 ] as const;
 export type DeliveryState = (typeof DELIVERY_STATES)[number];
 
-/** On its way, with nothing but the target to wait for. */
+/** The states in which a delivery is waiting only for a worker or for the target. */
 export const BACKLOG_STATES: readonly DeliveryState[] = ['queued', 'sending', 'unknown'];
 
 export const UPDATE_STATES = ['current', 'pending', 'refused', 'conflict', 'off'] as const;
@@ -37,19 +50,20 @@ export const REASONS = [
 ] as const;
 export type Reason = (typeof REASONS)[number];
 
-export type Task = 'send' | 'look' | 'update' | 'withdraw' | 'poll';
+export const TASKS = ['send', 'look', 'update', 'withdraw', 'poll'] as const;
+export type Task = (typeof TASKS)[number];
 
-/** What is known of requests that may have made an item. Times are in milliseconds since 1970. */
+/** Describes requests that may have created a remote item. Times are in milliseconds since 1970. */
 export interface Doubt {
-  /** When the first of them left. */
+  /** When the first such request was sent. */
   readonly since: number;
-  /** How long the last one may go on at the target after we lose sight of it. */
+  /** How long the target may keep processing the last request after our connection to it ends. */
   readonly settleMs: number;
-  /** The `titleKey` of what the last one carried. */
+  /** The `titleDigest` of the title in the last request. */
   readonly title?: string;
-  /** Only a search that starts after this can show absence. */
+  /** When the last request must have ended. Only a search that starts later can prove that the item is absent. */
   readonly endsBy?: number;
-  /** The target's words, if absence would mean that it refused. */
+  /** The target's error message, if a missing item would mean that the target refused it. */
   readonly refusal?: string;
 }
 
@@ -65,16 +79,16 @@ export interface Delivery {
   readonly remote_url: string;
   readonly message: string;
   readonly unstored: readonly string[];
-  readonly progress: Progress;
-  /** The target's last word. Null until every step of the deposit is done. */
+  readonly progress: DepositProgress;
+  /** The status that the target last reported. Null until every step of the deposit is done. */
   readonly remote_status: RemoteStatus | null;
-  /** Of the item as it was last sent or updated. */
+  /** The item's fingerprint when it was last sent or updated. */
   readonly fingerprint: string;
-  /** The item's fingerprint at the last attempt to send it. What was refused goes again only once that differs. */
+  /** The item's fingerprint at the last attempt to send it. A refused item is sent again only once that changes. */
   readonly tried: string;
   readonly update_message: string;
   readonly doubt: Doubt | null;
-  /** It has passed the target's `look_first_since`. */
+  /** The search that the target's `look_first_since` requires has been done. */
   readonly looked_first: boolean;
   /** A person decided that the remote copy stays, though the item is closed or withdrawn. */
   readonly kept: boolean;
@@ -82,9 +96,9 @@ export interface Delivery {
   readonly task: Task | null;
   readonly due_at: Date | null;
   readonly lease: string | null;
-  /** Failures of the task in hand, apart from the target's own faults. */
+  /** How often the current task has failed. Outages of the whole target do not count. */
   readonly attempts: number;
-  /** No task but polling starts earlier. */
+  /** The earliest time for any task other than a poll. */
   readonly work_at: Date | null;
   readonly polls: number;
   readonly poll_at: Date | null;
@@ -93,7 +107,7 @@ export interface Delivery {
   readonly changed_at: Date;
 }
 
-/** A delivery with no past, for a first send or for one that starts again. */
+/** The initial values of a delivery, also used to reset one that is sent again from the start. */
 export const UNSENT = {
   state: 'queued',
   reason: '',
@@ -119,12 +133,12 @@ export const UNSENT = {
   poll_at: null,
 } as const satisfies Partial<Delivery>;
 
-/** Nothing of it is at the target, and no worker is busy with it. */
+/** Whether the target certainly has no copy, and no worker is about to send one. */
 export function isCertainlyUnsent(delivery: Delivery): boolean {
   return !delivery.lease && !delivery.progress.remote && !isInDoubt(delivery);
 }
 
-/** Cancelling does not end a doubt. */
+/** Whether the target may have a copy that we have not found. This can be true of a cancelled delivery too. */
 export function isInDoubt({ state, reason, doubt }: Delivery): boolean {
   return state === 'unknown' || reason === 'unverifiable' || (reason === 'person' && doubt !== null);
 }

@@ -6,14 +6,14 @@ import { appendingChanges } from '../../repository/changes/change-log.ts';
 import type { ExchangeSummary } from '../../sword-client/wire.ts';
 import { BACKLOG_STATES, type Delivery, UNSENT } from './delivery.ts';
 
-/** What goes into the timeline. */
-export interface Attempt {
+/** An entry for the delivery's timeline (`delivery_events`). */
+export interface TimelineEntry {
   readonly action: string;
   readonly actor?: string;
-  /** Where it says more than the delivery's own. */
+  /** Replaces the delivery's own message in the timeline. */
   readonly message?: string;
   readonly exchanges?: readonly ExchangeSummary[];
-  /** Worth a line only if the delivery changed. */
+  /** A routine entry is stored only if the delivery visibly changed. */
   readonly routine?: boolean;
 }
 
@@ -21,7 +21,7 @@ export interface Transition {
   /** Undefined for a new delivery. */
   readonly before: Delivery | undefined;
   readonly after: Delivery;
-  readonly attempt?: Attempt;
+  readonly attempt?: TimelineEntry;
 }
 
 const CHANGEABLE = [...Object.keys(UNSENT), 'item_id', 'waiting_since', 'changed_at'] as (keyof Delivery)[];
@@ -73,7 +73,7 @@ export async function saveDeliveries(trx: Transaction, transitions: readonly Tra
       from delivery_items where delivery_id = any(${shown})`)}`.execute(trx);
 }
 
-/** For deliveries that never left. Their items must have been linked elsewhere. */
+/** Deletes deliveries that were never sent. Link their items to another delivery first. */
 export async function dropDeliveries(trx: Transaction, ids: readonly number[]): Promise<void> {
   if (ids.length === 0) return;
   await sql`
@@ -85,7 +85,7 @@ export async function dropDeliveries(trx: Transaction, ids: readonly number[]): 
   );
 }
 
-/** Whether `repo_deliveries` reads differently. */
+/** Whether the transition changes what clients see in `repo_deliveries`. */
 export function showsChange({ before, after }: Transition): boolean {
   return !before || SHOWN.some((field) => before[field] !== after[field].slice(0, LONGEST_MESSAGE));
 }

@@ -1,10 +1,10 @@
 import { after, type Backoff, backoffMs, DAY, HOUR, SECOND } from '../../infra/backoff.ts';
-import type { OutgoingItem, Progress, RemoteStatus, UpdateResult } from '../../platforms/platform.ts';
+import type { DepositProgress, OutgoingItem, RemoteStatus, UpdateResult } from '../../platforms/platform.ts';
 import { capabilitiesOf } from '../../platforms/platforms.ts';
 import { fullTitleOf } from '../../record/record.ts';
 import type { DepositFault } from '../../sword-client/deposit-fault.ts';
-import { titleKey } from '../target-client/look-up.ts';
-import type { Finding } from '../target-client/target-client.ts';
+import { titleDigest } from '../target-client/look-up.ts';
+import type { LookUpResult } from '../target-client/target-client.ts';
 import type { Target } from '../targets/target.ts';
 import { type Delivery, UNSENT } from './delivery.ts';
 
@@ -13,15 +13,18 @@ export type StateChange = (delivery: Delivery, target: Target, now: Date) => Del
 
 const RETRIES: Backoff = { firstMs: 2 * SECOND, factor: 3, mostMs: HOUR };
 const FIRST_LOOK_MS = SECOND;
-/** A server that has answered has finished, but its listing may lag a moment behind. */
+/** A server that has replied has finished the request, but its listing may lag a moment behind. */
 const SETTLE_AFTER_ANSWER_MS = 5 * SECOND;
 const SETTLE_MS_PER_BYTE = SECOND / 2 ** 20;
 
-/** The task was called off before it had any effect. */
+/** The task was cancelled before it had any effect. */
 export const postponed: StateChange = (delivery) =>
   delivery.state === 'sending' ? { ...delivery, state: 'queued' } : delivery;
 
-/** We stopped waiting for a reply, which is nobody's fault. A write to an item that is there may still go on. */
+/**
+ * We aborted the request, so it does not count as a failure. If it was a write to an existing remote item, the target
+ * may still be processing it, so the next attempt waits.
+ */
 export const brokenOff: StateChange = (delivery, target, now) => {
   const wrote = delivery.task === 'update' || (delivery.state === 'sending' && delivery.progress.remote);
   return postponed(wrote ? { ...delivery, work_at: after(now, settleMsOf(delivery, target)) } : delivery, target, now);
@@ -34,7 +37,7 @@ export function heldForNeeds(needs: readonly string[], tried: string): StateChan
     reason: 'target_needs',
     message: needs.join(' '),
     tried,
-    // The target's demands may change, too.
+    // Check again later, because the target's requirements can change too.
     ...nextPoll(target, delivery.reason === 'target_needs' ? delivery.polls + 1 : 0, now),
   });
 }
@@ -54,16 +57,16 @@ export function sending(
     doubt: {
       since: delivery.doubt?.since ?? now.getTime(),
       settleMs: target.settle_seconds * SECOND + Math.round(bytes * SETTLE_MS_PER_BYTE),
-      title: titleKey(fullTitleOf(record)),
+      title: titleDigest(fullTitleOf(record)),
     },
   });
 }
 
-export function stepDone(progress: Progress): StateChange {
+export function stepDone(progress: DepositProgress): StateChange {
   return (delivery) => ({ ...delivery, progress, remote_id: progress.remote?.id ?? '' });
 }
 
-export function sent(progress: Progress, status: RemoteStatus, files: OutgoingItem['files'] = []): StateChange {
+export function sent(progress: DepositProgress, status: RemoteStatus, files: OutgoingItem['files'] = []): StateChange {
   const needsUpdate = files.some(({ name }) => !Object.hasOwn(progress.sent?.files ?? {}, name));
   return (delivery, target, now) => ({
     ...stepDone(progress)(delivery, target, now),
@@ -80,7 +83,7 @@ export function sendFailed(fault: DepositFault, tried: string): StateChange {
   return (failed, target, now) => {
     const { kind, message, details } = fault;
     const delivery = { ...failed, tried };
-    // An upload that we lost sight of may still be going on, and the next try would add the file again.
+    // An upload that got no reply may still be running, and an immediate retry would add the file twice.
     if (kind === 'unknown' || (kind === 'retry' && delivery.progress.remote && mayGoOn(fault))) {
       const answered = !mayGoOn(fault) && (details.status ?? 0) >= 400;
       return inDoubt(delivery, target, now, message, answered, details.refusedIfAbsent ? message : undefined);
@@ -92,7 +95,7 @@ export function sendFailed(fault: DepositFault, tried: string): StateChange {
   };
 }
 
-/** Whether the server may still be at work: no reply came, or only a gateway's, which is 408 or from 502 up. */
+/** Whether the server may still be processing the request: no reply came, or only a gateway's (408, or 502 and up). */
 function mayGoOn({ details: { status } }: DepositFault): boolean {
   return !status || status === 408 || status >= 502;
 }
@@ -101,7 +104,9 @@ function settleMsOf({ doubt }: Delivery, target: Target): number {
   return doubt?.settleMs ?? target.settle_seconds * SECOND;
 }
 
-/** The worker that held it has died or was cut off. Any other task is safe to start again. */
+/**
+ * The lease expired, so its worker died or lost its connection. A deposit becomes `unknown`; other tasks start again.
+ */
 export const leaseLost: StateChange = (leased, target, now) => {
   const delivery = { ...leased, lease: null };
   if (delivery.state === 'sending') return inDoubt(delivery, target, now, 'The worker stopped while sending.', false);
@@ -119,7 +124,7 @@ function inDoubt(
   const delivery = countAttempt(failed);
   const settleMs = settleMsOf(delivery, target);
   const waitMs = answered ? Math.min(settleMs, SETTLE_AFTER_ANSWER_MS) : settleMs;
-  // The item is there, and the steps that are left can be repeated, once the last one has ended.
+  // The remote item exists, so the remaining steps are safe to repeat once the last request has ended.
   if (delivery.progress.remote) return tryAgain(delivery, target, now, message, waitMs);
   const doubt = { since: now.getTime(), ...delivery.doubt, settleMs, endsBy: now.getTime() + waitMs, refusal };
   const unknown: Delivery = { ...delivery, state: 'unknown', reason: '', message, doubt, polls: 0 };
@@ -127,8 +132,8 @@ function inDoubt(
   return { ...unknown, work_at: after(now, Math.min(FIRST_LOOK_MS, waitMs)) };
 }
 
-/** An item that is found early is adopted early. Anything else counts only once the request must have ended. */
-export function lookedFor(finding: Finding, startedAt: Date): StateChange {
+/** Applies a search result. A match counts at once; any other result counts only if the search began after `endsBy`. */
+export function lookedFor(finding: LookUpResult, startedAt: Date): StateChange {
   return (delivery, target, now) => {
     const looked: Delivery = { ...delivery, looked_first: true };
     if (finding.outcome === 'found')
@@ -155,8 +160,11 @@ export function lookFailed(fault: DepositFault): StateChange {
   };
 }
 
-/** The next send makes nothing: it finishes what is left, and reads the status. */
-export function adopted(progress: Progress): StateChange {
+/**
+ * Links the delivery to an existing remote item. The next `send` only finishes the remaining steps and reads the
+ * status.
+ */
+export function adopted(progress: DepositProgress): StateChange {
   return (delivery, target, now) => ({
     ...stepDone(progress)(delivery, target, now),
     state: 'queued',
@@ -180,7 +188,7 @@ export function polled(status: RemoteStatus): StateChange {
     return {
       ...delivery,
       remote_status: status,
-      // What was refused during review may be welcome now.
+      // An update that the target refused in one state, such as review, may be accepted in the next.
       fingerprint: moved && delivery.update_state === 'refused' ? '' : delivery.fingerprint,
       ...nextPoll(target, moved ? 0 : delivery.polls + 1, now, status),
     };
@@ -219,7 +227,7 @@ export function updateFailed(fault: DepositFault, fingerprint: string): StateCha
   };
 }
 
-/** With the remote item gone, reinstating ours sends it anew. */
+/** The remote item is gone, so reinstating our item will make a new deposit. */
 export const withdrawnThere: StateChange = (delivery) => ({
   ...delivery,
   ...UNSENT,
@@ -256,7 +264,7 @@ function retryTime({ attempts }: Delivery, now: Date, leastMs?: number): Date {
   return after(now, backoffMs(RETRIES, Math.max(attempts - 1, 0), leastMs));
 }
 
-/** A verdict is awaited; once it has come, a change is rare. */
+/** Polls often while the target has yet to decide, and rarely afterwards. */
 function nextPoll(
   target: Target,
   polls: number,

@@ -1,19 +1,19 @@
 import type { Outbound } from '../../infra/outbound/outbound.ts';
-import type { Destination, Receipt, RemoteStatus } from '../../platforms/platform.ts';
+import type { Endpoint, Receipt, RemoteStatus } from '../../platforms/platform.ts';
 import { capabilitiesOf, optionsSchema, platformNamed } from '../../platforms/platforms.ts';
 import { removed, SUBMITTED } from '../../platforms/remote-status.ts';
 import { DepositFault, undefinedOn } from '../../sword-client/deposit-fault.ts';
 import { chooseCollection } from '../../sword-client/service-document.ts';
-import type { Call } from '../../sword-client/wire.ts';
+import type { CallOptions } from '../../sword-client/wire.ts';
 import { destinationsOf } from './destinations.ts';
 import { matchCandidates, TIME_MARGIN_MS } from './look-up.ts';
-import { begun, byOwner, carryOn, faultAsResult, journalOf } from './sending.ts';
-import type { Finding, Sent, TargetClient, TargetSettings, Transfer, Watched } from './target-client.ts';
+import { byOwner, faultAsResult, finishDeposit, initialProgress, journalOf } from './sending.ts';
+import type { LookUpResult, Sent, TargetClient, TargetSettings, Transfer, Watched } from './target-client.ts';
 import { refusalAsResult, updateRemote } from './update.ts';
 
-const NO_LISTING: Finding = { outcome: 'cannot_tell', reason: 'This target cannot be asked what it holds.' };
+const NO_LISTING: LookUpResult = { outcome: 'cannot_tell', reason: 'This target cannot be asked what it holds.' };
 
-const NOT_LISTED: Finding = {
+const NOT_LISTED: LookUpResult = {
   outcome: 'cannot_tell',
   reason: "It is not in the collection's listing, but that may leave out items in review.",
 };
@@ -28,32 +28,32 @@ export function connectTarget(settings: TargetSettings, outbound: Outbound): Tar
     progress.remote ? progress.remote.owner : actsFor(outgoing.owner);
 
   /** A 403 or 404 may be about one item, or mean that our credentials or the whole server have gone. */
-  async function blameTargetFirst(error: unknown, call?: Call): Promise<never> {
-    if (
-      error instanceof DepositFault &&
-      [403, 404, 410].includes(error.details.status ?? 0) &&
-      error.kind !== 'target'
-    ) {
+  async function blameTargetFirst(error: unknown, call?: CallOptions): Promise<never> {
+    const fault = error instanceof DepositFault ? error : undefined;
+    if (fault?.kind !== 'target' && [403, 404, 410].includes(fault?.details.status ?? 0)) {
       await destinations.discover(call);
       await destinations.for(undefined, call);
     }
     throw error;
   }
 
-  async function deliver(transfer: Transfer, to: Destination, made?: Receipt): Promise<Sent> {
+  async function deliver(transfer: Transfer, to: Endpoint, made?: Receipt): Promise<Sent> {
     const { outgoing } = transfer;
-    const journal = journalOf({ ...transfer, progress: begun(platform, options, outgoing, transfer.progress) });
+    const journal = journalOf({
+      ...transfer,
+      progress: initialProgress(platform, options, outgoing, transfer.progress),
+    });
     const { remote } = journal.progress;
     const receipt = remote ? { remote } : (made ?? (await platform.create(outgoing, to, journal)));
-    return carryOn(platform, { outgoing, journal, receipt }, to);
+    return finishDeposit(platform, { outgoing, journal, receipt }, to);
   }
 
-  async function send(transfer: Transfer, call?: Call): Promise<Sent> {
+  async function send(transfer: Transfer, call?: CallOptions): Promise<Sent> {
     const to = await destinations.for(ownerOf(transfer), call);
     return deliver(transfer, to).catch((error: unknown) => blameTargetFirst(error, call));
   }
 
-  async function sendTogether(transfers: Transfer[], call?: Call): Promise<(Sent | DepositFault)[]> {
+  async function sendTogether(transfers: Transfer[], call?: CallOptions): Promise<(Sent | DepositFault)[]> {
     const to = await destinations.for(transfers[0] && ownerOf(transfers[0]), call);
     const fresh = transfers.filter(({ progress }) => !progress.remote);
     const outgoingItems = fresh.map(({ outgoing }) => outgoing);
@@ -62,11 +62,10 @@ export function connectTarget(settings: TargetSettings, outbound: Outbound): Tar
     const results: (Sent | DepositFault)[] = [];
     for (const transfer of transfers) {
       const receipt = made.get(transfer);
-      results.push(
-        receipt instanceof DepositFault ? receipt : await deliver(transfer, to, receipt).catch(faultAsResult),
-      );
+      if (receipt instanceof DepositFault) results.push(receipt);
+      else results.push(await deliver(transfer, to, receipt).catch(faultAsResult));
     }
-    // Entries that failed in one request share its fault, and one question to the target serves them all.
+    // Entries that failed in one request share a fault, so the target is checked once for all of them.
     const blamed = new Map<Sent | DepositFault, DepositFault>();
     for (const fault of new Set(results.filter((result) => result instanceof DepositFault))) {
       blamed.set(fault, await blameTargetFirst(fault, call).catch(faultAsResult));
@@ -77,7 +76,7 @@ export function connectTarget(settings: TargetSettings, outbound: Outbound): Tar
   async function pollTogether(
     watched: Watched[],
     owner?: string,
-    call?: Call,
+    call?: CallOptions,
   ): Promise<(RemoteStatus | DepositFault)[]> {
     if (!platform.batches) {
       const statuses: (RemoteStatus | DepositFault)[] = [];
@@ -94,7 +93,7 @@ export function connectTarget(settings: TargetSettings, outbound: Outbound): Tar
     return statuses;
   }
 
-  async function poll({ remote, last }: Watched, call?: Call): Promise<RemoteStatus> {
+  async function poll({ remote, last }: Watched, call?: CallOptions): Promise<RemoteStatus> {
     if (!platform.poll) return last;
     const polling = platform.poll(remote, last, await destinations.for(remote.owner, call));
     return polling.catch((error: unknown) => blameTargetFirst(error, call)).catch(itemGoneOrHidden(last));
@@ -104,7 +103,7 @@ export function connectTarget(settings: TargetSettings, outbound: Outbound): Tar
     capabilities: capabilitiesOf(settings.platform),
     send,
     poll,
-    begin: (outgoing, earlier) => begun(platform, options, outgoing, earlier),
+    begin: (outgoing, earlier) => initialProgress(platform, options, outgoing, earlier),
     check: async (outgoing, call) => platform.check(outgoing, await destinations.for(actsFor(outgoing.owner), call)),
     preview: async (outgoing, call) => platform.pack(outgoing, await destinations.for(actsFor(outgoing.owner), call)),
 
@@ -130,10 +129,8 @@ export function connectTarget(settings: TargetSettings, outbound: Outbound): Tar
         ({ owner }) => actsFor(owner),
         async (sought, owner) => {
           const earliest = sought.reduce((time, { since }) => Math.min(time, since.getTime()), Date.now());
-          const listed = await platform.list?.(
-            new Date(earliest - TIME_MARGIN_MS),
-            await destinations.for(owner, call),
-          );
+          const from = new Date(earliest - TIME_MARGIN_MS);
+          const listed = await platform.list?.(from, await destinations.for(owner, call));
           if (!listed) return sought.map(() => NO_LISTING);
           const findings = await matchCandidates(sought, listed.candidates, (ids) => search.held(ids));
           return findings.map((finding) => {
@@ -156,14 +153,8 @@ export function connectTarget(settings: TargetSettings, outbound: Outbound): Tar
       const { remote } = progress;
       if (!remote) throw new Error('Only an item that was sent can be updated.');
       const journal = journalOf(transfer);
-      const update = {
-        platform,
-        mode: options.updates,
-        remote,
-        outgoing,
-        fields: platform.fields(outgoing, options),
-        journal,
-      };
+      const fields = platform.fields(outgoing, options);
+      const update = { platform, mode: options.updates, remote, outgoing, fields, journal };
       const result = await updateRemote(update, () => destinations.for(remote.owner, call))
         .catch((error: unknown) => blameTargetFirst(error, call))
         .catch(refusalAsResult);

@@ -1,16 +1,16 @@
 import { basicCredentials, type Outbound } from '../../infra/outbound/outbound.ts';
-import type { Destination, Platform } from '../../platforms/platform.ts';
+import type { Endpoint, Platform } from '../../platforms/platform.ts';
 import { DepositFault } from '../../sword-client/deposit-fault.ts';
 import { chooseCollection, type Service } from '../../sword-client/service-document.ts';
-import { type Call, createWire, type Wire } from '../../sword-client/wire.ts';
+import { type CallOptions, createWire, type Wire } from '../../sword-client/wire.ts';
 import type { TargetSettings } from './target-client.ts';
 
 const SERVICE_KEPT_MS = 5 * 60_000;
 
 export interface Destinations {
-  /** Asks afresh. Whatever goes wrong here is the target's fault, not an item's. */
-  discover(call?: Call): Promise<Service>;
-  for(owner: string | undefined, call?: Call): Promise<Destination>;
+  /** Fetches the service document again. Any failure here is a fault of the target, not of an item. */
+  discover(call?: CallOptions): Promise<Service>;
+  for(owner: string | undefined, call?: CallOptions): Promise<Endpoint>;
 }
 
 export function destinationsOf(
@@ -20,7 +20,7 @@ export function destinationsOf(
 ): Destinations {
   let kept: { service: Promise<Service>; until: number } | undefined;
 
-  function wireFor(owner: string | undefined, call: Call = {}): Wire {
+  function wireFor(owner: string | undefined, call: CallOptions = {}): Wire {
     const basic = basicCredentials(url, username, password);
     return createWire({
       ...call,
@@ -31,7 +31,7 @@ export function destinationsOf(
     });
   }
 
-  function discover(call?: Call): Promise<Service> {
+  function discover(call?: CallOptions): Promise<Service> {
     const service = platform
       .discover({ url, username, collection: wanted }, wireFor(undefined, call))
       .catch((error: unknown) => {
@@ -45,7 +45,7 @@ export function destinationsOf(
   return {
     discover,
     async for(owner, call) {
-      // Other deliveries wait for the same answer, so this one's signal must not call it off.
+      // Other deliveries share this request, so this delivery's signal must not abort it.
       const service = await (kept && kept.until > Date.now() ? kept.service : discover({ log: call?.log }));
       const collection = chooseCollection(service, wanted);
       if (typeof collection !== 'string')

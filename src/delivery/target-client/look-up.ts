@@ -1,21 +1,17 @@
 import { hash } from 'node:crypto';
 import { peopleIn } from '../../formats/crosswalk/person-text.ts';
-import type { Candidate, Traits } from '../../platforms/platform.ts';
+import type { ListedItem, Traits } from '../../platforms/platform.ts';
 import { fullTitleOf } from '../../record/record.ts';
-import type { Finding, Search } from './target-client.ts';
+import type { LookUp, LookUpResult } from './target-client.ts';
 
-type Sought = Search['sought'][number] & { readonly titleKeys: readonly string[] };
-type Described = Candidate & Traits & { readonly titleKey: string };
+type Sought = LookUp['sought'][number] & { readonly titleDigests: readonly string[] };
+type Described = ListedItem & Traits & { readonly titleDigest: string };
 
-/** Allowed for stamps rounded to the second, and for what is left of clock skew after correcting it. */
+/** A margin for timestamps that are rounded to the second, and for clock skew that our correction misses. */
 export const TIME_MARGIN_MS = 30_000;
 
-export function markersAmong(texts: readonly string[]): string[] {
-  return texts.flatMap((text) => text.toLowerCase().match(/urn:uuid:[\w-]+/g) ?? []);
-}
-
 /** The same however a target spells, spaces or punctuates the title; `''` for none. It does not give the title away. */
-export function titleKey(title: string): string {
+export function titleDigest(title: string): string {
   const plain = letters(title);
   return plain && hash('sha1', plain, 'base64url');
 }
@@ -25,23 +21,23 @@ export function titleKey(title: string): string {
  * if its title, authors and time all fit, and fit nothing else.
  */
 export async function matchCandidates(
-  items: Search['sought'],
-  listed: readonly Candidate[],
-  held: Search['held'],
-): Promise<Finding[]> {
+  items: LookUp['sought'],
+  listed: readonly ListedItem[],
+  held: LookUp['held'],
+): Promise<LookUpResult[]> {
   const taken = listed.length > 0 ? await held(listed.map(({ remote }) => remote.id)) : new Set();
   const sought = items.map((item): Sought => {
-    const current = titleKey(fullTitleOf(item.record));
-    return { ...item, titleKeys: [current, item.sentTitle ?? current] };
+    const current = titleDigest(fullTitleOf(item.record));
+    return { ...item, titleDigests: [current, item.sentTitle ?? current] };
   });
-  const likely = new Set(sought.flatMap(({ titleKeys }) => titleKeys));
+  const likely = new Set(sought.flatMap(({ titleDigests }) => titleDigests));
   const free = listed
     .filter(({ remote }) => !taken.has(remote.id))
-    .map((candidate) => ({ ...candidate, titleKey: titleKey(candidate.title) }))
-    .sort((one, other) => Number(likely.has(other.titleKey)) - Number(likely.has(one.titleKey)));
+    .map((candidate) => ({ ...candidate, titleDigest: titleDigest(candidate.title) }))
+    .sort((one, other) => Number(likely.has(other.titleDigest)) - Number(likely.has(one.titleDigest)));
 
   const missing = new Set(sought.map(({ marker }) => marker.toLowerCase()));
-  const marked = new Map<string, Candidate>();
+  const marked = new Map<string, ListedItem>();
   const unmarked: Described[] = [];
   for (const candidate of free) {
     if (missing.size === 0) break;
@@ -51,7 +47,7 @@ export async function matchCandidates(
   }
 
   const unresolved = sought.filter(({ marker }) => missing.has(marker.toLowerCase()));
-  return sought.map((item): Finding => {
+  return sought.map((item): LookUpResult => {
     const found = marked.get(item.marker.toLowerCase());
     if (found) return { outcome: 'found', remote: found.remote };
     const alike = unmarked.filter((candidate) => couldBe(item, candidate));
@@ -59,7 +55,7 @@ export async function matchCandidates(
     if (!only) return { outcome: 'absent' };
     const isClaimed = unresolved.some((other) => other !== item && couldBe(other, only));
     const isVouchedFor =
-      only.changedAt && only.titleKey && item.titleKeys.includes(only.titleKey) && hasAuthors(item, only);
+      only.changedAt && only.titleDigest && item.titleDigests.includes(only.titleDigest) && hasAuthors(item, only);
     if (others.length === 0 && !isClaimed && isVouchedFor) return { outcome: 'found', remote: only.remote };
     const ids = alike.slice(0, 10).map(({ remote }) => remote.id);
     return {
@@ -69,10 +65,10 @@ export async function matchCandidates(
   });
 }
 
-function couldBe({ titleKeys, since }: Sought, { titleKey: theirs, changedAt }: Described): boolean {
+function couldBe({ titleDigests, since }: Sought, { titleDigest: theirs, changedAt }: Described): boolean {
   const isRecent = !changedAt || changedAt.getTime() >= since.getTime() - TIME_MARGIN_MS;
   // A target makes up a title for an item that has none.
-  return isRecent && (titleKeys.includes('') || titleKeys.includes(theirs));
+  return isRecent && (titleDigests.includes('') || titleDigests.includes(theirs));
 }
 
 function hasAuthors({ record }: Sought, { authors }: Described): boolean {

@@ -1,5 +1,5 @@
 import { baselineOf } from '../../platforms/baseline.ts';
-import type { Destination, Journal, OutgoingItem, Platform, Progress, Receipt } from '../../platforms/platform.ts';
+import type { DepositProgress, Endpoint, Journal, OutgoingItem, Platform, Receipt } from '../../platforms/platform.ts';
 import { SUBMITTED } from '../../platforms/remote-status.ts';
 import { DepositFault } from '../../sword-client/deposit-fault.ts';
 import type { Sent, Transfer } from './target-client.ts';
@@ -17,24 +17,32 @@ export function journalOf(transfer: Transfer): Journal {
   };
 }
 
-/** Until the item exists, the baseline is whatever is about to be sent. */
-export function begun(platform: Platform, options: unknown, outgoing: OutgoingItem, earlier: Progress = {}): Progress {
+/**
+ * Returns the progress to commit before sending. Until the remote item exists, the baseline is what is about to be
+ * sent.
+ */
+export function initialProgress(
+  platform: Platform,
+  options: unknown,
+  outgoing: OutgoingItem,
+  earlier: DepositProgress = {},
+): DepositProgress {
   if (earlier.remote && earlier.sent) return earlier;
   const sent = baselineOf(platform.fields(outgoing, options), outgoing.files);
   return { ...earlier, sent, ...(earlier.remote && { foundOnly: true }) };
 }
 
-/** Takes a delivery from a new item, or from the one that its progress names, through the remaining steps. */
-export async function carryOn(
+/** Runs the steps that remain once the remote item exists, and reads its status. */
+export async function finishDeposit(
   platform: Platform,
   { outgoing, journal, receipt }: { outgoing: OutgoingItem; journal: Journal; receipt: Receipt },
-  to: Destination,
+  to: Endpoint,
 ): Promise<Sent> {
   const remote = { ...receipt.remote, ...(to.owner && { owner: to.owner }) };
   const isNew = !journal.progress.remote;
   const isDone =
     !platform.finish || receipt.status?.state === 'withdrawn' || (isNew && platform.isOneStep?.(outgoing, to));
-  // From here on a fault says "retry", which is true only once the item is on record.
+  // Save the remote id first. Later faults are retried, which is safe only if we know that the item exists.
   if (isNew && !(isDone && receipt.status)) await journal.note({ remote });
   if (!isDone) await platform.finish?.(remote, outgoing, to, journal);
   const status = (isDone ? receipt.status : undefined) ?? (await platform.poll?.(remote, SUBMITTED, to)) ?? SUBMITTED;

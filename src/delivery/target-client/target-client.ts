@@ -1,15 +1,16 @@
 import type {
   Checked,
+  DepositProgress,
   OutgoingItem,
-  Progress,
   RemoteItem,
   RemoteStatus,
   UpdateResult,
 } from '../../platforms/platform.ts';
+import type { Capabilities } from '../../platforms/platforms.ts';
 import type { DepositFault } from '../../sword-client/deposit-fault.ts';
 import type { Package } from '../../sword-client/package.ts';
-import type { Collection, Service } from '../../sword-client/service-document.ts';
-import type { Call } from '../../sword-client/wire.ts';
+import type { RemoteCollection, Service } from '../../sword-client/service-document.ts';
+import type { CallOptions } from '../../sword-client/wire.ts';
 
 export interface TargetSettings {
   readonly platform: string;
@@ -22,51 +23,38 @@ export interface TargetSettings {
   readonly options?: unknown;
 }
 
-export interface Capabilities {
-  readonly needsEmails: boolean;
-  readonly onBehalfOf: boolean;
-  readonly looksUp: boolean;
-  readonly polls: boolean;
-  readonly updates: boolean;
-  /** Whether a file can follow once the item is there. The target may still refuse it. */
-  readonly addsFiles: boolean;
-  readonly withdraws: boolean;
-  /** 1 where each item needs its own request. */
-  readonly batchSize: number;
-}
-
 export interface Transfer {
   readonly outgoing: OutgoingItem;
-  readonly progress: Progress;
+  readonly progress: DepositProgress;
   /** Called after each finished step that another follows. If it throws, nothing more is sent. */
-  save(progress: Progress): Promise<void>;
+  save(progress: DepositProgress): Promise<void>;
 }
 
 export interface Sent {
   /** Store it: every later call needs it. */
-  readonly progress: Progress & { readonly remote: RemoteItem };
+  readonly progress: DepositProgress & { readonly remote: RemoteItem };
   readonly status: RemoteStatus;
 }
 
-export interface Search {
+export interface LookUp {
   readonly sought: readonly (Pick<OutgoingItem, 'marker' | 'record' | 'owner'> & {
     /** The earliest time at which it could have been sent. */
     readonly since: Date;
-    /** The `titleKey` that it had then, in case it has been edited. */
+    /** The `titleDigest` that it had then, in case it has been edited. */
     readonly sentTitle?: string;
   })[];
   /** Which of these remote ids other deliveries hold. */
   held(remoteIds: readonly string[]): Promise<ReadonlySet<string>>;
 }
 
-export type Finding =
+export type LookUpResult =
   | { readonly outcome: 'found'; readonly remote: RemoteItem }
   | { readonly outcome: 'absent' }
   | { readonly outcome: 'cannot_tell'; readonly reason: string };
 
 export interface Watched {
   readonly remote: RemoteItem;
-  /** What we last knew. It stands when the target has nothing new to say. */
+  /** The last known status, which is kept if the target reports nothing new. */
   readonly last: RemoteStatus;
 }
 
@@ -76,27 +64,34 @@ export interface Watched {
  */
 export interface TargetClient {
   readonly capabilities: Capabilities;
-  /** Asks afresh. `collection` is the one that deposits go to; `problem` says why there is none. */
-  discover(call?: Call): Promise<{ service: Service; collection?: Collection; problem?: string }>;
-  check(outgoing: OutgoingItem, call?: Call): Promise<Checked>;
-  preview(outgoing: OutgoingItem, call?: Call): Promise<Package[]>;
-  /** What to commit with `sending`, so that an item which is found later still has the base for its updates. */
-  begin(outgoing: OutgoingItem, earlier?: Progress): Progress;
+  /** Fetches the service document again. `collection` receives the deposits; `problem` says why there is none. */
+  discover(call?: CallOptions): Promise<{ service: Service; collection?: RemoteCollection; problem?: string }>;
+  check(outgoing: OutgoingItem, call?: CallOptions): Promise<Checked>;
+  preview(outgoing: OutgoingItem, call?: CallOptions): Promise<Package[]>;
+  /**
+   * Returns the progress to commit with `sending`, so that an item that is found later has a baseline for its updates.
+   */
+  begin(outgoing: OutgoingItem, earlier?: DepositProgress): DepositProgress;
   /**
    * Without `progress.remote`, makes the item. With it, only finishes what is left and reads the status:
    * that is how to go on after a crash, and with an item that `lookUp` found or a person named.
    */
-  send(transfer: Transfer, call?: Call): Promise<Sent>;
-  /** In the order given. A fault of one item is returned in its place. */
-  sendBatch(transfers: readonly Transfer[], call?: Call): Promise<(Sent | DepositFault)[]>;
-  /** In the order given. Ask only once the first request must have ended. */
-  lookUp(search: Search, call?: Call): Promise<Finding[]>;
-  /** The item that a person's id or address names; `refused` if the target can be asked and has none. */
-  adopt(remoteId: string, owner: string, call?: Call): Promise<RemoteItem>;
-  poll(watched: Watched, call?: Call): Promise<RemoteStatus>;
-  pollBatch(watched: readonly Watched[], call?: Call): Promise<(RemoteStatus | DepositFault)[]>;
+  send(transfer: Transfer, call?: CallOptions): Promise<Sent>;
+  /** Returns a result or a fault for each transfer, in the same order. */
+  sendBatch(transfers: readonly Transfer[], call?: CallOptions): Promise<(Sent | DepositFault)[]>;
+  /**
+   * Returns a result for each item, in the same order. `absent` is reliable only once the deposit request has ended.
+   */
+  lookUp(search: LookUp, call?: CallOptions): Promise<LookUpResult[]>;
+  /**
+   * Finds the remote item for an id or address that a person gave. Throws `refused` if the target says that it has
+   * none.
+   */
+  adopt(remoteId: string, owner: string, call?: CallOptions): Promise<RemoteItem>;
+  poll(watched: Watched, call?: CallOptions): Promise<RemoteStatus>;
+  pollBatch(watched: readonly Watched[], call?: CallOptions): Promise<(RemoteStatus | DepositFault)[]>;
   /** Sends what changed since `progress.sent`; with no change, makes no request. Safe to repeat. */
-  update(transfer: Transfer, call?: Call): Promise<UpdateResult & { readonly progress: Progress }>;
+  update(transfer: Transfer, call?: CallOptions): Promise<UpdateResult & { readonly progress: DepositProgress }>;
   /** `refused` means that a person must do it. Safe to repeat. */
-  withdraw(remote: RemoteItem, call?: Call): Promise<void>;
+  withdraw(remote: RemoteItem, call?: CallOptions): Promise<void>;
 }

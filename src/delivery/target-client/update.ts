@@ -1,7 +1,8 @@
 import { baselineOf, changedFields, digestOf } from '../../platforms/baseline.ts';
 import type {
-  Destination,
+  Baseline,
   Editor,
+  Endpoint,
   Journal,
   OutgoingFile,
   OutgoingItem,
@@ -9,21 +10,21 @@ import type {
   RemoteItem,
   UpdateResult,
 } from '../../platforms/platform.ts';
+import type { CommonOptions } from '../../platforms/platforms.ts';
 import type { JsonObject } from '../../record/record.ts';
 import { DepositFault } from '../../sword-client/deposit-fault.ts';
 import { withSuffix } from '../../sword-client/zip.ts';
 
-export const UPDATE_MODES = ['merge', 'overwrite', 'off'] as const;
-
 interface Update {
   readonly platform: Platform;
-  readonly mode: (typeof UPDATE_MODES)[number];
+  readonly mode: CommonOptions['updates'];
   readonly remote: RemoteItem;
   readonly outgoing: OutgoingItem;
   readonly fields: JsonObject;
   readonly journal: Journal;
 }
 
+const NOTHING_SENT: Baseline = { fields: {}, files: {} };
 const CURRENT: UpdateResult = { state: 'current', message: '' };
 const UNREADABLE: UpdateResult = {
   state: 'off',
@@ -32,11 +33,14 @@ const UNREADABLE: UpdateResult = {
     'An administrator can set the target\'s option "updates" to "overwrite".',
 };
 
-/** Brings the remote item up to date. The baseline moves only for what arrived, so the rest is tried next time. */
-export async function updateRemote(update: Update, destination: () => Promise<Destination>): Promise<UpdateResult> {
+/**
+ * Brings the remote item up to date. Only what the target accepted enters the baseline, so the rest is retried next
+ * time.
+ */
+export async function updateRemote(update: Update, destination: () => Promise<Endpoint>): Promise<UpdateResult> {
   const { platform, mode, remote, outgoing, fields, journal } = update;
   const { editor } = platform;
-  const base = journal.progress.sent ?? { fields: {}, files: {} };
+  const base = journal.progress.sent ?? NOTHING_SENT;
   const changed = changedFields(fields, base.fields);
   const files = outgoing.files.filter(({ name, sha256 }) => base.files[name] !== sha256);
   if (changed.length + files.length === 0) return CURRENT;
@@ -65,9 +69,9 @@ async function mergeFields(
   { mode, remote, outgoing, fields, journal }: Update,
   editor: Editor<unknown>,
   changed: readonly string[],
-  to: Destination,
+  to: Endpoint,
 ): Promise<UpdateResult> {
-  const base = journal.progress.sent ?? { fields: {}, files: {} };
+  const base = journal.progress.sent ?? NOTHING_SENT;
   const theirs = await editor.readFields(remote, to);
   if (!theirs && mode !== 'overwrite') return UNREADABLE;
   const differing = changed.filter((name) => !theirs || digestOf(theirs[name]) !== digestOf(fields[name]));
@@ -96,11 +100,11 @@ async function addFiles(
   { remote, journal, outgoing }: Update,
   { files: remoteFiles }: Editor<unknown>,
   files: readonly OutgoingFile[],
-  to: Destination,
+  to: Endpoint,
 ): Promise<UpdateResult> {
   if (!remoteFiles) return { state: 'refused', message: 'This platform takes no further files; add them there.' };
   for (const file of files) {
-    const base = journal.progress.sent ?? { fields: {}, files: {} };
+    const base = journal.progress.sent ?? NOTHING_SENT;
     const isNewVersion = Object.hasOwn(base.files, file.name);
     const named = isNewVersion ? { ...file, name: withSuffix(file.name, file.sha256.slice(0, 8)) } : file;
     if (!(await remoteFiles.has(remote, named, to))) await remoteFiles.add(remote, named, to, outgoing);

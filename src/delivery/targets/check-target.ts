@@ -10,7 +10,7 @@ import { newTargetSchema } from './target.ts';
 const TIMEOUT_SECONDS = 30;
 
 export const candidateSchema = newTargetSchema.partial({ name: true });
-export type Candidate = z.output<typeof candidateSchema>;
+export type TargetCandidate = z.output<typeof candidateSchema>;
 
 export const targetCheckSchema = z.object({
   ok: z.boolean().describe('The server answered, took the credentials, and has a collection for deposits.'),
@@ -41,8 +41,12 @@ export async function checkTarget(context: Context, caller: Caller, name: string
   return check(() => clientOf(context, { ...target, timeout_seconds }));
 }
 
-/** The same for a target that has not been saved. */
-export function checkCandidate({ outbound }: Context, caller: Caller, candidate: Candidate): Promise<TargetCheck> {
+/** Like `checkTarget`, for a target that has not been saved yet. */
+export function checkCandidate(
+  { outbound }: Context,
+  caller: Caller,
+  candidate: TargetCandidate,
+): Promise<TargetCheck> {
   requireAdmin(caller);
   const { platform, url, collection = null, options = {}, username = '', password = '' } = candidate;
   const address = { platform, url, collection, options, timeout_seconds: TIMEOUT_SECONDS };

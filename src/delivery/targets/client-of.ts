@@ -3,7 +3,7 @@ import type { Outbound } from '../../infra/outbound/outbound.ts';
 import type { Context } from '../../repository/context.ts';
 import { connectTarget } from '../target-client/connect-target.ts';
 import type { TargetClient } from '../target-client/target-client.ts';
-import { type Credentials, openCredentials } from './credentials.ts';
+import { openCredentials, type TargetCredentials } from './credentials.ts';
 import type { Target } from './target.ts';
 
 type Address = Pick<Target, 'platform' | 'url' | 'collection' | 'timeout_seconds'> & { readonly options: unknown };
@@ -12,7 +12,7 @@ export function clientOf({ secrets, outbound }: Context, target: Target): Target
   return clientAt(outbound, target, openCredentials(secrets, target));
 }
 
-export function clientAt(outbound: Outbound, address: Address, credentials: Credentials): TargetClient {
+export function clientAt(outbound: Outbound, address: Address, credentials: TargetCredentials): TargetClient {
   const { platform, url, collection, options, timeout_seconds } = address;
   const silenceMs = timeout_seconds * SECOND;
   return connectTarget(

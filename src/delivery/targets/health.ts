@@ -3,10 +3,12 @@ import { storableText } from '../../infra/postgres/storable.ts';
 import type { DepositFault } from '../../sword-client/deposit-fault.ts';
 import type { Target } from './target.ts';
 
-/** The columns of a target that workers move. */
+/** The columns of a target that record its failures and its use of the rate limit. */
 export type Pace = Pick<Target, 'failures' | 'failing_since' | 'retry_at' | 'message' | 'rate_used_until'>;
 
-/** What one task showed of the target itself. A probe is the one task that is let through while it is failing. */
+/**
+ * What one task showed about the target's health. While a target is failing, only one task at a time runs: the probe.
+ */
 export interface HealthReport {
   readonly fault: DepositFault | undefined;
   readonly isProbe: boolean;
@@ -15,7 +17,7 @@ export interface HealthReport {
 export const HEALTHY = { failures: 0, failing_since: null, retry_at: null, message: '' } as const;
 
 const PAUSES: Backoff = { firstMs: SECOND, factor: 1.6, mostMs: 2 * MINUTE };
-/** Unused rate is kept only as long as it may take a worker to come round again. */
+/** Unused rate allowance accumulates for this long, which covers the gap between two rounds. */
 const RATE_CREDIT_MS = 500;
 
 export function paceOf({ failures, failing_since, retry_at, message, rate_used_until }: Target): Pace {
@@ -23,7 +25,7 @@ export function paceOf({ failures, failing_since, retry_at, message, rate_used_u
 }
 
 export function afterHealthReport(pace: Pace, { fault, isProbe }: HealthReport, now: Date): Pace {
-  // A request that was already under way says nothing about a fault that came after it began.
+  // Only a probe can show recovery. Another successful request may have begun before the failure.
   if (!fault) return isProbe ? { ...pace, ...HEALTHY } : pace;
   const failures = isProbe || pace.failures === 0 ? pace.failures + 1 : pace.failures;
   const retry = after(now, backoffMs(PAUSES, failures - 1, fault.details.retryAfterMs));
@@ -36,7 +38,7 @@ export function afterHealthReport(pace: Pace, { fault, isProbe }: HealthReport, 
   };
 }
 
-/** How many tasks may start now, as far as pauses and the rate go. */
+/** Returns how many tasks may start now, given the target's pause, failures and rate limit. */
 export function allowance(target: Target, pace: Pace, now: Date): number {
   if (target.paused || (pace.retry_at && pace.retry_at > now)) return 0;
   const most = pace.failures > 0 ? 1 : target.concurrency;

@@ -1,5 +1,5 @@
-import { sql } from 'kysely';
-import type { Database, Transaction } from '../../infra/postgres/database.ts';
+import { type SelectQueryBuilder, sql } from 'kysely';
+import type { Database, Tables, Transaction } from '../../infra/postgres/database.ts';
 import { notFound } from '../../repository/refusal.ts';
 import type { Target } from './target.ts';
 
@@ -9,21 +9,22 @@ export interface LockedTarget {
   readonly now: Date;
 }
 
-const COLUMNS = sql`targets.*, exists (select from collections where target = targets.name) as followed`;
-
-/** In order of name, which is the order to lock them in. */
-export async function allTargets(db: Database): Promise<Target[]> {
-  return (await sql<Target>`select ${COLUMNS} from targets order by name`.execute(db)).rows;
+function selectTargets(db: Database): SelectQueryBuilder<Tables, 'targets', Target> {
+  const followed = sql<boolean>`exists (select from collections where target = targets.name)`;
+  return db.selectFrom('targets').selectAll().select(followed.as('followed'));
 }
 
-export async function targetsAfter(db: Database, name: string, limit: number): Promise<Target[]> {
-  return (
-    await sql<Target>`select ${COLUMNS} from targets where name > ${name} order by name limit ${limit}`.execute(db)
-  ).rows;
+/** In order of name, which is the order to lock them in. */
+export function allTargets(db: Database): Promise<Target[]> {
+  return selectTargets(db).orderBy('name').execute();
+}
+
+export function targetsAfter(db: Database, name: string, limit: number): Promise<Target[]> {
+  return selectTargets(db).where('name', '>', name).orderBy('name').limit(limit).execute();
 }
 
 export async function targetNamed(db: Database, name: string): Promise<Target> {
-  const [target] = (await sql<Target>`select ${COLUMNS} from targets where name = ${name}`.execute(db)).rows;
+  const target = await selectTargets(db).where('name', '=', name).executeTakeFirst();
   if (!target) throw notFound(`target named ${name}`);
   return target;
 }
@@ -33,9 +34,9 @@ export async function targetNamed(db: Database, name: string): Promise<Target> {
  * That is why a work gets one delivery, a lease has one holder, and limits hold across all workers.
  */
 export async function lockTarget(trx: Transaction, name: string): Promise<LockedTarget | undefined> {
-  const { rows } = await sql<Target & { now: Date }>`
-    select ${COLUMNS}, clock_timestamp() as now from targets where name = ${name} for no key update`.execute(trx);
-  return rows[0] && { target: rows[0], now: rows[0].now };
+  const now = sql<Date>`clock_timestamp()`.as('now');
+  const target = await selectTargets(trx).select(now).where('name', '=', name).forNoKeyUpdate().executeTakeFirst();
+  return target && { target, now: target.now };
 }
 
 export async function requireTargetLock(trx: Transaction, name: string): Promise<LockedTarget> {

@@ -3,7 +3,7 @@ import type { Transaction } from '../../infra/postgres/database.ts';
 import type { Delivery } from '../state/delivery.ts';
 import type { Target } from './target.ts';
 
-/** Settings that decide what is sent, so that what was held or left out may now go. */
+/** Settings that affect what is sent. Changing one may release a delivery that was held or cancelled. */
 export const CONTENT_SETTINGS = [
   'url',
   'collection',
@@ -14,7 +14,7 @@ export const CONTENT_SETTINGS = [
   'username',
 ] as const;
 
-/** Has workers look again at what the old settings held back. What they have in hand is left to `reconsidered`. */
+/** Schedules a review of the deliveries that the old settings held back. `reconsidered` handles those under a lease. */
 export async function reconsider(trx: Transaction, name: string): Promise<void> {
   await sql`
     update deliveries set due_at = now(),
@@ -24,7 +24,7 @@ export async function reconsider(trx: Transaction, name: string): Promise<void> 
       and (state = 'held' or (state = 'cancelled' and reason = 'item') or update_state = 'off')`.execute(trx);
 }
 
-/** The same for a delivery whose task began under the settings of `then`. */
+/** Like `reconsider`, for a delivery whose task began when the target's settings were those of `then`. */
 export function reconsidered(delivery: Delivery, then: Target, now: Target): Delivery {
   const differs = (setting: keyof Target): boolean => JSON.stringify(then[setting]) !== JSON.stringify(now[setting]);
   if (delivery.reason === 'target_needs' && CONTENT_SETTINGS.some(differs)) return { ...delivery, tried: '' };

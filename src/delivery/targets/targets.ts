@@ -11,7 +11,7 @@ import { appendingChanges } from '../../repository/changes/change-log.ts';
 import type { Context } from '../../repository/context.ts';
 import { type Page, type PageByName, pageOf } from '../../repository/paging.ts';
 import { invalid, Refusal } from '../../repository/refusal.ts';
-import { type Credentials, openCredentials, sealCredentials } from './credentials.ts';
+import { openCredentials, sealCredentials, type TargetCredentials } from './credentials.ts';
 import { HEALTHY } from './health.ts';
 import { requireTargetLock, targetNamed, targetsAfter } from './load-targets.ts';
 import { CONTENT_SETTINGS, reconsider } from './reconsider.ts';
@@ -46,7 +46,7 @@ export function createTarget({ db, secrets }: Context, caller: Caller, wanted: N
   });
 }
 
-/** Any change also ends a pause that the target's own faults caused. */
+/** Changes a target's settings. This also clears its failures, so that workers try it again at once. */
 export function changeTarget(
   context: Context,
   caller: Caller,
@@ -116,7 +116,7 @@ export async function forgetLooks(trx: Transaction, name: string): Promise<void>
     .execute();
 }
 
-function changedCredentials({ secrets }: Context, target: Target, change: TargetChange): Credentials | undefined {
+function changedCredentials({ secrets }: Context, target: Target, change: TargetChange): TargetCredentials | undefined {
   const { url = target.url, username, password } = change;
   const moves = new URL(url).origin !== new URL(target.url).origin;
   if (username === undefined && password === undefined && !(moves && target.sealed_credentials)) return undefined;
@@ -124,7 +124,7 @@ function changedCredentials({ secrets }: Context, target: Target, change: Target
   if (moves && (isToken ? username : password) === undefined) {
     throw invalid('Stored credentials never go to another server. Give them again with the new address.');
   }
-  // Whoever gives a new password may be replacing one that can no longer be read.
+  // Do not decrypt the old credentials here: the new password may be replacing one that can no longer be read.
   if (password !== undefined && (username !== undefined || !isToken)) {
     return { username: username ?? target.username, password };
   }

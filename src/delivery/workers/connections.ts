@@ -1,14 +1,14 @@
 import type { Context } from '../../repository/context.ts';
-import type { Call } from '../../sword-client/wire.ts';
+import type { CallOptions } from '../../sword-client/wire.ts';
 import type { TargetClient } from '../target-client/target-client.ts';
 import { clientKey, clientOf } from '../targets/client-of.ts';
 import type { Target } from '../targets/target.ts';
 
-/** So many deposits in a row cannot all be to blame. */
+/** After this many failed deposits in a row, we blame the target instead of the items. */
 const FAILURES_OF_A_BROKEN_TARGET = 20;
 
-/** What one worker knows of one target, between tasks. */
-export class Connection {
+/** A client for one target, with the recent failures that this process has seen there. */
+export class TargetConnection {
   #isSuspect = false;
   #probe: Promise<unknown> | undefined;
   #failedDeposits = 0;
@@ -18,8 +18,10 @@ export class Connection {
     readonly client: TargetClient,
   ) {}
 
-  /** After a failure, a harmless read goes first: a server that is down then leaves no more deposits in doubt. */
-  async ensureAlive(call: Call, isFailing: boolean): Promise<void> {
+  /**
+   * After a failure, reads the service document first, so that a server that is down makes no more deposits `unknown`.
+   */
+  async ensureAlive(call: CallOptions, isFailing: boolean): Promise<void> {
     if (!this.#isSuspect && !isFailing) return;
     await (this.#probe ??= this.client.discover(call).finally(() => (this.#probe = undefined)));
     this.#isSuspect = false;
@@ -29,22 +31,22 @@ export class Connection {
     this.#isSuspect = true;
   }
 
-  /** Counts first attempts only. Returns whether the target should now be taken to be at fault. */
+  /** Call this for first attempts only. Returns whether so many have failed that the target counts as failing. */
   noteDeposit(failed: boolean): boolean {
     this.#failedDeposits = failed ? this.#failedDeposits + 1 : 0;
     return this.#failedDeposits >= FAILURES_OF_A_BROKEN_TARGET;
   }
 }
 
-export type Connections = (target: Target) => Connection;
+export type Connections = (target: Target) => TargetConnection;
 
 export function createConnections(context: Context): Connections {
-  const connections = new Map<string, Connection>();
+  const connections = new Map<string, TargetConnection>();
   return (target) => {
     const key = clientKey(target);
     const known = connections.get(target.name);
     if (known?.key === key) return known;
-    const connection = new Connection(key, clientOf(context, target));
+    const connection = new TargetConnection(key, clientOf(context, target));
     connections.set(target.name, connection);
     return connection;
   };

@@ -16,11 +16,11 @@ import {
   withdrawalFailed,
 } from '../state/task-results.ts';
 import type { HealthReport } from '../targets/health.ts';
-import type { Connection, Connections } from './connections.ts';
+import type { Connections, TargetConnection } from './connections.ts';
 import type { Assignment, Claimed, Report } from './round.ts';
-import { type Result, type Save, TASKS } from './tasks.ts';
+import { type Result, type Save, TASK_RUNNERS } from './tasks.ts';
 
-export interface Performance {
+export interface AssignmentResult {
   readonly endings: readonly Pick<Report, 'about' | 'outcome' | 'attempt'>[];
   readonly healthReport: HealthReport | undefined;
 }
@@ -40,7 +40,7 @@ export async function perform(
   { context, connections }: { readonly context: Context; readonly connections: Connections },
   assignment: Assignment,
   { signal, save }: { readonly signal: AbortSignal; readonly save: Save },
-): Promise<Performance> {
+): Promise<AssignmentResult> {
   const { task, target, claimed, isProbe, startedAt } = assignment;
   const exchanges: ExchangeSummary[] = [];
   const readsLists = task === 'look' || capabilitiesOf(target.platform).batchSize > 1;
@@ -54,19 +54,13 @@ export async function perform(
     return new DepositFault(kind, `Offprint itself failed: ${errorMessage(error)}`);
   };
 
-  let connection: Connection | undefined;
+  let connection: TargetConnection | undefined;
   let results: ReadonlyMap<Claimed, Result>;
   try {
     connection = connections(target);
-    await connection.ensureAlive({ signal, log }, isProbe);
-    results = await TASKS[task]({
-      ...assignment,
-      context,
-      client: connection.client,
-      call: { signal, log },
-      save,
-      faultOf,
-    });
+    const call = { signal, log };
+    await connection.ensureAlive(call, isProbe);
+    results = await TASK_RUNNERS[task]({ ...assignment, context, client: connection.client, call, save, faultOf });
   } catch (error) {
     const fault = faultOf(error, 'retry');
     results = new Map(claimed.map((about) => [about, fault]));
@@ -78,7 +72,8 @@ export async function perform(
     if (!(result instanceof DepositFault)) return { about, outcome: result, attempt };
     if (signal.aborted && result.kind !== 'unknown') return { about, outcome: brokenOff };
     const outcome = FAILURES[task](result, fingerprintOf(about.item, startedAt));
-    // An outage is the target's story, and would fill the timeline of whichever item probes it.
+    // An outage is recorded on the target. Logging each probe would fill the timeline of the delivery that was used for
+    // it.
     const isRepeat = result.kind === 'target' && isProbe;
     const message = task === 'send' ? undefined : result.message;
     return { about, outcome, attempt: { ...attempt, routine: isRepeat, message } };
@@ -87,7 +82,9 @@ export async function perform(
   return { endings, healthReport: { fault: targetFault(assignment, results, connection), isProbe } };
 }
 
-/** A list quotes other people's items, and erasing one of those would not reach this delivery's records. */
+/**
+ * Drops a reply that lists other items, because erasing one of those items would not clear this delivery's timeline.
+ */
 function withoutList(exchange: ExchangeSummary): ExchangeSummary {
   const { status = 0, reply } = exchange;
   const isList = status >= 200 && status < 300 && !isWebPage(reply);
@@ -97,7 +94,7 @@ function withoutList(exchange: ExchangeSummary): ExchangeSummary {
 function targetFault(
   { task, claimed }: Assignment,
   results: ReadonlyMap<Claimed, Result>,
-  connection: Connection | undefined,
+  connection: TargetConnection | undefined,
 ): DepositFault | undefined {
   const faults = [...results.values()].filter((result) => result instanceof DepositFault);
   const own = faults.find(({ kind }) => kind === 'target');

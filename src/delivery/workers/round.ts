@@ -9,7 +9,7 @@ import { circumstancesOf } from '../state/circumstances.ts';
 import { commitTransitions } from '../state/commit.ts';
 import type { Delivery, Task } from '../state/delivery.ts';
 import { type Circumstances, review } from '../state/review.ts';
-import type { Attempt, Transition } from '../state/save-deliveries.ts';
+import type { TimelineEntry, Transition } from '../state/save-deliveries.ts';
 import { leaseLost, type StateChange } from '../state/task-results.ts';
 import { afterHealthReport, afterStarting, allowance, type HealthReport, paceOf } from '../targets/health.ts';
 import { type LockedTarget, lockTarget } from '../targets/load-targets.ts';
@@ -32,15 +32,15 @@ export interface Assignment {
 }
 
 /**
- * `start` comes before the first byte of a deposit, and is turned down if the item has changed or the target been
- * paused since the claim. A `step` keeps the lease, `renew` extends it, and `end` gives it up.
+ * What a worker asks to commit. `start` comes before the first byte of a write, and is refused if the item has changed
+ * or the target has been paused since the claim. `step` keeps the lease, `renew` extends it, and `end` releases it.
  */
 export interface Report {
   readonly kind: 'start' | 'step' | 'renew' | 'end';
   readonly assignment: Assignment;
   readonly about: Claimed;
   readonly outcome?: StateChange;
-  readonly attempt?: Attempt;
+  readonly attempt?: TimelineEntry;
 }
 
 export interface RoundRequest {
@@ -54,23 +54,20 @@ export interface RoundRequest {
 export interface RoundResult {
   readonly accepted: ReadonlySet<Report>;
   readonly assignments: readonly Assignment[];
-  /** Deliveries were due that needed no request, and there may be more behind them. */
+  /** More deliveries may be due already, so the worker should run another round at once. */
   readonly hasMore: boolean;
 }
 
-type Row = Delivery & { readonly item_version: number; readonly is_claim: boolean; readonly leases: number };
+type RoundRow = Delivery & { readonly item_version: number; readonly is_claim: boolean; readonly leases: number };
 
 const SOUGHT_AT_ONCE = 100;
 
-/** Records what a worker did at a target and claims what it does next, in one commit however many deliveries it is. */
-export async function runRound(trx: Transaction, name: string, request: RoundRequest): Promise<RoundResult> {
+/** Runs one round: records a worker's results for a target and claims its next tasks, all in one transaction. */
+export async function recordAndClaim(trx: Transaction, name: string, request: RoundRequest): Promise<RoundResult> {
   const locked = await lockTarget(trx, name);
   if (!locked) return { accepted: new Set(), assignments: [], hasMore: false };
   const { target, now } = locked;
-  const pace = request.healthReports.reduce(
-    (before, healthReport) => afterHealthReport(before, healthReport, now),
-    paceOf(target),
-  );
+  const pace = request.healthReports.reduce((before, report) => afterHealthReport(before, report, now), paceOf(target));
   const wanted = Math.min(request.room, allowance(target, pace, now));
   const rows = await readRows(trx, locked, request.reports, wanted);
 
@@ -105,19 +102,19 @@ export async function runRound(trx: Transaction, name: string, request: RoundReq
   return { accepted, assignments, hasMore };
 }
 
-/** The deliveries reported on, then those that are due, doubtful ones first. */
+/** Reads the deliveries in the reports, then those that are due. Unknown deliveries and expired leases come first. */
 async function readRows(
   trx: Transaction,
   { target, now }: LockedTarget,
   reports: readonly Report[],
   wanted: number,
-): Promise<Row[]> {
+): Promise<RoundRow[]> {
   const reported = [...new Set(reports.map(({ about }) => about.delivery.id))];
   if (reported.length + wanted === 0) return [];
   const ofTarget = sql`deliveries where target = ${target.name}`;
   const due = sql`${ofTarget} and due_at <= ${now} and id <> all(${reported})`;
   const inDoubt = sql`(state = 'unknown' or lease is not null)`;
-  const { rows } = await sql<Row>`
+  const { rows } = await sql<RoundRow>`
     select *, (select version from items where id = item_id) as item_version,
       (select count(distinct lease) from ${ofTarget} and due_at > ${now} and lease is not null) as leases
     from (
@@ -132,7 +129,7 @@ async function readRows(
 
 function applyReports(
   { target, now }: LockedTarget,
-  rows: readonly Row[],
+  rows: readonly RoundRow[],
   { reports, leaseMs }: RoundRequest,
   isFailing: boolean,
 ): { transitions: Map<number, Transition>; accepted: Set<Report>; known: Map<number, RoutedItem> } {
@@ -145,7 +142,7 @@ function applyReports(
     const row = byId.get(about.delivery.id);
     if (!row) continue;
     const { before, after: current } = transitions.get(row.id) ?? { before: deliveryOf(row), after: deliveryOf(row) };
-    // The fence: a worker that lost its lease cannot write.
+    // A worker that lost its lease must not write.
     if (current.lease !== assignment.lease) continue;
     const isFresh = row.item_version === about.item.version;
     if (isFresh) known.set(about.item.id, about.item);
@@ -159,7 +156,7 @@ function applyReports(
 }
 
 function concluded({ before, after, attempt }: Transition, circumstances: Circumstances): Transition {
-  // The target's replies quote the record.
+  // The target's replies quote the record, so they are not stored for an erased item.
   const isErased = circumstances.item.withdrawnBy === ERASED_BY;
   return {
     before,
@@ -187,6 +184,6 @@ function placeFor(
   return assignments.at(-1);
 }
 
-function deliveryOf({ item_version: _version, is_claim: _claim, leases: _leases, ...delivery }: Row): Delivery {
+function deliveryOf({ item_version: _version, is_claim: _claim, leases: _leases, ...delivery }: RoundRow): Delivery {
   return delivery;
 }

@@ -9,12 +9,19 @@ import { TargetWorker, type WorkerContext } from './target-worker.ts';
 
 const QUEUE = 'deliveries';
 const SWEEP_MS = 200;
-/** A waiting targetWorker costs next to nothing, so targets that hang never use these up. */
+/**
+ * A worker that is waiting for a reply costs almost nothing, so the limit is high enough that hung targets block no
+ * others.
+ */
 const TARGETS_AT_ONCE = 256;
-/** A target has this many job keys: several workers can share it, and a killed worker's job holds up nobody. */
-const LANES = 16;
+/**
+ * Each target has this many job keys, so that several processes can serve it and a killed worker's job blocks no other.
+ */
+const JOB_KEYS = 16;
 
-/** A job says "this target has deliveries due", and lasts for one targetWorker. */
+/**
+ * Starts the queue's consumer and its sweep. A job only names a target with deliveries due, and runs a `TargetWorker`.
+ */
 export function startWorkers(context: Context, settings: DeliverySettings): Running {
   const connections = createConnections(context);
   return withDrain(context.settings.drainSeconds, (drain) =>
@@ -25,30 +32,30 @@ export function startWorkers(context: Context, settings: DeliverySettings): Runn
 function startTargetWorkers(workerContext: WorkerContext): Running[] {
   const { context } = workerContext;
   const targetWorkers = new Map<string, TargetWorker>();
-  const isInHand = (target: string): boolean => targetWorkers.get(target)?.takesWork ?? false;
+  const isRunning = (target: string): boolean => targetWorkers.get(target)?.takesWork ?? false;
 
   const worker = context.queues.work(QUEUE, TARGETS_AT_ONCE, async (key) => {
     const [target = ''] = key.split('/');
-    if (isInHand(target)) return;
+    if (isRunning(target)) return;
     const targetWorker = new TargetWorker(workerContext, target);
     targetWorkers.set(target, targetWorker);
     await targetWorker.run();
     if (targetWorkers.get(target) === targetWorker) targetWorkers.delete(target);
   });
   const sweep = repeat(context.log, 'the sweep for due deliveries', SWEEP_MS, async () => {
-    const waiting = (await targetsWithWork(context)).filter((target) => !isInHand(target));
-    await context.queues.nudge(
-      QUEUE,
-      waiting.map((target) => `${target}/${randomInt(LANES)}`),
-    );
+    const waiting = (await targetsWithWork(context)).filter((target) => !isRunning(target));
+    const keys = waiting.map((target) => `${target}/${randomInt(JOB_KEYS)}`);
+    await context.queues.nudge(QUEUE, keys);
   });
   return [sweep, worker];
 }
 
 async function targetsWithWork({ db }: Context): Promise<string[]> {
-  const { rows } = await sql<{ name: string }>`
-    select name from targets
-    where not paused and coalesce(greatest(retry_at, rate_used_until), now()) <= now()
-      and (select min(due_at) from deliveries where target = name) <= now()`.execute(db);
+  const rows = await db
+    .selectFrom('targets')
+    .select('name')
+    .where(sql<boolean>`not paused and coalesce(greatest(retry_at, rate_used_until), now()) <= now()`)
+    .where(sql<boolean>`(select min(due_at) from deliveries where target = name) <= now()`)
+    .execute();
   return rows.map(({ name }) => name);
 }

@@ -9,7 +9,7 @@ import type { DeliverySettings } from '../delivery-settings.ts';
 import type { HealthReport } from '../targets/health.ts';
 import type { Connections } from './connections.ts';
 import { perform } from './perform.ts';
-import { type Assignment, type Report, runRound } from './round.ts';
+import { type Assignment, recordAndClaim, type Report } from './round.ts';
 
 export interface WorkerContext extends Drain {
   readonly context: Context;
@@ -19,35 +19,35 @@ export interface WorkerContext extends Drain {
 
 interface Lease {
   readonly lost: AbortController;
-  /** By `performance.now()`, and never later than the database thinks. */
+  /** When the lease expires, by `performance.now()`. It is never later than the expiry in the database. */
   endsAt: number;
   timer?: NodeJS.Timeout;
 }
 
-/** After this long a shift takes on nothing more, so that targets which wait for a worker get their turn. */
+/** After this long a worker claims no more tasks, so that other targets in the queue get a worker too. */
 const RUN_MS = 30 * SECOND;
 const IDLE_MS = 250;
-/** A round costs about the same for one delivery as for ten, so while several are under way, rounds keep this far apart. */
+/** The least time between rounds while several tasks run. A round costs about the same for ten results as for one. */
 const GATHER_MS = 20;
 const PAUSE_AFTER_ERROR_MS = SECOND;
 
-/** One worker's spell at one target: it keeps tasks running side by side, and commits their results in rounds. */
+/**
+ * Runs one target's tasks concurrently for a while. Each round is one transaction that saves results and claims more.
+ */
 export class TargetWorker {
-  readonly #workerContext: WorkerContext;
-  readonly #target: string;
   readonly #endsAt = performance.now() + RUN_MS;
   readonly #leases = new Map<Assignment, Lease>();
   readonly #reports = new Map<Report, (accepted: boolean) => void>();
   readonly #healthReports: HealthReport[] = [];
   #wake: (() => void) | undefined;
 
-  constructor(workerContext: WorkerContext, target: string) {
-    this.#workerContext = workerContext;
-    this.#target = target;
-  }
+  constructor(
+    private readonly workerContext: WorkerContext,
+    private readonly target: string,
+  ) {}
 
   get takesWork(): boolean {
-    return !this.#workerContext.stopping.aborted && performance.now() < this.#endsAt;
+    return !this.workerContext.stopping.aborted && performance.now() < this.#endsAt;
   }
 
   async run(): Promise<void> {
@@ -74,7 +74,7 @@ export class TargetWorker {
   }
 
   async #round(): Promise<boolean> {
-    const { context, settings } = this.#workerContext;
+    const { context, settings } = this.workerContext;
     const { leaseMs, concurrency } = settings;
     const started = performance.now();
     const renewals = [...this.#leases]
@@ -87,7 +87,7 @@ export class TargetWorker {
 
     const request = { reports: [...renewals, ...reports], healthReports, room, leaseMs };
     const result = await withKeptPlans(context.db, (db) =>
-      inTransaction(db, (trx) => runRound(trx, this.#target, request)),
+      inTransaction(db, (trx) => recordAndClaim(trx, this.target, request)),
     );
     this.#healthReports.splice(0, healthReports.length);
     for (const renewal of renewals) {
@@ -100,10 +100,13 @@ export class TargetWorker {
     return result.hasMore;
   }
 
-  /** Results are kept while Postgres is away. Any that are dropped are recovered as after a crash. */
+  /**
+   * Keeps results while Postgres is unavailable. After any other error they are dropped, and recovered as after a
+   * crash.
+   */
   async #afterError(error: unknown): Promise<boolean> {
-    const { context, givingUp } = this.#workerContext;
-    context.log.warn({ err: error, target: this.#target }, 'could not record or claim deliveries');
+    const { context, givingUp } = this.workerContext;
+    context.log.warn({ err: error, target: this.target }, 'could not record or claim deliveries');
     if (givingUp.aborted || !(isUnavailable(error) || isDiskFull(error))) {
       for (const report of this.#reports.keys()) this.#answer(report, false);
     }
@@ -115,13 +118,13 @@ export class TargetWorker {
     const lease: Lease = { lost: new AbortController(), endsAt };
     extend(lease, endsAt);
     this.#leases.set(assignment, lease);
-    const { stopping, givingUp } = this.#workerContext;
+    const { stopping, givingUp } = this.workerContext;
     const calledOffBy = assignment.task === 'poll' || assignment.task === 'look' ? stopping : givingUp;
     const callOff = (): void => lease.lost.abort();
     calledOffBy.addEventListener('abort', callOff);
     if (calledOffBy.aborted) callOff();
 
-    const { endings, healthReport } = await perform(this.#workerContext, assignment, {
+    const { endings, healthReport } = await perform(this.workerContext, assignment, {
       signal: lease.lost.signal,
       save: async (kind, about, outcome) => {
         const accepted = await this.#report({ kind, assignment, about, outcome });

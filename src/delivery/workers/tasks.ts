@@ -1,10 +1,9 @@
-import { sql } from 'kysely';
 import { earliest } from '../../infra/backoff.ts';
-import { storableText } from '../../infra/postgres/storable.ts';
-import type { OutgoingItem, Progress, RemoteItem } from '../../platforms/platform.ts';
+import type { DepositProgress, OutgoingItem, RemoteItem } from '../../platforms/platform.ts';
 import type { Context } from '../../repository/context.ts';
 import { DepositFault } from '../../sword-client/deposit-fault.ts';
-import type { Call } from '../../sword-client/wire.ts';
+import type { CallOptions } from '../../sword-client/wire.ts';
+import { deliveriesHolding } from '../reports/item-deliveries.ts';
 import { fingerprintOf, outgoingItemOf } from '../routing/outgoing-item.ts';
 import type { Task } from '../state/delivery.ts';
 import {
@@ -21,29 +20,23 @@ import {
 import type { TargetClient, Transfer } from '../target-client/target-client.ts';
 import type { Assignment, Claimed } from './round.ts';
 
-/** Resolves once committed, to whether the worker may go on. */
+/** Commits a change to the delivery, and returns whether the worker may continue. */
 export type Save = (kind: 'start' | 'step', about: Claimed, outcome: StateChange) => Promise<boolean>;
 export type Result = StateChange | DepositFault;
 
 interface TaskContext extends Assignment {
   readonly context: Context;
   readonly client: TargetClient;
-  readonly call: Call;
+  readonly call: CallOptions;
   readonly save: Save;
-  /** `kind` is what to make of an error that is our own. */
+  /** Converts an error to a fault. An error inside Offprint gets the given `kind`. */
   readonly faultOf: (error: unknown, kind: 'retry' | 'unknown') => DepositFault;
 }
 
-/** A delivery that has no result is put back as it was. */
+/** The result for each delivery. One that has no result is released unchanged. */
 type Results = Promise<Map<Claimed, Result>>;
 
-export const TASKS: Readonly<Record<Task, (taskContext: TaskContext) => Results>> = {
-  send,
-  look,
-  poll,
-  update,
-  withdraw,
-};
+export const TASK_RUNNERS: Record<Task, typeof send> = { send, look, poll, update, withdraw };
 
 async function send(taskContext: TaskContext): Results {
   const { client, call, claimed, faultOf } = taskContext;
@@ -69,7 +62,7 @@ async function send(taskContext: TaskContext): Results {
   return results;
 }
 
-/** Checks the target's needs, and commits `sending`. Gives nothing if the deposit must not start after all. */
+/** Checks the target's requirements, and commits `sending`. Returns undefined if that commit was refused. */
 async function begin(taskContext: TaskContext, about: Claimed): Promise<Transfer | StateChange | undefined> {
   const { client, call, save, startedAt } = taskContext;
   const { delivery, item } = about;
@@ -81,9 +74,8 @@ async function begin(taskContext: TaskContext, about: Claimed): Promise<Transfer
 
   const progress = client.begin(outgoing, delivery.progress);
   const start = { progress, unstored, tried, fingerprint: remote && baseline ? delivery.fingerprint : tried };
-  return (await save('start', about, sending(start, outgoing)))
-    ? transferOf(taskContext, about, outgoing, progress)
-    : undefined;
+  if (!(await save('start', about, sending(start, outgoing)))) return undefined;
+  return transferOf(taskContext, about, outgoing, progress);
 }
 
 async function look(taskContext: TaskContext): Results {
@@ -93,14 +85,8 @@ async function look(taskContext: TaskContext): Results {
     const since = earliest(doubt && new Date(doubt.since), looked_first ? null : target.look_first_since);
     return { ...outgoingFor(taskContext, about), since: since ?? about.delivery.created_at, sentTitle: doubt?.title };
   });
-  async function held(remoteIds: readonly string[]): Promise<Set<string>> {
-    const { rows } = await sql<{ remote_id: string }>`
-      select remote_id from deliveries
-      where remote_id <> '' and remote_id = any(${remoteIds.map(storableText)}) and target = ${target.name}`.execute(
-      context.db,
-    );
-    return new Set(rows.map(({ remote_id }) => remote_id));
-  }
+  const held = async (remoteIds: readonly string[]): Promise<Set<string>> =>
+    new Set((await deliveriesHolding(context.db, target.name, remoteIds)).map(({ remote_id }) => remote_id));
   const findings = await client.lookUp({ sought, held }, call);
   return new Map(paired(claimed, findings).map(([about, finding]) => [about, lookedFor(finding, startedAt)]));
 }
@@ -122,10 +108,8 @@ function update(taskContext: TaskContext): Results {
     const { needs, unstored } = await client.check(outgoing, call);
     if (needs.length > 0) return updated({ state: 'refused', message: needs.join(' ') }, fingerprint);
     if (!(await save('start', about, (delivery) => delivery))) return (delivery) => delivery;
-    const { progress, ...result } = await client.update(
-      transferOf(taskContext, about, outgoing, about.delivery.progress),
-      call,
-    );
+    const transfer = transferOf(taskContext, about, outgoing, about.delivery.progress);
+    const { progress, ...result } = await client.update(transfer, call);
     return (delivery, target, now) => updated(result, fingerprint, unstored)({ ...delivery, progress }, target, now);
   });
 }
@@ -147,7 +131,12 @@ function outgoingFor({ context, target, startedAt }: TaskContext, { item }: Clai
   return outgoingItemOf(context.files, target, item, startedAt);
 }
 
-function transferOf({ save }: TaskContext, about: Claimed, outgoing: OutgoingItem, progress: Progress): Transfer {
+function transferOf(
+  { save }: TaskContext,
+  about: Claimed,
+  outgoing: OutgoingItem,
+  progress: DepositProgress,
+): Transfer {
   return {
     outgoing,
     progress,
@@ -164,7 +153,7 @@ function remoteOf({ delivery }: Claimed): RemoteItem {
   return delivery.progress.remote;
 }
 
-/** A client answers in the order in which it was asked. */
+/** Pairs requests with results. A `TargetClient` returns results in the order of its arguments. */
 function paired<Question, Answer>(asked: readonly Question[], answers: readonly Answer[]): [Question, Answer][] {
   return asked.map((question, index) => [question, answers[index] as Answer]);
 }

@@ -9,7 +9,7 @@ import { type Package, packageOf, textContent } from '../../sword-client/package
 import { ATOM_ENTRY } from '../../sword-client/receipt.ts';
 import { statementsOfFields } from '../dc-fields.ts';
 
-/** Atom demands a time. Today's date keeps a preview and the deposit that follows it the same. */
+/** Atom requires a timestamp. Using only the date keeps a preview identical to a deposit made on the same day. */
 export function today(): Date {
   return new Date(new Date().setUTCHours(0, 0, 0, 0));
 }

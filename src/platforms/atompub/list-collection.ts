@@ -1,14 +1,14 @@
-import { markersAmong } from '../../delivery/target-client/look-up.ts';
 import { lineOf } from '../../formats/crosswalk/findings.ts';
 import { childrenOf } from '../../formats/xml/read-xml.ts';
 import { DepositFault, undefinedOn } from '../../sword-client/deposit-fault.ts';
 import { ATOM_ENTRY, type AtomFeed, type AtomReceipt, readFeed, readReceipt } from '../../sword-client/receipt.ts';
-import { webUrl } from '../../sword-client/reply-xml.ts';
+import { absoluteHttpUrl } from '../../sword-client/reply-xml.ts';
 import type { Wire } from '../../sword-client/wire.ts';
-import type { Candidate, Listing, RemoteItem } from '../platform.ts';
+import { markersAmong } from '../markers.ts';
+import type { ListedItem, RemoteItem, RemoteListing } from '../platform.ts';
 
-/** An item goes by its Edit-IRI, the one name that a receipt, a listing and a person can all give. */
-export function remoteOf({ id, links }: Pick<AtomReceipt, 'id' | 'links'>, location?: string): RemoteItem {
+/** A remote item's id is its Edit-IRI, because a receipt, a listing and a person can all supply that. */
+export function remoteItemOf({ id, links }: Pick<AtomReceipt, 'id' | 'links'>, location?: string): RemoteItem {
   const edit = links.edit ?? location;
   return { id: edit ?? id, links: { ...links, ...(edit && { edit }) } };
 }
@@ -18,7 +18,7 @@ export function fetchReceipt(url: string, wire: Wire): Promise<AtomReceipt> {
 }
 
 /** The entries of a collection's feed, or undefined where it has none. Only Offprint's is known to come latest first. */
-export async function readCollection(url: string, since: Date, wire: Wire): Promise<AtomFeed | undefined> {
+export async function fetchCollectionFeed(url: string, since: Date, wire: Wire): Promise<AtomFeed | undefined> {
   const first = await wire
     .read(url, undefined, (reply) => readFeed(reply) ?? null)
     .catch(undefinedOn(400, 403, 404, 405, 406, 501));
@@ -36,15 +36,15 @@ export async function readCollection(url: string, since: Date, wire: Wire): Prom
 }
 
 /** Looks for markers in the feed itself, and failing that in each item's receipt. */
-export async function listCollection(
+export async function listFromFeed(
   url: string,
   since: Date,
   wire: Wire,
   isTrusted: boolean,
-): Promise<Listing | undefined> {
-  const feed = await readCollection(url, since, wire);
-  const candidates = feed?.entries.map((listed): Candidate => {
-    const remote = remoteOf(listed, webUrl(listed.id));
+): Promise<RemoteListing | undefined> {
+  const feed = await fetchCollectionFeed(url, since, wire);
+  const candidates = feed?.entries.map((listed): ListedItem => {
+    const remote = remoteItemOf(listed, absoluteHttpUrl(listed.id));
     return {
       remote,
       title: listed.title,
@@ -60,7 +60,7 @@ export async function listCollection(
   return candidates && { candidates, isComplete: isTrusted || feed?.generator === 'Offprint' };
 }
 
-/** Not the entry's own id: many servers make that a UUID of theirs. */
+/** The entry's own id is not searched, because many servers put a UUID of their own there. */
 function markersOf({ entry }: AtomReceipt): string[] {
   return markersAmong(childrenOf(entry, 'identifier').map(lineOf));
 }

@@ -1,19 +1,19 @@
 import type { Reply } from '../../infra/outbound/outbound.ts';
-import { xOnBehalfOf } from '../../sword-client/mediation.ts';
-import { attachment, type Content, type Package } from '../../sword-client/package.ts';
+import { xOnBehalfOfHeader } from '../../sword-client/mediation.ts';
+import { attachment, type MeasuredContent, type Package } from '../../sword-client/package.ts';
 import { locationOf, readReceipt } from '../../sword-client/receipt.ts';
 import { discoverAtom } from '../../sword-client/service-document.ts';
 import { statesIn } from '../../sword-client/statement.ts';
 import { knownState } from '../../sword-client/states.ts';
-import type { Destination, OutgoingItem, Platform, Receipt, RemoteStatus } from '../platform.ts';
+import type { Endpoint, OutgoingItem, Platform, Receipt, RemoteStatus } from '../platform.ts';
 import { statusOf, SUBMITTED } from '../remote-status.ts';
-import { remoteOf } from './list-collection.ts';
+import { remoteItemOf } from './list-collection.ts';
 
 export function packageForVersion1(
-  zip: Content,
+  zip: MeasuredContent,
   packaging: string,
   { marker }: OutgoingItem,
-  { service }: Destination,
+  { service }: Endpoint,
 ): Package {
   const header = service.version === '1.2' ? 'X-Format-Namespace' : 'X-Packaging';
   return attachment(zip, { [header]: packaging, Slug: encodeURIComponent(marker) });
@@ -29,23 +29,23 @@ function readVersion1Receipt(reply: Reply): Receipt | undefined {
       ? { state: 'published', url: page, message: '' }
       : { ...SUBMITTED, message: receipt.treatment };
   return {
-    remote: remoteOf(receipt, locationOf(reply)),
+    remote: remoteItemOf(receipt, locationOf(reply)),
     status: statusOf(knownState(statesIn(receipt.entry)), byCode, page),
   };
 }
 
-export type Parts<Options> = Pick<Platform<Options>, 'options' | 'check'> & {
-  packageOf(outgoing: OutgoingItem, to: Destination<Options>): Promise<Package>;
+export type Version1Parts<Options> = Pick<Platform<Options>, 'options' | 'check'> & {
+  packageOf(outgoing: OutgoingItem, to: Endpoint<Options>): Promise<Package>;
   /** Names the item, where its Edit-IRI is not the name that people know it by. */
   idOf?(reply: Reply, outgoing: OutgoingItem): string | undefined;
 };
 
 /** A SWORD 1 platform: one package, one receipt, and no way to change the item afterwards. */
-export function version1Platform<Options>(parts: Parts<Options>): Platform<Options> {
+export function version1Platform<Options>(parts: Version1Parts<Options>): Platform<Options> {
   return {
     options: parts.options,
     check: (outgoing, to) => parts.check(outgoing, to),
-    ownerHeaders: xOnBehalfOf,
+    ownerHeaders: xOnBehalfOfHeader,
     discover: ({ url }, wire) => discoverAtom(url, wire),
     fields: ({ record }) => record,
     pack: async (outgoing, to) => [await parts.packageOf(outgoing, to)],

@@ -2,7 +2,7 @@ import { dcStatementsUnder } from '../../formats/dublin-core/dublin-core.ts';
 import type { Reply } from '../../infra/outbound/outbound.ts';
 import { DepositFault } from '../../sword-client/deposit-fault.ts';
 import { asciiName, attachment, type Package } from '../../sword-client/package.ts';
-import { PACKAGINGS } from '../../sword-client/packagings.ts';
+import { PACKAGING_URIS } from '../../sword-client/packagings.ts';
 import { locationOf, readReceipt, type ReceiptLinks } from '../../sword-client/receipt.ts';
 import { readStatement, type Statement } from '../../sword-client/statement.ts';
 import { knownState } from '../../sword-client/states.ts';
@@ -11,8 +11,8 @@ import { zipOf } from '../../sword-client/zip.ts';
 import { leaveToUpdate } from '../baseline.ts';
 import { fieldsOfStatements } from '../dc-fields.ts';
 import type {
-  Destination,
   Editor,
+  Endpoint,
   Journal,
   OutgoingFile,
   OutgoingItem,
@@ -22,33 +22,29 @@ import type {
 } from '../platform.ts';
 import { ownAddress, statusOf } from '../remote-status.ts';
 import { entryPackage } from './entry-package.ts';
-import { fetchReceipt, remoteOf } from './list-collection.ts';
+import { fetchReceipt, remoteItemOf } from './list-collection.ts';
 
 /** The receipt is optional after a 201, so long as `Location` names the item. */
 export function readVersion2Receipt(reply: Reply): Receipt | undefined {
   const location = reply.status === 201 ? locationOf(reply) : undefined;
   const receipt = readReceipt(reply) ?? (location && reply.body.length === 0 ? { id: location, links: {} } : undefined);
-  const remote = receipt && remoteOf(receipt, location);
+  const remote = receipt && remoteItemOf(receipt, location);
   return remote?.links['edit'] ? { remote } : undefined;
 }
 
-/** An item from a listing, or from a bare `Location`, has yet to tell us most of its addresses. */
-async function linkOf(
-  remote: RemoteItem,
-  name: keyof ReceiptLinks,
-  { wire }: Destination,
-): Promise<string | undefined> {
+/** An item from a listing, or from a bare `Location`, lacks most of its links, so they are read from its receipt. */
+async function linkOf(remote: RemoteItem, name: keyof ReceiptLinks, { wire }: Endpoint): Promise<string | undefined> {
   return remote.links[name] ?? (await fetchReceipt(remote.id, wire)).links[name];
 }
 
-export async function fetchStatement(remote: RemoteItem, to: Destination): Promise<Statement> {
+export async function fetchStatement(remote: RemoteItem, to: Endpoint): Promise<Statement> {
   const url = await linkOf(remote, 'statement', to);
   return url
     ? to.wire.read(url, 'application/atom+xml, application/rdf+xml', readStatement)
     : { states: [], fileNames: [] };
 }
 
-export async function pollStatement(remote: RemoteItem, last: RemoteStatus, to: Destination): Promise<RemoteStatus> {
+export async function pollStatement(remote: RemoteItem, last: RemoteStatus, to: Endpoint): Promise<RemoteStatus> {
   const known = knownState((await fetchStatement(remote, to)).states);
   // Until the item is public, its receipt links to a work page or to none.
   const page =
@@ -56,25 +52,20 @@ export async function pollStatement(remote: RemoteItem, last: RemoteStatus, to: 
   return statusOf(known, last, page);
 }
 
-export async function filePackage(file: OutgoingFile, { collection: { packagings } }: Destination): Promise<Package> {
-  const { binary, simpleZip } = PACKAGINGS.v2;
+export async function mediaPackage(file: OutgoingFile, { collection: { packagings } }: Endpoint): Promise<Package> {
+  const { binary, simpleZip } = PACKAGING_URIS.v2;
   const named = { ...file, name: asciiName(file.name) };
   if (packagings.includes(binary) || !packagings.includes(simpleZip)) return attachment(named, { Packaging: binary });
   return attachment(await zipOf(`${named.name}.zip`, [named]), { Packaging: simpleZip });
 }
 
-export async function postMedia(
-  remote: RemoteItem,
-  body: Package,
-  to: Destination,
-  inProgress?: 'true',
-): Promise<void> {
+export async function postMedia(remote: RemoteItem, body: Package, to: Endpoint, inProgress?: 'true'): Promise<void> {
   const url = await linkOf(remote, 'media', to);
   if (!url) throw new DepositFault('refused', 'The receipt gives no address to send files to.');
   await to.wire.change({ method: 'POST', url, body, headers: { 'In-Progress': inProgress } }, acknowledged);
 }
 
-export async function complete(remote: RemoteItem, to: Destination): Promise<void> {
+export async function complete(remote: RemoteItem, to: Endpoint): Promise<void> {
   const url = (await linkOf(remote, 'add', to)) ?? remote.id;
   await to.wire.change({ method: 'POST', url, headers: { 'In-Progress': 'false' } }, acknowledged);
 }
@@ -87,7 +78,7 @@ function isListed({ fileNames }: Statement, { name }: OutgoingFile): boolean {
 export async function addFilesAndComplete(
   remote: RemoteItem,
   outgoing: OutgoingItem,
-  to: Destination,
+  to: Endpoint,
   journal: Journal,
 ): Promise<void> {
   if (journal.progress.steps?.['completed']) return;
@@ -98,14 +89,16 @@ export async function addFilesAndComplete(
   );
   if ((knownState(statement.states).state ?? 'in_progress') !== 'in_progress') return leaveToUpdate(journal, missing);
   for (const file of missing) {
-    await postMedia(remote, await filePackage(file, to), to, 'true');
+    await postMedia(remote, await mediaPackage(file, to), to, 'true');
     await journal.note({ steps: { [stepOf(file)]: file.sha256 } });
   }
   await complete(remote, to);
   await journal.note({ steps: { completed: 'true' } });
 }
 
-/** A PUT of an entry leaves the files alone. It is never in progress: DSpace would take the item out of review. */
+/**
+ * A PUT of an entry keeps the files. It must not be marked in progress, or DSpace would take the item out of review.
+ */
 export const putEntry: Editor<unknown>['writeFields'] = async ({ remote, merged, outgoing }, { wire }) => {
   const body = entryPackage(merged, outgoing.marker, false);
   await wire.change({ method: 'PUT', url: remote.links['edit'] ?? remote.id, body }, acknowledged);
@@ -113,7 +106,7 @@ export const putEntry: Editor<unknown>['writeFields'] = async ({ remote, merged,
 
 export const entryFiles: NonNullable<Editor<unknown>['files']> = {
   has: async (remote, file, to) => isListed(await fetchStatement(remote, to), file),
-  add: async (remote, file, to) => postMedia(remote, await filePackage(file, to), to),
+  add: async (remote, file, to) => postMedia(remote, await mediaPackage(file, to), to),
 };
 
 export const entryEditor: Editor<unknown> = {
@@ -126,11 +119,11 @@ export const entryEditor: Editor<unknown> = {
   files: entryFiles,
 };
 
-export async function identifyByEditIri(text: string, to: Destination): Promise<RemoteItem> {
+export async function identifyByEditIri(text: string, to: Endpoint): Promise<RemoteItem> {
   const url = ownAddress(text, 'Edit-IRI', to);
-  return remoteOf(await fetchReceipt(url, to.wire), url);
+  return remoteItemOf(await fetchReceipt(url, to.wire), url);
 }
 
-export async function deleteContainer(remote: RemoteItem, { wire }: Destination): Promise<void> {
+export async function deleteContainer(remote: RemoteItem, { wire }: Endpoint): Promise<void> {
   await wire.change({ method: 'DELETE', url: remote.links['edit'] ?? remote.id }, acknowledged);
 }

@@ -3,11 +3,11 @@ import { DepositFault } from '../../sword-client/deposit-fault.ts';
 import { packageOf } from '../../sword-client/package.ts';
 import { acknowledged } from '../../sword-client/wire.ts';
 import { withSuffix } from '../../sword-client/zip.ts';
-import type { Destination, Editor, OutgoingFile, RemoteItem } from '../platform.ts';
-import { fetchEntry, isOffprint, itemUrl, listPackage, statusesFor } from './list-api.ts';
+import type { Editor, Endpoint, OutgoingFile, RemoteItem } from '../platform.ts';
+import { fetchListEntry, isOffprint, itemUrl, listPackage, statusesFor } from './list-api.ts';
 
 /** Sends a change to one entry that the server already has. */
-export async function changeEntry({ id }: RemoteItem, fields: JsonObject, to: Destination): Promise<void> {
+export async function changeEntry({ id }: RemoteItem, fields: JsonObject, to: Endpoint): Promise<void> {
   const entries = [{ ...fields, repo_submissionid: /^\d{1,15}$/.test(id) ? Number(id) : id }];
   const request = { method: 'POST', url: to.collection.url, body: listPackage(entries, to) } as const;
   const [status = {}] = await to.wire.change(request, statusesFor(entries));
@@ -20,12 +20,12 @@ function objectsIn(value: JsonValue | undefined): JsonObject[] {
   return Array.isArray(value) ? value.filter(isJsonObject) : [];
 }
 
-async function filesOf(remote: RemoteItem, to: Destination): Promise<JsonObject[]> {
-  return objectsIn((await fetchEntry(remote, to))?.['repo_files']);
+async function filesOf(remote: RemoteItem, to: Endpoint): Promise<JsonObject[]> {
+  return objectsIn((await fetchListEntry(remote, to))?.['repo_files']);
 }
 
 /** Adds the files whose bytes the item lacks, and replaces none. */
-export async function addFiles(remote: RemoteItem, files: readonly OutgoingFile[], to: Destination): Promise<void> {
+export async function addFiles(remote: RemoteItem, files: readonly OutgoingFile[], to: Endpoint): Promise<void> {
   const held = files.length > 0 ? await filesOf(remote, to) : [];
   for (const file of files.filter(({ sha256 }) => !held.some((other) => other['sha256'] === sha256))) {
     const name = held.some((other) => other['name'] === file.name)
@@ -37,9 +37,9 @@ export async function addFiles(remote: RemoteItem, files: readonly OutgoingFile[
   }
 }
 
-export const entryEditor: Editor<unknown> = {
+export const listEntryEditor: Editor<unknown> = {
   async readFields(remote, to) {
-    const entry = await fetchEntry(remote, to);
+    const entry = await fetchListEntry(remote, to);
     // An earlier edit of ours may still await review there.
     const proposal = entry?.['repo_proposal'];
     return entry && { ...entry, ...(isJsonObject(proposal) && isJsonObject(proposal['fields']) && proposal['fields']) };

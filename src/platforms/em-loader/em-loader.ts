@@ -1,21 +1,21 @@
 import { z } from 'zod';
-import { markersAmong } from '../../delivery/target-client/look-up.ts';
 import { peopleIn } from '../../formats/crosswalk/person-text.ts';
 import { fieldText, fullTitleOf, type JsonObject } from '../../record/record.ts';
 import { DepositFault, undefinedOn } from '../../sword-client/deposit-fault.ts';
 import { packageOf } from '../../sword-client/package.ts';
-import type { Candidate, Destination, OutgoingItem, Platform, Receipt, RemoteItem, RemoteStatus } from '../platform.ts';
+import { markersAmong } from '../markers.ts';
+import type { Endpoint, ListedItem, OutgoingItem, Platform, Receipt, RemoteItem, RemoteStatus } from '../platform.ts';
 import { removed } from '../remote-status.ts';
-import { addFiles, changeEntry, entryEditor } from './edit-entries.ts';
+import { addFiles, changeEntry, listEntryEditor } from './edit-entries.ts';
 import {
   discoverLists,
-  fetchEntry,
-  fetchList,
-  idOf,
+  fetchListEntry,
+  fetchRemoteList,
   isOffprint,
   listPackage,
   statusesFor,
   statusIn,
+  submissionIdOf,
 } from './list-api.ts';
 
 const options = z.object({
@@ -33,16 +33,16 @@ function entryOf(outgoing: OutgoingItem): JsonObject {
   return { ...recordOf(outgoing), refid: outgoing.marker, origin_id: outgoing.marker };
 }
 
-function receiptOf(status: JsonObject, to: Destination): Receipt | DepositFault {
-  const id = idOf(status);
+function receiptOf(status: JsonObject, to: Endpoint): Receipt | DepositFault {
+  const id = submissionIdOf(status);
   if (id && status['repo_action'] !== 'failed') return { remote: { id, links: {} }, status: statusIn(status, to) };
   if (status['repo_status'] !== 'rejected' && !id)
     return new DepositFault('unknown', 'The target gave the entry no id.');
   return new DepositFault('refused', fieldText(status, 'repo_statusmsg') || 'The target refused the entry.');
 }
 
-/** A list that is refused whole is halved, until the entry to blame stands alone. */
-async function createAll(outgoingItems: readonly OutgoingItem[], to: Destination): Promise<(Receipt | DepositFault)[]> {
+/** If the server refuses a whole list, each half is sent separately, until the bad entry is isolated. */
+async function createAll(outgoingItems: readonly OutgoingItem[], to: Endpoint): Promise<(Receipt | DepositFault)[]> {
   const entries = outgoingItems.map(entryOf);
   try {
     const statuses = await to.wire.create(to.collection.url, listPackage(entries, to), statusesFor(entries));
@@ -61,25 +61,25 @@ async function createAll(outgoingItems: readonly OutgoingItem[], to: Destination
 
 async function pollAll(
   items: readonly { remote: RemoteItem; last: RemoteStatus }[],
-  to: Destination,
+  to: Endpoint,
 ): Promise<RemoteStatus[]> {
-  const listed = isOffprint(to) && items.length <= FEW ? [] : await fetchList(to);
-  const entries = new Map(listed.map((entry) => [idOf(entry), entry]));
+  const listed = isOffprint(to) && items.length <= FEW ? [] : await fetchRemoteList(to);
+  const entries = new Map(listed.map((entry) => [submissionIdOf(entry), entry]));
   const statuses: RemoteStatus[] = [];
   for (const { remote, last } of items) {
     // An Offprint leaves a withdrawn item out of the list, but still answers for it.
     const entry =
       entries.get(remote.id) ??
-      (isOffprint(to) ? await fetchEntry(remote, to).catch(undefinedOn(404, 410)) : undefined);
+      (isOffprint(to) ? await fetchListEntry(remote, to).catch(undefinedOn(404, 410)) : undefined);
     statuses.push(entry ? (statusIn(entry, to) ?? last) : removed(last));
   }
   return statuses;
 }
 
-function candidateOf(entry: JsonObject): Candidate {
+function candidateOf(entry: JsonObject): ListedItem {
   const modified = Date.parse(`${fieldText(entry, 'repo_modified').replace(' ', 'T')}Z`);
   return {
-    remote: { id: idOf(entry), links: {} },
+    remote: { id: submissionIdOf(entry), links: {} },
     title: fullTitleOf(entry),
     describe: async () => ({
       markers: markersAmong(
@@ -102,7 +102,7 @@ export const emLoader: Platform<z.infer<typeof options>> = {
     ...(isOffprint(to) ? outgoing.files.map((file) => packageOf(file)) : []),
   ],
 
-  /** A list of people and its string are one field. */
+  /** A list of people and its string form, such as `author_list` and `author`, merge as one field. */
   fields(outgoing) {
     const record = recordOf(outgoing);
     return {
@@ -122,12 +122,15 @@ export const emLoader: Platform<z.infer<typeof options>> = {
 
   async identify(text, to) {
     const remote = { id: /\/items\/(\d+)$/.exec(text)?.[1] ?? text, links: {} };
-    if (await fetchEntry(remote, to)) return remote;
+    if (await fetchListEntry(remote, to)) return remote;
     throw new DepositFault('refused', `The list of ${to.owner} there has no submission ${text}.`);
   },
-  list: async (_since, to) => ({ candidates: (await fetchList(to)).filter(idOf).map(candidateOf), isComplete: true }),
+  list: async (_since, to) => ({
+    candidates: (await fetchRemoteList(to)).filter(submissionIdOf).map(candidateOf),
+    isComplete: true,
+  }),
   poll: async (remote, last, to) => (await pollAll([{ remote, last }], to))[0] ?? last,
-  editor: entryEditor,
+  editor: listEntryEditor,
   batches: { size: 200, create: createAll, poll: pollAll },
 
   async withdraw(remote, to) {

@@ -2,10 +2,10 @@ import { z } from 'zod';
 import type { Reply } from '../../infra/outbound/outbound.ts';
 import { fieldText, isJsonObject, type JsonObject } from '../../record/record.ts';
 import { type Package, packageOf, textContent } from '../../sword-client/package.ts';
-import { jsonIn, webUrl } from '../../sword-client/reply-xml.ts';
+import { absoluteHttpUrl, jsonIn } from '../../sword-client/reply-xml.ts';
 import type { Service } from '../../sword-client/service-document.ts';
 import type { Wire } from '../../sword-client/wire.ts';
-import type { Destination, RemoteItem, RemoteStatus } from '../platform.ts';
+import type { Endpoint, RemoteItem, RemoteStatus } from '../platform.ts';
 
 const JSON_TYPE = 'application/json';
 const statusSchema = z.object({ repo_status: z.enum(['accepted', 'pending', 'rejected']) });
@@ -18,7 +18,7 @@ function operationUrl(base: string, operation: string, query: Record<string, str
   return url.href;
 }
 
-export function readEntries(reply: Reply): JsonObject[] | undefined {
+export function entriesInReply(reply: Reply): JsonObject[] | undefined {
   const list = jsonIn(reply);
   return Array.isArray(list) && list.every(isJsonObject) ? list : undefined;
 }
@@ -38,38 +38,38 @@ export function discoverLists(
       policy: '',
     };
     const title = reply.headers['offprint-cursor'] ? 'Offprint' : 'EM-Loader';
-    return readEntries(reply) && { version: '2008', title, collections: [only] };
+    return entriesInReply(reply) && { version: '2008', title, collections: [only] };
   });
 }
 
 /** Only an Offprint takes files and withdrawals, and can be asked about one item. */
-export function isOffprint({ service }: Destination): boolean {
+export function isOffprint({ service }: Endpoint): boolean {
   return service.title === 'Offprint';
 }
 
-export function itemUrl({ id }: RemoteItem, { collection }: Destination): string {
+export function itemUrl({ id }: RemoteItem, { collection }: Endpoint): string {
   return new URL(`api/items/${encodeURIComponent(id)}`, collection.url).href;
 }
 
-export function fetchList({ wire, collection, owner }: Destination): Promise<JsonObject[]> {
-  return wire.read(operationUrl(collection.url, 'fetch-list', { userid: owner }), JSON_TYPE, readEntries);
+export function fetchRemoteList({ wire, collection, owner }: Endpoint): Promise<JsonObject[]> {
+  return wire.read(operationUrl(collection.url, 'fetch-list', { userid: owner }), JSON_TYPE, entriesInReply);
 }
 
-export async function fetchEntry(remote: RemoteItem, to: Destination): Promise<JsonObject | undefined> {
-  if (!isOffprint(to)) return (await fetchList(to)).find((entry) => idOf(entry) === remote.id);
+export async function fetchListEntry(remote: RemoteItem, to: Endpoint): Promise<JsonObject | undefined> {
+  if (!isOffprint(to)) return (await fetchRemoteList(to)).find((entry) => submissionIdOf(entry) === remote.id);
   return to.wire.read(itemUrl(remote, to), JSON_TYPE, (reply) => [jsonIn(reply)].find(isJsonObject));
 }
 
 /** Form-encoded, the one form that every server of the draft reads. */
-export function listPackage(entries: readonly JsonObject[], { owner = '' }: Destination): Package {
+export function listPackage(entries: readonly JsonObject[], { owner = '' }: Endpoint): Package {
   const form = new URLSearchParams({ userid: owner, list: JSON.stringify(entries) });
   return packageOf(textContent('list.form', 'application/x-www-form-urlencoded', form.toString()));
 }
 
-/** One status for each entry, or nothing. */
+/** A reply is recognised only if it has one status for each entry. */
 export function statusesFor(entries: readonly JsonObject[]): (reply: Reply) => JsonObject[] | undefined {
   return (reply) => {
-    const statuses = readEntries(reply) ?? [];
+    const statuses = entriesInReply(reply) ?? [];
     const byRefid = new Map(statuses.map((status) => [fieldText(status, 'client_refid'), status]));
     const matched = entries.map((entry, at): JsonObject => {
       const inOrder = statuses.length === entries.length && !fieldText(statuses[at] ?? {}, 'client_refid');
@@ -79,15 +79,19 @@ export function statusesFor(entries: readonly JsonObject[]): (reply: Reply) => J
   };
 }
 
-export function idOf(entry: JsonObject): string {
+export function submissionIdOf(entry: JsonObject): string {
   return fieldText(entry, 'repo_submissionid');
 }
 
 /** The draft's addresses may be relative. */
-export function statusIn(entry: JsonObject, { collection }: Destination): RemoteStatus | undefined {
+export function statusIn(entry: JsonObject, { collection }: Endpoint): RemoteStatus | undefined {
   const message = fieldText(entry, 'repo_statusmsg');
   if (entry['repo_deleted'] === true) return { state: 'withdrawn', message };
   const status = statusSchema.safeParse(entry).data?.repo_status;
   if (status !== 'accepted') return status && { state: status === 'pending' ? 'submitted' : 'rejected', message };
-  return { state: 'published', url: webUrl(fieldText(entry, 'repo_accessionurl'), collection.url), message: '' };
+  return {
+    state: 'published',
+    url: absoluteHttpUrl(fieldText(entry, 'repo_accessionurl'), collection.url),
+    message: '',
+  };
 }

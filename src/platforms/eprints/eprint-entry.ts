@@ -7,7 +7,7 @@ import { undefinedOn } from '../../sword-client/deposit-fault.ts';
 import { type AtomReceipt, readReceipt } from '../../sword-client/receipt.ts';
 import { xmlIn } from '../../sword-client/reply-xml.ts';
 import { lastSegment, statesIn } from '../../sword-client/statement.ts';
-import type { Destination, RemoteItem, RemoteStatus } from '../platform.ts';
+import type { Endpoint, RemoteItem, RemoteStatus } from '../platform.ts';
 
 export const ATOM = 'application/atom+xml';
 
@@ -52,16 +52,16 @@ export function readEprintEntry(reply: Reply): EprintEntry | undefined {
 }
 
 /** Made from the collection's address, so that it follows a repository that moves. */
-export function eprintUrl({ id }: RemoteItem, { collection }: Destination): string {
+export function eprintUrl({ id }: RemoteItem, { collection }: Endpoint): string {
   return new URL(`eprint/${id}`, collection.url).href;
 }
 
-export function fetchEntry(remote: RemoteItem, to: Destination): Promise<EprintEntry> {
+export function fetchEntry(remote: RemoteItem, to: Endpoint): Promise<EprintEntry> {
   return to.wire.read(eprintUrl(remote, to), ATOM, readEprintEntry);
 }
 
 /** Undefined for an account that is not staff. */
-export function fetchFields(remote: RemoteItem, to: Destination): Promise<JsonObject | undefined> {
+export function fetchFields(remote: RemoteItem, to: Endpoint): Promise<JsonObject | undefined> {
   const read = (reply: Reply): JsonObject | undefined => {
     const eprint = childOf(xmlIn(reply, 'eprints'), 'eprint');
     return eprint && ep3DataOf(eprint);

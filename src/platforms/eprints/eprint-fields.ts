@@ -16,23 +16,16 @@ export const eprintsOptions = z.object({
 });
 export type EprintsOptions = z.infer<typeof eprintsOptions>;
 
-/** A stock repository cuts these short without a word. Its other short fields hold 255 characters. */
+/** A default EPrints silently truncates these fields to this length. Its other short fields hold 255 characters. */
 const LONGEST: Readonly<Record<string, number>> = { volume: 6, number: 6 };
 const LONG_TEXT = new Set(['title', 'abstract', 'note', 'keywords', 'official_url']);
-/** Its tables hold three bytes to a character, and one wider character fails the whole deposit with a 500. */
+/** EPrints' tables hold three bytes per character, and one wider character fails the whole deposit with a 500. */
 const TOO_WIDE = /[\u{10000}-\u{10ffff}]/gu;
-
-/** One delivery asks for the same outgoing's fields to check it, to note its baseline and to send it. */
-const KNOWN_FIELDS = new WeakMap<OutgoingItem, JsonObject>();
 
 /** The fields as EPrints will hold them, so that reading them back shows a curator's edits and nothing else. */
 export function eprintFields(outgoing: OutgoingItem): JsonObject {
-  const known = KNOWN_FIELDS.get(outgoing);
-  if (known) return known;
   const whole = Object.entries(withoutBlanks({ ...ep3Fields(outgoing.record), subjects: outgoing.categories }));
-  const fields = Object.fromEntries(whole.map(([name, value]) => [name, storable(name, value)]));
-  KNOWN_FIELDS.set(outgoing, fields);
-  return fields;
+  return Object.fromEntries(whole.map(([name, value]) => [name, storable(name, value)]));
 }
 
 function storable(name: string, value: JsonValue | undefined): JsonValue {
@@ -46,7 +39,10 @@ export function narrowed(text: string): string {
   return text.replace(TOO_WIDE, (char) => char.normalize('NFKC').replace(TOO_WIDE, '\ufffd'));
 }
 
-/** An ordinary depositor sees only the Atom view of an item, and of its hidden fields that shows creators' ids alone. */
+/**
+ * Adds the marker. An ordinary depositor can read only an item's Atom view, where the only hidden field is the
+ * creator's id.
+ */
 export function withMarker(fields: JsonObject, marker: string, options: EprintsOptions): JsonObject {
   const [first, ...others] = Array.isArray(fields['creators']) ? (fields['creators'] as JsonValue[]) : [];
   const inCreator = options.marker === 'creator_id' && isJsonObject(first);

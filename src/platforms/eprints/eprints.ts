@@ -4,18 +4,18 @@ import { streamEp3, streamEp3Document } from '../../formats/ep3-xml/write-ep3.ts
 import { childOf, textOf } from '../../formats/xml/read-xml.ts';
 import { fieldText, isJsonObject, type JsonObject, type JsonValue } from '../../record/record.ts';
 import { DepositFault, undefinedOn } from '../../sword-client/deposit-fault.ts';
-import { onBehalfOf } from '../../sword-client/mediation.ts';
+import { onBehalfOfHeader } from '../../sword-client/mediation.ts';
 import { type Package, packageOf } from '../../sword-client/package.ts';
 import { readFeed } from '../../sword-client/receipt.ts';
 import { discoverAtom } from '../../sword-client/service-document.ts';
-import { acknowledged, type Change } from '../../sword-client/wire.ts';
+import { acknowledged, type WriteRequest } from '../../sword-client/wire.ts';
 import { sizeNeeds } from '../needs.ts';
-import type { Destination, Editor, OutgoingItem, Platform, RemoteItem } from '../platform.ts';
+import type { Editor, Endpoint, OutgoingItem, Platform, RemoteItem } from '../platform.ts';
 import { ATOM, eprintUrl, fetchEntry, fetchFields, readEprintEntry } from './eprint-entry.ts';
 import {
   eprintFields,
-  type EprintsOptions,
   eprintsOptions,
+  type EprintsOptions,
   narrowed,
   unstoredFields,
   withMarker,
@@ -35,12 +35,12 @@ function ep3Package(
 }
 
 /** Metadata and files go in one request, because an ordinary depositor can never complete a deposit in progress. */
-function depositPackage(outgoing: OutgoingItem, { options }: Destination<EprintsOptions>): Package {
+function depositPackage(outgoing: OutgoingItem, { options }: Endpoint<EprintsOptions>): Package {
   return ep3Package(withMarker(eprintFields(outgoing), outgoing.marker, options), outgoing);
 }
 
-/** Its 403 is a bare web page. */
-async function change(request: Change, { wire }: Destination): Promise<void> {
+/** EPrints' 403 reply is a web page that gives no reason. */
+async function change(request: WriteRequest, { wire }: Endpoint): Promise<void> {
   await wire.change(request, acknowledged).catch((error: unknown) => {
     if (!(error instanceof DepositFault) || error.details.status !== 403) throw error;
     const message = `EPrints lets only an account with an editor's rights change a submitted item. ${error.message}`;
@@ -49,12 +49,12 @@ async function change(request: Change, { wire }: Destination): Promise<void> {
 }
 
 /** PUT would empty the item, files and all. PATCH changes only the fields that it names. */
-async function patch(remote: RemoteItem, fields: JsonObject, to: Destination): Promise<void> {
+async function patch(remote: RemoteItem, fields: JsonObject, to: Endpoint): Promise<void> {
   await change({ method: 'PATCH', url: eprintUrl(remote, to), body: ep3Package(fields) }, to);
 }
 
 /** Only an administrator may delete an item in review. An editor may return it to its own work area, and delete it there. */
-async function destroy(remote: RemoteItem, to: Destination): Promise<void> {
+async function destroy(remote: RemoteItem, to: Endpoint): Promise<void> {
   const deletion = { method: 'DELETE', url: eprintUrl(remote, to) } as const;
   if (await to.wire.change(deletion, acknowledged).catch(undefinedOn(403))) return;
   await patch(remote, { eprint_status: 'inbox' }, to);
@@ -62,7 +62,7 @@ async function destroy(remote: RemoteItem, to: Destination): Promise<void> {
 }
 
 /** Creators' ids are missing from the XML that we merge with, and would be lost when the list is replaced. */
-async function keepingIds(creators: readonly JsonValue[], remote: RemoteItem, to: Destination): Promise<JsonValue> {
+async function keepingIds(creators: readonly JsonValue[], remote: RemoteItem, to: Endpoint): Promise<JsonValue> {
   const { authors, creatorIds } = await fetchEntry(remote, to);
   return creators.filter(isJsonObject).map((creator) => {
     const name = isJsonObject(creator['name']) ? creator['name'] : {};
@@ -89,7 +89,7 @@ const editor: Editor<EprintsOptions> = {
       const own = oneLine(narrowed(name));
       return lines.some((line) => line === own || line.startsWith(`${own} - `));
     },
-    /** As a bare file it would lose its licence, and the accents in its name. */
+    /** A file that is sent without XML would lose its licence, and the accents in its name. */
     async add(remote, file, to, { record }) {
       const document = streamEp3Document({ ...file, name: narrowed(file.name) }, fieldText(record, 'license'));
       const body = packageOf({ name: 'document.xml', mediaType: EP3_MEDIA_TYPE, ...document });
@@ -98,7 +98,7 @@ const editor: Editor<EprintsOptions> = {
   },
 };
 
-/** EPrints can store an item and still answer 400. What its importer could not read, it never will. */
+/** EPrints can store an item and still answer 400. An importer error is permanent, though, so it is not retried. */
 function doubted(error: unknown): never {
   if (!(error instanceof DepositFault)) throw error;
   const { message, details } = error;
@@ -109,7 +109,7 @@ function doubted(error: unknown): never {
 
 export const eprints: Platform<EprintsOptions> = {
   options: eprintsOptions,
-  ownerHeaders: onBehalfOf,
+  ownerHeaders: onBehalfOfHeader,
   discover: ({ url }, wire) => discoverAtom(url, wire),
   fields: eprintFields,
   check: (outgoing, { collection }) => ({
@@ -129,7 +129,7 @@ export const eprints: Platform<EprintsOptions> = {
     return { id, links: {} };
   },
 
-  /** What was public is retired, which leaves a tombstone. What never was is deleted. */
+  /** A public item is retired, which leaves a tombstone. An item that was never public is deleted. */
   async withdraw(remote, to) {
     const { state } = (await fetchEntry(remote, to)).status;
     if (state === 'published') await patch(remote, { eprint_status: 'deletion' }, to);

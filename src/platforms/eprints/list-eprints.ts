@@ -1,15 +1,15 @@
-import { markersAmong } from '../../delivery/target-client/look-up.ts';
 import { fieldText } from '../../record/record.ts';
 import { DepositFault, undefinedOn } from '../../sword-client/deposit-fault.ts';
 import { readFeed } from '../../sword-client/receipt.ts';
-import type { Destination, Listing } from '../platform.ts';
-import { eprintEntry, type EprintEntry, fetchFields } from './eprint-entry.ts';
+import { markersAmong } from '../markers.ts';
+import type { Endpoint, RemoteListing } from '../platform.ts';
+import { type EprintEntry, eprintEntry, fetchFields } from './eprint-entry.ts';
 
 /** The account's items that changed since then. */
-export async function listEprints(since: Date, to: Destination): Promise<Listing> {
+export async function listEprints(since: Date, to: Endpoint): Promise<RemoteListing> {
   const started = new Date(Date.now() - 2000);
   const seen = new Map<string, EprintEntry>();
-  // An item that changes during the walk jumps to the front, so the front is read again.
+  // An item that changes while we read the pages moves to the front, so the front is read again.
   if ((await walk(since, to, seen)) > 1) await walk(started, to, seen);
   const candidates = [...seen.values()].map(({ remote, title, authors, updated, creatorIds }) => ({
     remote,
@@ -27,7 +27,7 @@ export async function listEprints(since: Date, to: Destination): Promise<Listing
  * Reads the listing, which has the latest change first, and counts the pages. Items that changed in the same second
  * come in no fixed order, so each page starts again at the last second of the page before.
  */
-async function walk(since: Date, { wire, collection }: Destination, seen: Map<string, EprintEntry>): Promise<number> {
+async function walk(since: Date, { wire, collection }: Endpoint, seen: Map<string, EprintEntry>): Promise<number> {
   let lastPage = '';
   for (let offset = 0, pages = 1; ; pages++) {
     // With an Accept header, an ordinary user gets 403.
@@ -46,7 +46,7 @@ async function walk(since: Date, { wire, collection }: Destination, seen: Map<st
       if (time < since.getTime()) return pages;
       seen.set(entry.remote.id, { ...entry, updated: new Date(time) });
     }
-    // Twenty new items in between give the same page once; a server that ignores the offset gives it for ever.
+    // A page can repeat once if twenty items arrive meanwhile. A server that ignores the offset repeats it for ever.
     if (page === lastPage && offset > 20 * seen.size + 100)
       throw new DepositFault('retry', 'The listing does not page.');
     lastPage = page;

@@ -1,5 +1,5 @@
 import { previewRoute, routeQuestionSchema } from '../../delivery/reports/previews.ts';
-import { type Candidate, candidateSchema, checkCandidate } from '../../delivery/targets/check-target.ts';
+import { candidateSchema, checkCandidate, type TargetCandidate } from '../../delivery/targets/check-target.ts';
 import { newTargetSchema } from '../../delivery/targets/target.ts';
 import { createTarget, startBackfill } from '../../delivery/targets/targets.ts';
 import { invalid } from '../../repository/refusal.ts';
@@ -60,7 +60,7 @@ export const addTargetPages: readonly Page[] = [
 
 function secondStep(
   name: string,
-  work: (visit: Visit, candidate: Candidate, values: Record<string, unknown>) => Promise<void>,
+  work: (visit: Visit, candidate: TargetCandidate, values: Record<string, unknown>) => Promise<void>,
 ): Page {
   return page('post', `/admin/add/target/${name}`, 'admin', (visit) => {
     const candidate = unsealed(visit);
@@ -76,7 +76,12 @@ function showConnection(visit: Visit, problem?: string, status?: number): void {
   visit.show('admin/add-target', { controls: fill(CONNECTION, () => '', visit.form), problem }, status);
 }
 
-async function showChoices(visit: Visit, candidate: Candidate, more: object = {}, status?: number): Promise<void> {
+async function showChoices(
+  visit: Visit,
+  candidate: TargetCandidate,
+  more: object = {},
+  status?: number,
+): Promise<void> {
   const { context, caller } = visit;
   const found = await checkCandidate(context, caller, candidate);
   if (found.collections.length === 0) throw invalid(found.message);
@@ -91,7 +96,7 @@ async function showChoices(visit: Visit, candidate: Candidate, more: object = {}
   visit.show('admin/choose-collection', { ...data, ...more }, status);
 }
 
-function unsealed(visit: Visit): Candidate {
+function unsealed(visit: Visit): TargetCandidate {
   try {
     return candidateSchema.parse(JSON.parse(visit.context.secrets.decrypt(typed(visit, 'connection'))));
   } catch {

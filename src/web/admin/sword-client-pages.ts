@@ -5,7 +5,7 @@ import { pageByName } from '../../repository/paging.ts';
 import { invalid } from '../../repository/refusal.ts';
 import { PACKAGING_NAMES } from '../../sword-client/deposit-file.ts';
 import { majorVersion } from '../../sword-client/discover.ts';
-import type { Content } from '../../sword-client/package.ts';
+import type { MeasuredContent } from '../../sword-client/package.ts';
 import type { Service } from '../../sword-client/service-document.ts';
 import { TRIAL_NAMES, TRIALS } from '../../sword-client/trials.ts';
 import { choicesOf, orShowAgain } from '../forms/controls.ts';
@@ -36,7 +36,7 @@ export const swordClientPages: readonly Page[] = [
     let fields = new URLSearchParams();
     const send = (): Promise<void> =>
       context.files.staging(async (staging) => {
-        const contents: Content[] = [];
+        const contents: MeasuredContent[] = [];
         fields = await readUpload(request, async ({ name, mediaType, body }) => {
           const staged = await staging.add(body, fileSizeLimit(context.settings.limits));
           contents.push({ ...itemFileOf({ name, mediaType, staged }), open: () => readStaged(staged) });

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { connectTarget } from '../../../src/delivery/target-client/connect-target.ts';
-import type { OutgoingItem, Progress } from '../../../src/platforms/platform.ts';
+import type { OutgoingItem, DepositProgress } from '../../../src/platforms/platform.ts';
 import type { TargetSettings } from '../../../src/delivery/target-client/target-client.ts';
 import { createOutbound } from '../../../src/infra/outbound/outbound.ts';
 import { textContent } from '../../../src/sword-client/package.ts';
@@ -41,7 +41,7 @@ export function deliveryTo(
   const delivery = {
     client,
     outgoing: first,
-    progress: client.begin(first) as Progress,
+    progress: client.begin(first) as DepositProgress,
     status: { state: 'submitted', message: '' } as any,
     get id() {
       return delivery.progress.remote!.id;
@@ -50,7 +50,7 @@ export function deliveryTo(
       outgoing: delivery.outgoing,
       progress: delivery.progress,
       // Through JSON, as it would go through the database.
-      save: async (progress: Progress) => {
+      save: async (progress: DepositProgress) => {
         delivery.progress = JSON.parse(JSON.stringify(progress));
       },
     }),
