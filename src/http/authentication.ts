@@ -25,27 +25,28 @@ export interface Authentication {
 }
 
 /**
- * passport-http cuts a password at its first colon, garbles Latin-1 and takes any scheme containing "Basic".
- * So the header is read here, and handed on with both halves percent-encoded.
+ * passport-http 0.3.0 parses the header, except where it would get it wrong. It cuts a password at its first colon,
+ * decodes Latin-1 as UTF-8, fails on two spaces after the scheme, and accepts any scheme that contains "Basic".
+ * For such a header it is given a copy of the request, with the name and the password percent-encoded.
  */
-class ExactBasicStrategy extends BasicStrategy {
+class CorrectedBasicStrategy extends BasicStrategy {
   override authenticate(request: Request): void {
-    const bytes = Buffer.from(/^Basic +([\w+/=-]+) *$/i.exec(request.headers.authorization ?? '')?.[1] ?? '', 'base64');
+    const [, spaces, token = ''] = /^Basic( +)([\w+/=-]+) *$/i.exec(request.headers.authorization ?? '') ?? [];
+    const bytes = Buffer.from(token, 'base64');
+    if (spaces === ' ' && isUtf8(bytes) && bytes.indexOf(':') === bytes.lastIndexOf(':'))
+      return super.authenticate(request);
     const halves = /^([^:]*):(.*)$/s.exec(bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1'))?.slice(1);
     const authorization = halves && `Basic ${btoa(halves.map(encodeURIComponent).join(':'))}`;
-    const mended: Pick<Request, 'headers' | 'ip'> = { headers: { authorization }, ip: request.ip };
-    super.authenticate(mended as Request);
+    const copy = { headers: { authorization }, ip: request.ip, isPercentEncoded: true };
+    super.authenticate(copy as Pick<Request, 'headers' | 'ip'> as Request);
   }
 }
 
 export function createAuthentication(context: Context): Authentication {
   const signIn = createSignIn(context);
-  const strategy = new ExactBasicStrategy({ passReqToCallback: true }, (request, name, password, done) => {
-    const credentials = {
-      name: decodeURIComponent(name),
-      password: decodeURIComponent(password),
-      address: request.ip ?? '',
-    };
+  const strategy = new CorrectedBasicStrategy({ passReqToCallback: true }, (request, name, password, done) => {
+    const decode = 'isPercentEncoded' in request ? decodeURIComponent : String;
+    const credentials = { name: decode(name), password: decode(password), address: request.ip ?? '' };
     signIn(credentials).then((caller) => done(null, caller), done);
   });
   const authenticator = new passport.Passport().use(strategy);

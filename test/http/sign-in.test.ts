@@ -31,6 +31,17 @@ test('a password may hold colons and accents, in UTF-8 or Latin-1', async () => 
     expect(await statusWith(header)).toBe(401);
 });
 
+test.each(['100%25 ça', ':starts-with-a-colon', '%3A:both'])(
+  'the password %j is taken as it was typed',
+  async (password) => {
+    const name = `typist${password.length}`;
+    await create(name, password);
+    expect(await statusAs(name, password)).toBe(200);
+    const authorization = `Basic  ${Buffer.from(`${name}:${password}`).toString('base64')}`;
+    expect((await anonymous.raw('/fetch-list', { headers: { authorization } })).status).toBe(200);
+  },
+);
+
 test('passwords are stored as argon2id, and never returned', async () => {
   const rows = await query(offprint.environment['DATABASE_URL']!, 'select password_hash from accounts');
   for (const row of rows) expect(row.password_hash).toMatch(/^\$argon2id\$/);
