@@ -1,32 +1,46 @@
+import { PUBLIC_FIELDS } from '../record/field-definitions.ts';
+import iconv from 'iconv-lite';
+import { z } from 'zod';
 import type { ListEntry } from '../record/list-entry.ts';
-import { BIBLIOGRAPHIC_FIELDS } from '../record/public-record.ts';
 import type { JsonObject } from '../record/record.ts';
-import { readBibtex } from './bibtex/read-bibtex.ts';
 import { fromCsl, isCsl } from './csl/read-csl.ts';
-import { readCsv } from './csv/read-csv.ts';
 import { readEnvelope, readJson } from './json/read-json.ts';
 import { UnreadableList } from './list-errors.ts';
+import { LIST_FORMAT_NAMES, type ListFormat, listFormat } from './list-formats.ts';
 import { isBroken } from './list/collector.ts';
 import { type DecodedText, decodeText } from './list/decode-text.ts';
 import { detectFormat } from './list/detect-format.ts';
 import { lineFinder } from './list/lines.ts';
-import { type ListFormat, type ListOptions, listOptionsSchema } from './list/list-options.ts';
+import type { ReaderOptions } from './list/list-options.ts';
 import { assignRefids } from './list/refids.ts';
 import { type Source, textSource } from './list/source.ts';
 import { runPaced, type Steps } from './list/steps.ts';
-import { readNbib } from './tagged/read-nbib.ts';
-import { readRis } from './tagged/read-ris.ts';
-import { readWos } from './tagged/read-wos.ts';
 
-export { type ListFormat, type ListLimits, type ListOptions, listOptionsSchema } from './list/list-options.ts';
+export type { ListFormat } from './list-formats.ts';
+export type { ListLimits } from './list/list-options.ts';
+
+/** The options that a user can give when the content of a file is ambiguous. */
+export const listOptionsSchema = z.object({
+  format: z
+    .enum(LIST_FORMAT_NAMES)
+    .optional()
+    .describe('The format of the list. Recognised from its content by default.'),
+  encoding: z
+    .string()
+    .refine((name) => iconv.encodingExists(name) && !/base64|hex/i.test(name), 'Unknown encoding')
+    .optional()
+    .describe('The character encoding of a file that is neither Unicode nor Windows-1252, such as windows-1251.'),
+  date_order: z.enum(['dmy', 'mdy']).optional().describe('Whether 01/02/2024 has its day or its month first.'),
+});
+
+export type ListOptions = z.infer<typeof listOptionsSchema> & ReaderOptions;
 
 export interface List {
   readonly format: ListFormat;
   readonly entries: ListEntry[];
 }
 
-const FILE_READERS = { bibtex: readBibtex, ris: readRis, nbib: readNbib, wos: readWos, csv: readCsv };
-const ENTRY_FIELDS = new Set([...BIBLIOGRAPHIC_FIELDS, 'refid', 'repo_submissionid']);
+const ENTRY_FIELDS = new Set([...PUBLIC_FIELDS, 'refid', 'repo_submissionid']);
 
 /** Reads a list in any format. Throws `UnreadableList` or `ListTooLarge`; a broken entry keeps its place instead. */
 export function readList(input: Buffer | string, options: ListOptions): Promise<List> {
@@ -82,12 +96,13 @@ function* warnOfGuess(entries: ListEntry[], text: string): Steps<void> {
 function* parseList(source: Source, options: ListOptions): Steps<List> {
   const { text } = source;
   const format = options.format ?? detectFormat(source);
-  if (format === 'json' || format === 'csl') {
+  const { read } = listFormat(format);
+  if (!read) {
     const entries = yield* readJson(source, options.limits);
     if (!/^\s*\[/.test(text.slice(0, 1000))) requireRecords(entries, text);
     return yield* jsonList(entries, options);
   }
-  const entries = yield* FILE_READERS[format](source, options);
+  const entries = yield* read(source, options);
   if (entries.length === 0) throw new UnreadableList(`The file was read as ${format}, and has no entries in it.`);
   yield* assignRefids(entries);
   return { format, entries };

@@ -1,21 +1,13 @@
-import { startBibtex } from './bibtex/write-bibtex.ts';
-import { startCsl } from './csl/write-csl.ts';
-import { startCsv } from './csv/write-csv.ts';
-import type { ListWriter } from './list/list-writer.ts';
-import { startRis } from './tagged/write-ris.ts';
+import { LIST_FORMAT_NAMES, type LIST_FORMATS, type ListFormat, listFormat } from './list-formats.ts';
+import type { ListExport } from './list/list-writer.ts';
 
 export type { ListWriter } from './list/list-writer.ts';
 
-interface ExportFormat {
-  readonly mediaType: string;
-  readonly extension: string;
-  start(): ListWriter;
-}
+type Writers = {
+  [Name in ListFormat as 'writer' extends keyof (typeof LIST_FORMATS)[Name] ? Name : never]: ListExport;
+};
 
-/** All are written in UTF-8. */
-export const LIST_WRITERS = {
-  bibtex: { mediaType: 'application/x-bibtex', extension: 'bib', start: startBibtex },
-  ris: { mediaType: 'application/x-research-info-systems', extension: 'ris', start: startRis },
-  csl: { mediaType: 'application/vnd.citationstyles.csl+json', extension: 'json', start: startCsl },
-  csv: { mediaType: 'text/csv', extension: 'csv', start: startCsv },
-} as const satisfies Record<string, ExportFormat>;
+/** The formats that a list can be exported in. */
+export const LIST_WRITERS = Object.fromEntries(
+  LIST_FORMAT_NAMES.map((name) => [name, listFormat(name).writer]).filter(([, writer]) => writer),
+) as Writers;

@@ -1,10 +1,7 @@
-import { parseEmbargo, parseVisibility, VISIBILITIES } from './access.ts';
-import { BIBLIOGRAPHIC_FIELDS } from './public-record.ts';
-import { type BibRecord, fieldText, isEmpty, isJsonObject, type JsonValue } from './record.ts';
+import { parseEmbargo } from './access.ts';
+import { FIELD_DEFINITIONS } from './field-definitions.ts';
+import { type BibRecord, isEmpty, isJsonObject, type JsonValue, valueText } from './record.ts';
 
-const PEOPLE_LISTS = ['author_list', 'editor_list'];
-const TEXT_LISTS = ['keywords', 'categories', 'isbn', 'issn', 'language'];
-const TEXT_FIELDS = new Set([...BIBLIOGRAPHIC_FIELDS, 'articletype', 'visibility', 'embargo_until']);
 const NOT_CONTENT = new Set(['type', 'articletype', 'visibility', 'embargo_until']);
 
 /** Why these fields cannot be stored, if they cannot. Unknown fields may hold any JSON. */
@@ -12,14 +9,9 @@ export function recordProblem(record: BibRecord): string | undefined {
   for (const field of Object.keys(record)) {
     const value = record[field];
     const problem =
-      textProblem(field) ?? textProblem(value) ?? (isEmpty(value) ? undefined : shapeProblem(field, value));
+      textProblem(field) ?? textProblem(value) ?? (isEmpty(value) ? undefined : definitionProblem(field, value));
     if (problem) return `The field ${JSON.stringify(field.slice(0, 80))} ${problem}.`;
   }
-  const visibility = fieldText(record, 'visibility');
-  if (visibility && !parseVisibility(visibility))
-    return `The field "visibility" must be one of ${VISIBILITIES.join(', ')}.`;
-  const embargo = fieldText(record, 'embargo_until');
-  if (embargo && !parseEmbargo(embargo)) return 'The field "embargo_until" must be a date written YYYY-MM-DD.';
   return undefined;
 }
 
@@ -36,12 +28,15 @@ export function isDeeperThan(value: JsonValue | undefined, depth: number): boole
   return depth === 0 || Object.values(value).some((inner) => isDeeperThan(inner, depth - 1));
 }
 
-function shapeProblem(field: string, value: JsonValue | undefined): string | undefined {
-  if (PEOPLE_LISTS.includes(field)) {
+function definitionProblem(field: string, value: JsonValue | undefined): string | undefined {
+  const definition = FIELD_DEFINITIONS.get(field === 'articletype' ? 'type' : field);
+  if (!definition) return undefined;
+  const { kind, oneOf } = definition;
+  if (kind === 'people')
     return Array.isArray(value) && value.every(isPerson) ? undefined : 'must be a list of {first, middle, last}';
-  }
-  if (!TEXT_FIELDS.has(field) || isText(value)) return undefined;
-  return TEXT_LISTS.includes(field) && Array.isArray(value) && value.every(isText) ? undefined : 'must be text';
+  if (!isText(value) && !(kind === 'list' && Array.isArray(value) && value.every(isText))) return 'must be text';
+  if (oneOf && !oneOf.includes(valueText(value).toLowerCase())) return `must be one of ${oneOf.join(', ')}`;
+  return kind === 'date' && !parseEmbargo(valueText(value)) ? 'must be a date written YYYY-MM-DD' : undefined;
 }
 
 function isText(value: JsonValue | undefined): boolean {

@@ -1,4 +1,5 @@
 import { isEntryType } from '../../record/entry-types.ts';
+import { namesIn } from '../../record/field-definitions.ts';
 
 /** BibLaTeX's and other programs' entry types. Those with no fair counterpart, such as `dataset`, stay as they are. */
 const TYPES = new Map(
@@ -15,16 +16,9 @@ const TYPES = new Map(
 );
 
 /** Other names of our fields. Each is used only where the entry lacks the usual one. */
-export const FIELD_ALIASES = Object.entries({
-  journaltitle: 'journal',
-  location: 'address',
-  issue: 'number',
-  pmid: 'pubmed',
-  eprinttype: 'archiveprefix',
-  eprintclass: 'primaryclass',
-  author_keywords: 'keywords',
-  keyword: 'keywords',
-});
+export const FIELD_ALIASES = namesIn('bibtex').flatMap(([field, aliases]) =>
+  aliases.split(' ').map((alias) => [alias, field] as const),
+);
 
 /** Fields that name other entries of the same file. */
 export const LINK_FIELDS = ['crossref', 'xdata', 'xref', 'related', 'entryset', 'ids'];

@@ -4,8 +4,10 @@ declare module 'bibtex-parse' {
     | { datatype: 'concatinate'; value: Value[] }
     | { datatype: 'null'; value: null };
 
+  export type Assignment = Value & { name: string };
+
   interface Item {
-    fields?: (Value & { name: string })[];
+    fields?: Assignment[];
   }
 
   const bibtexParse: { parse(source: string, options: { number: 'string' }): Item[] };

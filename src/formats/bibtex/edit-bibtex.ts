@@ -65,7 +65,7 @@ function rewritings(source: string, { field, value }: FieldChange, before: BibRe
   if (field === 'type') return [source.replace(/[a-z][\w-]*/i, () => fieldText(value, 'type').toLowerCase())];
   const [{ assignments = [] } = {}] = splitBibtex(source, Infinity);
   const named = (name = ''): Span[] =>
-    assignments.filter(({ outline }) => outline.split('=')[0]?.trim().toLowerCase() === name);
+    assignments.filter(({ parts }) => parts.join(' ').split('=')[0]?.trim().toLowerCase() === name);
   const spans = [
     ...named(bibtexName(field)),
     ...ALIASES.flatMap(([alias, name]) => (name === field ? named(alias) : [])),

@@ -9,21 +9,21 @@ import { publisherField } from '../list/common-fields.ts';
 import { DraftEntry } from '../list/draft-entry.ts';
 import { EXACT_VALUES } from '../list/exact-values.ts';
 import { lineFinder } from '../list/lines.ts';
-import type { ListOptions } from '../list/list-options.ts';
+import type { ReaderOptions } from '../list/list-options.ts';
 import type { Source } from '../list/source.ts';
 import type { Steps } from '../list/steps.ts';
 import { entryTypeFor, FIELD_ALIASES, isVerbatim } from './bibtex-fields.ts';
 import { type LinkedEntry, resolveCrossrefs } from './crossrefs.ts';
 import { withoutExtendedNames } from './extended-names.ts';
 import { type Macro, STANDARD_MACROS } from './latex-commands.ts';
-import { parseFields, type RawField } from './parse-block.ts';
+import { isDelimited, type LatexField, parseFields } from './parse-block.ts';
 import { definedMacros, latexToUnicode, verbatimText } from './read-latex.ts';
 import { type Block, splitBibtex } from './split-bibtex.ts';
 
 /** How much text `@string`, `@preamble` and `crossref` may add to a list, counted in entries of the largest size. */
 const MOST_EXPANSION = 32;
 
-export function* readBibtex({ text, decode }: Source, options: ListOptions): Steps<ListEntry[]> {
+export function* readBibtex({ text, decode }: Source, options: ReaderOptions): Steps<ListEntry[]> {
   const isEntry = ([, type = '']: RegExpMatchArray): boolean => !/^(?:string|preamble|comment|xdata)$/i.test(type);
   yield* refuseFarTooMany(text.matchAll(/^@([a-z]{1,40})[{(]/gim), isEntry, options.limits);
   const collector = new Collector<LinkedEntry>(options.limits);
@@ -54,16 +54,15 @@ export function* readBibtex({ text, decode }: Source, options: ListOptions): Ste
 }
 
 function decodedBlock(block: Block, decode: Source['decode']): Block {
-  const assignments = block.assignments.map((each) => ({
-    ...each,
-    outline: decode(each.outline).replaceAll('\u00a0', ' ').trim(),
-  }));
-  return {
-    ...block,
-    key: decode(block.key).trim(),
-    literals: block.literals.map(decode),
-    assignments: assignments.filter(({ outline }) => outline),
-  };
+  const assignments = block.assignments
+    .map(({ start, end, parts }) => ({ start, end, parts: parts.map((part) => withPlainSpaces(decode(part))) }))
+    .filter(({ parts }) => parts.some(Boolean));
+  return { ...block, key: decode(block.key).trim(), assignments };
+}
+
+/** Text that was copied from a web page has no-break spaces between its fields. */
+function withPlainSpaces(part: string): string {
+  return isDelimited(part) ? part : part.replaceAll('\u00a0', ' ').trim();
 }
 
 function nearLine(entryLine: number, faultLine: number): string {
@@ -72,13 +71,13 @@ function nearLine(entryLine: number, faultLine: number): string {
 
 /** Reads the blocks of one file in order, remembering what they define. */
 class BibtexReader {
-  readonly #options: ListOptions;
+  readonly #options: ReaderOptions;
   readonly #strings = new Map<string, string>(MONTHS.map((month) => [month, month]));
   #macros: ReadonlyMap<string, Macro> = STANDARD_MACROS;
   #ownMacros: Map<string, Macro> | undefined;
   #allowance: number;
 
-  constructor(options: ListOptions, fileLength: number) {
+  constructor(options: ReaderOptions, fileLength: number) {
     this.#options = options;
     this.#allowance = fileLength + MOST_EXPANSION * options.limits.maxEntryBytes;
   }
@@ -126,7 +125,7 @@ class BibtexReader {
     throw new ListTooLarge(`The @string and crossref of this list add more than the limit of ${limit} bytes to it.`);
   }
 
-  #fields(block: Block, onUndefined: (name: string) => void): RawField[] {
+  #fields(block: Block, onUndefined: (name: string) => void): LatexField[] {
     const fields = parseFields(block, {
       strings: this.#strings,
       maxLength: this.#options.limits.maxEntryBytes,

@@ -1,4 +1,10 @@
-/** A stretch of the file. */
+/*
+ * Finds where each entry and each field of a file starts and ends. bibtex-parse cannot do this: it gives no positions,
+ * which messages and edits need; it rejects a whole file for one broken entry; it knows no `%` comments; and it cannot
+ * pause in a large file. It parses the fields that are found here, in parse-block.ts.
+ */
+
+/** A range of offsets in the file. */
 export interface Span {
   readonly start: number;
   readonly end: number;
@@ -8,15 +14,14 @@ export interface Span {
 export interface Block extends Span {
   readonly type: string;
   readonly key: string;
-  /** Each `name = value` with its comments gone and its delimited values replaced by `{0}`, `{1}`… */
-  readonly assignments: readonly (Span & { readonly outline: string })[];
-  readonly literals: readonly string[];
+  /** The text of each `name = value` without comments. Each value in braces or quotes is a part of its own. */
+  readonly assignments: readonly (Span & { readonly parts: readonly string[] })[];
   /** A value holds what looks like the start of another entry, at this offset. */
   readonly embedded?: number;
-  readonly fault?: Fault;
+  readonly fault?: BlockFault;
 }
 
-export interface Fault {
+export interface BlockFault {
   readonly at: number;
   readonly cause: string;
   readonly tooLarge?: boolean;
@@ -31,13 +36,13 @@ const NEXT_ENTRY =
 const NEXT_ENTRY_HERE = new RegExp(NEXT_ENTRY, 'yim');
 const KEY = /\s*((?:[^,={}\r\n]|\{[^,={}\r\n]{0,40}\}){0,1000})\s*(?:,|(?=\}))/y;
 const KEY_WITHOUT_COMMA = /\s{0,80}([^\0- ,={}]{1,500})(?=[\0- ]{1,80}[\w-]{1,40}\s{0,80}=)/y;
-const OUTLINE_TOKEN = /[{}",%)@]/g;
+const BODY_TOKEN = /[{}",%)@]/g;
 const VALUE_TOKEN = /[{}"@]/g;
 const STRAY_FIELD = /[\s,]{0,200}[a-z][\w-]{0,40}\s{0,80}=\s{0,80}[{"\d]/iy;
 /** Bounds how far a missing brace is followed, which keeps reading linear however many entries are broken. */
 const MOST_EMBEDDED = 4;
 
-/** Yields each block, and `undefined` now and then between them. A broken block ends where the next entry starts. */
+/** Yields each block, and `undefined` for a comment so that the caller can pause. A broken block ends at the next entry. */
 export function* splitBibtex(text: string, maxLength: number): Generator<Block | undefined> {
   const openers = new RegExp(OPENER);
   for (let opener = openers.exec(text); opener; opener = openers.exec(text)) {
@@ -47,7 +52,7 @@ export function* splitBibtex(text: string, maxLength: number): Generator<Block |
     if (!type || (!bracket && /^comment$/i.test(type))) yield undefined;
     else if (!bracket) {
       const fault = { at: start, cause: `"{" is missing after @${type}` };
-      yield { type, key, start, end: body, assignments: [], literals: [], fault };
+      yield { type, key, start, end: body, assignments: [], fault };
     } else {
       const scan = (escapes: boolean): Block =>
         new BlockScanner(text.slice(0, start + maxLength), escapes, text.length).scan(type.toLowerCase(), start, body);
@@ -74,7 +79,6 @@ class BlockScanner {
   readonly #escapes: boolean;
   readonly #isCutShort: boolean;
   readonly #assignments: Block['assignments'][number][] = [];
-  readonly #literals: string[] = [];
   readonly #embedded: number[] = [];
   #at = 0;
 
@@ -88,9 +92,8 @@ class BlockScanner {
     this.#at = body;
     const key = /^(?:comment|string|preamble)$/.test(type) ? '' : this.#key();
     const closer = this.#text[body - 1] === '(' ? ')' : '}';
-    const fault = type === 'comment' ? this.#literal(body - 1, '}', false) : this.#body(closer);
-    const [assignments, literals, embedded] = [this.#assignments, this.#literals, this.#embedded[0]];
-    return { type, key, start, end: this.#at, assignments, literals, embedded, fault };
+    const fault = type === 'comment' ? this.#skipValue(body - 1, '}', false) : this.#body(closer);
+    return { type, key, start, end: this.#at, assignments: this.#assignments, embedded: this.#embedded[0], fault };
   }
 
   #key(): string {
@@ -106,16 +109,16 @@ class BlockScanner {
     return '';
   }
 
-  #body(closer: string): Fault | undefined {
-    let outline = '';
+  #body(closer: string): BlockFault | undefined {
+    let parts: string[] = [];
     let span: Span | undefined;
-    const take = (piece: string, start: number, end: number): void => {
-      outline += ` ${piece}`;
+    const take = (start: number, end: number): void => {
+      parts.push(this.#text.slice(start, end));
       span = { start: span?.start ?? start, end };
     };
     for (let from = this.#at; ;) {
-      OUTLINE_TOKEN.lastIndex = this.#at;
-      const token = OUTLINE_TOKEN.exec(this.#text);
+      BODY_TOKEN.lastIndex = this.#at;
+      const token = BODY_TOKEN.exec(this.#text);
       if (!token) return this.#unclosed(span?.start ?? from, 'the entry is not closed');
       const [char] = token;
       const at = token.index;
@@ -123,17 +126,17 @@ class BlockScanner {
       const isInBareValue = /[^\s,{}"]/.test(this.#text.charAt(at - 1)) && at > from;
       if ((char === ')' && closer !== ')') || ((char === '%' || char === '@') && isInBareValue)) continue;
       const plain = trimmedSpan(this.#text, from, at);
-      if (plain.end > plain.start) take(this.#text.slice(plain.start, plain.end), plain.start, plain.end);
+      if (plain.end > plain.start) take(plain.start, plain.end);
       if (char === '{' || char === '"') {
-        const fault = this.#literal(at, char === '{' ? '}' : '"', true);
+        const fault = this.#skipValue(at, char === '{' ? '}' : '"', true);
         if (fault) return fault;
-        take(`{${this.#literals.length - 1}}`, at, this.#at);
+        take(at, this.#at);
       } else if (char === '%') {
         while (this.#at < this.#text.length && !'\r\n'.includes(this.#text.charAt(this.#at))) this.#at++;
       } else if (char === ',' || char === closer) {
-        if (span) this.#assignments.push({ ...span, outline: outline.slice(1) });
+        if (span) this.#assignments.push({ start: span.start, end: span.end, parts });
         if (char === closer) return this.#strayField();
-        [outline, span] = ['', undefined];
+        [parts, span] = [[], undefined];
       } else
         return {
           at: span?.start ?? at,
@@ -143,7 +146,7 @@ class BlockScanner {
     }
   }
 
-  #literal(start: number, closer: string, watchesForEntries: boolean): Fault | undefined {
+  #skipValue(start: number, closer: string, watchesForEntries: boolean): BlockFault | undefined {
     const cause = closer === '"' ? 'a quote is not closed' : 'a closing brace is missing';
     let depth = 0;
     VALUE_TOKEN.lastIndex = start + 1;
@@ -152,7 +155,6 @@ class BlockScanner {
       const char = this.#text[at];
       if (this.#text[at - 1] === '\\' && (this.#escapes ? char !== '@' : char === '"')) continue;
       if (char === closer && depth === 0) {
-        this.#literals.push(this.#text.slice(start + 1, at));
         this.#at = at + 1;
         return undefined;
       }
@@ -173,12 +175,12 @@ class BlockScanner {
   }
 
   /** One "}" too many ends an entry early, and BibTeX would drop its other fields without a word. */
-  #strayField(): Fault | undefined {
+  #strayField(): BlockFault | undefined {
     STRAY_FIELD.lastIndex = this.#at;
     return STRAY_FIELD.test(this.#text) ? { at: this.#at, cause: 'there is a "}" too many' } : undefined;
   }
 
-  #unclosed(at: number, cause: string): Fault {
+  #unclosed(at: number, cause: string): BlockFault {
     return { at, cause, tooLarge: this.#isCutShort && this.#embedded.length === 0 };
   }
 }

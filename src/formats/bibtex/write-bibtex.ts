@@ -1,11 +1,11 @@
 import { monthOf, MONTHS } from '../../record/dates.ts';
 import { entryTypeOf } from '../../record/entry-types.ts';
+import { PUBLIC_FIELDS } from '../../record/field-definitions.ts';
 import { endsWithOthers, formatNames, parseNames, surnameFirst } from '../../record/names.ts';
 import { type PeopleField, peopleOf } from '../../record/people.ts';
-import { BIBLIOGRAPHIC_FIELDS } from '../../record/public-record.ts';
 import { fieldText, type JsonObject } from '../../record/record.ts';
 import { EXACT_VALUES } from '../list/exact-values.ts';
-import { keyOf, type ListWriter, writeExactly } from '../list/list-writer.ts';
+import { keyOf, type ListExport, type ListWriter, writeExactly } from '../list/list-writer.ts';
 import { textSource } from '../list/source.ts';
 import { runAtOnce } from '../list/steps.ts';
 import { isVerbatim, LINK_FIELDS } from './bibtex-fields.ts';
@@ -28,13 +28,15 @@ const NOT_WRITTEN = new Set([
 const OTHER_NAMES =
   /^(?:translator|annotator|commentator|introduction|foreword|afterword|holder|(?:book|short)author|shorteditor|sortname|(?:editor|name)[abc])$/;
 
+export const BIBTEX_EXPORT: ListExport = { mediaType: 'application/x-bibtex', extension: 'bib', start: startBibtex };
+
 export function startBibtex(): ListWriter {
   const usedKeys = new Set<string>();
   return {
     head: '% Encoding: UTF-8\n',
     entry(entry) {
       const head = `\n@${entryTypeOf(entry)}{${unusedKey(entry, usedKeys)},\n`;
-      const names = new Set([...BIBLIOGRAPHIC_FIELDS, ...Object.keys(entry)]);
+      const names = new Set([...PUBLIC_FIELDS, ...Object.keys(entry)]);
       const fields = [...names].flatMap((name) => {
         const value = bibtexValue(entry, name);
         return value ? [`  ${bibtexName(name)} = ${value},\n`] : [];

@@ -1,4 +1,5 @@
 import type { DateOrder } from '../../record/dates.ts';
+import { namesIn } from '../../record/field-definitions.ts';
 import type { ListEntry, ReadEntry } from '../../record/list-entry.ts';
 import { organisationNamed, parseNames, personNamed } from '../../record/names.ts';
 import type { Person } from '../../record/people.ts';
@@ -8,7 +9,7 @@ import { Collector, isBroken } from '../list/collector.ts';
 import { containerField, publisherField } from '../list/common-fields.ts';
 import { DraftEntry } from '../list/draft-entry.ts';
 import { EXACT_VALUES } from '../list/exact-values.ts';
-import type { ListOptions } from '../list/list-options.ts';
+import type { ReaderOptions } from '../list/list-options.ts';
 import { composed, withoutMarkup } from '../list/markup.ts';
 import type { Steps } from '../list/steps.ts';
 
@@ -27,31 +28,10 @@ export const CSL_TYPES: Readonly<Record<string, readonly string[]>> = {
   patent: ['patent'],
 };
 
-/** CSL's variables and our fields. */
-export const CSL_FIELDS = Object.entries({
-  title: 'title',
-  'collection-title': 'series',
-  volume: 'volume',
-  issue: 'number',
-  'chapter-number': 'chapter',
-  edition: 'edition',
-  page: 'pages',
-  'publisher-place': 'address',
-  genre: 'subtype',
-  abstract: 'abstract',
-  keyword: 'keywords',
-  language: 'language',
-  note: 'note',
-  DOI: 'doi',
-  PMID: 'pubmed',
-  PMCID: 'pmcid',
-  ISBN: 'isbn',
-  ISSN: 'issn',
-  URL: 'url',
-});
+export const CSL_FIELDS = namesIn('csl');
 
 const MAPPED = new Set([
-  ...CSL_FIELDS.map(([variable]) => variable),
+  ...CSL_FIELDS.map(([, variable]) => variable),
   'id',
   'citation-key',
   'container-title',
@@ -77,7 +57,7 @@ function hasCslSigns(item: JsonObject): boolean {
   return 'id' in item && !author && !('year' in item) && (hasCslType || 'citation-key' in item);
 }
 
-export function* fromCsl(items: readonly ListEntry[], { limits, date_order }: ListOptions): Steps<ListEntry[]> {
+export function* fromCsl(items: readonly ListEntry[], { limits, date_order }: ReaderOptions): Steps<ListEntry[]> {
   const collector = new Collector(limits);
   for (const item of items) {
     const { line = 1 } = item;
@@ -98,7 +78,7 @@ export function cslEntry(item: JsonObject, line: number, dateOrder?: DateOrder):
       : (Object.keys(CSL_TYPES).find((ours) => CSL_TYPES[ours]?.includes(name)) ?? 'misc');
   draft.set('type', type);
   draft.set('refid', fieldText(item, 'citation-key') || fieldText(item, 'id'));
-  for (const [variable, field] of CSL_FIELDS)
+  for (const [field, variable] of CSL_FIELDS)
     draft.offer(field, variable === 'URL' ? fieldText(item, variable) : text(variable));
   draft.offer('number', text('number'));
   draft.offer(containerField(type), text('container-title'));

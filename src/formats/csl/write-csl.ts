@@ -3,10 +3,16 @@ import { givenNames, type PeopleField, peopleOf } from '../../record/people.ts';
 import { type BibRecord, fieldText, isEmpty, type JsonObject } from '../../record/record.ts';
 import { containerOf, nearestType, publisherOf } from '../list/common-fields.ts';
 import { EXACT_VALUES } from '../list/exact-values.ts';
-import { keyOf, type ListWriter, writeExactly } from '../list/list-writer.ts';
+import { keyOf, type ListExport, type ListWriter, writeExactly } from '../list/list-writer.ts';
 import { CSL_FIELDS, CSL_TYPES, cslEntry } from './read-csl.ts';
 
-export function startCsl(): ListWriter {
+export const CSL_EXPORT: ListExport = {
+  mediaType: 'application/vnd.citationstyles.csl+json',
+  extension: 'json',
+  start: startCsl,
+};
+
+function startCsl(): ListWriter {
   let separator = '\n';
   return {
     head: '[',
@@ -38,7 +44,7 @@ function cslItem(entry: BibRecord): JsonObject {
     'container-title': containerOf(entry),
     publisher: publisherOf(entry),
     ...Object.fromEntries(
-      CSL_FIELDS.map(([variable, field]) => [
+      CSL_FIELDS.map(([field, variable]) => [
         variable === 'issue' && type === 'techreport' ? 'number' : variable,
         fieldText(entry, field),
       ]),

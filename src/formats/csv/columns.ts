@@ -1,4 +1,4 @@
-import { BIBLIOGRAPHIC_FIELDS } from '../../record/public-record.ts';
+import { namesIn, TEXT_FIELDS } from '../../record/field-definitions.ts';
 import { EXACT_VALUES } from '../list/exact-values.ts';
 
 export interface Column {
@@ -9,50 +9,31 @@ export interface Column {
   readonly rank: number;
 }
 
-/** Headings of Zotero, Scopus, Web of Science (also its two-letter tags), PubMed, Google Scholar, IEEE Xplore and others. */
+/**
+ * Headings of Zotero, Scopus, Web of Science, PubMed, Google Scholar, IEEE Xplore and others, for the columns that are
+ * not simply one bibliographic field. The other headings are in the field definitions.
+ */
 const HEADINGS: Record<string, string> = {
   refid: 'citation key|citekey|bibtex key|key|eid|ut (unique wos id)|ut (unique id)|UT',
   ':type':
     'type|item type|entry type|document type|DT|reference type|publication type|PT|content type|doctype|document identifier',
-  title: 'article title|document title|item title|paper title|TI|title primary',
-  author:
-    'author full names|AF|authors|author(s)|author names|AU|book author full names|BF|book authors|BA|creators|authors, primary|authorships.author.display_name',
   ':group': 'group authors|CA',
-  editor: 'editors|editor(s)|book editors|BE',
   ':container':
     'publication title|source title|SO|journal/book|publication|journal name|journal title|venue|periodical full|primary_location.source.display_name',
-  year: 'publication year|PY|pub year|year published|published year',
   ':date': 'date|publication date|PD|date published|published|issued',
-  month: 'published month|publication month',
-  volume: 'vol|VL|journal volume|biblio.volume',
-  number: 'issue|IS|journal issue|issue number|biblio.issue',
-  pages: 'page range|pagination|page numbers|pp',
   ':first_page': 'page start|start page|first page|BP|biblio.first_page',
   ':last_page': 'page end|end page|last page|EP|biblio.last_page',
   ':article_number': 'art. no.|article number|AR',
-  doi: 'DI|item doi|doi link',
-  url: 'link',
-  pdflink: 'pdf link',
-  abstract: 'abstract note|AB',
-  keywords: 'author keywords|DE|manual tags|tags|index keywords|keywords plus|ID|automatic tags',
   ':publisher': 'publisher|PU',
-  address: 'place|publisher city|PI|city',
-  series: 'book series title|SE',
-  issn: 'SN|issns|eissn|EI',
-  isbn: 'BN|isbns',
-  pubmed: 'pubmed id|pmid|PM',
-  language: 'language of original document|LA',
   annote: 'notes',
   file: 'file attachments',
 };
 
-const OUR_FIELDS = [...BIBLIOGRAPHIC_FIELDS, 'refid', 'visibility', 'embargo_until', 'repo_submissionid', EXACT_VALUES];
+const OUR_FIELDS = [...TEXT_FIELDS, 'refid', 'repo_submissionid', EXACT_VALUES];
 const isTag = (heading: string): boolean => /^[A-Z]{2}$/.test(heading);
 const COLUMNS = new Map<string, Column>([
-  ...OUR_FIELDS.filter((field) => !field.endsWith('_list')).map(
-    (field) => [squeezed(field), { field, known: true, rank: 0 }] as const,
-  ),
-  ...Object.entries(HEADINGS).flatMap(([field, headings]) =>
+  ...OUR_FIELDS.map((field) => [squeezed(field), { field, known: true, rank: 0 }] as const),
+  ...[...namesIn('csv'), ...Object.entries(HEADINGS)].flatMap(([field, headings]) =>
     headings
       .split('|')
       .map(

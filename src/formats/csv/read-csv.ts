@@ -5,7 +5,7 @@ import { UnreadableEntry, UnreadableList } from '../list-errors.ts';
 import { Collector, refuseFarTooMany } from '../list/collector.ts';
 import { DraftEntry } from '../list/draft-entry.ts';
 import { lineFinder } from '../list/lines.ts';
-import type { ListOptions } from '../list/list-options.ts';
+import type { ReaderOptions } from '../list/list-options.ts';
 import type { Source } from '../list/source.ts';
 import type { Steps } from '../list/steps.ts';
 import { type Column, columnsFor } from './columns.ts';
@@ -43,7 +43,7 @@ export function findHeader({ text, decode }: Source): Header | undefined {
   return best;
 }
 
-export function* readCsv(source: Source, { limits, date_order }: ListOptions): Steps<ListEntry[]> {
+export function* readCsv(source: Source, { limits, date_order }: ReaderOptions): Steps<ListEntry[]> {
   const { text, decode } = source;
   const header = findHeader(source);
   if (!header) throw new UnreadableList('The table has no row of headings such as "title", "author" and "year".');

@@ -1,19 +1,14 @@
+import { TEXT_FIELDS } from '../../record/field-definitions.ts';
 import { surnameFirst } from '../../record/names.ts';
 import { peopleOf } from '../../record/people.ts';
-import { BIBLIOGRAPHIC_FIELDS } from '../../record/public-record.ts';
 import { fieldText, type JsonObject } from '../../record/record.ts';
 import { DraftEntry } from '../list/draft-entry.ts';
 import { EXACT_VALUES } from '../list/exact-values.ts';
-import { type ListWriter, writeExactly } from '../list/list-writer.ts';
+import { type ListExport, type ListWriter, writeExactly } from '../list/list-writer.ts';
 import { columnsFor } from './columns.ts';
 import { rowEntry } from './row-entry.ts';
 
-const FIELDS = [
-  'refid',
-  ...BIBLIOGRAPHIC_FIELDS.filter((field) => !field.endsWith('_list')),
-  'visibility',
-  'embargo_until',
-];
+const FIELDS = ['refid', ...TEXT_FIELDS];
 /** For people to read. An import passes over them. */
 const STATUS_FIELDS = ['repo_status', 'repo_accessionurl'];
 const COLUMNS = columnsFor(FIELDS);
@@ -21,7 +16,9 @@ const COLUMNS = columnsFor(FIELDS);
 /** What a spreadsheet would compute, and what already looks guarded, so that removing one apostrophe is always right. */
 const FORMULA = /^'*\s*[=+\-@＝＋－＠]/;
 
-export function startCsv(): ListWriter {
+export const CSV_EXPORT: ListExport = { mediaType: 'text/csv', extension: 'csv', start: startCsv };
+
+function startCsv(): ListWriter {
   return {
     // Without the byte-order mark, Excel reads UTF-8 as a local code page.
     head: `\ufeff${[...FIELDS, ...STATUS_FIELDS, EXACT_VALUES].join()}\r\n`,

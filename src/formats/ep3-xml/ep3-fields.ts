@@ -1,5 +1,6 @@
 import { issuedDate } from '../../record/dates.ts';
 import { type EntryType, entryTypeOf } from '../../record/entry-types.ts';
+import { namesIn } from '../../record/field-definitions.ts';
 import { arxivIdOf, pubmedIdOf } from '../../record/identifiers.ts';
 import { givenNames, type Person } from '../../record/people.ts';
 import { type BibRecord, fieldText, fullTitleOf, type JsonObject, keywordsOf } from '../../record/record.ts';
@@ -28,19 +29,7 @@ export const EP3_TYPES: Readonly<Record<EntryType, Readonly<Record<string, strin
   misc: { type: 'other' },
 };
 
-/** EPrints' name for each field that is plain text on both sides. */
-export const PLAIN_FIELDS = {
-  abstract: 'abstract',
-  note: 'note',
-  publication: 'journal',
-  series: 'series',
-  volume: 'volume',
-  number: 'number',
-  edition: 'edition',
-  publisher: 'publisher',
-  isbn: 'isbn',
-  issn: 'issn',
-} as const;
+export const EP3_FIELDS = namesIn('ep3');
 
 /** A record in the fields of a stock publications repository. One element that it lacks fails a whole import. */
 export function ep3Fields(record: BibRecord): JsonObject {
@@ -59,7 +48,7 @@ export function ep3Fields(record: BibRecord): JsonObject {
     creators: authors.filter(({ corporate }) => !corporate).map(personData),
     corp_creators: authors.filter(({ corporate }) => corporate).map(({ last }) => last),
     editors: peopleIn(record, 'editor').map(personData),
-    ...Object.fromEntries(Object.entries(PLAIN_FIELDS).map(([theirs, ours]) => [theirs, text(ours)])),
+    ...Object.fromEntries(EP3_FIELDS.map(([ours, theirs]) => [theirs, text(ours)])),
     keywords: keywordsOf(record).join(', '),
     [atEvent ? 'event_title' : 'book_title']: text('booktitle'),
     [atEvent ? 'event_location' : 'place_of_pub']: text('address'),

@@ -7,7 +7,7 @@ import { fieldsOfIdentifier, isFileAddress, isWebAddress } from '../crosswalk/id
 import { orcidIn, withDetails } from '../crosswalk/person-text.ts';
 import { childOf, childrenOf, descendantsOf, textOf, UnreadableXml, type XmlNode } from '../xml/read-xml.ts';
 import { ep3DataOf } from './ep3-data.ts';
-import { EP3_TYPES, PLAIN_FIELDS } from './ep3-fields.ts';
+import { EP3_FIELDS, EP3_TYPES } from './ep3-fields.ts';
 
 export interface Ep3File {
   readonly name: string;
@@ -41,7 +41,7 @@ function readEprint(eprint: XmlNode): Ep3Description {
       ...listIn(data['corp_creators']).map(valueText).map(organisationNamed),
     ],
     editor_list: peopleIn(data['editors']),
-    ...Object.fromEntries(Object.entries(PLAIN_FIELDS).map(([theirs, ours]) => [ours, text(theirs)])),
+    ...Object.fromEntries(EP3_FIELDS.map(([ours, theirs]) => [ours, text(theirs)])),
     keywords: text('keywords'),
     booktitle: text('book_title', 'event_title'),
     address: text('place_of_pub', 'event_location'),

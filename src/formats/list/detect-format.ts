@@ -1,17 +1,10 @@
 import { findHeader } from '../csv/read-csv.ts';
 import { UnreadableList } from '../list-errors.ts';
-import { LIST_FORMATS, type ListFormat } from './list-options.ts';
+import { LIST_FORMAT_NAMES, type ListFormat, listFormat } from '../list-formats.ts';
 import type { Source } from './source.ts';
 
 const LOOK_AHEAD = 1024 * 1024;
 
-/** How each format's first record begins. Entries may quote one another's formats, so the earliest sign decides. */
-const SIGNS: readonly (readonly [ListFormat, RegExp])[] = [
-  ['bibtex', /(?:^|[\s},])@[ \t]{0,80}[a-z]{1,40}\s{0,80}[{(]/im],
-  ['ris', /^[ \t]{0,8}TY(?: {1,3}|\t)-/im],
-  ['nbib', /^PMID ?- ?\d/im],
-  ['wos', /^PT [A-Z] *$/m],
-];
 const OTHER_FORMATS: readonly (readonly [string, RegExp])[] = [
   ['a web page', /^\s*<(?:!doctype html|html)/i],
   ['XML', /^\s*<[?a-z]/i],
@@ -23,7 +16,11 @@ const OTHER_FORMATS: readonly (readonly [string, RegExp])[] = [
 export function detectFormat({ text, decode }: Source): ListFormat {
   const top = text.slice(0, LOOK_AHEAD);
   if (/^\s*(?:\/[/*]|\[\s*(?:[[\]{"/]|[\w.-]+\s*,|$)|\[[\w.-]+\]\s*$|\{(?!\\))/.test(top)) return 'json';
-  const [first] = SIGNS.map(([format, sign]) => ({ format, at: top.search(sign) }))
+  // An entry may quote another format, so the format whose record starts first is chosen.
+  const [first] = LIST_FORMAT_NAMES.map((format) => ({
+    format,
+    at: listFormat(format).recordStart?.exec(top)?.index ?? -1,
+  }))
     .filter(({ at }) => at >= 0)
     .sort((a, b) => a.at - b.at);
   if (findHeader({ text: top.slice(0, first?.at), decode })) return 'csv';
@@ -33,6 +30,6 @@ export function detectFormat({ text, decode }: Source): ListFormat {
   throw new UnreadableList(
     `No entries were found: ${other ? `this is ${other}` : 'the format was not recognised'}. ` +
       'Send BibTeX, RIS, CSL-JSON, JSON, a PubMed file, or a table with headings such as "title" and "author". ' +
-      `The option "format" (${LIST_FORMATS.join(', ')}) overrides recognition.`,
+      `The option "format" (${LIST_FORMAT_NAMES.join(', ')}) overrides recognition.`,
   );
 }

@@ -2,7 +2,14 @@ import type { ListEntry } from '../../record/list-entry.ts';
 import { fieldText, type JsonObject } from '../../record/record.ts';
 import { isBroken } from './collector.ts';
 import { exactValuesNote } from './exact-values.ts';
-import { type ListOptions, NO_LIMITS } from './list-options.ts';
+import { type ReaderOptions, NO_LIMITS } from './list-options.ts';
+
+/** How a list is exported in one format. All exports are in UTF-8. */
+export interface ListExport {
+  readonly mediaType: string;
+  readonly extension: string;
+  start(): ListWriter;
+}
 
 /** Writes one list: `head`, then each entry in turn, then `tail`. */
 export interface ListWriter {
@@ -14,7 +21,7 @@ export interface ListWriter {
 /** One entry, ready for a format to write with or without a note of exact values. */
 export interface WrittenEntry {
   write(note: string): string;
-  readBack(text: string, options: ListOptions): ListEntry | undefined;
+  readBack(text: string, options: ReaderOptions): ListEntry | undefined;
 }
 
 /** Writes the entry, reads it back, and notes whatever came back different. */

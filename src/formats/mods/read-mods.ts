@@ -7,7 +7,7 @@ import { entryTypeNamed } from '../crosswalk/genres.ts';
 import { isFileAddress, isWebAddress } from '../crosswalk/identifier-text.ts';
 import { invertedPerson, orcidIn, peopleNamed, withDetails } from '../crosswalk/person-text.ts';
 import { childOf, childrenOf, descendantsOf, textOf, type XmlNode } from '../xml/read-xml.ts';
-import { NOTED_FIELDS } from './write-mods.ts';
+import { MODS_NOTES } from './write-mods.ts';
 
 /** Children whose `type` is the one given; `undefined` asks for those with none. */
 function typed(parent: XmlNode | undefined, name: string, type: string | undefined): XmlNode[] {
@@ -23,8 +23,10 @@ export function readMods(root: XmlNode): Description {
   const mods = root.name === 'mods' ? root : (descendantsOf(root, 'mods')[0] ?? root);
   const titleInfo = typed(mods, 'titleInfo', undefined)[0] ?? childOf(mods, 'titleInfo');
   const type = entryTypeNamed(childrenOf(mods, 'genre').map(lineOf));
-  const noted = Object.fromEntries(NOTED_FIELDS.map((field) => [field, lineOf(typed(mods, 'note', field)[0])]));
-  const notes = childrenOf(mods, 'note').filter(({ attributes }) => !NOTED_FIELDS.includes(attributes['type'] ?? ''));
+  const noted = Object.fromEntries(MODS_NOTES.map(([field, name]) => [field, lineOf(typed(mods, 'note', name)[0])]));
+  const notes = childrenOf(mods, 'note').filter(
+    ({ attributes }) => !MODS_NOTES.some(([, name]) => name === attributes['type']),
+  );
   const [publisher] = under(mods, 'originInfo', 'publisher');
   const found = new Findings();
   found.fields({

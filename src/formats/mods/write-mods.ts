@@ -1,4 +1,5 @@
 import { issuedDate } from '../../record/dates.ts';
+import { namesIn } from '../../record/field-definitions.ts';
 import { givenNames, invertedName, type PeopleField, type Person } from '../../record/people.ts';
 import { type BibRecord, fieldText, fullTitleOf, keywordsOf } from '../../record/record.ts';
 import { hostCitation } from '../crosswalk/citation.ts';
@@ -11,8 +12,7 @@ import { element, textElement, type Xml, type XmlAttributes } from '../xml/write
 export const MODS_NAMESPACE = 'http://www.loc.gov/mods/v3';
 export const MODS_SCHEMA = 'http://www.loc.gov/standards/mods/v3/mods-3-7.xsd';
 
-/** Fields with no element of their own travel as notes, typed with the field's name. */
-export const NOTED_FIELDS = 'subtype school institution organization howpublished primaryclass categories'.split(' ');
+export const MODS_NOTES = namesIn('modsNote');
 
 /**
  * `whole` is for DSpace, whose stock crosswalk reads only the first part of a name, no subtitle,
@@ -40,7 +40,7 @@ export function writeMods(record: BibRecord, links: ItemLinks = {}, style: ModsS
     group('language', {}, [textElement('languageTerm', field('language'))]),
     textElement('abstract', field('abstract')),
     textElement('note', field('note')),
-    NOTED_FIELDS.map((name) => textElement('note', field(name), { type: name })),
+    MODS_NOTES.map(([name, type]) => textElement('note', field(name), { type })),
     keywordsOf(record).map((keyword) => element('subject', {}, element('topic', {}, keyword))),
     host(record, style),
     group('relatedItem', { type: 'series' }, [titleInfo(field('series'))]),

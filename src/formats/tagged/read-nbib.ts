@@ -1,28 +1,17 @@
+import { namesIn } from '../../record/field-definitions.ts';
 import type { ListEntry, ReadEntry } from '../../record/list-entry.ts';
 import { organisationNamed, parseName } from '../../record/names.ts';
 import type { Person } from '../../record/people.ts';
 import { DraftEntry } from '../list/draft-entry.ts';
-import type { ListOptions } from '../list/list-options.ts';
+import type { ReaderOptions } from '../list/list-options.ts';
 import type { Source } from '../list/source.ts';
 import type { Steps } from '../list/steps.ts';
 import { readTagged, type Tag, textOf, valuesOf } from './tagged-records.ts';
 
-const FIELDS = Object.entries({
-  pubmed: 'PMID',
-  pmcid: 'PMC',
-  journal: 'JT TA',
-  series: 'CTI',
-  volume: 'VI',
-  number: 'IP',
-  edition: 'EN',
-  publisher: 'PB',
-  isbn: 'ISBN',
-  language: 'LA',
-  abstract: 'AB',
-});
+const FIELDS = namesIn('nbib');
 
 /** PubMed's own format, also called MEDLINE. */
-export function readNbib(source: Source, { limits }: ListOptions): Steps<ListEntry[]> {
+export function readNbib(source: Source, { limits }: ReaderOptions): Steps<ListEntry[]> {
   const line = /^\ufeff?(?=[A-Z ]{4}-(?: |$)|PMID|[A-Z]{2} {1,2}-|[a-z ]{4}- )([A-Za-z]{2,4}) {0,2}-(.*)/s;
   return readTagged(source, { line, opener: 'PMID', content: ['TI'], read: nbibEntry }, limits);
 }

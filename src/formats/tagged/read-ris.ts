@@ -1,4 +1,5 @@
 import { isEntryType } from '../../record/entry-types.ts';
+import { namesIn } from '../../record/field-definitions.ts';
 import type { ListEntry, ReadEntry } from '../../record/list-entry.ts';
 import { organisationNamed, parseName, parseNames } from '../../record/names.ts';
 import type { Person } from '../../record/people.ts';
@@ -6,7 +7,7 @@ import { thesisType } from '../bibtex/bibtex-fields.ts';
 import { containerField, publisherField } from '../list/common-fields.ts';
 import { DraftEntry } from '../list/draft-entry.ts';
 import { EXACT_VALUES } from '../list/exact-values.ts';
-import type { ListOptions } from '../list/list-options.ts';
+import type { ReaderOptions } from '../list/list-options.ts';
 import { withoutMarkup } from '../list/markup.ts';
 import type { Source } from '../list/source.ts';
 import type { Steps } from '../list/steps.ts';
@@ -27,21 +28,11 @@ export const RIS_TYPES: Readonly<Record<string, readonly string[]>> = {
   patent: ['PAT'],
 };
 
-/** Our fields and their tags, the usual tag first. */
-export const RIS_FIELDS = Object.entries({
-  series: 'T3',
-  volume: 'VL',
-  number: 'IS',
-  edition: 'ET',
-  address: 'CY PP',
-  doi: 'DO DI',
-  url: 'UR L2 LK',
-  language: 'LA',
-});
+export const RIS_FIELDS = namesIn('ris');
 
 export const RIS_NOTE_TAG = 'U5';
 
-export function readRis(source: Source, { limits, date_order }: ListOptions): Steps<ListEntry[]> {
+export function readRis(source: Source, { limits, date_order }: ReaderOptions): Steps<ListEntry[]> {
   const read = (tags: readonly Tag[], line: number): ReadEntry => risEntry(tags, new DraftEntry(line, date_order));
   const line =
     /^[\s\ufeff]{0,8}([A-Z][A-Z0-9]|[A-Za-z][a-z0-9](?=  ))(?: {2,3}-|[ \t]-(?=\s|$)|(?<=TY|ER) ?-(?= ?(?:JOUR|BOOK|CHAP|CONF)? ?$))(.*)/s;

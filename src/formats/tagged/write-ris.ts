@@ -3,14 +3,20 @@ import { givenNames, invertedName, type PeopleField, peopleOf } from '../../reco
 import { fieldText, type JsonObject, keywordsOf } from '../../record/record.ts';
 import { containerOf, nearestType, publisherOf } from '../list/common-fields.ts';
 import { EXACT_VALUES } from '../list/exact-values.ts';
-import { keyOf, lineText, type ListWriter, writeExactly } from '../list/list-writer.ts';
+import { keyOf, lineText, type ListExport, type ListWriter, writeExactly } from '../list/list-writer.ts';
 import { textSource } from '../list/source.ts';
 import { runAtOnce } from '../list/steps.ts';
 import { readRis, RIS_FIELDS, RIS_NOTE_TAG, RIS_TYPES } from './read-ris.ts';
 
 type Line = readonly [tag: string, value: string];
 
-export function startRis(): ListWriter {
+export const RIS_EXPORT: ListExport = {
+  mediaType: 'application/x-research-info-systems',
+  extension: 'ris',
+  start: startRis,
+};
+
+function startRis(): ListWriter {
   return {
     head: '',
     entry(entry) {

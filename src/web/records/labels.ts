@@ -1,38 +1,11 @@
 import { genreOf } from '../../formats/crosswalk/genres.ts';
 import { ENTRY_TYPES, missingFields } from '../../record/entry-types.ts';
+import { FIELD_DEFINITIONS } from '../../record/field-definitions.ts';
 import type { BibRecord } from '../../record/record.ts';
 import { capitalised } from '../frame/wording.ts';
 
-const LABELS = new Map(
-  Object.entries({
-    type: 'Type',
-    subtype: 'Kind of report or thesis',
-    author: 'Authors',
-    editor: 'Editors',
-    booktitle: 'Book or proceedings',
-    number: 'Number or issue',
-    address: 'Place',
-    organization: 'Organisation',
-    school: 'University',
-    howpublished: 'How published',
-    doi: 'DOI',
-    eprint: 'E-print id',
-    archiveprefix: 'E-print archive',
-    primaryclass: 'Primary category',
-    pubmed: 'PubMed id',
-    pmcid: 'PubMed Central id',
-    isbn: 'ISBN',
-    issn: 'ISSN',
-    url: 'Web address',
-    urllink: 'Other web address',
-    pdflink: 'Address of the PDF',
-    license: 'Licence',
-    embargo_until: 'Embargo until',
-  }),
-);
-
 export function labelOf(field: string): string {
-  return LABELS.get(field) ?? capitalised(field);
+  return FIELD_DEFINITIONS.get(field)?.label ?? capitalised(field);
 }
 
 /** `conference` is only an old name for `inproceedings`. */

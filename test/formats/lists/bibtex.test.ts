@@ -89,6 +89,7 @@ it.each([
   ['@misc{Città , città = à}', { refid: 'Città', città: 'à' }],
   ['@misc{k, Year = {2023}, Month = {2023 JAN 15}}', { year: '2023', month: 'jan', day: '15' }],
   ['@misc{k, eprint = {123}, eprinttype = {pmid}}', { pubmed: '123' }],
+  [`@misc{k, note = {${'x'.repeat(300)}} # "y" # {0}}`, { note: `${'x'.repeat(300)}y0` }],
   ['@misc{k title = {A}}', { refid: 'k', title: 'A' }],
   ['@misc{k\n title = {A}, % year = {1,\n doi = 10.5555/a(1)%2F}', { refid: 'k', title: 'A', doi: '10.5555/a(1)%2F' }],
   [
@@ -117,6 +118,7 @@ it.each([
   ['@misc{bad,\n title = "A,\n year = 1\n}', 'a quote is not closed'],
   ['@misc{bad,\n title = {A}\n year = 1}', 'a comma, quote or brace is missing after the field "title"'],
   ['@misc{bad,\n title = Two words}', 'the value of "title" must be inside'],
+  ['@misc{bad,\n "title" = {A}}', 'must be inside one pair'],
   ['@misc bad,\n title = {A}}', '"{" is missing'],
   [`@misc{bad, title = {${'\\"{'.repeat(500)}${'}'.repeat(500)}}}`, 'LaTeX commands'],
 ])('loses only the broken entry %#, and gives its line', async (broken, cause) => {
