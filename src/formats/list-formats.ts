@@ -6,7 +6,7 @@ import { readCsv } from './csv/read-csv.ts';
 import { CSV_EXPORT } from './csv/write-csv.ts';
 import type { ReaderOptions } from './list/list-options.ts';
 import type { ListExport } from './list/list-writer.ts';
-import type { Source } from './list/source.ts';
+import type { ListText } from './list/list-text.ts';
 import type { Steps } from './list/steps.ts';
 import { readNbib } from './tagged/read-nbib.ts';
 import { readRis } from './tagged/read-ris.ts';
@@ -17,7 +17,7 @@ export interface ListFormatDefinition {
   /** Matches the start of a record. JSON and tables have none, because they are recognised by their structure. */
   readonly recordStart?: RegExp;
   /** The two JSON formats have none, because they share a parser and can be told apart only after it has run. */
-  readonly read?: (source: Source, options: ReaderOptions) => Steps<ListEntry[]>;
+  readonly read?: (source: ListText, options: ReaderOptions) => Steps<ListEntry[]>;
   readonly writer?: ListExport;
 }
 

@@ -13,7 +13,7 @@ import { detectFormat } from './list/detect-format.ts';
 import { lineFinder } from './list/lines.ts';
 import type { ReaderOptions } from './list/list-options.ts';
 import { assignRefids } from './list/refids.ts';
-import { type Source, textSource } from './list/source.ts';
+import { type ListText, listTextOf } from './list/list-text.ts';
 import { runPaced, type Steps } from './list/steps.ts';
 
 export type { ListFormat } from './list-formats.ts';
@@ -72,7 +72,7 @@ function* envelopeIn(input: Buffer | string, options: ListOptions): Steps<List &
 
 function* textOf(input: Buffer | string, { encoding }: ListOptions): Steps<DecodedText> {
   if (typeof input !== 'string') return yield* decodeText(input, encoding);
-  return { ...textSource(input), encoding: 'utf-8' };
+  return { ...listTextOf(input), encoding: 'utf-8' };
 }
 
 function* listInText(source: DecodedText, options: ListOptions): Steps<List> {
@@ -81,7 +81,7 @@ function* listInText(source: DecodedText, options: ListOptions): Steps<List> {
   return list;
 }
 
-/** One warning, on the first entry that the guess affects. */
+/** Warns that the encoding was guessed, on the first entry that is not ASCII. */
 function* warnOfGuess(entries: ListEntry[], text: string): Steps<void> {
   const line = yield* lineFinder(text)(text.search(/[^\0-\x7f]/));
   const index = Math.max(
@@ -93,7 +93,7 @@ function* warnOfGuess(entries: ListEntry[], text: string): Steps<void> {
   if (entry && !isBroken(entry)) entries[index] = { ...entry, warnings: [...(entry.warnings ?? []), warning] };
 }
 
-function* parseList(source: Source, options: ListOptions): Steps<List> {
+function* parseList(source: ListText, options: ListOptions): Steps<List> {
   const { text } = source;
   const format = options.format ?? detectFormat(source);
   const { read } = listFormat(format);

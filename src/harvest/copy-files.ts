@@ -1,5 +1,5 @@
 import { sql, type Updateable } from 'kysely';
-import type { FileLink } from '../formats/crosswalk/crosswalk.ts';
+import type { FileReference } from '../formats/crosswalk/crosswalk.ts';
 import type { Staging } from '../infra/files/staging.ts';
 import { createOutbound } from '../infra/outbound/outbound.ts';
 import { inTransaction, type Tables } from '../infra/postgres/database.ts';
@@ -94,7 +94,7 @@ async function copyFilesOf(context: Context, job: FileCopyJob): Promise<void> {
   });
 }
 
-async function copyFile(context: Context, staging: Staging, job: FileCopyJob, link: FileLink): Promise<void> {
+async function copyFile(context: Context, staging: Staging, job: FileCopyJob, link: FileReference): Promise<void> {
   // With a checksum we cannot mistake a sign-in page for the file, so the file may be HTML.
   const fetched = await fetchFile(context, staging, { ...job.access, url: link.href, mayBePage: Boolean(link.md5) });
   if (link.md5 && link.md5 !== fetched.staged.md5) {

@@ -1,5 +1,5 @@
 import type { ColumnType, Generated, Selectable } from 'kysely';
-import type { FileLink } from '../formats/crosswalk/crosswalk.ts';
+import type { FileReference } from '../formats/crosswalk/crosswalk.ts';
 import type { Tables } from '../infra/postgres/database.ts';
 import type { JsonObject } from '../record/record.ts';
 import type { JsonColumn } from '../repository/tables.ts';
@@ -41,7 +41,7 @@ declare module '../infra/postgres/database.ts' {
       /** `missing`: left out of a whole list, but too many were for us to believe it. */
       standing: 'listed' | 'missing' | 'deleted';
       problem: string;
-      links: JsonColumn<readonly FileLink[] | null>;
+      links: JsonColumn<readonly FileReference[] | null>;
       copies: JsonColumn<readonly Copy[] | null>;
       files_due_at: Date | null;
       file_attempts: number;

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { ARXIV_TERMS, WRAPPER_FIELDS, writeWrapper } from '../formats/arxiv/write-wrapper.ts';
-import { lineOf } from '../formats/crosswalk/findings.ts';
+import { lineOf } from '../formats/crosswalk/metadata-builder.ts';
 import { peopleIn } from '../formats/crosswalk/person-text.ts';
 import { childOf } from '../formats/xml/read-xml.ts';
 import { xmlDocument } from '../formats/xml/write-xml.ts';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { lineOf } from '../formats/crosswalk/findings.ts';
+import { lineOf } from '../formats/crosswalk/metadata-builder.ts';
 import { peopleIn } from '../formats/crosswalk/person-text.ts';
 import { countryOf } from '../formats/hal-tei/codes.ts';
 import { TEI_FIELDS, typologyOf, writeHalTei } from '../formats/hal-tei/write-hal-tei.ts';

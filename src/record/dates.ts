@@ -48,7 +48,7 @@ export function dateFields(written: string, order?: DateOrder): DateFields {
   return checked(year, namedMonth(rest), Number(/(?<![\d:])\d\d?(?![\d:])/.exec(rest)?.[0]));
 }
 
-/** The order that a date such as 25/06/2006 gives away. Dates with dots are written day first everywhere. */
+/** The order that a date such as 25/06/2006 proves. Dates with dots are written day first everywhere. */
 export function dateOrderOf(text: string): DateOrder | undefined {
   const [, first, separator, second] = YEAR_LAST.exec(text) ?? [];
   if (!first) return undefined;

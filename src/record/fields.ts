@@ -2,13 +2,13 @@ import { formatNames, parseNames } from './names.ts';
 import { displayName, type PeopleField, peopleOf, type Person } from './people.ts';
 import { type BibRecord, fieldText, isEmpty, isJsonObject, type JsonValue } from './record.ts';
 
-/** What is merged as a unit. Most fields are one key; people and the entry type can be spelt in two. */
+/** A unit of merging. Most fields have one key, but people and the entry type have two, such as `author_list`. */
 export interface Field {
   readonly name: string;
   readonly keys: readonly string[];
-  /** All of the field's keys, from those given. `current` is the value that they replace. */
+  /** Derives the field's missing keys from those that are given. `current` is the value that they replace. */
   complete(given: BibRecord, current: BibRecord): BibRecord;
-  /** Whether two complete values say the same, however they are spelt. */
+  /** Whether two complete values mean the same, such as the same people with their names written differently. */
   equivalent(a: BibRecord, b: BibRecord): boolean;
 }
 
@@ -37,7 +37,7 @@ export function valueIn(record: BibRecord, field: Field): BibRecord {
   return value;
 }
 
-/** Whether `value` has every key of `given`, spelt the same. */
+/** Whether `value` has exactly the same value as `given` for each key of `given`. */
 export function agreesWith(given: BibRecord, value: BibRecord): boolean {
   return Object.keys(given).every((key) => canonical(given[key]) === canonical(own(value, key)));
 }
@@ -72,14 +72,14 @@ function sameValue(a: JsonValue | undefined, b: JsonValue | undefined): boolean 
   return a === b || canonical(asText(a)) === canonical(asText(b));
 }
 
-/** Fields may be called `constructor`. */
+/** Ignores inherited properties, because a field may be called `constructor`. */
 function own(record: BibRecord, key: string): JsonValue | undefined {
   return Object.hasOwn(record, key) ? record[key] : undefined;
 }
 
 /**
- * Of two spellings, the one to go by. A client that fetched both and edited one sends the other back stale;
- * a client that blanks what it does not know sends it empty.
+ * Chooses which of a field's two keys to trust. A client that fetched both and edited one sends the other back
+ * unchanged, and a client that does not know a key may send it empty.
  */
 function leadingKey(given: BibRecord, current: BibRecord, [a, b]: readonly [string, string]): string | undefined {
   const filled = [a, b].filter((key) => !isEmpty(given[key]));

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { lineOf, oneLine } from '../formats/crosswalk/findings.ts';
+import { lineOf, oneLine } from '../formats/crosswalk/metadata-builder.ts';
 import { childOf } from '../formats/xml/read-xml.ts';
 import type { Reply } from '../infra/outbound/outbound.ts';
 import { jsonIn, xmlIn } from './reply-xml.ts';

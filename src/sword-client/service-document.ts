@@ -1,4 +1,4 @@
-import { lineOf } from '../formats/crosswalk/findings.ts';
+import { lineOf } from '../formats/crosswalk/metadata-builder.ts';
 import { childOf, childrenOf, descendantsOf, type XmlNode } from '../formats/xml/read-xml.ts';
 import type { Reply } from '../infra/outbound/outbound.ts';
 import { absoluteHttpUrl, xmlIn } from './reply-xml.ts';

@@ -2,7 +2,7 @@ import { readFile } from 'node:fs/promises';
 import iconv from 'iconv-lite';
 import { isBroken } from '../../formats/list/collector.ts';
 import { decodeText } from '../../formats/list/decode-text.ts';
-import { fingerprint } from '../../formats/list/exact-values.ts';
+import { valueDigest } from '../../formats/list/exact-values.ts';
 import { runAtOnce } from '../../formats/list/steps.ts';
 import { type ListFormat, type ListOptions, readList } from '../../formats/read-list.ts';
 import { errorCode } from '../../infra/start-error.ts';
@@ -87,7 +87,7 @@ function localEntries(entries: readonly ListEntry[]): LocalEntry[] {
     const record = recordOf(entry.fields);
     const key =
       valueText(refid) ||
-      `#${fieldText(entry.fields, 'repo_submissionid') || valueText(origin_id) || fingerprint(record)}`;
+      `#${fieldText(entry.fields, 'repo_submissionid') || valueText(origin_id) || valueDigest(record)}`;
     const problem = keys.has(key) ? `Line ${line}: "${key}" is used earlier in the file.` : undefined;
     keys.add(key);
     return {

@@ -1,5 +1,5 @@
 import type { DepositEntry } from '../../client/entries.ts';
-import { fingerprint } from '../../formats/list/exact-values.ts';
+import { valueDigest } from '../../formats/list/exact-values.ts';
 import { fieldOf, fieldsIn, valueIn } from '../../record/fields.ts';
 import { type BibRecord, fieldText, isEmpty } from '../../record/record.ts';
 import { sameTitle, titleKey, unlikeTitles } from '../../record/titles.ts';
@@ -58,7 +58,7 @@ export function valuesOf(record: BibRecord, fields: readonly string[]): BibRecor
 /** `''` for a field with no value. */
 export function fieldPrint(record: BibRecord, name: string): string {
   const value = valueIn(record, fieldOf(name));
-  return Object.values(value).every(isEmpty) ? '' : fingerprint(value);
+  return Object.values(value).every(isEmpty) ? '' : valueDigest(value);
 }
 
 function changedFields(record: BibRecord, known: KnownEntry | undefined): string[] {

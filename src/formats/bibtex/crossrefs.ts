@@ -4,7 +4,7 @@ import { isBroken } from '../list/collector.ts';
 import { containerField } from '../list/common-fields.ts';
 import type { Steps } from '../list/steps.ts';
 
-/** What describes or identifies the parent alone. A child with its parent's DOI would be taken for the same work. */
+/** These fields describe or identify only the parent. A child with its parent's DOI would be taken for the same work. */
 const NOT_INHERITED =
   /^(?:refid|origin_id|type|subtype|ids|key|label|entryset|related.*|xref|doi|eprint|pubmed|url|urllink|pdflink|file|abstract|annote|annotation|pages|short.*|sort.*|index.*|repo_.*)$/;
 const MOST_ANCESTORS = 20;

@@ -4,7 +4,7 @@ import { type BibRecord, fieldText, isEmpty } from '../../record/record.ts';
 import { isBroken } from '../list/collector.ts';
 import { lineFinder } from '../list/lines.ts';
 import { NO_LIMITS } from '../list/list-options.ts';
-import { textSource } from '../list/source.ts';
+import { listTextOf } from '../list/list-text.ts';
 import { runAtOnce } from '../list/steps.ts';
 import { FIELD_ALIASES } from './bibtex-fields.ts';
 import { readBibtex } from './read-bibtex.ts';
@@ -31,7 +31,7 @@ export function editBibtex<Change extends FieldChange>(
   const isDefinition = ({ type, fault }: Block): boolean => !fault && /^(?:string|preamble|xdata)$/.test(type);
   const definitions = blocks.filter(isDefinition).map(({ start, end }) => text.slice(start, end));
   const read = (source: string): BibRecord | undefined => {
-    const entry = runAtOnce(readBibtex(textSource([...definitions, source].join('\n')), NO_LIMITS)).at(-1);
+    const entry = runAtOnce(readBibtex(listTextOf([...definitions, source].join('\n')), NO_LIMITS)).at(-1);
     return entry && !isBroken(entry) ? entry.fields : undefined;
   };
   const wanted = new Map<string, Change[]>();
@@ -60,7 +60,7 @@ export function editBibtex<Change extends FieldChange>(
   return { text: edited + text.slice(copied), made };
 }
 
-/** The ways to make the change, the least intrusive first. */
+/** The possible new texts of the entry, starting with the one that changes least. */
 function rewritings(source: string, { field, value }: FieldChange, before: BibRecord): string[] {
   if (field === 'type') return [source.replace(/[a-z][\w-]*/i, () => fieldText(value, 'type').toLowerCase())];
   const [{ assignments = [] } = {}] = splitBibtex(source, Infinity);

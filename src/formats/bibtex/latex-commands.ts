@@ -6,7 +6,7 @@ export interface Macro {
   readonly body: string;
 }
 
-/** Where the table is silent, or gives a look-alike of the character that people search for. */
+/** Commands that unicode2latex lacks, or maps to a look-alike of the character that people search for. */
 const SYMBOLS = new Map(
   Object.entries({
     ...Object.fromEntries(

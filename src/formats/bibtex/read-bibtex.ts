@@ -10,7 +10,7 @@ import { DraftEntry } from '../list/draft-entry.ts';
 import { EXACT_VALUES } from '../list/exact-values.ts';
 import { lineFinder } from '../list/lines.ts';
 import type { ReaderOptions } from '../list/list-options.ts';
-import type { Source } from '../list/source.ts';
+import type { ListText } from '../list/list-text.ts';
 import type { Steps } from '../list/steps.ts';
 import { entryTypeFor, FIELD_ALIASES, isVerbatim } from './bibtex-fields.ts';
 import { type LinkedEntry, resolveCrossrefs } from './crossrefs.ts';
@@ -23,7 +23,7 @@ import { type Block, splitBibtex } from './split-bibtex.ts';
 /** How much text `@string`, `@preamble` and `crossref` may add to a list, counted in entries of the largest size. */
 const MOST_EXPANSION = 32;
 
-export function* readBibtex({ text, decode }: Source, options: ReaderOptions): Steps<ListEntry[]> {
+export function* readBibtex({ text, decode }: ListText, options: ReaderOptions): Steps<ListEntry[]> {
   const isEntry = ([, type = '']: RegExpMatchArray): boolean => !/^(?:string|preamble|comment|xdata)$/i.test(type);
   yield* refuseFarTooMany(text.matchAll(/^@([a-z]{1,40})[{(]/gim), isEntry, options.limits);
   const collector = new Collector<LinkedEntry>(options.limits);
@@ -53,7 +53,7 @@ export function* readBibtex({ text, decode }: Source, options: ReaderOptions): S
   return collector.entries;
 }
 
-function decodedBlock(block: Block, decode: Source['decode']): Block {
+function decodedBlock(block: Block, decode: ListText['decode']): Block {
   const assignments = block.assignments
     .map(({ start, end, parts }) => ({ start, end, parts: parts.map((part) => withPlainSpaces(decode(part))) }))
     .filter(({ parts }) => parts.some(Boolean));

@@ -2,9 +2,9 @@ import { UnreadableEntry } from '../list-errors.ts';
 import { composed, operand, script, scripted, withoutMarkup } from '../list/markup.ts';
 import { accentFor, blackboardFor, isStyle, isWord, type Macro, symbolFor } from './latex-commands.ts';
 
-interface Context {
+interface Expansion {
   readonly macros: ReadonlyMap<string, Macro>;
-  /** Characters that may still be read, so that commands which multiply their arguments come to an end. */
+  /** How many more characters may be read. This stops commands that expand without end. */
   allowance: number;
   depth: number;
 }
@@ -68,12 +68,12 @@ function groupEnd(latex: string, start: number): number {
 
 class LatexReader {
   readonly #latex: string;
-  readonly #context: Context;
+  readonly #context: Expansion;
   readonly #inMath: boolean;
   readonly #keepsBraces: boolean;
   #at = 0;
 
-  constructor(latex: string, context: Context, inMath: boolean, keepsBraces = false) {
+  constructor(latex: string, context: Expansion, inMath: boolean, keepsBraces = false) {
     this.#latex = latex;
     this.#context = context;
     this.#inMath = inMath;
@@ -104,7 +104,7 @@ class LatexReader {
       case '$':
         return this.#dollar();
       case '~':
-        // After a space or a bracket it is no tie, but "about".
+        // After a space or a bracket, a tilde means "about" and is not a no-break space.
         return !this.#inMath && /^[\s(]~\d/.test(this.#latex.slice(start - 1, start + 2)) ? '~' : ' ';
       case '^':
       case '_':
@@ -188,7 +188,7 @@ class LatexReader {
       case 'sqrt':
         return this.#latex[this.#at] === '[' ? '√' : `√${operand(this.#inner(this.#argument()))}`;
       case 'unicode': {
-        // DBLP's way with a character that LaTeX has no name for.
+        // DBLP writes this for a character that LaTeX has no name for.
         const code = this.#argument();
         const isCharacter = /^\d{3,6}$/.test(code) && Number(code) >= 160;
         return isCharacter ? String.fromCodePoint(Number(code)).toWellFormed() : `\\unicode{${code}}`;

@@ -27,7 +27,7 @@ export interface BlockFault {
   readonly tooLarge?: boolean;
 }
 
-/** A comment line, the start of a block, or a line that was meant to be one. */
+/** Matches a comment line, the start of a block, or a start whose "{" is missing. */
 const OPENER =
   /^[ \t]{0,80}%.*|(?<!\w)@[ \t]{0,80}([a-z][\w-]{0,40})\s{0,80}([{(])|^[ \t]{0,80}@([a-z]{1,40})(?:[ \t]{1,80}([^\s,{(][^\s,]{0,200}))?,(?=\s{0,80}[\w-]{1,40}\s{0,80}=)/gim;
 /** Where another entry surely starts: at the start of a line, or right after a "}" and with a key and a field. */
@@ -39,7 +39,7 @@ const KEY_WITHOUT_COMMA = /\s{0,80}([^\0- ,={}]{1,500})(?=[\0- ]{1,80}[\w-]{1,40
 const BODY_TOKEN = /[{}",%)@]/g;
 const VALUE_TOKEN = /[{}"@]/g;
 const STRAY_FIELD = /[\s,]{0,200}[a-z][\w-]{0,40}\s{0,80}=\s{0,80}[{"\d]/iy;
-/** Bounds how far a missing brace is followed, which keeps reading linear however many entries are broken. */
+/** A value with a missing brace is given up after it has run over this many entries, which keeps reading linear. */
 const MOST_EMBEDDED = 4;
 
 /** Yields each block, and `undefined` for a comment so that the caller can pause. A broken block ends at the next entry. */

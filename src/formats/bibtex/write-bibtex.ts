@@ -6,13 +6,13 @@ import { type PeopleField, peopleOf } from '../../record/people.ts';
 import { fieldText, type JsonObject } from '../../record/record.ts';
 import { EXACT_VALUES } from '../list/exact-values.ts';
 import { keyOf, type ListExport, type ListWriter, writeExactly } from '../list/list-writer.ts';
-import { textSource } from '../list/source.ts';
+import { listTextOf } from '../list/list-text.ts';
 import { runAtOnce } from '../list/steps.ts';
 import { isVerbatim, LINK_FIELDS } from './bibtex-fields.ts';
 import { readBibtex } from './read-bibtex.ts';
 import { namesToLatex, titleToLatex, unicodeToLatex, verbatimToLatex } from './write-latex.ts';
 
-/** Said elsewhere in the entry, or fields that BibTeX or Biber would act on. */
+/** These fields are written elsewhere in the entry, or would be taken as instructions by BibTeX or Biber. */
 const NOT_WRITTEN = new Set([
   ...LINK_FIELDS,
   'type',
@@ -44,7 +44,7 @@ export function startBibtex(): ListWriter {
       const body = fields.join('') || '  title = {},\n';
       return writeExactly(entry, {
         write: (note) => `${head}${body}${note && `  ${EXACT_VALUES} = {${note}},\n`}}\n`,
-        readBack: (text, options) => runAtOnce(readBibtex(textSource(text), options))[0],
+        readBack: (text, options) => runAtOnce(readBibtex(listTextOf(text), options))[0],
       });
     },
     tail: '',
@@ -75,7 +75,7 @@ function latexOf(record: JsonObject, field: string, text: string): string {
   return field === 'title' ? titleToLatex(text) : unicodeToLatex(text);
 }
 
-/** Surnames first, unless the record has them last and BibTeX cannot mistake them. */
+/** Writes surnames first, unless the record has them last and BibTeX would read them correctly that way. */
 function bibtexNames(record: JsonObject, field: PeopleField): string {
   const people = peopleOf(record, field).filter((person) => person.last || person.first);
   const written = fieldText(record, field);

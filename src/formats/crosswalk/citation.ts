@@ -1,6 +1,6 @@
 import { type BibRecord, fieldText } from '../../record/record.ts';
 
-type Fields = Record<string, string>;
+type CitationFields = Record<string, string>;
 
 const LABELS = { volume: 'vol.', number: 'no.', chapter: 'ch.', pages: 'pp.' };
 /** Longer text is prose rather than a citation, and is not searched. */
@@ -21,14 +21,14 @@ export function hostCitation(record: BibRecord): string {
 }
 
 const LABELLED = /(?:^|[,;.]? )(vol|no|ch|pp?)\. ?(?=\S)/gi;
-const FIELD_LABELLED: Fields = { vol: 'volume', no: 'number', ch: 'chapter', p: 'pages', pp: 'pages' };
+const FIELD_LABELLED: CitationFields = { vol: 'volume', no: 'number', ch: 'chapter', p: 'pages', pp: 'pages' };
 
 /** Reads what `hostCitation` writes, and the like from catalogues and OJS: "Journal; Vol. 12 No. 3 (2024); 45-67". */
-export function readHostCitation(citation: string): Fields {
+export function readHostCitation(citation: string): CitationFields {
   if (citation.length > LONGEST_CITATION) return {};
   const [, beforeYear, ojsPages] = /^(.*\d) \(\d{4}\)(?::[^;]*)?(?:; (\S+))?$/.exec(citation) ?? [];
   const [host = '', ...parts] = (beforeYear ?? citation).split(LABELLED);
-  const fields: Fields = host.startsWith('In: ') ? { booktitle: host.slice(4) } : { journal: host };
+  const fields: CitationFields = host.startsWith('In: ') ? { booktitle: host.slice(4) } : { journal: host };
   for (let at = 0; at < parts.length; at += 2) {
     fields[FIELD_LABELLED[parts[at]?.toLowerCase() ?? ''] ?? 'pages'] ??= parts[at + 1] ?? '';
   }
@@ -39,7 +39,7 @@ export function readHostCitation(citation: string): Fields {
  * EPrints gives the journal only inside a rendered citation:
  * "Müller, Anna (2024) The title. Journal of Examples, 12 (3). pp. 45-67. ISSN 1234-5678".
  */
-export function readEprintsCitation(citation: string, title: string, type: string | undefined): Fields {
+export function readEprintsCitation(citation: string, title: string, type: string | undefined): CitationFields {
   const at = title ? citation.indexOf(title) : -1;
   const tail = citation.slice(at + title.length).replace(/^\.? /, '');
   if (at < 0 || tail.length > LONGEST_CITATION) return {};

@@ -1,9 +1,9 @@
 import { type BibRecord, fieldText, isEmpty, valueText } from '../../record/record.ts';
-import { oneLine } from './findings.ts';
+import { oneLine } from './metadata-builder.ts';
 import { readXml, type XmlNode } from '../xml/read-xml.ts';
 import type { Xml, XmlAttributes } from '../xml/write-xml.ts';
 
-export interface FileLink {
+export interface FileReference {
   /** A URL, or the name of a file in the same package. */
   readonly href: string;
   readonly name?: string;
@@ -17,15 +17,15 @@ export interface ItemLinks {
   /** Such as the origin id, `urn:uuid:…`. */
   readonly identifiers?: readonly string[];
   readonly landingPage?: string;
-  readonly files?: readonly FileLink[];
+  readonly files?: readonly FileReference[];
 }
 
-/** What a reader found. */
-export interface Description {
+/** The result of reading a metadata document. */
+export interface ParsedMetadata {
   readonly record: BibRecord;
   /** Origin ids, pages and other names of the item that are not bibliographic fields. */
   readonly identifiers: readonly string[];
-  readonly files: readonly FileLink[];
+  readonly files: readonly FileReference[];
   /** What had to be guessed or left out. */
   readonly warnings?: readonly string[];
 }
@@ -36,7 +36,7 @@ export interface Crosswalk {
   readonly mediaType: string;
   /** Writes whatever it is given: pass a `publicRecord()`. */
   readonly write: (record: BibRecord, links?: ItemLinks) => Xml;
-  readonly read: (root: XmlNode) => Description;
+  readonly read: (root: XmlNode) => ParsedMetadata;
 }
 
 export function schemaLocation(namespace: string, schema: string): XmlAttributes {
@@ -44,7 +44,7 @@ export function schemaLocation(namespace: string, schema: string): XmlAttributes
 }
 
 /** The item's own files, or failing those the record's link to one. */
-export function fullTextLinks(record: BibRecord, { files = [] }: ItemLinks): readonly FileLink[] {
+export function fullTextLinks(record: BibRecord, { files = [] }: ItemLinks): readonly FileReference[] {
   const href = fieldText(record, 'pdflink');
   return files.length === 0 && href ? [{ href, mediaType: 'application/pdf' }] : files;
 }

@@ -49,7 +49,7 @@ const TYPE_WORDS: readonly (readonly [RegExp, EntryType])[] = [
   [/^(other|misc|dataset|software|patent)$/, 'misc'],
 ];
 
-/** The entry type that the first telling word or URI stands for. Words such as "Text" or "PeerReviewed" tell nothing. */
+/** The entry type for the first word or URI that names one. Words such as "Text" or "PeerReviewed" are ignored. */
 export function entryTypeNamed(names: readonly string[]): EntryType | undefined {
   return names
     .map((name) => (name.split('/').at(-1) ?? '').toLowerCase().replace(/[^a-z]/g, ''))

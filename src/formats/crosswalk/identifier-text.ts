@@ -1,7 +1,7 @@
 import { arxivIdOf, doiOf, pubmedIdOf } from '../../record/identifiers.ts';
 import { type BibRecord, fieldText } from '../../record/record.ts';
 
-type Fields = Record<string, string>;
+type IdentifierFields = Record<string, string>;
 
 /** The record's standard numbers by the scheme names that MODS and MARC share. */
 export function standardNumbers(record: BibRecord): (readonly [scheme: string, value: string])[] {
@@ -15,14 +15,14 @@ export function standardNumbers(record: BibRecord): (readonly [scheme: string, v
   }).filter(([, value]) => value);
 }
 
-/** Bare, but in the capitals that it came with. */
+/** The DOI without any prefix, in its original letter case. */
 function doiAsWritten(text: string): string {
   const doi = doiOf({ doi: text });
   const at = text.toLowerCase().indexOf(doi);
   return at < 0 ? doi : text.slice(at, at + doi.length);
 }
 
-const PREFIXES: Fields = {
+const PREFIXES: IdentifierFields = {
   doi: 'doi:',
   arxiv: 'arXiv:',
   pmid: 'info:pmid/',
@@ -37,7 +37,7 @@ export function prefixedNumbers(record: BibRecord): string[] {
 }
 
 /** The fields that a number of a named scheme fills; none when the scheme is unfamiliar. */
-export function fieldsOfNumber(scheme: string, value: string): Fields | undefined {
+export function fieldsOfNumber(scheme: string, value: string): IdentifierFields | undefined {
   switch (scheme.toLowerCase()) {
     case 'doi':
       return { doi: doiAsWritten(value) };
@@ -68,7 +68,7 @@ const NAMED_NUMBER =
   /^(?:urn:|info:(?:eu-repo\/semantics\/altIdentifier\/)?)?(doi|arxiv|pmid|pmcid|isbn|[ep]?issn)[:/ ] ?(\S.*)$/i;
 
 /** The fields that an untyped identifier fills, if its form shows what it is. */
-export function fieldsOfIdentifier(text: string): Fields | undefined {
+export function fieldsOfIdentifier(text: string): IdentifierFields | undefined {
   const [, scheme, value] = NAMED_NUMBER.exec(text) ?? [];
   if (scheme && value) return fieldsOfNumber(scheme, value);
   for (const [formScheme, form] of NUMBER_FORMS) {

@@ -6,15 +6,15 @@ import { Collector, refuseFarTooMany } from '../list/collector.ts';
 import { DraftEntry } from '../list/draft-entry.ts';
 import { lineFinder } from '../list/lines.ts';
 import type { ReaderOptions } from '../list/list-options.ts';
-import type { Source } from '../list/source.ts';
+import type { ListText } from '../list/list-text.ts';
 import type { Steps } from '../list/steps.ts';
 import { type Column, columnsFor } from './columns.ts';
 import { rowEntry } from './row-entry.ts';
-import { type Row, splitRows } from './split-rows.ts';
+import { type CsvRow, splitRows } from './split-rows.ts';
 
 export interface Header {
   readonly delimiter: string;
-  readonly row: Row;
+  readonly row: CsvRow;
   readonly columns: readonly Column[];
 }
 
@@ -23,7 +23,7 @@ const NAMING_FIELDS = ['author', 'editor', 'doi', 'pubmed', 'refid', 'repo_submi
 const HEADER_WITHIN = { rows: 30, characters: 16 * 1024 };
 
 /** The row near the top with the most headings that we know. Whatever is above it is a title. */
-export function findHeader({ text, decode }: Source): Header | undefined {
+export function findHeader({ text, decode }: ListText): Header | undefined {
   const top = text.slice(0, HEADER_WITHIN.characters);
   let best: Header | undefined;
   let most = 0;
@@ -43,12 +43,12 @@ export function findHeader({ text, decode }: Source): Header | undefined {
   return best;
 }
 
-export function* readCsv(source: Source, { limits, date_order }: ReaderOptions): Steps<ListEntry[]> {
+export function* readCsv(source: ListText, { limits, date_order }: ReaderOptions): Steps<ListEntry[]> {
   const { text, decode } = source;
   const header = findHeader(source);
   if (!header) throw new UnreadableList('The table has no row of headings such as "title", "author" and "year".');
   const { columns } = header;
-  const rows = (): Generator<Row> => splitRows(text, header.delimiter, header.row.end, limits.maxEntryBytes);
+  const rows = (): Generator<CsvRow> => splitRows(text, header.delimiter, header.row.end, limits.maxEntryBytes);
   yield* refuseFarTooMany(rows(), ({ cells }) => cells.some(Boolean), limits);
   const dateOrder = date_order ?? (yield* dateOrderIn(rows(), columns));
   const collector = new Collector(limits);
@@ -94,7 +94,7 @@ function publication(entry: ReadEntry): ReadEntry {
 }
 
 /** One date such as 25/06/2006 settles the order for its whole column, unless another contradicts it. */
-function* dateOrderIn(rows: Iterable<Row>, columns: readonly Column[]): Steps<DateOrder | undefined> {
+function* dateOrderIn(rows: Iterable<CsvRow>, columns: readonly Column[]): Steps<DateOrder | undefined> {
   const column = columns.findIndex(({ field }) => field === ':date');
   if (column < 0) return undefined;
   const orders = new Set<DateOrder | undefined>();

@@ -1,17 +1,17 @@
-export interface Row {
+export interface CsvRow {
   readonly start: number;
   readonly end: number;
   readonly cells: readonly string[];
   readonly fault?: 'unclosed' | 'too large';
 }
 
-/** RFC 4180, but for this: a quote that is not closed costs only its own row, and stray quotes are text. */
-export function* splitRows(text: string, delimiter: string, from: number, maxLength: number): Generator<Row> {
+/** Follows RFC 4180, except that an unclosed quote breaks only its own row, and stray quotes are text. */
+export function* splitRows(text: string, delimiter: string, from: number, maxLength: number): Generator<CsvRow> {
   const cellEnd = new RegExp(`[${delimiter}\\r\\n]|$`, 'g');
   for (let start = from; start < text.length;) {
     const window = text.slice(0, start + maxLength);
     const cells: string[] = [];
-    let fault: Row['fault'];
+    let fault: CsvRow['fault'];
     let at = start - 1;
     do {
       at++;

@@ -9,11 +9,11 @@ import { columnsFor } from './columns.ts';
 import { rowEntry } from './row-entry.ts';
 
 const FIELDS = ['refid', ...TEXT_FIELDS];
-/** For people to read. An import passes over them. */
+/** These columns are only for people to read. An import ignores them. */
 const STATUS_FIELDS = ['repo_status', 'repo_accessionurl'];
 const COLUMNS = columnsFor(FIELDS);
 
-/** What a spreadsheet would compute, and what already looks guarded, so that removing one apostrophe is always right. */
+/** Matches a formula, even after apostrophes. Each match gets one more, so an import can always remove exactly one. */
 const FORMULA = /^'*\s*[=+\-@＝＋－＠]/;
 
 export const CSV_EXPORT: ListExport = { mediaType: 'text/csv', extension: 'csv', start: startCsv };

@@ -1,5 +1,5 @@
 import { type BibRecord, type JsonObject, valueText } from '../../record/record.ts';
-import { type Crosswalk, type Description, type ItemLinks, schemaLocation } from '../crosswalk/crosswalk.ts';
+import { type Crosswalk, type ParsedMetadata, type ItemLinks, schemaLocation } from '../crosswalk/crosswalk.ts';
 import { genreOf } from '../crosswalk/genres.ts';
 import { childrenOf, textOf, type XmlNode } from '../xml/read-xml.ts';
 import { element, type Xml } from '../xml/write-xml.ts';
@@ -18,7 +18,7 @@ export function dcTermsElements(statements: readonly DcStatement[]): Xml[] {
   return statements.map(({ term, value }) => element(`dcterms:${term}`, {}, value));
 }
 
-function read(parent: XmlNode): Description {
+function read(parent: XmlNode): ParsedMetadata {
   return readDcStatements(dcStatementsUnder(parent));
 }
 
@@ -83,7 +83,7 @@ export function dcJson(statements: readonly DcStatement[]): Record<string, strin
 }
 
 /** Takes lists as well as joined strings, since clients send both. */
-export function readDcJson(document: JsonObject): Description {
+export function readDcJson(document: JsonObject): ParsedMetadata {
   const statements = Object.entries(document).flatMap(([key, member]) => {
     const term = /^dc(?:terms)?:(\w+)$/.exec(key)?.[1];
     if (!term) return [];

@@ -1,20 +1,20 @@
 import { readEprintsCitation, readHostCitation } from '../crosswalk/citation.ts';
-import type { Description } from '../crosswalk/crosswalk.ts';
-import { Findings, oneLine } from '../crosswalk/findings.ts';
+import type { ParsedMetadata } from '../crosswalk/crosswalk.ts';
+import { MetadataBuilder, oneLine } from '../crosswalk/metadata-builder.ts';
 import { entryTypeNamed } from '../crosswalk/genres.ts';
 import { fieldsOfIdentifier, isFileAddress, isWebAddress } from '../crosswalk/identifier-text.ts';
 import { peopleNamed } from '../crosswalk/person-text.ts';
 import { type DcStatement, NOTE_LABEL, SERIES_LABEL } from './statements.ts';
 
 /** Reads simple and qualified Dublin Core alike, as EPrints, DSpace, OJS and SWORD clients write it. */
-export function readDcStatements(statements: readonly DcStatement[]): Description {
+export function readDcStatements(statements: readonly DcStatement[]): ParsedMetadata {
   const texts = (term: string): string[] =>
     statements.flatMap((statement) => (statement.term === term && statement.value.trim()) || []);
   const lines = (...terms: string[]): string[] => terms.flatMap(texts).map(oneLine);
   const [title = ''] = lines('title');
   const type = entryTypeNamed(lines('type'));
   const labelledSeries = lines('relation').find((text) => text.startsWith(SERIES_LABEL));
-  const found = new Findings();
+  const found = new MetadataBuilder();
 
   const identifiers = lines('identifier');
   const citation = identifiers.find((text) => title && text.includes(`) ${title}`));
@@ -68,7 +68,7 @@ function licenseIn(rights: readonly string[]): string | undefined {
     );
 }
 
-/** Resolvers say nothing of where an item lives. */
+/** The address of a resolver does not show which host holds the item. */
 function hostsOf(texts: readonly string[]): Set<string> {
   const hosts = texts.filter(isWebAddress).map((address) => new URL(address).hostname);
   return new Set(hosts.filter((host) => !/(?:^|\.)(?:doi\.org|handle\.net)$/.test(host)));
@@ -82,7 +82,7 @@ function isWording(text: string): boolean {
  * A related origin id names another work, so only standard numbers and links count here.
  * A related file on another host is usually the publisher's, which is not ours to copy and pass on.
  */
-function readRelated(text: string, ownHosts: ReadonlySet<string>, found: Findings): void {
+function readRelated(text: string, ownHosts: ReadonlySet<string>, found: MetadataBuilder): void {
   const fields = fieldsOfIdentifier(text);
   if (fields) found.fields(fields);
   else if (isWebAddress(text) && isFileAddress(text) && (ownHosts.size === 0 || ownHosts.has(new URL(text).hostname)))

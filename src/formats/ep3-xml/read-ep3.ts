@@ -1,8 +1,8 @@
 import { organisationNamed, personNamed } from '../../record/names.ts';
 import type { Person } from '../../record/people.ts';
 import { fieldText, isJsonObject, type JsonObject, type JsonValue, valueText } from '../../record/record.ts';
-import type { Description } from '../crosswalk/crosswalk.ts';
-import { Findings, lineOf } from '../crosswalk/findings.ts';
+import type { ParsedMetadata } from '../crosswalk/crosswalk.ts';
+import { MetadataBuilder, lineOf } from '../crosswalk/metadata-builder.ts';
 import { fieldsOfIdentifier, isFileAddress, isWebAddress } from '../crosswalk/identifier-text.ts';
 import { orcidIn, withDetails } from '../crosswalk/person-text.ts';
 import { childOf, childrenOf, descendantsOf, textOf, UnreadableXml, type XmlNode } from '../xml/read-xml.ts';
@@ -18,7 +18,7 @@ export interface Ep3File {
 }
 
 /** `files` are those given by address; `embedded` those given as base64. */
-export type Ep3Description = Description & { readonly embedded: readonly Ep3File[] };
+export type Ep3Description = ParsedMetadata & { readonly embedded: readonly Ep3File[] };
 
 /** Each `eprint` of an `eprints` document, or the one that is its root. */
 export function readEp3(root: XmlNode): Ep3Description[] {
@@ -31,7 +31,7 @@ export function readEp3(root: XmlNode): Ep3Description[] {
 function readEprint(eprint: XmlNode): Ep3Description {
   const data = ep3DataOf(eprint);
   const text = (...names: string[]): string => names.map((name) => fieldText(data, name)).find(Boolean) ?? '';
-  const found = new Findings();
+  const found = new MetadataBuilder();
   const type = entryType(data);
   found.fields({
     type,

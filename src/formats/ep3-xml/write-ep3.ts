@@ -3,8 +3,8 @@ import type { JsonObject } from '../../record/record.ts';
 import { element, startTag, textElement, type Xml, XML_DECLARATION } from '../xml/write-xml.ts';
 import { EP3_NAMESPACE, ep3Elements } from './ep3-data.ts';
 
-type Bytes = AsyncIterable<Buffer> | Iterable<Buffer>;
-type EmbeddedFile = Pick<ItemFile, 'name' | 'size' | 'md5' | 'mediaType'> & { open(): Bytes };
+type Chunks = AsyncIterable<Buffer> | Iterable<Buffer>;
+type EmbeddedFile = Pick<ItemFile, 'name' | 'size' | 'md5' | 'mediaType'> & { open(): Chunks };
 type StreamedXml = { size: number; open(): AsyncIterable<Buffer> };
 
 /** One line of base64. Lines keep each text node small enough for libxml2, which EPrints parses with. */
@@ -66,7 +66,7 @@ function streamed(parts: readonly (string | EmbeddedFile)[]): StreamedXml {
   };
 }
 
-async function* base64Lines(bytes: Bytes): AsyncGenerator<Buffer> {
+async function* base64Lines(bytes: Chunks): AsyncGenerator<Buffer> {
   const lines = (whole: Buffer): Buffer => Buffer.from(whole.toString('base64').replace(/.{1,76}/g, '$&\n'), 'latin1');
   let held: Buffer = Buffer.alloc(0);
   for await (const chunk of bytes) {

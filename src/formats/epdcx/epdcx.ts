@@ -1,5 +1,5 @@
 import type { BibRecord } from '../../record/record.ts';
-import { type Crosswalk, type Description, type ItemLinks } from '../crosswalk/crosswalk.ts';
+import { type Crosswalk, type ParsedMetadata, type ItemLinks } from '../crosswalk/crosswalk.ts';
 import { genreOf } from '../crosswalk/genres.ts';
 import { isWebAddress } from '../crosswalk/identifier-text.ts';
 import { readDcStatements } from '../dublin-core/read-statements.ts';
@@ -64,7 +64,7 @@ function isOfAnAgent(description: XmlNode): boolean {
   );
 }
 
-function read(root: XmlNode): Description {
+function read(root: XmlNode): ParsedMetadata {
   const statements = descendantsOf(root, 'description', NAMESPACE)
     .filter((description) => !isOfAnAgent(description))
     .flatMap((description) => childrenOf(description, 'statement'))

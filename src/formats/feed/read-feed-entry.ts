@@ -2,8 +2,8 @@ import { decodeHTML } from 'entities';
 import { parseNames } from '../../record/names.ts';
 import type { Person } from '../../record/people.ts';
 import type { JsonObject } from '../../record/record.ts';
-import type { Description } from '../crosswalk/crosswalk.ts';
-import { Findings, lineOf, oneLine } from '../crosswalk/findings.ts';
+import type { ParsedMetadata } from '../crosswalk/crosswalk.ts';
+import { MetadataBuilder, lineOf, oneLine } from '../crosswalk/metadata-builder.ts';
 import { isWebAddress } from '../crosswalk/identifier-text.ts';
 import { orcidIn, peopleNamed, withDetails } from '../crosswalk/person-text.ts';
 import { dcStatementsUnder } from '../dublin-core/dublin-core.ts';
@@ -16,11 +16,11 @@ export const ATOM_NAMESPACE = 'http://www.w3.org/2005/Atom';
  * Reads an Atom entry or an RSS item, with its Dublin Core, PRISM and arXiv elements. Dublin Core wins, because
  * SWORD clients put the metadata there. In an arXiv wrapper the `author` is the account: ask for `contributor`.
  */
-export function readFeedEntry(entry: XmlNode, authors: 'author' | 'contributor' = 'author'): Description {
+export function readFeedEntry(entry: XmlNode, authors: 'author' | 'contributor' = 'author'): ParsedMetadata {
   const own = (name: string): XmlNode[] => childrenOf(entry, name, entry.namespace);
   const isAtom = entry.name === 'entry';
   const statements = dcStatementsUnder(entry);
-  const found = new Findings();
+  const found = new MetadataBuilder();
   // A journal's feed has one creator element for the whole byline.
   const [byline, ...more] = statements.filter(({ term }) => term === 'creator');
   if (!isAtom && byline && more.length === 0) found.fields({ author_list: parseNames(byline.value) });
@@ -101,7 +101,7 @@ function prismFields(entry: XmlNode): JsonObject {
   };
 }
 
-/** Its SWORD namespace ends in a slash, and the one of its feeds does not. */
+/** arXiv's SWORD namespace ends in a slash, but the namespace of its feeds does not. */
 function arxivFields(entry: XmlNode): JsonObject {
   const arxiv = (name: string): XmlNode | undefined =>
     childrenOf(entry, name).find(({ namespace }) => namespace.includes('arxiv.org/schemas/atom'));
@@ -119,7 +119,7 @@ function lastSegment(term: string): string {
   return term.slice(term.lastIndexOf('/') + 1);
 }
 
-function readLink(link: XmlNode, found: Findings): void {
+function readLink(link: XmlNode, found: MetadataBuilder): void {
   const { rel = link.name === 'link' ? 'alternate' : link.name, type: mediaType = '' } = link.attributes;
   const href = link.attributes['href'] ?? link.attributes['url'] ?? lineOf(link);
   if (!isWebAddress(href)) return;

@@ -17,7 +17,7 @@ export interface FeedEntry {
 export interface Feed {
   readonly url: string;
   readonly title: string;
-  /** Stands as the author of entries that name none. */
+  /** Feed readers show this as the author of entries that have none. */
   readonly publisher: string;
   readonly homePage: string;
   readonly updated: Date;

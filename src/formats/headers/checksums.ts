@@ -1,7 +1,7 @@
 const BYTES = { md5: 16, sha256: 32 } as const;
 type Algorithm = keyof typeof BYTES;
 
-/** What a sender says that its bytes come to: lower-case hex, or the text as sent if that is no digest at all. */
+/** The checksums that a sender declared, in lower-case hex. One that is not a valid digest is kept as it was sent. */
 export type Checksums = Readonly<Partial<Record<Algorithm, string>>>;
 
 /** From `Content-MD5`, and from a `Digest` or `Content-Digest` list. Other algorithms are passed over. */

@@ -4,7 +4,7 @@ import { ListTooLarge, UnreadableEntry, UnreadableList } from '../list-errors.ts
 import { Collector, type EntryPlace, isBroken } from '../list/collector.ts';
 import { lineFinder } from '../list/lines.ts';
 import type { ListLimits } from '../list/list-options.ts';
-import type { Source } from '../list/source.ts';
+import type { ListText } from '../list/list-text.ts';
 import type { Steps } from '../list/steps.ts';
 import { parseLooseJson } from './loose-json.ts';
 import { type ScannedValue, scanValue, skipBlank } from './scan-json.ts';
@@ -19,7 +19,7 @@ const STRING_PIECE = 1024 * 1024;
 const MOST_MEMBERS = 1000;
 
 /** Reads a JSON array, or objects one after another as in JSON Lines. */
-export function* readJson(source: Source, limits: ListLimits): Steps<ListEntry[]> {
+export function* readJson(source: ListText, limits: ListLimits): Steps<ListEntry[]> {
   const reader = new JsonReader(source, limits);
   const entries = (yield* reader.peek()) === '[' ? yield* reader.array() : yield* reader.sequence();
   yield* reader.expectEnd();
@@ -27,14 +27,14 @@ export function* readJson(source: Source, limits: ListLimits): Steps<ListEntry[]
 }
 
 /** `undefined` if the text is not one object with a member `list`. */
-export function* readEnvelope(source: Source, limits: ListLimits): Steps<Envelope | undefined> {
+export function* readEnvelope(source: ListText, limits: ListLimits): Steps<Envelope | undefined> {
   const reader = new JsonReader(source, limits);
   return (yield* reader.peek()) === '{' ? yield* reader.envelope() : undefined;
 }
 
 class JsonReader {
   readonly #text: string;
-  readonly #decode: Source['decode'];
+  readonly #decode: ListText['decode'];
   readonly #limits: ListLimits;
   readonly #lineAt: (offset: number) => Steps<number>;
   #line = 1;
@@ -42,7 +42,7 @@ class JsonReader {
   #at = 0;
   #malformed = 0;
 
-  constructor({ text, decode }: Source, limits: ListLimits) {
+  constructor({ text, decode }: ListText, limits: ListLimits) {
     this.#decode = decode;
     this.#text = text;
     this.#limits = limits;
@@ -152,7 +152,7 @@ class JsonReader {
     this.#collector.broken(placeOf(source, line), cause);
   }
 
-  /** Parses piece by piece. No escape holds a space, so a cut after one is safe. */
+  /** Parses a long string in pieces. No escape sequence contains a space, so it is safe to cut after a space. */
   *#longString(end: number): Steps<string> {
     const pieces: string[] = [];
     for (let at = this.#at + 1; at < end - 1; yield) {

@@ -45,18 +45,18 @@ export class Collector<Entry extends ReadEntry = ReadEntry> {
   }
 }
 
-/** Some of what looks like an entry may be quoted, commented out or a repeated heading. */
-const MOST_FALSE_SIGNS = 1000;
+/** The quick count may be too high by this much, since it includes quoted entries, comments and repeated headings. */
+const COUNT_TOLERANCE = 1000;
 
 /** Counting is far quicker than reading, so a list that is well past the limit is refused before any of it is read. */
-export function* refuseFarTooMany<Sign>(
-  signs: Iterable<Sign>,
-  isEntry: (sign: Sign) => boolean,
+export function* refuseFarTooMany<Candidate>(
+  candidates: Iterable<Candidate>,
+  isEntry: (candidate: Candidate) => boolean,
   limits: ListLimits,
 ): Steps<void> {
   let count = 0;
-  for (const sign of signs) {
-    if (isEntry(sign) && ++count > limits.maxEntries + MOST_FALSE_SIGNS) throw tooMany(limits);
+  for (const candidate of candidates) {
+    if (isEntry(candidate) && ++count > limits.maxEntries + COUNT_TOLERANCE) throw tooMany(limits);
     yield;
   }
 }

@@ -14,7 +14,7 @@ const NEAREST_TYPES = new Map([
   ['manual', 'techreport'],
 ]);
 
-/** Other formats have one field for the journal, book or series that a publication is part of. This is ours. */
+/** Other formats have one field for the journal, book or series. This gives our field for it, by entry type. */
 export function containerField(type: JsonValue | undefined): string {
   if (type === 'book' || type === 'proceedings') return 'series';
   return IN_BOOK.has(type) ? 'booktitle' : 'journal';

@@ -2,10 +2,10 @@ import { isUtf8 } from 'node:buffer';
 import chardet from 'chardet';
 import iconv from 'iconv-lite';
 import { UnreadableList } from '../list-errors.ts';
-import { type Source, textSource, utf8Source } from './source.ts';
+import { type ListText, listTextOf, utf8ListText } from './list-text.ts';
 import type { Steps } from './steps.ts';
 
-export interface DecodedText extends Source {
+export interface DecodedText extends ListText {
   readonly encoding: string;
   /** Nothing in the file named its encoding, and it is not Unicode. */
   readonly guessed?: boolean;
@@ -36,9 +36,9 @@ export function* decodeText(bytes: Buffer, chosen?: string): Steps<DecodedText> 
   if (kind) throw new UnreadableList(`The file is ${kind}.`);
   const marked = Object.entries(BYTE_ORDER_MARKS).find(([, mark]) => start.startsWith(mark))?.[0];
   const encoding = marked ?? chosen ?? unmarkedUtf16(bytes) ?? (isUtf8(bytes) ? 'utf-8' : declaredEncoding(bytes));
-  if (!encoding) return { ...textSource(yield* decodeWestern(bytes)), encoding: 'windows-1252', guessed: true };
-  if (!/^utf-?8$/i.test(encoding)) return { ...textSource(yield* decode(bytes, encoding)), encoding };
-  if (!chosen || isUtf8(bytes)) return { ...utf8Source(bytes), encoding };
+  if (!encoding) return { ...listTextOf(yield* decodeWestern(bytes)), encoding: 'windows-1252', guessed: true };
+  if (!/^utf-?8$/i.test(encoding)) return { ...listTextOf(yield* decode(bytes, encoding)), encoding };
+  if (!chosen || isUtf8(bytes)) return { ...utf8ListText(bytes), encoding };
   throw new UnreadableList('The file is not valid UTF-8. Leave out the option "encoding", or name the right one.');
 }
 

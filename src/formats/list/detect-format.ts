@@ -1,7 +1,7 @@
 import { findHeader } from '../csv/read-csv.ts';
 import { UnreadableList } from '../list-errors.ts';
 import { LIST_FORMAT_NAMES, type ListFormat, listFormat } from '../list-formats.ts';
-import type { Source } from './source.ts';
+import type { ListText } from './list-text.ts';
 
 const LOOK_AHEAD = 1024 * 1024;
 
@@ -13,7 +13,7 @@ const OTHER_FORMATS: readonly (readonly [string, RegExp])[] = [
 ];
 
 /** CSL-JSON is reported as JSON: it can only be told from JSON-BibTeX once it is parsed. */
-export function detectFormat({ text, decode }: Source): ListFormat {
+export function detectFormat({ text, decode }: ListText): ListFormat {
   const top = text.slice(0, LOOK_AHEAD);
   if (/^\s*(?:\/[/*]|\[\s*(?:[[\]{"/]|[\w.-]+\s*,|$)|\[[\w.-]+\]\s*$|\{(?!\\))/.test(top)) return 'json';
   // An entry may quote another format, so the format whose record starts first is chosen.

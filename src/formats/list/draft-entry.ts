@@ -10,7 +10,7 @@ import { EXACT_VALUES, withExactValues } from './exact-values.ts';
 const MOST_PEOPLE = 25_000;
 const ONE_MONTH = /^(?:(\d\d?)(?:st|nd|rd|th|\.)? ?)?(\p{L}+)\.?(?: ?(\d\d?)(?:st|nd|rd|th)?,?)?$/u;
 
-/** An entry being read from a file. Every format ends here, so that the same facts give the same record. */
+/** An entry that is being read from a file. Every reader uses this class, so the same facts give the same record. */
 export class DraftEntry {
   readonly #fields = new Map<string, JsonValue>();
   readonly #warnings: string[] = [];

@@ -17,7 +17,7 @@ export function exactValuesNote(record: JsonObject, read: JsonObject): string {
   const lost = Object.keys({ ...record, ...read })
     .map((name) => ({ name, value: own(record, name), readBack: own(read, name) }))
     .filter(({ value, readBack }) => value !== readBack && canonical(value) !== canonical(readBack))
-    .map(({ name, value, readBack }) => [name, [fingerprint(readBack), value ?? null]]);
+    .map(({ name, value, readBack }) => [name, [valueDigest(readBack), value ?? null]]);
   if (lost.length === 0) return '';
   return JSON.stringify(Object.fromEntries(lost)).replace(/"(?:[^"\\]+|\\.)*"/g, (text) =>
     text.replace(/[{}\u2028\u2029]|(?<= ) /g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`),
@@ -29,7 +29,7 @@ export function withExactValues(fields: JsonObject): JsonObject {
   const restored = new Map(Object.entries(read));
   for (const [name, noted] of Object.entries(parseNote(note))) {
     const [seen, value] = Array.isArray(noted) ? (noted as JsonValue[]) : [];
-    if (seen !== fingerprint(own(read, name))) continue;
+    if (seen !== valueDigest(own(read, name))) continue;
     if (value === null) restored.delete(name);
     else restored.set(name, value);
   }
@@ -51,7 +51,7 @@ function isShallow(value: unknown, depth: number): boolean {
   return depth > 0 && Object.values(value).every((inner) => isShallow(inner, depth - 1));
 }
 
-export function fingerprint(value: JsonValue | undefined): string {
+export function valueDigest(value: JsonValue | undefined): string {
   const text = canonical(value);
   return text && hash('sha256', text).slice(0, 8);
 }

@@ -5,7 +5,7 @@ export function lineFinder(text: string): (offset: number) => Steps<number> {
   const breaks = /\r\n?|\n/g;
   const nextBreak = (): number => (breaks.test(text) ? breaks.lastIndex : Infinity);
   let line = 1;
-  // Programs send JSON as one long line, which `includes` gets through far sooner.
+  // Programs send JSON as one long line, which `includes` searches much faster than a regular expression.
   let next = text.includes('\n') || text.includes('\r') ? nextBreak() : Infinity;
   return function* (offset) {
     for (; next <= offset; next = nextBreak()) if (++line % 4096 === 0) yield;

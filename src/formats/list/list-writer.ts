@@ -42,7 +42,7 @@ export function lineText(text: string): string {
   return text.replace(/[\0-\x20\x7f\x85\u2028\u2029]+/g, ' ').trim();
 }
 
-/** Where no refid can find the item again, its origin id does. Unlike its number, that means nothing else elsewhere. */
+/** The fields that an import should give back. An item with no refid is identified by its globally unique origin id. */
 function toBeImported(entry: JsonObject): JsonObject {
   const record = Object.fromEntries(Object.entries(entry).filter(([name]) => !name.startsWith('repo_')));
   const refid = fieldText(entry, 'refid');

@@ -8,7 +8,7 @@ import { titleKey } from '../../record/titles.ts';
 import { isBroken } from './collector.ts';
 import type { Steps } from './steps.ts';
 
-/** What tells apart entries that share a key, from the steadiest under editing to the most telling. */
+/** Ways to tell apart entries that share a key. Those that are least likely to change with an edit come first. */
 const DISTINCTIONS: readonly ((fields: JsonObject) => string)[] = [
   (fields) => titleKey(fieldText(fields, 'title')),
   (fields) => ['type', 'year', 'journal', 'booktitle', 'chapter'].map((name) => fieldText(fields, name)).join(),
@@ -72,7 +72,7 @@ function* repeated(refids: ReadonlyMap<number, string>, taken: ReadonlySet<unkno
     : [...refids].filter(([, refid]) => counts.get(refid) !== 1 || taken.has(refid));
 }
 
-/** An identifier outlasts edits best. Chapters often bear their book's DOI, so they go by their titles. */
+/** An identifier is the least likely to be edited. Chapters often have their book's DOI, so their titles are used. */
 function derivedKey(fields: JsonObject): string {
   const [identifier] = /^in(?:book|collection)$/.test(fieldText(fields, 'type')) ? [] : identifiersOf(fields);
   return identifier ?? keyFromTitle(fields);

@@ -3,8 +3,8 @@ import { organisationNamed } from '../../record/names.ts';
 import type { Person } from '../../record/people.ts';
 import type { JsonObject } from '../../record/record.ts';
 import { readHostCitation } from '../crosswalk/citation.ts';
-import type { Description } from '../crosswalk/crosswalk.ts';
-import { Findings, oneLine } from '../crosswalk/findings.ts';
+import type { ParsedMetadata } from '../crosswalk/crosswalk.ts';
+import { MetadataBuilder, oneLine } from '../crosswalk/metadata-builder.ts';
 import { entryTypeNamed } from '../crosswalk/genres.ts';
 import { isFileAddress, isWebAddress } from '../crosswalk/identifier-text.ts';
 import { invertedPerson, orcidIn, withDetails } from '../crosswalk/person-text.ts';
@@ -36,7 +36,7 @@ function datafieldsOf(record: XmlNode, isPunctuated: boolean): Datafield[] {
 }
 
 /** `root` is a MARC 21 record, or holds one. */
-export function readMarcxml(root: XmlNode): Description {
+export function readMarcxml(root: XmlNode): ParsedMetadata {
   const record = root.name === 'record' ? root : (descendantsOf(root, 'record')[0] ?? root);
   const leader = childOf(record, 'leader')?.content.find((part) => typeof part === 'string') ?? '';
   const datafields = datafieldsOf(record, !/[cn]/.test(leader.charAt(18)));
@@ -49,7 +49,7 @@ export function readMarcxml(root: XmlNode): Description {
     entryTypeNamed([...lines('a', '655'), ...lines('b', '980'), ...lines('a', '980')]) ??
     (tagged('502').length > 0 ? 'phdthesis' : TYPE_OF_LEVEL[leader.charAt(7)]);
 
-  const found = new Findings();
+  const found = new MetadataBuilder();
   found.fields({
     type,
     title: line('a', '245'),
@@ -108,7 +108,7 @@ function hostFields(host: Datafield, type: string | undefined): JsonObject {
   };
 }
 
-function readLink(link: Datafield, found: Findings): void {
+function readLink(link: Datafield, found: MetadataBuilder): void {
   const [href = ''] = link.texts('u');
   const mediaType = link.line('q');
   if (!isWebAddress(href) || /icon|thumbnail|cover/i.test(link.line('x') + link.line('3'))) return;

@@ -1,7 +1,7 @@
 import { type BibRecord, isJsonObject } from '../../record/record.ts';
 import { isDeeperThan } from '../../record/validate.ts';
-import type { Description, FileLink } from '../crosswalk/crosswalk.ts';
-import { Findings } from '../crosswalk/findings.ts';
+import type { ParsedMetadata, FileReference } from '../crosswalk/crosswalk.ts';
+import { MetadataBuilder } from '../crosswalk/metadata-builder.ts';
 import { oaiDc } from '../dublin-core/dublin-core.ts';
 import { DC_NAMESPACE, DCTERMS_NAMESPACE } from '../dublin-core/statements.ts';
 import { epdcx } from '../epdcx/epdcx.ts';
@@ -15,7 +15,7 @@ import { childOf, childrenOf, descendantsOf, textOf, UnreadableXml, type XmlNode
  * `files` are those of the file section. JSON-BibTeX is returned exactly as it was sent, `refid` included.
  * Other sections are read richest first, each filling the gaps of those before.
  */
-export function readMets(root: XmlNode): Description {
+export function readMets(root: XmlNode): ParsedMetadata {
   if (root.name !== 'mets') throw new UnreadableXml(`A METS document starts with <mets>, not <${root.name}>.`);
   const sections = sectionsOfItem(root);
   const files = descendantsOf(root, 'fileGrp').filter(isContent).flatMap(filesOf);
@@ -28,12 +28,12 @@ export function readMets(root: XmlNode): Description {
   if (descriptions.length === 0) {
     throw new UnreadableXml('The METS document holds no JSON-BibTeX, MODS, MARCXML, EPDCX or Dublin Core metadata.');
   }
-  const found = new Findings();
+  const found = new MetadataBuilder();
   for (const description of [...descriptions, { record: {}, identifiers, files: [] }]) found.absorb(description);
   return { ...found.description(), files };
 }
 
-/** Those that the top of the structure names, since others may describe single files; else all. */
+/** The sections that the top `div` refers to, since others may describe single files. If it names none, all are used. */
 function sectionsOfItem(root: XmlNode): XmlNode[] {
   const named = childOf(childOf(root, 'structMap'), 'div')?.attributes['DMDID']?.split(/\s+/) ?? [];
   const sections = childrenOf(root, 'dmdSec');
@@ -42,7 +42,7 @@ function sectionsOfItem(root: XmlNode): XmlNode[] {
 }
 
 /** By the namespace of the content: `MDTYPE` is often wrong or just "OTHER". */
-function xmlDescriptions(wrappers: readonly XmlNode[]): Description[] {
+function xmlDescriptions(wrappers: readonly XmlNode[]): ParsedMetadata[] {
   const holds = (node: XmlNode, ...namespaces: string[]): boolean =>
     childrenOf(node).some(({ namespace }) => namespaces.includes(namespace));
   const rich = [mods, marcxml, epdcx].flatMap(({ namespace, read }) =>
@@ -54,7 +54,7 @@ function xmlDescriptions(wrappers: readonly XmlNode[]): Description[] {
   return [...rich, ...dublinCore.map(oaiDc.read)];
 }
 
-/** The most that any setting allows. Beyond it, merely checking a record could overflow the stack. */
+/** The greatest depth that any setting allows. Validating a deeper record could overflow the stack. */
 const DEEPEST_JSON = 1000;
 
 function jsonRecord(text: string): BibRecord {
@@ -75,7 +75,7 @@ function isContent(group: XmlNode): boolean {
   return !/^(thumbnails?|thumbs|text|preview|(cc-)?license|metadata|sword)$/i.test(group.attributes['USE'] ?? '');
 }
 
-function filesOf(group: XmlNode): FileLink[] {
+function filesOf(group: XmlNode): FileReference[] {
   return childrenOf(group, 'file').flatMap((file) => {
     const { MIMETYPE: mediaType, SIZE: size = '', CHECKSUM: checksum, CHECKSUMTYPE: algorithm } = file.attributes;
     const { href, title: name } = childOf(file, 'FLocat')?.attributes ?? {};

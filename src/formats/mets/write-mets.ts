@@ -1,5 +1,5 @@
 import { type BibRecord, fullTitleOf } from '../../record/record.ts';
-import { type Crosswalk, type FileLink, type ItemLinks, schemaLocation } from '../crosswalk/crosswalk.ts';
+import { type Crosswalk, type FileReference, type ItemLinks, schemaLocation } from '../crosswalk/crosswalk.ts';
 import { isWebAddress } from '../crosswalk/identifier-text.ts';
 import { oaiDc } from '../dublin-core/dublin-core.ts';
 import { epdcx } from '../epdcx/epdcx.ts';
@@ -85,7 +85,7 @@ function xmlId(part: string, { landingPage, identifiers }: ItemLinks): string {
   return item ? `${part}-${item}` : part;
 }
 
-function fileElement({ href, name, mediaType, size, md5 }: FileLink, id: string): Xml {
+function fileElement({ href, name, mediaType, size, md5 }: FileReference, id: string): Xml {
   return element(
     'file',
     { ID: id, MIMETYPE: mediaType, SIZE: size, CHECKSUM: md5, CHECKSUMTYPE: md5 && 'MD5' },

@@ -1,8 +1,8 @@
 import { organisationNamed, personNamed } from '../../record/names.ts';
 import type { PeopleField, Person } from '../../record/people.ts';
 import type { JsonObject } from '../../record/record.ts';
-import type { Description } from '../crosswalk/crosswalk.ts';
-import { Findings, lineOf } from '../crosswalk/findings.ts';
+import type { ParsedMetadata } from '../crosswalk/crosswalk.ts';
+import { MetadataBuilder, lineOf } from '../crosswalk/metadata-builder.ts';
 import { entryTypeNamed } from '../crosswalk/genres.ts';
 import { isFileAddress, isWebAddress } from '../crosswalk/identifier-text.ts';
 import { invertedPerson, orcidIn, peopleNamed, withDetails } from '../crosswalk/person-text.ts';
@@ -19,7 +19,7 @@ function under(parent: XmlNode, group: string, name: string): string[] {
 }
 
 /** `root` is `mods`, or holds one, or holds its elements directly, as the `xmlData` of EPrints' METS does. */
-export function readMods(root: XmlNode): Description {
+export function readMods(root: XmlNode): ParsedMetadata {
   const mods = root.name === 'mods' ? root : (descendantsOf(root, 'mods')[0] ?? root);
   const titleInfo = typed(mods, 'titleInfo', undefined)[0] ?? childOf(mods, 'titleInfo');
   const type = entryTypeNamed(childrenOf(mods, 'genre').map(lineOf));
@@ -28,7 +28,7 @@ export function readMods(root: XmlNode): Description {
     ({ attributes }) => !MODS_NOTES.some(([, name]) => name === attributes['type']),
   );
   const [publisher] = under(mods, 'originInfo', 'publisher');
-  const found = new Findings();
+  const found = new MetadataBuilder();
   found.fields({
     type,
     title: titleOf(titleInfo),
@@ -123,7 +123,7 @@ function licenceOf(condition: XmlNode): string {
     : (condition.attributes['href'] ?? lineOf(condition));
 }
 
-function readUrl(url: XmlNode, found: Findings): void {
+function readUrl(url: XmlNode, found: MetadataBuilder): void {
   const href = lineOf(url);
   const { access, note = '' } = url.attributes;
   if (!isWebAddress(href) || access === 'preview') return;

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { isDatestamp, OaiError } from './read-request.ts';
 
 const listPosition = z.object({
-  /** Of the installation: a restore changes it, and ends every list. */
+  /** This belongs to the installation. Restoring a backup changes it, which makes every earlier token invalid. */
   epoch: z.string(),
   metadataPrefix: z.string(),
   set: z
@@ -18,7 +18,7 @@ const listPosition = z.object({
   size: z.int().nonnegative(),
 });
 
-/** Where a list goes on. The token holds all of it, so it needs no storage and never times out. */
+/** The position at which a list continues. The token holds all of it, so it needs no storage and never times out. */
 export type ListPosition = z.infer<typeof listPosition>;
 
 export function writeToken(position: ListPosition): string {

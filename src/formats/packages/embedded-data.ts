@@ -3,7 +3,7 @@ import { decodeBase64 } from './base64.ts';
 
 const DATA_TAG = /<(?:\w+:)?data\s[^<>]{0,400}?encoding\s*=\s*["']base64["'][^<>]{0,400}?(?<!\/)>/;
 const LONGEST_TAG = 1000;
-/** What may stand among base64 in XML, and must not be read as part of it. */
+/** XML syntax that can occur inside base64 text, and must not be decoded with it. */
 const MARKUP = /&#\w+;|<!\[CDATA\[/g;
 const LONGEST_MARKUP = 10;
 

@@ -1,6 +1,6 @@
 export class UnreadableMultipart extends Error {}
 
-export interface Part {
+export interface MimePart {
   /** By lower-case name. */
   readonly headers: ReadonlyMap<string, string>;
   /** Read it to its end before asking for the next part. */
@@ -14,7 +14,7 @@ const CR = 0x0d;
  * The parts of a `multipart/related` body, streamed. The reader pulls, so a refusal just stops the reading.
  * Lines may end in a bare LF: the PHP and Ruby clients leave out the CR before a boundary.
  */
-export async function* partsOf(body: AsyncIterable<Buffer>, boundary: string): AsyncIterable<Part> {
+export async function* partsOf(body: AsyncIterable<Buffer>, boundary: string): AsyncIterable<MimePart> {
   const chunks = body[Symbol.asyncIterator]();
   const delimiter = Buffer.from(`\n--${boundary}`, 'latin1');
   let held: Buffer = Buffer.from('\n');

@@ -9,7 +9,7 @@ const METS = 'http://www.loc.gov/METS/';
 const IMS = 'http://www.imsglobal.org/xsd/imscp_v1p1';
 
 /** The name that each version of SWORD has for each kind, richest first. Any version takes any of them. */
-export const PACKAGINGS: Readonly<Record<1 | 2 | 3, Readonly<Record<PackageKind, string>>>> = {
+export const PACKAGING_URIS: Readonly<Record<1 | 2 | 3, Readonly<Record<PackageKind, string>>>> = {
   1: {
     mets: `${V1}METSDSpaceSIP`,
     bagit: `${V1}bagit`,
@@ -45,7 +45,7 @@ const spelling = (name: string): string =>
 
 const KINDS = new Map(
   [
-    ...Object.values(PACKAGINGS).flatMap((names) => Object.entries(names)),
+    ...Object.values(PACKAGING_URIS).flatMap((names) => Object.entries(names)),
     ['mets', METS],
     // As SWORD 1.2 clients fill in X-Format-Namespace.
     ['mets', 'METS'],

@@ -1,14 +1,14 @@
-import type { Description } from '../crosswalk/crosswalk.ts';
-import { Findings, lineOf } from '../crosswalk/findings.ts';
+import type { ParsedMetadata } from '../crosswalk/crosswalk.ts';
+import { MetadataBuilder, lineOf } from '../crosswalk/metadata-builder.ts';
 import { peopleNamed } from '../crosswalk/person-text.ts';
 import { oaiDc } from '../dublin-core/dublin-core.ts';
 import { childOf, childrenOf, descendantsOf, textOf, UnreadableXml, type XmlNode } from '../xml/read-xml.ts';
 
 /** The manifest of an IMS content package, with its metadata in IMS or IEEE LOM, or in Dublin Core. */
-export function readIms(root: XmlNode): Description {
+export function readIms(root: XmlNode): ParsedMetadata {
   if (root.name !== 'manifest') throw new UnreadableXml(`An IMS manifest starts with <manifest>, not <${root.name}>.`);
   const metadata = childOf(root, 'metadata');
-  const found = new Findings();
+  const found = new MetadataBuilder();
   readLom(childOf(metadata, 'lom') ?? childOf(metadata, 'record'), found);
   for (const node of metadata ? [metadata, ...childrenOf(metadata)] : []) found.absorb(oaiDc.read(node));
   found.fields({ title: lineOf(descendantsOf(childOf(root, 'organizations'), 'title')[0]) });
@@ -34,7 +34,7 @@ function wording(node: XmlNode | undefined): XmlNode | undefined {
   return parts(node, 'langstring', 'string')[0] ?? node;
 }
 
-function readLom(lom: XmlNode | undefined, found: Findings): void {
+function readLom(lom: XmlNode | undefined, found: MetadataBuilder): void {
   const [general] = parts(lom, 'general');
   const contributions = parts(parts(lom, 'lifecycle')[0], 'contribute');
   const inRole = (role: string): string[] =>

@@ -1,5 +1,5 @@
 import { type BibRecord, type JsonObject, valueText } from '../../record/record.ts';
-import type { Description } from '../crosswalk/crosswalk.ts';
+import type { ParsedMetadata } from '../crosswalk/crosswalk.ts';
 import { readDcJson } from '../dublin-core/dublin-core.ts';
 import type { DcStatement } from '../dublin-core/statements.ts';
 
@@ -20,7 +20,7 @@ export interface SentMetadata {
 }
 
 /** For formats other than Dublin Core, of which only the identifiers are shown back. */
-export function sentMetadata({ record, identifiers, warnings }: Description): SentMetadata {
+export function sentMetadata({ record, identifiers, warnings }: ParsedMetadata): SentMetadata {
   const statements = identifiers.map((value) => ({ term: 'identifier', value }));
   return { fields: record, identifiers, statements, statedFields: {}, warnings };
 }

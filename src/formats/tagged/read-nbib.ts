@@ -4,21 +4,21 @@ import { organisationNamed, parseName } from '../../record/names.ts';
 import type { Person } from '../../record/people.ts';
 import { DraftEntry } from '../list/draft-entry.ts';
 import type { ReaderOptions } from '../list/list-options.ts';
-import type { Source } from '../list/source.ts';
+import type { ListText } from '../list/list-text.ts';
 import type { Steps } from '../list/steps.ts';
-import { readTagged, type Tag, textOf, valuesOf } from './tagged-records.ts';
+import { readTagged, type Tag, tagText, tagValues } from './tagged-records.ts';
 
 const FIELDS = namesIn('nbib');
 
 /** PubMed's own format, also called MEDLINE. */
-export function readNbib(source: Source, { limits }: ReaderOptions): Steps<ListEntry[]> {
+export function readNbib(source: ListText, { limits }: ReaderOptions): Steps<ListEntry[]> {
   const line = /^\ufeff?(?=[A-Z ]{4}-(?: |$)|PMID|[A-Z]{2} {1,2}-|[a-z ]{4}- )([A-Za-z]{2,4}) {0,2}-(.*)/s;
   return readTagged(source, { line, opener: 'PMID', content: ['TI'], read: nbibEntry }, limits);
 }
 
 function nbibEntry(tags: readonly Tag[], line: number): ReadEntry {
   const draft = new DraftEntry(line);
-  const first = (names: string): string => valuesOf(tags, names)[0] ?? '';
+  const first = (names: string): string => tagValues(tags, names)[0] ?? '';
   const [title, book] = [first('TI'), first('BTI')];
   draft.set('type', book ? (title ? 'incollection' : 'book') : 'article');
   draft.set('refid', first('PMID') && `pubmed:${first('PMID')}`);
@@ -28,13 +28,13 @@ function nbibEntry(tags: readonly Tag[], line: number): ReadEntry {
   draft.setPeople('editor', peopleIn(tags, first('FED') ? 'FED' : 'ED'));
   draft.offerDate(first('DP'));
   for (const [field, names] of FIELDS) draft.offer(field, first(names));
-  const identifiers = [...valuesOf(tags, 'AID'), ...valuesOf(tags, 'LID')];
+  const identifiers = [...tagValues(tags, 'AID'), ...tagValues(tags, 'LID')];
   draft.offer('doi', identifiers.find((id) => id.endsWith(' [doi]'))?.slice(0, -' [doi]'.length));
   draft.offer('pages', inFull(first('PG')));
   draft.offer('issn', /^\d{4}-\d{3}[\dX]/.exec(first('IS'))?.[0]);
   draft.offer('address', book && first('PL'));
-  draft.offer('keywords', valuesOf(tags, 'OT').join(', '));
-  draft.offer('mesh', valuesOf(tags, 'MH').join('; '));
+  draft.offer('keywords', tagValues(tags, 'OT').join(', '));
+  draft.offer('mesh', tagValues(tags, 'MH').join('; '));
   return draft.finish();
 }
 
@@ -43,7 +43,7 @@ function peopleIn(tags: readonly Tag[], personTag: string, groupTag?: string): P
   const people: Person[] = [];
   let details: { orcid?: string; affiliation?: string } | undefined;
   for (const tag of tags) {
-    const text = textOf(tag);
+    const text = tagText(tag);
     if (tag.name === personTag || tag.name === groupTag) {
       const person = tag.name === groupTag ? organisationNamed(text) : parseName(text);
       if (person) people.push(person);

@@ -9,9 +9,9 @@ import { DraftEntry } from '../list/draft-entry.ts';
 import { EXACT_VALUES } from '../list/exact-values.ts';
 import type { ReaderOptions } from '../list/list-options.ts';
 import { withoutMarkup } from '../list/markup.ts';
-import type { Source } from '../list/source.ts';
+import type { ListText } from '../list/list-text.ts';
 import type { Steps } from '../list/steps.ts';
-import { readTagged, type Tag, textOf, valuesOf } from './tagged-records.ts';
+import { readTagged, type Tag, tagText, tagValues } from './tagged-records.ts';
 
 /** The first RIS type of each is the one that we write. */
 export const RIS_TYPES: Readonly<Record<string, readonly string[]>> = {
@@ -32,7 +32,7 @@ export const RIS_FIELDS = namesIn('ris');
 
 export const RIS_NOTE_TAG = 'U5';
 
-export function readRis(source: Source, { limits, date_order }: ReaderOptions): Steps<ListEntry[]> {
+export function readRis(source: ListText, { limits, date_order }: ReaderOptions): Steps<ListEntry[]> {
   const read = (tags: readonly Tag[], line: number): ReadEntry => risEntry(tags, new DraftEntry(line, date_order));
   const line =
     /^[\s\ufeff]{0,8}([A-Z][A-Z0-9]|[A-Za-z][a-z0-9](?=  ))(?: {2,3}-|[ \t]-(?=\s|$)|(?<=TY|ER) ?-(?= ?(?:JOUR|BOOK|CHAP|CONF)? ?$))(.*)/s;
@@ -40,14 +40,14 @@ export function readRis(source: Source, { limits, date_order }: ReaderOptions): 
 }
 
 function risEntry(tags: readonly Tag[], draft: DraftEntry): ReadEntry {
-  const first = (names: string): string => valuesOf(tags, names)[0] ?? '';
+  const first = (names: string): string => tagValues(tags, names)[0] ?? '';
   const type = typeOf(first('TY').toUpperCase(), first('M3'));
   draft.set('type', type);
   draft.set('refid', first('ID'));
   draft.offer('title', withoutMarkup(first('TI T1 CT') || (type === 'book' ? first('BT') : '')));
   draft.setPeople('author', peopleIn(tags, ['AU', 'A1']));
   // Ovid puts the surnames of all cited authors into one A2.
-  const credits = tags.filter((tag) => tag.name !== 'A2' || !/^(?:[^,;]*,){4}/.test(textOf(tag)));
+  const credits = tags.filter((tag) => tag.name !== 'A2' || !/^(?:[^,;]*,){4}/.test(tagText(tag)));
   // Beside a book's own editors in A3, those in A2 are the series'.
   draft.setPeople('editor', peopleIn(credits, ['ED', type === 'book' && first('A3') ? 'A3' : 'A2']));
   // Zotero gives the proceedings in C3, and only the conference's name in T2.
@@ -64,11 +64,11 @@ function risEntry(tags: readonly Tag[], draft: DraftEntry): ReadEntry {
   if (publisherField(type) !== 'publisher') draft.offer('subtype', first('M3'));
   if (type === 'techreport') draft.offer('number', first('SN'));
   else
-    for (const number of valuesOf(tags, 'SN').flatMap((text) => text.split(/ \(IS[SB]N\)(?:; )?/)))
+    for (const number of tagValues(tags, 'SN').flatMap((text) => text.split(/ \(IS[SB]N\)(?:; )?/)))
       draft.offer(/^\d{4}-?\d{3}[\dX]\b(?!-)/i.test(number) ? 'issn' : 'isbn', number);
-  draft.offer('abstract', withoutMarkup(valuesOf(tags, 'AB N2').join(' ')));
+  draft.offer('abstract', withoutMarkup(tagValues(tags, 'AB N2').join(' ')));
   // N1 holds a reader's own notes, or a database's with e-mail addresses in them. `annote` is never made public.
-  draft.offer(type === 'unpublished' ? 'note' : 'annote', withoutMarkup(valuesOf(tags, 'N1').join('; ')));
+  draft.offer(type === 'unpublished' ? 'note' : 'annote', withoutMarkup(tagValues(tags, 'N1').join('; ')));
   draft.offer('keywords', tags.flatMap(({ name, lines }) => (name === 'KW' ? lines.filter(Boolean) : [])).join(', '));
   const fullText = first('L1');
   draft.offer(/^https?:/.test(fullText) ? 'pdflink' : 'file', fullText);
@@ -88,7 +88,7 @@ function typeOf(code: string, genre: string): string {
 function peopleIn(tags: readonly Tag[], names: readonly string[]): Person[] {
   return tags
     .filter(({ name }) => names.includes(name))
-    .flatMap(({ name, lines }) => lines.map((line) => textOf({ name, lines: [line] })))
+    .flatMap(({ name, lines }) => lines.map((line) => tagText({ name, lines: [line] })))
     .flatMap((name) => {
       if (name.endsWith(',')) return [organisationNamed(name.slice(0, -1))];
       return name.includes(';') ? parseNames(name) : (parseName(name) ?? []);

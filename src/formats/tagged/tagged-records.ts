@@ -3,7 +3,7 @@ import { Collector, refuseFarTooMany } from '../list/collector.ts';
 import { eachLine } from '../list/lines.ts';
 import type { ListLimits } from '../list/list-options.ts';
 import { composed } from '../list/markup.ts';
-import type { Source } from '../list/source.ts';
+import type { ListText } from '../list/list-text.ts';
 import type { Steps } from '../list/steps.ts';
 
 export interface Tag {
@@ -23,7 +23,7 @@ export interface TaggedSyntax {
   read(tags: readonly Tag[], line: number): ReadEntry;
 }
 
-export function* readTagged({ text, decode }: Source, syntax: TaggedSyntax, limits: ListLimits): Steps<ListEntry[]> {
+export function* readTagged({ text, decode }: ListText, syntax: TaggedSyntax, limits: ListLimits): Steps<ListEntry[]> {
   const opensRecord = ([line]: RegExpMatchArray): boolean => syntax.line.test(line);
   yield* refuseFarTooMany(text.matchAll(new RegExp(`^${syntax.opener}\\b.{0,8}`, 'gm')), opensRecord, limits);
   const collector = new Collector(limits);
@@ -57,7 +57,7 @@ function retyped(line: string): string {
   return line.replace(/^[A-Z][A-Z\d]{1,3}\s{0,2}[-–]\s?/, (tag) => tag.replace(/\s/g, ' ').replace('–', '-'));
 }
 
-export function textOf({ lines }: Tag): string {
+export function tagText({ lines }: Tag): string {
   return composed(
     lines
       .join(' ')
@@ -67,11 +67,11 @@ export function textOf({ lines }: Tag): string {
 }
 
 /** The values of the first of these tags that the record has. */
-export function valuesOf(tags: readonly Tag[], names: string): string[] {
+export function tagValues(tags: readonly Tag[], names: string): string[] {
   for (const name of names.split(' ')) {
     const values = tags
       .filter((tag) => tag.name === name)
-      .map(textOf)
+      .map(tagText)
       .filter(Boolean);
     if (values.length > 0) return [...new Set(values)];
   }

@@ -4,7 +4,7 @@ import { fieldText, type JsonObject, keywordsOf } from '../../record/record.ts';
 import { containerOf, nearestType, publisherOf } from '../list/common-fields.ts';
 import { EXACT_VALUES } from '../list/exact-values.ts';
 import { keyOf, lineText, type ListExport, type ListWriter, writeExactly } from '../list/list-writer.ts';
-import { textSource } from '../list/source.ts';
+import { listTextOf } from '../list/list-text.ts';
 import { runAtOnce } from '../list/steps.ts';
 import { readRis, RIS_FIELDS, RIS_NOTE_TAG, RIS_TYPES } from './read-ris.ts';
 
@@ -25,7 +25,7 @@ function startRis(): ListWriter {
         .join('');
       return writeExactly(entry, {
         write: (note) => `${body}${note && `${RIS_NOTE_TAG}  - ${EXACT_VALUES} ${note}\r\n`}ER  - \r\n\r\n`,
-        readBack: (text, options) => runAtOnce(readRis(textSource(text), options))[0],
+        readBack: (text, options) => runAtOnce(readRis(listTextOf(text), options))[0],
       });
     },
     tail: '',

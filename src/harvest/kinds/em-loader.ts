@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { FileLink } from '../../formats/crosswalk/crosswalk.ts';
+import type { FileReference } from '../../formats/crosswalk/crosswalk.ts';
 import { readList } from '../../formats/read-list.ts';
 import type { Reply } from '../../infra/outbound/outbound.ts';
 import type { ListEntry } from '../../record/list-entry.ts';
@@ -50,7 +50,7 @@ function modifiedOf(entry: ListEntry): string {
 
 const listedFiles = z
   .array(z.object({ url: z.string(), name: z.string(), size: z.number(), md5: z.string(), media_type: z.string() }))
-  .transform((files): FileLink[] =>
+  .transform((files): FileReference[] =>
     files.map(({ url, media_type, ...file }) => ({ ...file, href: url, mediaType: media_type })),
   )
   .catch([]);

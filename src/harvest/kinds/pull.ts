@@ -1,4 +1,4 @@
-import type { Description } from '../../formats/crosswalk/crosswalk.ts';
+import type { ParsedMetadata } from '../../formats/crosswalk/crosswalk.ts';
 import type { Reply } from '../../infra/outbound/outbound.ts';
 import type { Limits } from '../../infra/settings.ts';
 import type { JsonObject } from '../../record/record.ts';
@@ -6,7 +6,7 @@ import type { JsonObject } from '../../record/record.ts';
 export interface Present {
   readonly kind: 'present';
   readonly remoteId: string;
-  readonly description: Description;
+  readonly description: ParsedMetadata;
   /** Moves whenever the record or its files do. A record whose stamp is the one last seen is passed over. */
   readonly stamp?: string;
 }

@@ -1,4 +1,4 @@
-import { lineOf } from '../../formats/crosswalk/findings.ts';
+import { lineOf } from '../../formats/crosswalk/metadata-builder.ts';
 import { childrenOf } from '../../formats/xml/read-xml.ts';
 import { DepositFault, undefinedOn } from '../../sword-client/deposit-fault.ts';
 import { ATOM_ENTRY, type AtomFeed, type AtomReceipt, readFeed, readReceipt } from '../../sword-client/receipt.ts';

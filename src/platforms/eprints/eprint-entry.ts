@@ -1,4 +1,4 @@
-import { lineOf } from '../../formats/crosswalk/findings.ts';
+import { lineOf } from '../../formats/crosswalk/metadata-builder.ts';
 import { EP3_MEDIA_TYPE, ep3DataOf } from '../../formats/ep3-xml/ep3-data.ts';
 import { childOf, childrenOf } from '../../formats/xml/read-xml.ts';
 import type { Reply } from '../../infra/outbound/outbound.ts';

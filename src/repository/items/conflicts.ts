@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
 import type { Database } from '../../infra/postgres/database.ts';
-import { type Conflict, openConflicts, settle, type SyncState } from '../../record/merge.ts';
+import { type Conflict, openConflicts, settle, type MergeState } from '../../record/merge.ts';
 import type { Caller } from '../accounts/caller.ts';
 import { logChanges } from '../changes/change-log.ts';
 import type { Context } from '../context.ts';
@@ -59,8 +59,8 @@ export function settleConflict(
   });
 }
 
-async function statesInConflict(db: Database, id: number): Promise<(SyncState & { account: string })[]> {
-  const { rows } = await sql<SyncState & { account: string }>`
+async function statesInConflict(db: Database, id: number): Promise<(MergeState & { account: string })[]> {
+  const { rows } = await sql<MergeState & { account: string }>`
     select account, conflicts, coalesce(base, ${recordOfVersion(sql`1`)}) as base
     from sync_links join items on items.id = item_id where item_id = ${id} and conflicts is not null order by account`.execute(
     db,

@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
 import { z } from 'zod';
-import { PACKAGINGS } from '../../formats/packages/packagings.ts';
+import { PACKAGING_URIS } from '../../formats/packages/packagings.ts';
 import { DAY } from '../../infra/backoff.ts';
 import { type ItemFile, mediaTypeFor } from '../../record/item-file.ts';
 import type { Caller } from '../../repository/accounts/caller.ts';
@@ -96,7 +96,8 @@ export async function contentsOfUpload(intake: Intake & Depositor, link: UploadL
     throw invalid(`${link.href} was uploaded as ${mediaType}, not as ${link.mediaType}.`, 'media_type_mismatch');
 
   const file = { name, mediaType, sha256, md5, size };
-  if (!isZipType(mediaType)) return { ...NO_CONTENTS, files: [file, asOriginal(file, caller, PACKAGINGS[1].binary)] };
+  if (!isZipType(mediaType))
+    return { ...NO_CONTENTS, files: [file, asOriginal(file, caller, PACKAGING_URIS[1].binary)] };
   const staged = await staging.add(await context.files.open(sha256));
-  return contentsOf(intake, { name, mediaType, staged }, PACKAGINGS[1].zip);
+  return contentsOf(intake, { name, mediaType, staged }, PACKAGING_URIS[1].zip);
 }

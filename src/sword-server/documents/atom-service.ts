@@ -1,4 +1,4 @@
-import { PACKAGINGS } from '../../formats/packages/packagings.ts';
+import { PACKAGING_URIS } from '../../formats/packages/packagings.ts';
 import { element, type Xml, type XmlContent, xmlDocument } from '../../formats/xml/write-xml.ts';
 import { generator, namespacesOf } from './atom.ts';
 import type { Site } from './site.ts';
@@ -39,18 +39,18 @@ export function atomServiceDocument(site: Site, service: ServiceView): string {
 }
 
 function firstAccepts(): XmlContent {
-  const packagings = Object.values(PACKAGINGS[1]);
+  const packagings = Object.values(PACKAGING_URIS[1]);
   return [
     ['application/zip', ENTRY_TYPE].map((type) => element('accept', {}, type)),
     packagings.map((uri, rank) => element('sword:acceptPackaging', { q: (1 - rank / 10).toFixed(1) }, uri)),
-    element('sword:formatNamespace', {}, PACKAGINGS[1].mets),
+    element('sword:formatNamespace', {}, PACKAGING_URIS[1].mets),
   ];
 }
 
 function secondAccepts(): XmlContent {
   return [
     element('accept', { alternate: 'multipart-related' }, '*/*'),
-    Object.values(PACKAGINGS[2]).map((uri) => element('sword:acceptPackaging', {}, uri)),
+    Object.values(PACKAGING_URIS[2]).map((uri) => element('sword:acceptPackaging', {}, uri)),
   ];
 }
 

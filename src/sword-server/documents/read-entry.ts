@@ -1,4 +1,4 @@
-import { lineOf } from '../../formats/crosswalk/findings.ts';
+import { lineOf } from '../../formats/crosswalk/metadata-builder.ts';
 import { dcStatementsUnder } from '../../formats/dublin-core/dublin-core.ts';
 import { readDcStatements } from '../../formats/dublin-core/read-statements.ts';
 import { readFeedEntry } from '../../formats/feed/read-feed-entry.ts';

@@ -1,4 +1,4 @@
-import { PACKAGINGS } from '../../formats/packages/packagings.ts';
+import { PACKAGING_URIS } from '../../formats/packages/packagings.ts';
 import { element, textElement, type Xml, type XmlContent, xmlDocument } from '../../formats/xml/write-xml.ts';
 import { mapYielding } from '../../infra/event-loop.ts';
 import { atomDocument, description, generator, heading, link, person, stateCategory, titleOf } from './atom.ts';
@@ -26,7 +26,7 @@ export function sword2Entry(site: Site, item: ItemView, notes: readonly string[]
     item.files
       .slice(-FILES_IN_RECEIPT)
       .map((file) => link(TERMS + (file.original ? 'originalDeposit' : 'derivedResource'), file.url, file.mediaType)),
-    element('sword:packaging', {}, PACKAGINGS[2].zip),
+    element('sword:packaging', {}, PACKAGING_URIS[2].zip),
     element('sword:treatment', {}, [item.stateText, ...notes].join(' ')),
     description(item),
   ];

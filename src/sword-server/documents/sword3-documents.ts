@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { dcJson } from '../../formats/dublin-core/dublin-core.ts';
-import { PACKAGINGS } from '../../formats/packages/packagings.ts';
+import { PACKAGING_URIS } from '../../formats/packages/packagings.ts';
 import { canonical } from '../../record/fields.ts';
 import type { JsonObject } from '../../record/record.ts';
 import type { Site } from './site.ts';
@@ -68,7 +68,7 @@ export function serviceDocument(
     treatment: collection && { description: collection.treatment },
     accept: ['*/*'],
     acceptArchiveFormat: ['application/zip'],
-    acceptPackaging: Object.values(PACKAGINGS[3]),
+    acceptPackaging: Object.values(PACKAGING_URIS[3]),
     acceptMetadata: METADATA_TYPES,
     maxUploadSize: service.maxFileBytes,
     maxByReferenceSize: service.maxFileBytes,

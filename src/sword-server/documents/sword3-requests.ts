@@ -5,7 +5,7 @@ import { type Checksums, checksumsOf } from '../../formats/headers/checksums.ts'
 import { type Disposition, dispositionOf, percentDecoded } from '../../formats/headers/disposition.ts';
 import { marcxml } from '../../formats/marcxml/marcxml.ts';
 import { mods } from '../../formats/mods/mods.ts';
-import { PACKAGINGS } from '../../formats/packages/packagings.ts';
+import { PACKAGING_URIS } from '../../formats/packages/packagings.ts';
 import { baseName, extensionFor } from '../../record/item-file.ts';
 import type { JsonValue } from '../../record/record.ts';
 import { ProtocolError } from './errors.ts';
@@ -31,7 +31,7 @@ const referenceSchema = z
     contentType: z.string().max(500).optional(),
     contentLength: z.number().int().min(0).nullish(),
     contentDisposition: z.string().max(2000).optional(),
-    packaging: z.string().max(500).default(PACKAGINGS[3].binary),
+    packaging: z.string().max(500).default(PACKAGING_URIS[3].binary),
     digest: z.string().max(1000).optional(),
     dereference: z.boolean().default(true),
   })

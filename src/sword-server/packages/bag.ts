@@ -1,4 +1,4 @@
-import { Findings, oneLine } from '../../formats/crosswalk/findings.ts';
+import { MetadataBuilder, oneLine } from '../../formats/crosswalk/metadata-builder.ts';
 import { readMets } from '../../formats/mets/read-mets.ts';
 import { readJsonMetadata, sentMetadata, type SentMetadata } from '../../formats/packages/sent-metadata.ts';
 import { bytesOfStaged, type StagedFile } from '../../infra/files/staging.ts';
@@ -50,7 +50,7 @@ async function metadataOf(bag: Folder, limits: Limits): Promise<SentMetadata | u
   if (!info) return undefined;
   const lines = (await textIn(info, limits)).replace(/(\r\n?|\n)[ \t]+/g, ' ');
   const value = (label: string): string => new RegExp(`^${label}[ \\t]*:(.*)`, 'im').exec(lines)?.[1]?.trim() ?? '';
-  const found = new Findings();
+  const found = new MetadataBuilder();
   found.fields({ title: oneLine(value('Title')), abstract: oneLine(value('External-Description')) });
   found.identifier(value('External-Identifier'));
   return sentMetadata(found.description());

@@ -1,4 +1,4 @@
-import { lineOf } from '../../formats/crosswalk/findings.ts';
+import { lineOf } from '../../formats/crosswalk/metadata-builder.ts';
 import { readEp3 } from '../../formats/ep3-xml/read-ep3.ts';
 import { withoutEmbeddedData } from '../../formats/packages/embedded-data.ts';
 import { sentMetadata } from '../../formats/packages/sent-metadata.ts';

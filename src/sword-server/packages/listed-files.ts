@@ -1,4 +1,4 @@
-import type { Description } from '../../formats/crosswalk/crosswalk.ts';
+import type { ParsedMetadata } from '../../formats/crosswalk/crosswalk.ts';
 import { isWebAddress } from '../../formats/crosswalk/identifier-text.ts';
 import { percentDecoded } from '../../formats/headers/disposition.ts';
 import { sentMetadata } from '../../formats/packages/sent-metadata.ts';
@@ -13,7 +13,7 @@ export function allFiles(folder: Folder): NewFile[] {
 }
 
 /** The files that a manifest names, from among those beside it; or all of those, if it names none. */
-export function listedFiles(description: Description, beside: Folder): Unpacked {
+export function listedFiles(description: ParsedMetadata, beside: Folder): Unpacked {
   const files = new Map<string, NewFile>();
   for (const { href, mediaType } of description.files.filter((link) => !isWebAddress(link.href))) {
     const found = fileAt(beside, href);

@@ -1,5 +1,5 @@
 import { EP3_MEDIA_TYPE } from '../../formats/ep3-xml/ep3-data.ts';
-import { type PackageKind, PACKAGINGS } from '../../formats/packages/packagings.ts';
+import { type PackageKind, PACKAGING_URIS } from '../../formats/packages/packagings.ts';
 import type { NewFile } from '../../repository/files/receive-file.ts';
 import { type Contents, contentsOf, requireKnownPackaging } from '../deposits/contents.ts';
 import type { Arrival, NewDeposit } from '../deposits/create-deposit.ts';
@@ -39,7 +39,7 @@ export async function receivePackage(
   body?: Incoming,
 ): Promise<PackageArrival> {
   const implied =
-    PACKAGINGS[call.site.version][headers('Content-Type')?.startsWith(EP3_MEDIA_TYPE) ? 'eprints' : 'binary'];
+    PACKAGING_URIS[call.site.version][headers('Content-Type')?.startsWith(EP3_MEDIA_TYPE) ? 'eprints' : 'binary'];
   const packaging = swordHeader(headers, 'Packaging') ?? swordHeader(call.headers, 'Packaging') ?? implied;
   requireKnownPackaging(packaging);
   return packageArrival(call, await fileIn(call, headers, body), packaging);
@@ -47,5 +47,5 @@ export async function receivePackage(
 
 /** The body, as the new bytes of a file that keeps its name. */
 export async function replacementFor(call: Call, { name }: FileView): Promise<Contents> {
-  return contentsOf(call, { ...(await fileIn(call)), name }, PACKAGINGS[call.site.version].binary);
+  return contentsOf(call, { ...(await fileIn(call)), name }, PACKAGING_URIS[call.site.version].binary);
 }

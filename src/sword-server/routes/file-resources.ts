@@ -1,7 +1,7 @@
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { ZipFile } from 'yazl';
-import { packageKind, PACKAGINGS } from '../../formats/packages/packagings.ts';
+import { packageKind, PACKAGING_URIS } from '../../formats/packages/packagings.ts';
 import { sendFile } from '../../http/files/send-file.ts';
 import { contentFiles, type ItemFile } from '../../record/item-file.ts';
 import { workingCopy } from '../../repository/items/item.ts';
@@ -37,15 +37,15 @@ export const getFile: Handler = async (call) =>
 export const getMedia: Handler = async (call) => {
   const item = await itemOf(call);
   const files = contentFiles(workingCopy(item).files);
-  const kind = packageKind(swordHeader(call.headers, 'Accept-Packaging') ?? PACKAGINGS[2].zip);
+  const kind = packageKind(swordHeader(call.headers, 'Accept-Packaging') ?? PACKAGING_URIS[2].zip);
   const [only] = kind === 'binary' && files.length === 1 ? files : [];
   if (kind !== 'zip' && !only)
     throw new ProtocolError(
       'not_acceptable',
-      `The files come as ${PACKAGINGS[2].zip}; a single one also as Binary.`,
+      `The files come as ${PACKAGING_URIS[2].zip}; a single one also as Binary.`,
       406,
     );
-  call.response.set('Packaging', PACKAGINGS[2][only ? 'binary' : 'zip']);
+  call.response.set('Packaging', PACKAGING_URIS[2][only ? 'binary' : 'zip']);
   if (only) return sendFile(call.context, call.request, call.response, only);
   call.response.attachment(`item-${item.id}.zip`).set('Cache-Control', 'no-store');
   await pipeline(zipped(call, files, item.modifiedAt), call.response);

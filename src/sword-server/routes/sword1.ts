@@ -1,5 +1,5 @@
 import { parameterised } from '../../formats/headers/disposition.ts';
-import { packageKind, PACKAGINGS } from '../../formats/packages/packagings.ts';
+import { packageKind, PACKAGING_URIS } from '../../formats/packages/packagings.ts';
 import type { XmlContent } from '../../formats/xml/write-xml.ts';
 import { sendFile } from '../../http/files/send-file.ts';
 import type { Collection } from '../../repository/collections/collection.ts';
@@ -84,7 +84,7 @@ async function deposit(call: Call): Promise<Reply> {
   // X-Format-Namespace was free text, so it counts only where the file does not speak for itself.
   const found = await recognise(file, context.settings.limits);
   const kind = found === 'zip' ? (packageKind(echo.formatNamespace ?? '') ?? 'binary') : found;
-  if (kind !== 'binary') return create(packageArrival(call, file, PACKAGINGS[1][kind]));
+  if (kind !== 'binary') return create(packageArrival(call, file, PACKAGING_URIS[1][kind]));
 
   const upload = await holdUpload(context, call, file, Boolean(echo.noOp));
   const location = `${uploadUrl(site, upload.id)}.atom`;

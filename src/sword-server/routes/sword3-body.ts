@@ -1,5 +1,5 @@
 import { dispositionOf } from '../../formats/headers/disposition.ts';
-import { PACKAGINGS } from '../../formats/packages/packagings.ts';
+import { PACKAGING_URIS } from '../../formats/packages/packagings.ts';
 import { readJsonMetadata, sentMetadata } from '../../formats/packages/sent-metadata.ts';
 import { isJsonObject, type JsonValue } from '../../record/record.ts';
 import { FetchFailure } from '../../repository/files/fetch-file.ts';
@@ -63,7 +63,7 @@ export async function receiveReplacement(call: Call, file: FileView): Promise<Co
     (await receiveMetadata(call, incoming(call))).bytes,
   );
   return gather(call.context.settings.limits, readReferences(document, 1), async (given) => {
-    const reference = { ...given, name: file.name, packaging: PACKAGINGS[3].binary };
+    const reference = { ...given, name: file.name, packaging: PACKAGING_URIS[3].binary };
     const fetching = (): Promise<Contents> =>
       contentsAt(call, reference).catch((error: unknown) => {
         throw error instanceof FetchFailure ? new ProtocolError('not_fetched', error.message) : error;

@@ -18,7 +18,7 @@ export interface Difference {
   readonly pieces: readonly Piece[];
 }
 
-/** Past so many changed words, old and new read better whole; and comparing them would take long. */
+/** With more changed words than this, both texts are shown whole. That is easier to read, and quicker to compute. */
 const MOST_EDITS = 60;
 const CONTEXT_LENGTH = 100;
 

@@ -14,7 +14,7 @@ export const TYPE_CHOICES = Object.keys(ENTRY_TYPES)
   .map((type): [string, string] => [type, genreOf({ type }).label])
   .sort(([, a], [, b]) => a.localeCompare(b));
 
-/** What the record's type asks for, and the record lacks. */
+/** The labels of the fields that the record's type requires and the record lacks. */
 export function missingLabels(record: BibRecord): string[] {
   return missingFields(record).map((choice) => choice.split('/').map(labelOf).join(' or '));
 }

@@ -6,7 +6,7 @@ import { displayName, peopleOf } from '../../record/people.ts';
 import { type BibRecord, fieldText, fullTitleOf } from '../../record/record.ts';
 
 /** A record as one entry of a list. */
-export interface Summary {
+export interface RecordSummary {
   readonly title: string;
   readonly names: string;
   readonly venue: string;
@@ -18,7 +18,7 @@ const NAMES_SHOWN = 8;
 const LONGEST_LINE = 400;
 const ISSUERS = ['school', 'institution', 'publisher', 'organization', 'howpublished'];
 
-export function summaryOf(record: BibRecord): Summary {
+export function summaryOf(record: BibRecord): RecordSummary {
   const authors = peopleOf(record, 'author');
   const people = authors.length > 0 ? authors : peopleOf(record, 'editor');
   const hasMore = people.length > NAMES_SHOWN || endsWithOthers(fieldText(record, 'author'));

@@ -2,9 +2,9 @@ import { openContent } from '../../repository/access.ts';
 import { seenMark } from '../../repository/items/as-seen.ts';
 import { ERASED_BY } from '../../repository/items/erased.ts';
 import { type Item, workingCopy } from '../../repository/items/item.ts';
-import { type Summary, summaryOf } from '../records/summary.ts';
+import { type RecordSummary, summaryOf } from '../records/summary.ts';
 
-export interface ItemHeading extends Summary {
+export interface ItemHeading extends RecordSummary {
   readonly item: Item;
   readonly seen: string;
   /** Its status here, then whatever else sets it apart. */

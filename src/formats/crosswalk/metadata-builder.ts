@@ -1,7 +1,7 @@
 import { dateFields, isAmbiguousDate } from '../../record/dates.ts';
 import { isEmpty, type JsonObject, type JsonValue } from '../../record/record.ts';
 import { textOf, type XmlNode } from '../xml/read-xml.ts';
-import type { Description, FileLink } from './crosswalk.ts';
+import type { ParsedMetadata, FileReference } from './crosswalk.ts';
 import { fieldsOfIdentifier, fieldsOfNumber, isFileAddress, isWebAddress } from './identifier-text.ts';
 
 /** An element's text on one line, however the document was wrapped or indented. */
@@ -13,11 +13,11 @@ export function oneLine(text: string): string {
   return text.replace(/[ \t\r\n\u00a0]+/g, ' ').trim();
 }
 
-/** What a reader has gathered so far. The first value of a field stands, so readers offer their best source first. */
-export class Findings {
+/** Collects what a reader finds. A field keeps the first value that it is given, so give the best source first. */
+export class MetadataBuilder {
   readonly #record: Record<string, JsonValue> = {};
   readonly #identifiers = new Set<string>();
-  readonly #files = new Map<string, FileLink>();
+  readonly #files = new Map<string, FileReference>();
   #dateWarnings: readonly string[] = [];
 
   fields(fields: JsonObject = {}): void {
@@ -36,7 +36,7 @@ export class Findings {
     ];
   }
 
-  /** Comma-separated, as clients send them, unless that would split one. */
+  /** Joins the values with commas, as clients do. They stay an array if one of them contains a separator. */
   list(field: 'keywords' | 'categories', values: readonly string[]): void {
     const distinct = [...new Set(values)].filter(Boolean);
     this.fields({ [field]: distinct.some((value) => /[,;]/.test(value)) ? distinct : distinct.join(', ') });
@@ -58,12 +58,12 @@ export class Findings {
     this.#identifiers.add(url);
   }
 
-  file(link: FileLink): void {
+  file(link: FileReference): void {
     if (link.href) this.#files.set(link.href, { ...link, ...this.#files.get(link.href) });
   }
 
   /** Fills the gaps from another description of the same item. */
-  absorb({ record, identifiers, files, warnings = [] }: Description): void {
+  absorb({ record, identifiers, files, warnings = [] }: ParsedMetadata): void {
     const { year, month, day, ...undated } = record;
     if (!this.#record['year']) {
       this.fields({ year, month, day });
@@ -74,7 +74,7 @@ export class Findings {
     for (const file of files) this.file(file);
   }
 
-  description(): Description {
+  description(): ParsedMetadata {
     const identifiers = [...this.#identifiers];
     const files = [...this.#files.values()];
     const pdf = files.find(({ href, mediaType }) => mediaType === 'application/pdf' || /\.pdf($|\?)/i.test(href));
