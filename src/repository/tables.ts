@@ -13,21 +13,26 @@ export type JsonColumn<Value> = ColumnType<Value, string | Extract<Value, null>,
 declare module '../infra/postgres/database.ts' {
   interface Tables {
     installation: {
-      id: string;
-      epoch: string;
+      only_row: Generated<boolean>;
+      id: Generated<string>;
+      epoch: Generated<string>;
       cluster: string | null;
-      pruned_through: string;
+      pruned_through: Generated<string>;
       secret_check: string | null;
-      created_at: Date;
+      created_at: Generated<Date>;
     };
     accounts: {
       name: string;
       password_hash: string | null;
       role: Role;
-      acts_for: string[];
+      acts_for: Generated<string[]>;
       email: string | null;
       created_at: Generated<Date>;
     };
+    sign_ins: { token_digest: string; account: string; password_hash: string | null; expires_at: Date };
+    openid_identities: { issuer: string; subject: string; account: string };
+    owner_profiles: { userid: string; display_name: string };
+    search_entries: { item_id: number; is_public: boolean; year: number | null; words: string };
     failed_sign_ins: { key: string; failures: number; expires_at: Date };
     collections: {
       name: string;
@@ -51,15 +56,15 @@ declare module '../infra/postgres/database.ts' {
       collection: string;
       version: number;
       status: Status;
-      status_message: string;
+      status_message: Generated<string>;
       withdrawn_by: string | null;
-      in_progress: boolean;
+      in_progress: Generated<boolean>;
       accession_id: number | null;
       accession_url: string | null;
       origin_id: string;
       work_id: number;
-      created_at: Date;
-      modified_at: Date;
+      created_at: ColumnType<Date, Date | string>;
+      modified_at: ColumnType<Date, Date | string>;
       visibility: Visibility;
       title: string;
       doi: string | null;
@@ -73,11 +78,11 @@ declare module '../infra/postgres/database.ts' {
     item_versions: {
       item_id: number;
       version: number;
-      at: Date;
+      at: Generated<Date>;
       actor: string;
       action: VersionAction;
       status: Status;
-      reason: string;
+      reason: Generated<string>;
       content_hash: string;
       files: JsonColumn<ItemFile[] | null>;
       record: JsonColumn<BibRecord | null>;

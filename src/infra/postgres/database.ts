@@ -1,8 +1,8 @@
-import { Kysely, type Transaction as KyselyTransaction, PostgresDialect, sql } from 'kysely';
+import { Kysely, type Transaction as KyselyTransaction, sql } from 'kysely';
 import pg from 'pg';
 import type { Log } from '../log.ts';
 import { errorCode, errorMessage, StartError } from '../start-error.ts';
-import { poolForKysely } from './statements.ts';
+import { poolDialect } from './driver.ts';
 
 /** Each layer adds its own tables to this interface, in its `tables.ts`. */
 export interface Tables {}
@@ -33,7 +33,7 @@ export async function connectDatabase(url: string, connections: number, log: Log
   });
   // A connection that breaks between two statements of a transaction fails the next one, not the process.
   pool.on('connect', (client) => client.on('error', () => {}));
-  const db = new Kysely<Tables>({ dialect: new PostgresDialect({ pool: poolForKysely(pool) }) });
+  const db = new Kysely<Tables>({ dialect: poolDialect(pool) });
   try {
     await checkServer(db);
     return db;

@@ -1,55 +1,66 @@
 import { pipeline } from 'node:stream/promises';
-import { CompiledQuery } from 'kysely';
+import type { Insertable } from 'kysely';
 import { from as copyFrom } from 'pg-copy-streams';
 import { TimeSlice } from '../event-loop.ts';
-import type { Database } from './database.ts';
-import { onConnection } from './statements.ts';
+import type { Database, Tables } from './database.ts';
+import { onConnection } from './driver.ts';
 
-type Value = string | number | boolean | null;
-export type Row = Readonly<Record<string, Value>>;
+type Scalar = string | number | boolean | null;
 
+const MOST_FOR_INSERT = 8;
 const CHARACTERS_PER_WRITE = 32_768;
 
-/** Rows for several tables in one statement. COPY takes two round trips for each table. */
-export async function insertFew(db: Database, tables: Readonly<Record<string, readonly Row[]>>): Promise<void> {
-  const values: Value[] = [];
-  const parameter = (value: Value): string => `$${values.push(value)}`;
-  const inserts = Object.entries(tables).flatMap(([table, rows]) => {
-    const tuples = rows.map((row) => `(${Object.values(row).map(parameter).join()})`);
-    return rows[0]
-      ? `new_${table} as (insert into ${table} (${Object.keys(rows[0]).join()}) values ${tuples.join()})`
-      : [];
-  });
-  if (inserts.length > 0) await db.executeQuery(CompiledQuery.raw(`with ${inserts.join()} select`, values));
-}
+/**
+ * Inserts the row that `rowOf` makes of each source, if it makes one. All rows must have the same keys in the same
+ * order. Many rows go by COPY as they are made, so Postgres stores the first while Node is still making the last.
+ */
+export async function insertRows<Table extends keyof Tables, Source>(
+  db: Database,
+  table: Table,
+  sources: readonly Source[],
+  rowOf: (source: Source) => (Insertable<Tables[Table]> & Record<string, Scalar>) | undefined,
+): Promise<void> {
+  if (sources.length <= MOST_FOR_INSERT) {
+    const rows = sources.map(rowOf).filter((row) => row !== undefined);
+    if (rows.length > 0)
+      await db
+        .insertInto(table)
+        .values(rows as never)
+        .execute();
+    return;
+  }
 
-/** One COPY. Rows are asked for as they are sent, so Postgres stores the first while we are still making the last. */
-export async function copyInto(db: Database, table: string, rows: Iterable<Row>): Promise<void> {
-  const remaining = rows[Symbol.iterator]();
-  const first = remaining.next();
-  if (first.done) return;
-
-  async function* lines(): AsyncGenerator<string> {
+  let columns = '';
+  async function* chunks(): AsyncGenerator<string> {
     const slice = new TimeSlice();
     let text = '';
-    for (let row = first; !row.done; row = remaining.next()) {
-      text += `${Object.values<Value>(row.value).map(copyText).join('\t')}\n`;
-      if (text.length < CHARACTERS_PER_WRITE) continue;
-      yield text;
-      text = '';
+    for (const source of sources) {
+      const row = rowOf(source);
+      if (row) {
+        columns ||= Object.keys(row).join();
+        text += `${Object.values<Scalar>(row).map(copyText).join('\t')}\n`;
+      }
+      if (text.length >= CHARACTERS_PER_WRITE) {
+        yield text;
+        text = '';
+      }
       if (slice.isOver()) await slice.yield();
     }
     if (text) yield text;
   }
-
-  const text = `copy ${table} (${Object.keys(first.value).join(', ')}) from stdin`;
-  await onConnection(db, text, async (client) => {
-    await pipeline(lines, client.query(copyFrom(text)));
-    return { rows: [] };
+  const rest = chunks();
+  const first = await rest.next();
+  if (first.done) return;
+  await onConnection(db, ({ client }) => {
+    const copy = client.query(copyFrom(`copy ${table} (${columns}) from stdin`));
+    return pipeline(async function* () {
+      yield first.value;
+      yield* rest;
+    }, copy);
   });
 }
 
-function copyText(value: Value): string {
+function copyText(value: Scalar): string {
   if (typeof value !== 'string') return value === null ? '\\N' : String(value);
   const isPlain = !(value.includes('\\') || value.includes('\n') || value.includes('\r') || value.includes('\t'));
   return isPlain ? value : value.replace(/[\\\n\r\t]/g, (special) => JSON.stringify(special).slice(1, -1));

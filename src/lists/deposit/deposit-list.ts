@@ -10,7 +10,7 @@ import type { DepositEntry, EntryStatus } from './entry.ts';
 import type { Claims } from './find-items.ts';
 import { requireDepositor } from './plan-creation.ts';
 import type { Deposit } from './plan.ts';
-import { readEntry } from './read-entry.ts';
+import { parseEntry } from './parse-entry.ts';
 
 export interface DepositRequest {
   readonly userid?: string;
@@ -29,7 +29,7 @@ class DryRun extends Error {
   }
 }
 
-/** The one way in for lists, SWORD and harvests. Returns a status for each entry, in order, after the commit. */
+/** Lists, SWORD and harvests all deposit through this. Returns a status for each entry, in order, after the commit. */
 export async function depositList(context: Context, caller: Caller, request: DepositRequest): Promise<EntryStatus[]> {
   const userid = useridFor(caller, request.userid);
   requireActsFor(caller, userid);
@@ -40,7 +40,7 @@ export async function depositList(context: Context, caller: Caller, request: Dep
       const claims: Claims = { refids: new Set(), itemIds: new Set() };
       let statuses: EntryStatus[] = [];
       for (let start = 0; start < request.entries.length; start += ENTRIES_PER_SLICE) {
-        const entries = await mapYielding(request.entries.slice(start, start + ENTRIES_PER_SLICE), readEntry);
+        const entries = await mapYielding(request.entries.slice(start, start + ENTRIES_PER_SLICE), parseEntry);
         statuses = statuses.concat(await depositSlice(trx, context.urls, deposit, entries, claims));
       }
       if (request.dryRun) throw new DryRun(statuses);

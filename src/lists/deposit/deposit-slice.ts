@@ -5,31 +5,26 @@ import { saveRevisions } from '../../repository/items/save-revisions.ts';
 import { duplicatesOf } from '../../repository/items/works.ts';
 import type { Urls } from '../../repository/urls.ts';
 import { createItems } from './create-items.ts';
-import type { Entry, EntryStatus, UnhashedEntry } from './entry.ts';
-import { type Claims, findItems, type Match } from './find-items.ts';
+import type { ParsedEntry, EntryStatus } from './entry.ts';
+import { type Claims, findItems, type ItemMatch, type Match } from './find-items.ts';
 import { planUpdate, planWithoutRecord } from './plan-update.ts';
-import type { Deposit, Plan } from './plan.ts';
-import { hashed } from './read-entry.ts';
+import type { Deposit, EntryPlan } from './plan.ts';
 import { loadSyncedItems, saveLinks } from './sync-links.ts';
 
-/** Find, update, create, report: the same few statements, however many entries there are. */
+/** Finds, updates or creates each entry's item. The number of statements does not grow with the number of entries. */
 export async function depositSlice(
   trx: Transaction,
   urls: Urls,
   deposit: Deposit,
-  given: readonly UnhashedEntry[],
+  entries: readonly ParsedEntry[],
   claims: Claims,
 ): Promise<EntryStatus[]> {
-  // Node hashes while Postgres looks.
-  const [matches, entries] = await Promise.all([
-    findItems(trx, deposit.caller.name, deposit.userid, given, claims),
-    mapYielding(given, hashed),
-  ]);
+  const matches = await findItems(trx, deposit.caller.name, deposit.userid, entries, claims);
   const updates = await updateItems(trx, deposit, entries, matches);
   const unknown = entries.filter((_entry, index) => matches[index]?.by === 'nothing');
   const creations = await createItems(trx, deposit, unknown);
 
-  const plans = entries.map((entry, index): Plan => {
+  const plans = entries.map((entry, index): EntryPlan => {
     const match = matches[index];
     return match?.by === 'mistake' ? { failure: match.failure } : (updates[index] ?? creations.plans.get(entry) ?? {});
   });
@@ -51,11 +46,11 @@ export async function depositSlice(
 async function updateItems(
   trx: Transaction,
   deposit: Deposit,
-  entries: readonly Entry[],
+  entries: readonly ParsedEntry[],
   matches: readonly Match[],
-): Promise<(Plan | undefined)[]> {
+): Promise<(EntryPlan | undefined)[]> {
   const { caller, userid } = deposit;
-  const merges: { index: number; entry: Entry; found: Extract<Match, { item: unknown }> }[] = [];
+  const merges: { index: number; entry: ParsedEntry; found: ItemMatch }[] = [];
   const plans = await mapYielding(entries, (entry, index) => {
     const found = matches[index];
     if (!found || !('item' in found)) return undefined;
@@ -80,7 +75,7 @@ async function updateItems(
   return plans;
 }
 
-function entryStatus(urls: Urls, entry: Entry, plan: Plan, duplicates: number[] | undefined): EntryStatus {
+function entryStatus(urls: Urls, entry: ParsedEntry, plan: EntryPlan, duplicates: number[] | undefined): EntryStatus {
   const { item, failure, created, revision } = plan;
   const status: EntryStatus = Object.assign(
     item ? itemStatus(urls, item, plan.conflicts, duplicates) : { ...NO_ITEM },

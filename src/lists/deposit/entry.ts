@@ -35,13 +35,13 @@ const ENTRY_ERRORS = [
   'unknown_base_version',
 ] as const;
 
-export interface Failure {
+export interface EntryFailure {
   readonly code: (typeof ENTRY_ERRORS)[number];
   readonly message: string;
 }
 
 /** An entry with the client's instructions taken apart from the record. */
-export interface UnhashedEntry extends EntryExtras {
+export interface ParsedEntry extends EntryExtras {
   readonly clientRefid: JsonValue;
   readonly refid: string | undefined;
   readonly formerRefid: string | undefined;
@@ -53,11 +53,8 @@ export interface UnhashedEntry extends EntryExtras {
   readonly withdraw: boolean;
   readonly warnings: readonly string[];
   readonly line: number | undefined;
-  readonly failure: Failure | undefined;
-}
-
-export interface Entry extends UnhashedEntry {
-  /** The same for a replay, which then needs no merge. */
+  readonly failure: EntryFailure | undefined;
+  /** A hash of what was sent. If the account sends the same again, no merge is needed. */
   readonly sentHash: string;
 }
 

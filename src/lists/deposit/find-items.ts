@@ -8,21 +8,23 @@ import { recordProblem } from '../../record/validate.ts';
 import { contentHash } from '../../repository/items/item-columns.ts';
 import type { StatusSource } from '../../repository/items/item-status.ts';
 import { STATUS_COLUMNS } from '../../repository/items/load-items.ts';
-import type { Failure, UnhashedEntry } from './entry.ts';
+import type { EntryFailure, ParsedEntry } from './entry.ts';
 
-/** An item, with what the depositing account knows of it: nothing, if `sentHash` is null. */
+/** An item, with the depositing account's link to it. `sentHash` is null if the account has never sent it. */
 export interface KnownItem extends StatusSource {
   readonly refid: string | null;
   readonly sentHash: string | null;
   readonly conflicts: BibRecord | null;
 }
 
+export type ItemMatch = { readonly by: 'id' | 'refid' | 'origin' | 'content'; readonly item: KnownItem };
+
 export type Match =
-  | { readonly by: 'id' | 'refid' | 'origin' | 'content'; readonly item: KnownItem }
+  | ItemMatch
   | { readonly by: 'nothing' }
   /** The same content came earlier in this list, at that index. */
   | { readonly by: 'repetition'; readonly index: number }
-  | { readonly by: 'mistake'; readonly failure: Failure };
+  | { readonly by: 'mistake'; readonly failure: EntryFailure };
 
 /** The refids and items that earlier entries of one list have used. */
 export interface Claims {
@@ -38,7 +40,7 @@ interface Clues {
 }
 
 /** `clue` is the origin id or content hash that led here. */
-type Candidate = KnownItem & { readonly clue: string | null; readonly title: string };
+type CandidateItem = KnownItem & { readonly clue: string | null; readonly title: string };
 
 const LINK_COLUMNS = sql`link.refid, link.sent_hash as "sentHash", link.conflicts`;
 
@@ -47,7 +49,7 @@ export async function findItems(
   trx: Transaction,
   account: string,
   userid: string,
-  entries: readonly UnhashedEntry[],
+  entries: readonly ParsedEntry[],
   claims: Claims,
 ): Promise<Match[]> {
   const refids = entries.flatMap((entry) => entry.refid ?? []);
@@ -71,13 +73,13 @@ export async function findItems(
     originIds: unlinked.flatMap((entry) => entry.originId ?? []),
     hashes: hashes.filter((hash) => hash !== undefined),
   });
-  // Later rows win, so among equals the oldest item that is not withdrawn.
-  const byClue = new Map<string | null | undefined, Candidate>(candidates.map((item) => [item.clue, item]));
-  const byFormerRefid = new Map<string | null | undefined, Candidate>(candidates.map((item) => [item.refid, item]));
+  // A later row replaces an earlier one, so the query's order prefers the oldest item that is not withdrawn.
+  const byClue = new Map<string | null | undefined, CandidateItem>(candidates.map((item) => [item.clue, item]));
+  const byFormerRefid = new Map<string | null | undefined, CandidateItem>(candidates.map((item) => [item.refid, item]));
   const byId = new Map(candidates.map((item) => [item.id, item]));
   const firstWithContent = new Map<string, number>();
 
-  function match(entry: UnhashedEntry, position: number): Match {
+  function match(entry: ParsedEntry, position: number): Match {
     const { refid, submissionId: id } = entry;
     if (entry.failure?.code === 'not_found') return { by: 'mistake', failure: entry.failure };
     if (refid !== undefined && claims.refids.has(refid))
@@ -134,10 +136,15 @@ async function linkedItems(
   return rows;
 }
 
-async function otherCandidates(trx: Transaction, account: string, userid: string, clues: Clues): Promise<Candidate[]> {
+async function otherCandidates(
+  trx: Transaction,
+  account: string,
+  userid: string,
+  clues: Clues,
+): Promise<CandidateItem[]> {
   const { ids, formerRefids, originIds, hashes } = clues;
   if (ids.length + formerRefids.length + originIds.length + hashes.length === 0) return [];
-  const { rows } = await sql<Candidate>`
+  const { rows } = await sql<CandidateItem>`
     select ${STATUS_COLUMNS}, items.title, found.clue, ${LINK_COLUMNS}
     from (
       select unnest(${ids}::bigint[]) as id, null::uuid as clue
@@ -155,6 +162,6 @@ async function otherCandidates(trx: Transaction, account: string, userid: string
   return rows;
 }
 
-function mistake(code: Failure['code'], message: string): Match {
+function mistake(code: EntryFailure['code'], message: string): Match {
   return { by: 'mistake', failure: { code, message } };
 }

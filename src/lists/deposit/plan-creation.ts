@@ -9,7 +9,7 @@ import { mayDepositInto } from '../../repository/collections/collection.ts';
 import { contentHash, digest, recordColumns, type RecordColumns } from '../../repository/items/item-columns.ts';
 import { objectionTo } from '../../repository/items/revise.ts';
 import { forbidden } from '../../repository/refusal.ts';
-import type { Entry, Failure } from './entry.ts';
+import type { ParsedEntry, EntryFailure } from './entry.ts';
 import { type Deposit, warningsAbout } from './plan.ts';
 
 export interface Creation {
@@ -24,9 +24,9 @@ export interface Creation {
 
 export function planCreation(
   deposit: Deposit,
-  entry: Entry,
+  entry: ParsedEntry,
   delivered: ReadonlyMap<string, DeliveredItem>,
-): Creation | Failure {
+): Creation | EntryFailure {
   const { caller, userid, collection, installationId } = deposit;
   const failure = failureOf(deposit, entry);
   if (failure) return failure;
@@ -54,13 +54,13 @@ export function requireDepositor({ caller, collection }: Deposit): void {
 }
 
 /** Where the entry says that it also lives; one of these may be a copy that we delivered. */
-export function addressesIn(entry: Entry): string[] {
+export function addressesIn(entry: ParsedEntry): string[] {
   const addresses = [...(entry.sameAs ?? []), fieldText(entry.sent, 'url'), fieldText(entry.sent, 'urllink')];
   return addresses.filter((address) => address.includes(':') && address.length < 2000 && isStorableText(address));
 }
 
 /** A chapter's `url` may be its book's, so a mere link also needs a similar title. */
-function deliveredOrigin(entry: Entry, delivered: ReadonlyMap<string, DeliveredItem>): string | undefined {
+function deliveredOrigin(entry: ParsedEntry, delivered: ReadonlyMap<string, DeliveredItem>): string | undefined {
   if (delivered.size === 0) return undefined;
   for (const address of addressesIn(entry)) {
     const item = delivered.get(address);
@@ -70,7 +70,7 @@ function deliveredOrigin(entry: Entry, delivered: ReadonlyMap<string, DeliveredI
   return undefined;
 }
 
-function failureOf({ collection }: Deposit, entry: Entry): Failure | undefined {
+function failureOf({ collection }: Deposit, entry: ParsedEntry): EntryFailure | undefined {
   if (entry.failure) return entry.failure;
   if (entry.withdraw) return { code: 'not_found', message: 'There is no such item to withdraw.' };
   const problem = recordProblem(entry.sent);

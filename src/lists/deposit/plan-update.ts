@@ -8,22 +8,24 @@ import { hasContent, recordProblem } from '../../record/validate.ts';
 import { type Item, workingCopy } from '../../repository/items/item.ts';
 import { reinstated } from '../../repository/items/moderate.ts';
 import { edited, objectionTo, withdrawn } from '../../repository/items/revise.ts';
-import type { Entry, Failure } from './entry.ts';
-import type { KnownItem, Match } from './find-items.ts';
-import { type Deposit, type Plan, warningsAbout } from './plan.ts';
-import type { Link, SyncedItem } from './sync-links.ts';
-
-type Found = Extract<Match, { item: KnownItem }>;
+import type { ParsedEntry, EntryFailure } from './entry.ts';
+import type { ItemMatch, KnownItem } from './find-items.ts';
+import { type Deposit, type EntryPlan, warningsAbout } from './plan.ts';
+import type { SyncLink, SyncedItem } from './sync-links.ts';
 
 /** The plan for an entry that needs no merge, so that an unchanged list loads no records. */
-export function planWithoutRecord({ caller }: Deposit, entry: Entry, { item, by }: Found): Plan | undefined {
+export function planWithoutRecord(
+  { caller }: Deposit,
+  entry: ParsedEntry,
+  { item, by }: ItemMatch,
+): EntryPlan | undefined {
   if (item.withdrawnBy !== null) return entry.reinstate && item.withdrawnBy === caller.name ? undefined : { item };
   const asksMore = entry.failure || entry.withdraw || entry.files || entry.inProgress !== undefined;
   if (asksMore || item.conflicts || !isReplay(entry, { item, by }) || refidChanged(entry, item)) return undefined;
   return warningsAbout(entry.sent).length === 0 ? { item } : undefined;
 }
 
-export function planUpdate(deposit: Deposit, entry: Entry, found: Found, synced: SyncedItem): Plan {
+export function planUpdate(deposit: Deposit, entry: ParsedEntry, found: ItemMatch, synced: SyncedItem): EntryPlan {
   const { caller } = deposit;
   const { item: known } = found;
   const collection = deposit.collections.get(synced.item.collection) ?? deposit.collection;
@@ -31,7 +33,7 @@ export function planUpdate(deposit: Deposit, entry: Entry, found: Found, synced:
   const item: Item = back?.after ?? synced.item;
   const working = workingCopy(item);
   const conflicts = known.conflicts ?? {};
-  const failed = (failure: Failure): Plan => ({
+  const failed = (failure: EntryFailure): EntryPlan => ({
     item: known,
     failure,
     conflicts: openConflicts(working.record, conflicts),
@@ -74,11 +76,11 @@ export function planUpdate(deposit: Deposit, entry: Entry, found: Found, synced:
 }
 
 /** Content that matches some version of the item brings nothing new either. */
-function isReplay(entry: Entry, { item, by }: Found): boolean {
+function isReplay(entry: ParsedEntry, { item, by }: ItemMatch): boolean {
   return by === 'content' || (item.sentHash === entry.sentHash && entry.resolve.length === 0);
 }
 
-function refidChanged(entry: Entry, item: KnownItem): boolean {
+function refidChanged(entry: ParsedEntry, item: KnownItem): boolean {
   return entry.refid !== undefined && entry.refid !== item.refid;
 }
 
@@ -90,7 +92,7 @@ function isAnotherWork(sent: BibRecord, known: readonly BibRecord[]): boolean {
   return !identifiersOf(sent).some((identifier) => identifiers.includes(identifier));
 }
 
-function changedLink(entry: Entry, known: KnownItem, synced: SyncedItem, merged: Merged): Link | undefined {
+function changedLink(entry: ParsedEntry, known: KnownItem, synced: SyncedItem, merged: Merged): SyncLink | undefined {
   const showsInFetch =
     refidChanged(entry, known) ||
     canonical(merged.conflicts) !== canonical(known.conflicts ?? {}) ||

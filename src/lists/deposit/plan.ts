@@ -6,8 +6,8 @@ import type { Caller } from '../../repository/accounts/caller.ts';
 import type { Collection } from '../../repository/collections/collection.ts';
 import type { StatusSource } from '../../repository/items/item-status.ts';
 import type { Revision } from '../../repository/items/revise.ts';
-import type { Failure } from './entry.ts';
-import type { Link } from './sync-links.ts';
+import type { EntryFailure } from './entry.ts';
+import type { SyncLink } from './sync-links.ts';
 
 /** Up to this many, round trips and planning cost more than the rows do. */
 export const FEW_ENTRIES = 8;
@@ -24,13 +24,13 @@ export interface Deposit {
 }
 
 /** What is done with one entry. */
-export interface Plan {
+export interface EntryPlan {
   /** Its item, unless the client must not be pointed to it. */
   readonly item?: StatusSource;
-  readonly failure?: Failure;
+  readonly failure?: EntryFailure;
   readonly created?: boolean;
   readonly revision?: Revision;
-  readonly link?: Link;
+  readonly link?: SyncLink;
   readonly conflicts?: Conflict[];
   readonly warnings?: readonly string[];
 }

@@ -3,9 +3,9 @@ import { sql } from 'kysely';
 import type { Database } from '../../infra/postgres/database.ts';
 import { type Caller, requireManages, useridFor } from '../../repository/accounts/caller.ts';
 import type { Context } from '../../repository/context.ts';
-import { inBatches, type SizedItems } from '../../repository/items/item-batches.ts';
+import { batchesBySize, type SizedItems } from '../../repository/items/item-batches.ts';
 import { positionOf } from './cursor.ts';
-import { readEntries } from './list-entries.ts';
+import { listEntries } from './list-entries.ts';
 
 export interface FetchRequest {
   readonly userid?: string;
@@ -23,7 +23,7 @@ export interface FetchedList {
   readonly tag: string;
   /** The `after` of the next page, if `limit` cut the list short. */
   readonly next: number | undefined;
-  /** Each is entries as JSON, with commas between. No connection is held meanwhile, so a slow reader costs nothing. */
+  /** Entries as JSON, with commas between. No connection is held between batches, so a slow client blocks nobody. */
   batches(): AsyncIterable<Buffer>;
 }
 
@@ -40,10 +40,10 @@ export async function fetchList(context: Context, caller: Caller, request: Fetch
   async function* batches(): AsyncGenerator<Buffer> {
     const { ids, sizes } = page ?? (await contentsOf(context.db, userid, changedIds, request));
     let reading: Promise<Buffer> | undefined;
-    for (const batch of inBatches({ ids: ids.slice(0, limit), sizes }, ENTRIES_PER_BATCH)) {
+    for (const batch of batchesBySize({ ids: ids.slice(0, limit), sizes }, ENTRIES_PER_BATCH)) {
       const ready = reading;
       // Postgres reads the next batch while this one is being sent.
-      reading = readEntries(context, caller, batch, changedIds !== undefined);
+      reading = listEntries(context, caller, batch, changedIds !== undefined);
       reading.catch(() => {});
       if (ready) yield await ready;
     }

@@ -1,6 +1,5 @@
 import { sql } from 'kysely';
 import type { Database } from '../../infra/postgres/database.ts';
-import { idArray } from './item-columns.ts';
 
 /** Items in order, and how large their records are. */
 export interface SizedItems {
@@ -11,7 +10,7 @@ export interface SizedItems {
 const BYTES_PER_BATCH = 4 * 2 ** 20;
 
 /** A record may be a thousand times the usual size, so a count alone would not bound memory. */
-export function* inBatches({ ids, sizes }: SizedItems, mostItems: number): Generator<number[]> {
+export function* batchesBySize({ ids, sizes }: SizedItems, mostItems: number): Generator<number[]> {
   for (let start = 0, end = 0; start < ids.length; start = end) {
     for (let bytes = 0; end < ids.length && end - start < mostItems && bytes < BYTES_PER_BATCH; end++)
       bytes += sizes[end] ?? 0;
@@ -24,6 +23,6 @@ export async function batchesToLoad(db: Database, ids: readonly number[], mostIt
   if (ids.length === 0) return [];
   const { rows } = await sql<{ size: number }>`
     select coalesce((select record_bytes from items where id = wanted.id), 0) as size
-    from unnest(${idArray(ids)}) as wanted (id)`.execute(db);
-  return [...inBatches({ ids, sizes: rows.map(({ size }) => size) }, mostItems)];
+    from unnest(${ids}::bigint[]) as wanted (id)`.execute(db);
+  return [...batchesBySize({ ids, sizes: rows.map(({ size }) => size) }, mostItems)];
 }

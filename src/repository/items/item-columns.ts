@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { type RawBuilder, sql } from 'kysely';
-import { visibilityOf } from '../../record/access.ts';
+import { type Visibility, visibilityOf } from '../../record/access.ts';
 import { canonical } from '../../record/fields.ts';
 import { arxivIdOf, doiOf, pubmedIdOf } from '../../record/identifiers.ts';
 import { contentFiles, type ItemFile } from '../../record/item-file.ts';
@@ -9,7 +9,7 @@ import { TITLE_LENGTH } from '../../record/titles.ts';
 
 /** What an item's row copies from its record. */
 export interface RecordColumns {
-  readonly visibility: string;
+  readonly visibility: Visibility;
   readonly title: string;
   readonly doi: string | null;
   readonly arxiv: string | null;
@@ -36,11 +36,11 @@ export function digest(text: string): string {
 export function contentHash(userid: string, record: BibRecord, files: readonly ItemFile[]): string {
   const bytes = contentFiles(files).map((file) => file.sha256);
   const filled = Object.keys(record).filter((field) => !isEmpty(record[field]));
-  return digest(`${userid}\n${bytes.sort().join()}\n${fingerprint(record, filled.sort())}`);
+  return digest(`${userid}\n${bytes.sort().join()}\n${textToHash(record, filled.sort())}`);
 }
 
-/** Text that only these values give. Text needs no escaping here, since a record cannot hold U+0000. */
-export function fingerprint(record: BibRecord, fields: readonly string[]): string {
+/** The fields as unambiguous text. U+0000 separates them, and needs no escaping because a record cannot hold it. */
+export function textToHash(record: BibRecord, fields: readonly string[]): string {
   let text = '';
   for (const field of fields) {
     const value = record[field];
@@ -49,24 +49,7 @@ export function fingerprint(record: BibRecord, fields: readonly string[]): strin
   return text;
 }
 
-/** The driver quotes each element of an array, which for 10,000 ids takes longer than the query. */
-export function idArray(ids: readonly number[]): RawBuilder<number[]> {
-  return sql`${`{${ids.join()}}`}::bigint[]`;
-}
-
-/** For looking many ids up in an index. Hidden from the planner, which would otherwise weigh each one. */
+/** Many ids to look up in an index. The subquery hides them from the planner, which would estimate rows for each. */
 export function idsToProbe(ids: readonly number[]): RawBuilder<number[]> {
-  return sql`(select ${idArray(ids)})::bigint[]`;
-}
-
-export function filesColumn(files: readonly ItemFile[]): readonly ItemFile[] | null {
-  return files.length > 0 ? files : null;
-}
-
-/**
- * Many JSON texts as one array parameter. JSON holds no raw line break, so joining on one spares both sides the
- * escaping of every quote that an array literal needs.
- */
-export function jsonTexts(texts: readonly string[]): RawBuilder<string[]> {
-  return sql`string_to_array(${texts.join('\n')}, E'\\n')`;
+  return sql`(select ${ids}::bigint[])::bigint[]`;
 }

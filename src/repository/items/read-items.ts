@@ -4,7 +4,7 @@ import { requireManaged, requireVisible } from '../access.ts';
 import { type Caller, foldName, isStaff, requireManages } from '../accounts/caller.ts';
 import type { Context } from '../context.ts';
 import { type Page, pageById, pageOf } from '../paging.ts';
-import { inBatches } from './item-batches.ts';
+import { batchesBySize } from './item-batches.ts';
 import { type Item, STATUSES } from './item.ts';
 import { loadItems } from './load-items.ts';
 
@@ -42,6 +42,9 @@ export async function listItems({ db }: Context, caller: Caller, filter: ItemFil
     select id, record_bytes as size from items where ${sql.join(conditions, sql` and `)} order by id limit ${filter.limit + 1}`.execute(
     db,
   );
-  const [ids = []] = inBatches({ ids: rows.map(({ id }) => id), sizes: rows.map(({ size }) => size) }, filter.limit);
+  const [ids = []] = batchesBySize(
+    { ids: rows.map(({ id }) => id), sizes: rows.map(({ size }) => size) },
+    filter.limit,
+  );
   return { ...pageOf(rows, ids.length, ({ id }) => id), rows: await loadItems(db, ids) };
 }

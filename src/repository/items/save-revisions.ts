@@ -2,7 +2,7 @@ import { sql } from 'kysely';
 import { mapYielding } from '../../infra/event-loop.ts';
 import type { Transaction } from '../../infra/postgres/database.ts';
 import { appendingChanges } from '../changes/change-log.ts';
-import { contentHash, filesColumn, jsonTexts, recordColumns } from './item-columns.ts';
+import { contentHash, recordColumns } from './item-columns.ts';
 import type { ItemHead } from './item.ts';
 import { HEAD_COLUMNS } from './load-items.ts';
 import type { Revision } from './revise.ts';
@@ -30,9 +30,9 @@ export async function saveRevisions(
       in_progress: after.inProgress,
       accession_url: after.accessionUrl,
       proposal: after.proposal,
-      files: filesColumn(after.files),
+      files: after.files.length > 0 ? after.files : null,
       content_hash: contentHash(after.userid, after.record, after.files),
-      // It leaves its work, and `joinWorks` puts it back if it still belongs there.
+      // If its title or an identifier changed, the item leaves its work. `joinWorks` puts it back if it still matches.
       reidentified: (['title', 'doi', 'arxiv', 'pubmed'] as const).some((key) => was[key] !== columns[key]),
     };
   });
@@ -44,7 +44,7 @@ export async function saveRevisions(
         position bigint, id bigint, action text, reason text, status text, status_message text, withdrawn_by text,
         in_progress boolean, accession_url text, proposal json, files jsonb, content_hash uuid, reidentified boolean,
         visibility text, title text, doi text, arxiv text, pubmed text
-      ) join unnest(${jsonTexts(records)}) with ordinality as records (record, position) using (position)
+      ) join unnest(${records}::text[]) with ordinality as records (record, position) using (position)
     ), superseded as (
       update item_versions set record = items.record from next join items using (id)
       where next.action is not null and item_id = items.id and item_versions.version = items.version

@@ -1,12 +1,12 @@
 import { isEmpty, type JsonObject, type JsonValue, valueText } from '../../record/record.ts';
 import { isStorableText } from '../../record/validate.ts';
-import { digest, fingerprint } from '../../repository/items/item-columns.ts';
+import { digest, textToHash } from '../../repository/items/item-columns.ts';
 import { isRecordField, parseOriginUrn } from '../../repository/items/item.ts';
-import type { DepositEntry, Entry, Failure, UnhashedEntry } from './entry.ts';
+import type { DepositEntry, ParsedEntry, EntryFailure } from './entry.ts';
 
 const LONGEST_REFID = 500;
 
-export function readEntry(given: DepositEntry): UnhashedEntry {
+export function parseEntry(given: DepositEntry): ParsedEntry {
   const broken = 'error' in given;
   const fields: JsonObject = broken ? { refid: given.refid, repo_submissionid: given.submissionId } : given.fields;
   const extras = broken ? undefined : given;
@@ -17,6 +17,7 @@ export function readEntry(given: DepositEntry): UnhashedEntry {
     else if (isRecordField(name) && !(ownOrigin && name === 'origin_id')) sent[name] = fields[name];
   }
   const { refid, repo_resolve: resolve, repo_withdraw: withdraw } = fields;
+  const baseVersion = positiveInteger(fields['repo_base_version']);
   return {
     clientRefid: refid ?? '',
     refid: isRefid(refid) ? String(refid) : undefined,
@@ -24,7 +25,8 @@ export function readEntry(given: DepositEntry): UnhashedEntry {
     submissionId: positiveInteger(fields['repo_submissionid']),
     originId: ownOrigin ?? extras?.sameAs?.map(parseOriginUrn).find(Boolean),
     sent,
-    baseVersion: positiveInteger(fields['repo_base_version']),
+    sentHash: digest(`${baseVersion}\n${textToHash(sent, Object.keys(sent))}`),
+    baseVersion,
     resolve: isEmpty(resolve) ? [] : [resolve].flat().map(valueText),
     withdraw: withdraw === true || withdraw === 'true',
     files: extras?.files,
@@ -38,12 +40,7 @@ export function readEntry(given: DepositEntry): UnhashedEntry {
   };
 }
 
-export function hashed(entry: UnhashedEntry): Entry {
-  const { baseVersion, sent } = entry;
-  return Object.assign(entry, { sentHash: digest(`${baseVersion}\n${fingerprint(sent, Object.keys(sent))}`) });
-}
-
-function instructionFailure(fields: JsonObject): Failure | undefined {
+function instructionFailure(fields: JsonObject): EntryFailure | undefined {
   const {
     refid,
     repo_submissionid: id,
@@ -51,7 +48,7 @@ function instructionFailure(fields: JsonObject): Failure | undefined {
     repo_resolve: resolve,
     repo_withdraw: withdraw,
   } = fields;
-  const bad = (message: string): Failure => ({ code: 'invalid_record', message });
+  const bad = (message: string): EntryFailure => ({ code: 'invalid_record', message });
   if (!isEmpty(id) && !positiveInteger(id))
     return { code: 'not_found', message: 'The repo_submissionid is not an id of ours.' };
   if (!isEmpty(refid) && !isRefid(refid))
