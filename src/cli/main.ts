@@ -2,12 +2,18 @@
 import { Command } from 'commander';
 import { packageVersion } from '../infra/package-path.ts';
 import { errorMessage } from '../infra/start-error.ts';
-import { addDeliveryCommands } from './delivery-commands.ts';
+import { addAccountCommands } from './admin/account-commands.ts';
+import { addCollectionCommands } from './admin/collection-commands.ts';
+import { addDeliveryCommands } from './admin/delivery-commands.ts';
+import { addItemCommands } from './admin/item-commands.ts';
+import { addSourceCommands } from './admin/source-commands.ts';
+import { addStatusCommand } from './admin/status-command.ts';
+import { addTargetCommands } from './admin/target-commands.ts';
+import { addWebhookCommands } from './admin/webhook-commands.ts';
 import { addPreservationCommands } from './preservation-commands.ts';
 import { addServerCommands } from './server-commands.ts';
-import { addSourceCommands } from './source-commands.ts';
 import { addSwordCommands } from './sword-commands.ts';
-import { addSyncCommands } from './sync-commands.ts';
+import { addSyncCommand } from './sync/sync-command.ts';
 
 const program = new Command('offprint')
   .description('Keeps publication lists, institutional repositories and subject archives in step.')
@@ -16,13 +22,19 @@ const program = new Command('offprint')
 
 for (const add of [
   addServerCommands,
-  addSyncCommands,
+  addSyncCommand,
+  addAccountCommands,
+  addCollectionCommands,
+  addItemCommands,
+  addTargetCommands,
   addDeliveryCommands,
+  addStatusCommand,
+  addWebhookCommands,
   addSourceCommands,
   addSwordCommands,
   addPreservationCommands,
 ]) {
-  add(program);
+  await add(program);
 }
 
 try {

@@ -1,6 +1,7 @@
 import { z } from 'zod';
-import { resourceName } from '../repository/collections/collection.ts';
-import { SOURCE_KIND_NAMES } from './kinds/source-kinds.ts';
+import { nameSetting, resourceName } from '../repository/collections/collection.ts';
+import { inGroup, setting } from '../repository/resource-settings.ts';
+import { SOURCE_KIND_NAMES, type SourceKindName } from './kinds/source-kinds.ts';
 
 const line = z
   .string()
@@ -8,31 +9,60 @@ const line = z
   .max(500)
   .regex(/^\P{Cc}*$/u, 'must be one line of text');
 
-const settings = z.strictObject({
-  name: resourceName,
-  kind: z.enum(SOURCE_KIND_NAMES),
-  url: z
-    .url({ protocol: /^https?$/, error: 'must be an http or https address', abort: true })
-    .max(2000)
-    .refine((url) => !new URL(url).username && !new URL(url).password, 'must not hold a user name or password')
-    .describe('The OAI-PMH base URL, the EM-Loader server, the file or the feed.'),
-  username: line,
-  collection: resourceName.describe('Where new items go. The default collection, if left out.'),
-  userid: line.min(1).describe('Who owns the items, for good. `source:<name>`, if left out.'),
-  target: resourceName
-    .nullable()
-    .describe('The target that is the same repository. Harvested works are never sent there.'),
-  metadata_prefix: line.min(1).describe('OAI-PMH: what the source calls its Dublin Core, METS, MODS or MARCXML.'),
-  sets: z.array(line.min(1)).max(100).describe('OAI-PMH: the sets to harvest; empty for everything.'),
-  remote_userid: line.describe("EM-Loader: whose list to fetch; empty for the account's own."),
-  interval_seconds: z
-    .int()
-    .min(1)
-    .max(366 * 86_400),
-  fetch_files: z.boolean().describe('Copy the files that records link to.'),
-  paused: z.boolean(),
+const address = z
+  .url({ protocol: /^https?$/, error: 'must be an http or https address', abort: true })
+  .max(2000)
+  .refine((url) => !new URL(url).username && !new URL(url).password, 'must not hold a user name or password');
+const interval = z
+  .int()
+  .min(1)
+  .max(366 * 86_400);
+export const OAI_PMH_GROUP = 'For OAI-PMH';
+
+const writable = z.strictObject({
+  name: nameSetting,
+  kind: setting(z.enum(SOURCE_KIND_NAMES), 'Kind', {
+    help: 'The default is OAI-PMH. It cannot be changed later.',
+    choices: {
+      'oai-pmh': 'A repository, by OAI-PMH',
+      'em-loader': 'Another Offprint or EM-Loader server',
+      bibliography: 'A bibliography file',
+      feed: 'An Atom or RSS feed',
+    } satisfies Record<SourceKindName, string>,
+  }),
+  url: setting(address, 'Address', {
+    isWide: true,
+    help: 'The OAI-PMH base URL, the EM-Loader server, the file or the feed.',
+  }),
+  collection: setting(resourceName, 'Collection for new items', { refersTo: 'collection' }),
+  userid: setting(line.min(1), 'Owner of the items', {
+    help: 'A userid. The default is source:<name>. It cannot be changed later.',
+  }),
+  interval_seconds: setting(interval, 'Harvest interval (seconds)', { initial: 3600 }),
+  target: setting(resourceName.nullable(), 'Same repository as the target', {
+    refersTo: 'target',
+    help: 'Works from this source are never sent to this target.',
+  }),
+  fetch_files: setting(z.boolean(), 'Copy the files that records link to', { initial: true }),
+  ...inGroup(OAI_PMH_GROUP, {
+    metadata_prefix: setting(line.min(1), 'Metadata prefix', {
+      initial: 'oai_dc',
+      help: 'What an OAI-PMH source calls its Dublin Core, METS, MODS or MARCXML.',
+    }),
+    sets: setting(z.array(line.min(1)).max(100), 'Sets', { help: 'The OAI-PMH sets to harvest, or empty for all.' }),
+  }),
+  ...inGroup('If it needs an account', {
+    username: setting(line, 'User name'),
+    password: setting(z.string().max(1000), 'Password', {
+      kind: 'secret',
+      help: 'The password at the source. It is stored encrypted.',
+    }),
+    remote_userid: setting(line, 'Whose list', {
+      help: "The EM-Loader list to fetch, or empty for the account's own.",
+    }),
+  }),
+  paused: setting(z.boolean(), 'Do not harvest'),
 });
-const writable = settings.extend({ password: z.string().max(1000).describe('Stored encrypted, and never shown.') });
 
 export const newSourceSchema = writable.partial().required({ name: true, url: true });
 export const sourceChangeSchema = writable.omit({ name: true, kind: true, userid: true }).partial();
@@ -51,7 +81,7 @@ const progressSchema = z.object({
   outcomes: z.record(z.enum(OUTCOMES), z.number()),
 });
 
-export const sourceSchema = settings.extend({
+export const sourceSchema = writable.omit({ password: true }).extend({
   state: z.enum(['idle', 'harvesting', 'failing', 'paused']),
   message: z.string().describe('Why the last attempt failed.'),
   next_harvest_at: z.string().nullable(),

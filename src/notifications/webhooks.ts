@@ -8,6 +8,7 @@ import { audit } from '../repository/audit.ts';
 import type { Context } from '../repository/context.ts';
 import { type Page, type PageById, pageOf } from '../repository/paging.ts';
 import { notFound, Refusal } from '../repository/refusal.ts';
+import { setting } from '../repository/resource-settings.ts';
 import { EVENT_TYPES } from './events.ts';
 import { notificationSettings } from './notification-settings.ts';
 import { postSigned, SECRET_PREFIX } from './post-signed.ts';
@@ -20,17 +21,19 @@ const eventPattern = z
     `must match one of ${EVENT_TYPES.join(', ')}`,
   );
 
+const address = urlWithScheme('http', 'https').refine(
+  (url) => url.length <= 2000 && !/^\w+:\/\/[^/?#]*@/.test(url),
+  'must be at most 2000 characters, with no user name or password',
+);
+
 const adjustable = z.strictObject({
-  url: urlWithScheme('http', 'https').refine(
-    (url) => url.length <= 2000 && !/^\w+:\/\/[^/?#]*@/.test(url),
-    'must be at most 2000 characters, with no user name or password',
-  ),
-  events: z
-    .array(eventPattern)
-    .min(1)
-    .max(50)
-    .describe('Event types, or patterns such as `delivery.*`. The default is `*`.'),
-  paused: z.boolean().describe('Messages wait while it is paused.'),
+  url: setting(address, 'Address', { isWide: true, help: 'Each event is posted to this address as signed JSON.' }),
+  events: setting(z.array(eventPattern).min(1).max(50), 'Events', {
+    isWide: true,
+    initial: ['*'],
+    help: `Use * for all (the default), a pattern such as delivery.*, or any of ${EVENT_TYPES.join(', ')}.`,
+  }),
+  paused: setting(z.boolean(), 'Hold messages until it is resumed'),
 });
 export const webhookChangeSchema = adjustable.partial();
 export const newWebhookSchema = adjustable.partial({ events: true, paused: true });
@@ -46,6 +49,8 @@ export const webhookSchema = z.object({
 });
 export const createdWebhookSchema = webhookSchema.extend({ secret: z.string().describe('Shown only this once.') });
 export const webhookTestSchema = z.object({ ok: z.boolean(), message: z.string() });
+export type NewWebhook = z.output<typeof newWebhookSchema>;
+export type WebhookChange = z.output<typeof webhookChangeSchema>;
 export type Webhook = z.output<typeof webhookSchema>;
 
 export async function listWebhooks({ db }: Context, caller: Caller, page: PageById): Promise<Page<Webhook>> {
@@ -66,7 +71,7 @@ export async function readWebhook({ db }: Context, caller: Caller, id: number): 
 export function createWebhook(
   context: Context,
   caller: Caller,
-  wanted: z.output<typeof newWebhookSchema>,
+  wanted: NewWebhook,
 ): Promise<z.output<typeof createdWebhookSchema>> {
   const { maxWebhooks } = notificationSettings(context.environment);
   const secret = SECRET_PREFIX + randomBytes(32).toString('base64');
@@ -101,7 +106,7 @@ export async function changeWebhook(
   context: Context,
   caller: Caller,
   id: number,
-  change: z.output<typeof webhookChangeSchema>,
+  change: WebhookChange,
 ): Promise<Webhook> {
   await readWebhook(context, caller, id);
   await inTransaction(context.db, async (trx) => {

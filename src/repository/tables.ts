@@ -4,11 +4,14 @@ import type { ItemFile } from '../record/item-file.ts';
 import type { BibRecord, JsonObject } from '../record/record.ts';
 import type { Role } from './accounts/caller.ts';
 import type { ChangeKind } from './changes/change-log.ts';
-import type { Policy } from './collections/collection.ts';
+import type { Collection } from './collections/collection.ts';
 import type { Proposal, Status, VersionAction } from './items/item.ts';
 
 /** Read parsed, written as text. */
 export type JsonColumn<Value> = ColumnType<Value, string | Extract<Value, null>, string | Extract<Value, null>>;
+
+/** A table with a column for each property of `Row`. All but the `Plain` columns have a default. */
+type WithDefaults<Row, Plain> = { [Name in keyof Row]: Name extends Plain ? Row[Name] : Generated<Row[Name]> };
 
 declare module '../infra/postgres/database.ts' {
   interface Tables {
@@ -34,21 +37,7 @@ declare module '../infra/postgres/database.ts' {
     owner_profiles: { userid: string; display_name: string };
     search_entries: { item_id: number; is_public: boolean; year: number | null; words: string };
     failed_sign_ins: { key: string; failures: number; expires_at: Date };
-    collections: {
-      name: string;
-      title: Generated<string>;
-      description: Generated<string>;
-      policy: Policy;
-      target: string | null;
-      is_default: Generated<boolean>;
-      strict: Generated<boolean>;
-      depositors: string[] | null;
-      review_changes: Generated<boolean>;
-      review_withdrawals: Generated<boolean>;
-      fetch_pdflinks: Generated<boolean>;
-      categories: Generated<string[]>;
-      primary_categories: Generated<string[]>;
-    };
+    collections: WithDefaults<Collection, 'name' | 'policy' | 'target' | 'depositors'>;
     owners: { userid: string; handle: Generated<string> };
     items: {
       id: number;

@@ -3,7 +3,14 @@ import type { DeliveryEvent } from '../../delivery/reports/read-deliveries.ts';
 import type { JsonObject } from '../../record/record.ts';
 import { plainText, printJson } from '../remote/output.ts';
 import { remoteCommand, type RemoteOptions } from '../remote/remote-command.ts';
-import { addListCommand, fetchRows, sendAndPrint } from '../remote/resource-commands.ts';
+import {
+  addActionCommands,
+  addListCommand,
+  addShowCommand,
+  apiPath,
+  fetchRows,
+  sendAndPrint,
+} from '../remote/resource-commands.ts';
 import { addPreviewCommand } from './delivery-preview.ts';
 
 const PATH = '/api/deliveries';
@@ -35,20 +42,12 @@ interface Answers extends RemoteOptions {
   readonly keep?: boolean;
 }
 
-const pathOf = (...parts: string[]): string => `${PATH}/${parts.map(encodeURIComponent).join('/')}`;
-
-export function addDeliveryGroup(program: Command): void {
+export function addDeliveryCommands(program: Command): void {
   const group = program.command('delivery').description('where each work has got to at each target');
   addListCommand(group, 'list deliveries, newest first', PATH, COLUMNS, FILTERS);
-  remoteCommand(group, 'show <id>', 'show one delivery').action((id: string, options: RemoteOptions) =>
-    sendAndPrint(options, 'GET', pathOf(id)),
-  );
+  addShowCommand(group, '<id>', 'show one delivery', PATH);
   remoteCommand(group, 'log <id>', 'show every attempt, with its requests and replies').action(printLog);
-  for (const [action, description] of Object.entries(ACTIONS)) {
-    remoteCommand(group, `${action} <id>`, description).action((id: string, options: RemoteOptions) =>
-      sendAndPrint(options, 'POST', pathOf(id, action)),
-    );
-  }
+  addActionCommands(group, '<id>', PATH, ACTIONS);
   remoteCommand(group, 'settle <id>', 'answer for a delivery that needs attention')
     .option('--found <remote-id>', 'it is at the target, with this id or address')
     .option('--send-again', 'it is not at the target')
@@ -59,7 +58,7 @@ export function addDeliveryGroup(program: Command): void {
 }
 
 async function printLog(id: string, options: RemoteOptions): Promise<void> {
-  const events = await fetchRows(options, pathOf(id, 'events'));
+  const events = await fetchRows(options, apiPath('deliveries', id, 'events'));
   if (options.json) return printJson(events);
   for (const { at, action, actor, state, message, exchanges } of events as unknown as DeliveryEvent[]) {
     console.log(plainText(`${String(at)}  ${action}${actor && ` by ${actor}`}: ${state}. ${message}`).trimEnd());
@@ -78,5 +77,5 @@ function settle(id: string, options: Answers): Promise<void> {
     options.keep && { outcome: 'keep' },
   ].filter(Boolean);
   if (!json || others.length > 0) throw new Error('Give one of --found, --send-again, --removed and --keep.');
-  return sendAndPrint(options, 'POST', pathOf(id, 'settle'), { json });
+  return sendAndPrint(options, 'POST', apiPath('deliveries', id, 'settle'), { json });
 }

@@ -6,7 +6,7 @@ import type { Command } from 'commander';
 import type { DepositPreview } from '../../delivery/reports/previews.ts';
 import { plainText, printJson } from '../remote/output.ts';
 import { connect, remoteCommand, type RemoteOptions } from '../remote/remote-command.ts';
-import { targetPath } from './target-commands.ts';
+import { apiPath } from '../remote/resource-commands.ts';
 
 export function addPreviewCommand(group: Command): void {
   remoteCommand(group, 'preview <item> <target>', 'write the exact packages that a deposit would send; sends nothing')
@@ -16,7 +16,7 @@ export function addPreviewCommand(group: Command): void {
 
 async function preview(item: string, target: string, options: RemoteOptions & { out?: string }): Promise<void> {
   const connection = await connect(options);
-  const path = targetPath(target, 'preview', item);
+  const path = apiPath('targets', target, 'preview', item);
   const { body } = await connection.request<DepositPreview>('GET', path);
   const folder = options.out ?? `preview-${item}-${target}`;
   // Numbered in the order of sending. A name comes from a depositor, and must not lead out of the folder.

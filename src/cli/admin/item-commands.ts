@@ -2,7 +2,14 @@ import type { Command } from 'commander';
 import { fieldText, isJsonObject, type JsonObject } from '../../record/record.ts';
 import { printRows } from '../remote/output.ts';
 import { remoteCommand, type RemoteOptions } from '../remote/remote-command.ts';
-import { addListCommand, fetchRows, sendAndPrint, wholeNumber } from '../remote/resource-commands.ts';
+import {
+  addListCommand,
+  addShowCommand,
+  apiPath,
+  fetchRows,
+  sendAndPrint,
+  positiveInteger,
+} from '../remote/resource-commands.ts';
 
 const DECISIONS = {
   accept: 'accept an item, or the change proposed for it',
@@ -32,20 +39,18 @@ export function addItemCommands(program: Command): void {
       { name: 'status', help: 'accepted, pending, rejected, withdrawn, or review for all that awaits a moderator' },
     ],
   );
-  remoteCommand(item, 'show <id>', 'show an item').action((id: string, options: RemoteOptions) =>
-    sendAndPrint(options, 'GET', pathOf(id)),
-  );
+  addShowCommand(item, '<id>', 'show an item', '/api/items');
   remoteCommand(item, 'edit <id> <field=value...>', 'set fields of the record; "field=" clears one')
-    .option('--if-version <number>', 'only if the item is still at this version', wholeNumber)
+    .option('--if-version <number>', 'only if the item is still at this version', positiveInteger)
     .action((id: string, settings: string[], options: RemoteOptions & { ifVersion?: number }) => {
       const headers = options.ifVersion ? { 'if-match': `"${options.ifVersion}"` } : undefined;
-      return sendAndPrint(options, 'PATCH', pathOf(id), { json: settings.map(patchOperation), headers });
+      return sendAndPrint(options, 'PATCH', apiPath('items', id), { json: settings.map(patchOperation), headers });
     });
   for (const [decision, description] of Object.entries(DECISIONS)) {
     remoteCommand(item, `${decision} <id>`, description)
       .option('--reason <text>', 'shown to the depositor')
       .action((id: string, options: RemoteOptions & { reason?: string }) =>
-        sendAndPrint(options, 'POST', pathOf(id, decision), { json: { reason: options.reason } }),
+        sendAndPrint(options, 'POST', apiPath('items', id, decision), { json: { reason: options.reason } }),
       );
   }
   remoteCommand(item, 'history <id>', 'who changed what, and when').action(
@@ -58,17 +63,13 @@ export function addItemCommands(program: Command): void {
         fields: changedFields,
         reason: 'reason',
       };
-      printRows(await fetchRows(options, pathOf(id, 'versions')), columns, options);
+      printRows(await fetchRows(options, apiPath('items', id, 'versions')), columns, options);
     },
   );
   remoteCommand(item, 'restore <id> <version>', 'make an earlier record the newest version').action(
     (id: string, version: string, options: RemoteOptions) =>
-      sendAndPrint(options, 'POST', pathOf(id, 'versions', version, 'restore')),
+      sendAndPrint(options, 'POST', apiPath('items', id, 'versions', version, 'restore')),
   );
-}
-
-function pathOf(...parts: string[]): string {
-  return `/api/items/${parts.map(encodeURIComponent).join('/')}`;
 }
 
 function patchOperation(setting: string): JsonObject {

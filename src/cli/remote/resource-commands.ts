@@ -1,60 +1,76 @@
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, InvalidArgumentError } from 'commander';
+import type { z } from 'zod';
 import type { RequestOptions } from '../../client/connection.ts';
-import type { JsonObject, JsonValue } from '../../record/record.ts';
+import type { JsonObject } from '../../record/record.ts';
+import type { Setting } from '../../repository/resource-settings.ts';
 import { type Columns, printObject, printRows } from './output.ts';
-import { readSecret } from './prompts.ts';
 import { connect, remoteCommand, type RemoteOptions } from './remote-command.ts';
+import { addFlags, type CommandOptions, flagValues, loadSettings } from './setting-flags.ts';
 
-/** One member of a request's body or query, as an option: `poll_seconds` is `--poll-seconds`. */
-export interface FieldOption {
-  readonly name: string;
-  readonly help: string;
-  /** A `list` is comma-separated; a `flag` also has a `--no-` form; a `secret` is asked for or piped in. */
-  readonly kind?: 'text' | 'number' | 'list' | 'flag' | 'json' | 'secret';
-  /** `''` then stands for `null`. */
-  readonly nullable?: boolean;
-  /** Needed to add the resource. */
-  readonly required?: boolean;
-}
-
-/** Something under /api with a name, which lists, reads, changes and deletes in the usual way. */
-export interface Resource {
+/** The commands for a resource under `/api/<noun>s`. */
+interface ResourceCommands {
   readonly noun: string;
   readonly description: string;
-  readonly path: string;
   readonly columns: Columns;
-  readonly fields: readonly FieldOption[];
+  /** Imports the schema of a new resource, from which the flags of `add` and `change` are derived. */
+  readonly schema: () => Promise<z.ZodObject>;
+  /** The default is `name`, which `add` takes as an argument. An `id` is chosen by the server. */
+  readonly key?: 'name' | 'id';
+  readonly help?: Readonly<Partial<Record<'list' | 'add' | 'change', string>>>;
+  readonly allowsEmptyChange?: boolean;
 }
 
-export type CommandOptions = RemoteOptions & Readonly<Record<string, JsonValue | undefined>>;
-
 /** Adds `<noun> list|show|add|change|remove`, and returns `<noun>` for further commands. */
-export function addResourceCommands(program: Command, { noun, description, path, columns, fields }: Resource): Command {
-  const group = program.command(noun).description(description);
-  const pathOf = (name: string): string => `${path}/${encodeURIComponent(name)}`;
-  addListCommand(group, `list the ${noun}s`, path, columns);
-  remoteCommand(group, 'show <name>', `show one ${noun}`).action((name: string, options: RemoteOptions) =>
-    sendAndPrint(options, 'GET', pathOf(name)),
-  );
-  withFields(remoteCommand(group, 'add <name>', `add one ${noun}`), fields, true).action(
-    async (name: string, options: CommandOptions) => {
-      const connection = await connect(options);
-      const json = { name, ...(await fieldValues(fields, options, true)) };
-      printObject((await connection.request('POST', path, { json })).body, options);
-    },
-  );
-  withFields(remoteCommand(group, 'change <name>', `change one ${noun}`), fields).action(
-    async (name: string, options: CommandOptions) => {
-      const connection = await connect(options);
-      const json = await fieldValues(fields, options);
-      if (Object.keys(json).length === 0) throw new Error(`Say what to change: see offprint ${noun} change --help.`);
-      printObject((await connection.request('PATCH', pathOf(name), { json })).body, options);
-    },
-  );
-  remoteCommand(group, 'remove <name>', `remove one ${noun}`).action((name: string, options: RemoteOptions) =>
-    sendAndPrint(options, 'DELETE', pathOf(name)),
+export async function addResourceCommands(program: Command, resource: ResourceCommands): Promise<Command> {
+  const { noun, key = 'name', help } = resource;
+  const group = program.command(noun).description(resource.description);
+  const path = apiPath(`${noun}s`);
+  addListCommand(group, help?.list ?? `list the ${noun}s`, path, resource.columns);
+  addShowCommand(group, `<${key}>`, `show one ${noun}`, path);
+  const add = remoteCommand(group, key === 'name' ? 'add <name>' : 'add', help?.add ?? `add one ${noun}`);
+  const change = remoteCommand(group, `change <${key}>`, help?.change ?? `change one ${noun}`);
+  const settings = await loadSettings([add, change], resource.schema);
+  addFlags(add, settings, true).action(async () => {
+    const options = add.opts<CommandOptions>();
+    const connection = await connect(options);
+    const json = { name: add.args[0], ...(await flagValues(settings, options, true)) };
+    printObject((await connection.request('POST', path, { json })).body, options);
+  });
+  addFlags(change, settings).action(async (name: string, options: CommandOptions) => {
+    const connection = await connect(options);
+    const json = await flagValues(settings, options);
+    if (Object.keys(json).length === 0 && !resource.allowsEmptyChange)
+      throw new Error(`Say what to change: see offprint ${noun} change --help.`);
+    printObject((await connection.request('PATCH', apiPath(`${noun}s`, name), { json })).body, options);
+  });
+  remoteCommand(group, `remove <${key}>`, `remove one ${noun}`).action((name: string, options: RemoteOptions) =>
+    sendAndPrint(options, 'DELETE', apiPath(`${noun}s`, name)),
   );
   return group;
+}
+
+export function apiPath(...segments: string[]): string {
+  return `/api/${segments.map(encodeURIComponent).join('/')}`;
+}
+
+export function addShowCommand(group: Command, argument: string, description: string, path: string): void {
+  remoteCommand(group, `show ${argument}`, description).action((key: string, options: RemoteOptions) =>
+    sendAndPrint(options, 'GET', `${path}/${encodeURIComponent(key)}`),
+  );
+}
+
+/** Adds a command for each action, which posts to `<path>/<key>/<action>`. `actions` gives their descriptions. */
+export function addActionCommands(
+  group: Command,
+  argument: string,
+  path: string,
+  actions: Readonly<Record<string, string>>,
+): void {
+  for (const [action, description] of Object.entries(actions)) {
+    remoteCommand(group, `${action} ${argument}`, description).action((key: string, options: RemoteOptions) =>
+      sendAndPrint(options, 'POST', `${path}/${encodeURIComponent(key)}/${action}`),
+    );
+  }
 }
 
 export function addListCommand(
@@ -62,12 +78,12 @@ export function addListCommand(
   description: string,
   path: string,
   columns: Columns,
-  filters: readonly FieldOption[] = [],
+  filters: readonly Setting[] = [],
 ): void {
-  withFields(remoteCommand(group, 'list', description), filters)
-    .option('--limit <count>', 'stop after this many', wholeNumber)
+  addFlags(remoteCommand(group, 'list', description), filters)
+    .option('--limit <count>', 'stop after this many', positiveInteger)
     .action(async (options: CommandOptions & { limit?: number }) => {
-      const query = (await fieldValues(filters, options)) as RequestOptions['query'];
+      const query = (await flagValues(filters, options)) as RequestOptions['query'];
       printRows(await fetchRows(options, path, query, options.limit), columns, options);
     });
 }
@@ -94,55 +110,7 @@ export async function sendAndPrint(
   printObject((await (await connect(options)).request(method, path, request)).body, options);
 }
 
-export function withFields(command: Command, fields: readonly FieldOption[], isNew = false): Command {
-  for (const field of fields) {
-    const { help, kind = 'text', nullable, required = false } = field;
-    const flag = flagOf(field);
-    if (kind === 'flag') command.option(`--${flag}`, help).option(`--no-${flag}`, `the opposite of --${flag}`);
-    else if (kind === 'secret') {
-      if (!(isNew && required)) command.option(`--${flag}`, `${help}; asked for, or read from standard input`);
-    } else {
-      const option = new Option(
-        `--${flag} <${kind === 'list' ? 'a,b' : kind}>`,
-        nullable ? `${help} ("" for none)` : help,
-      );
-      command.addOption(option.makeOptionMandatory(isNew && required));
-    }
-  }
-  return command;
-}
-
-export async function fieldValues(
-  fields: readonly FieldOption[],
-  options: CommandOptions,
-  isNew = false,
-): Promise<JsonObject> {
-  const values: Record<string, JsonValue> = {};
-  for (const field of fields) {
-    const given = options[new Option(`--${flagOf(field)}`).attributeName()];
-    if (field.kind === 'secret' && (given || (isNew && field.required)))
-      values[field.name] = await readSecret(field.help.replace(/^./, (first) => first.toUpperCase()));
-    else if (given !== undefined) values[field.name] = typeof given === 'string' ? parsed(given, field) : given;
-  }
-  return values;
-}
-
-export function wholeNumber(text: string): number {
+export function positiveInteger(text: string): number {
   if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a whole number above 0.');
   return Number(text);
-}
-
-function flagOf({ name }: FieldOption): string {
-  return name.replaceAll('_', '-');
-}
-
-function parsed(text: string, field: FieldOption): JsonValue {
-  if (text === '' && field.nullable) return null;
-  if (field.kind === 'list') return text.split(',').flatMap((term) => term.trim() || []);
-  if (field.kind !== 'json' && field.kind !== 'number') return text;
-  try {
-    return JSON.parse(text) as JsonValue;
-  } catch {
-    throw new Error(`--${flagOf(field)} must be ${field.kind === 'json' ? 'JSON' : 'a number'}.`);
-  }
 }

@@ -3,50 +3,79 @@ import { z } from 'zod';
 import type { Tables } from '../../infra/postgres/database.ts';
 import { urlWithScheme } from '../../infra/read-settings.ts';
 import { capabilitiesOf, PLATFORM_NAMES } from '../../platforms/platforms.ts';
-import { resourceName } from '../../repository/collections/collection.ts';
+import { nameSetting } from '../../repository/collections/collection.ts';
+import { inGroup, setting } from '../../repository/resource-settings.ts';
 import { oneOrMore, routeSchema } from '../routing/route.ts';
 
-/** A row of `targets`. `followed`: some collection follows it. */
+/** A row of `targets`. `followed` is true if some collection follows the target. */
 export type Target = Readonly<Selectable<Tables['targets']> & { followed: boolean }>;
 
 const seconds = (least: number): z.ZodNumber => z.number().min(least).max(31_536_000);
 const fields = z.record(z.string(), z.unknown());
 
-const adjustable = {
-  url: urlWithScheme('http', 'https')
-    .refine((url) => !/^\w+:\/\/[^/?#]*@/.test(url), 'must not hold a user name or password')
-    .describe("The service document; for `em-loader`, the server's base address."),
-  username: z.string().max(2000).describe('Shown only if there is a password: on its own, it is a token.'),
-  collection: z
-    .string()
-    .max(2000)
-    .nullable()
-    .describe('Its address, title or last path segment, if there are several.'),
-  route: routeSchema.nullable().describe('Null for everything, unless a collection follows the target.'),
-  category_map: z
-    .record(z.string(), oneOrMore(z.string().trim().min(1).max(500)))
-    .describe("From our keywords and categories to the target's categories."),
-  defaults: fields.describe('Values for the fields that a record leaves empty.'),
-  options: fields.describe("The platform's own, and `on_behalf_of` and `updates`."),
-  poll_seconds: seconds(0.05).describe('The first interval between polls.'),
-  timeout_seconds: seconds(0.05).max(86_400).describe('How long the target may be silent during a request.'),
-  settle_seconds: seconds(0).describe('How long a request may go on at the target after we lose sight of it.'),
-  concurrency: z.number().int().min(1).max(1000).describe('Requests at once, across all workers.'),
-  rate_per_minute: z.number().min(0.001).nullable().describe('Deposits, updates and polls, across all workers.'),
-  max_attempts: z.number().int().min(1).max(100),
-  withdraw: z.boolean().describe('Withdraw items there when they are withdrawn here. Otherwise a person is asked.'),
-  paused: z.boolean(),
-  look_first_since: z
-    .union([z.iso.datetime({ offset: true }), z.iso.date()])
-    .nullable()
-    .describe('While set, each item is looked for among what the target received since then, before it is sent.'),
-};
+const url = urlWithScheme('http', 'https').refine(
+  (address) => !/^\w+:\/\/[^/?#]*@/.test(address),
+  'must not hold a user name or password',
+);
+const categoryMap = z.record(z.string(), oneOrMore(z.string().trim().min(1).max(500)));
+const date = z.union([z.iso.datetime({ offset: true }), z.iso.date()]);
 
-export const targetChangeSchema = z.strictObject({ ...adjustable, password: z.string().max(10_000) }).partial();
+const settings = z.strictObject({
+  url: setting(url, 'Address of the service document', {
+    isWide: true,
+    help: 'The service document or, for Offprint or EM-Loader, the address of the server.',
+  }),
+  username: setting(z.string().max(2000), 'User name', {
+    help: 'A user name with no password is an API token, and is never shown again.',
+  }),
+  password: setting(z.string().max(10_000), 'Password', {
+    kind: 'secret',
+    help: 'The password at the target. It is stored encrypted.',
+  }),
+  collection: setting(z.string().max(2000).nullable(), 'Its collection', {
+    isWide: true,
+    help: "The collection's address, title or last path segment, if the target has several.",
+  }),
+  route: setting(routeSchema.nullable(), 'Rules, as JSON', {
+    group: 'What it is sent',
+    help: 'A rule such as {"type": "article"}, or a list of rules of which one must match. Without a route, every item is sent, unless a collection follows the target.',
+  }),
+  ...inGroup('How it is sent', {
+    options: setting(fields, 'Options', { help: "The platform's own options, and on_behalf_of and updates." }),
+    withdraw: setting(z.boolean(), 'Withdraw items there when they are withdrawn here, instead of asking a person'),
+    defaults: setting(fields, 'Values for empty fields', { help: 'Default values, such as {"license": "CC-BY-4.0"}.' }),
+    category_map: setting(categoryMap, 'Category map', {
+      help: 'Its categories for our keywords and categories, such as {"oceans": "physics.ao-ph"}.',
+    }),
+  }),
+  ...inGroup('Pace', {
+    concurrency: setting(z.number().int().min(1).max(1000), 'Requests at once, across all workers'),
+    rate_per_minute: setting(z.number().min(0.001).nullable(), 'Requests a minute', {
+      help: 'An optional limit on deposits, updates and polls, across all workers.',
+    }),
+    poll_seconds: setting(seconds(0.05), 'First interval between polls (seconds)'),
+    timeout_seconds: setting(seconds(0.05).max(86_400), 'Timeout (seconds)', {
+      help: 'How long the target may send nothing during a request.',
+    }),
+    settle_seconds: setting(seconds(0), 'Wait after a lost reply (seconds)', {
+      help: 'How long the target may go on working on a request whose reply was lost.',
+    }),
+    max_attempts: setting(z.number().int().min(1).max(100), 'Attempts before asking a person'),
+    look_first_since: setting(date.nullable(), 'Check for duplicates since', {
+      help: 'A date. Offprint looks for each item among what the target has received since then, before sending it.',
+    }),
+  }),
+  paused: setting(z.boolean(), 'Make no requests'),
+});
+
+export const targetChangeSchema = settings.partial();
 export const newTargetSchema = targetChangeSchema.extend({
-  name: resourceName,
-  platform: z.enum(PLATFORM_NAMES),
-  url: adjustable.url,
+  name: nameSetting,
+  platform: setting(z.enum(PLATFORM_NAMES), 'Its software', {
+    isWide: true,
+    help: "If the target's software is not listed, choose its version of SWORD. It cannot be changed later.",
+  }),
+  url: settings.shape.url,
 });
 export type TargetChange = z.output<typeof targetChangeSchema>;
 export type NewTarget = z.output<typeof newTargetSchema>;
@@ -62,7 +91,7 @@ export const targetHealthSchema = z.object({
 export const targetSchema = z.object({
   name: z.string(),
   platform: z.string(),
-  ...adjustable,
+  ...settings.omit({ password: true }).shape,
   has_credentials: z.boolean(),
   created_at: z.date(),
   ...targetHealthSchema.shape,

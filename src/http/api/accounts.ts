@@ -1,55 +1,40 @@
 import { z } from 'zod';
 import {
+  type Account,
+  type AccountChange,
   accountChangeSchema,
   accountSchema,
   changeAccount,
   createAccount,
   deleteAccount,
   listAccounts,
+  type NewAccount,
   newAccountSchema,
   readAccount,
 } from '../../repository/accounts/accounts.ts';
 import { auditEventSchema, listAuditEvents } from '../../repository/audit.ts';
-import { pageById, pageByName } from '../../repository/paging.ts';
-import { byName, operation, type Operation, paged } from './operation.ts';
+import { pageById } from '../../repository/paging.ts';
+import { type Operation, operation, paged } from './operation.ts';
+import { type AdminResource, NAME_KEY, resourceOperations } from './resource.ts';
 
-const all = { path: '/api/accounts', role: 'admin' } as const;
-const one = { path: '/api/accounts/{name}', params: byName };
+export const accountResource: AdminResource<Account, NewAccount, AccountChange> = {
+  noun: 'account',
+  key: NAME_KEY,
+  schemas: { row: accountSchema, create: newAccountSchema, change: accountChangeSchema },
+  list: listAccounts,
+  read: readAccount,
+  create: createAccount,
+  change: changeAccount,
+  remove: deleteAccount,
+};
 
 export const accountOperations: readonly Operation[] = [
-  operation(
-    { ...all, method: 'get', summary: 'List accounts', query: pageByName, result: z.array(accountSchema) },
-    async (call) => paged(call, await listAccounts(call.context, call.caller, call.query)),
-  ),
-  operation(
-    {
-      ...all,
-      method: 'post',
-      summary: 'Create an account',
-      body: newAccountSchema,
-      result: accountSchema,
-      status: 201,
-    },
-    ({ context, caller, body }) => createAccount(context, caller, body),
-  ),
-  operation(
-    { ...one, method: 'get', summary: 'Read an account: your own, or any as an admin', result: accountSchema },
-    ({ context, caller, params }) => readAccount(context, caller, params.name),
-  ),
-  operation(
-    {
-      ...one,
-      method: 'patch',
-      summary: 'Change your own password or address, or any account as an admin',
-      body: accountChangeSchema,
-      result: accountSchema,
-    },
-    ({ context, caller, params, body }) => changeAccount(context, caller, params.name, body),
-  ),
-  operation(
-    { ...one, method: 'delete', role: 'admin', summary: 'Delete an account; its items stay' },
-    ({ context, caller, params }) => deleteAccount(context, caller, params.name),
-  ),
+  ...resourceOperations(accountResource, ['list', 'create', 'remove'], {
+    create: 'Create an account',
+    read: 'Read an account: your own, or any as an admin',
+    change: 'Change your own password or address, or any account as an admin',
+    remove: 'Delete an account; its items stay',
+  }),
   operation(
     {
       method: 'get',

@@ -8,7 +8,7 @@ import { patchItem, patchSchema } from '../../repository/items/patch-item.ts';
 import { itemFilterSchema, listItems, readManagedItem, readVisibleItem } from '../../repository/items/read-items.ts';
 import { listVersions, restoreVersion, versionSchema } from '../../repository/items/versions.ts';
 import { pageById } from '../../repository/paging.ts';
-import { byId, type Call, operation, type Operation, paged } from './operation.ts';
+import { byId, type ApiRequest, operation, type Operation, paged } from './operation.ts';
 
 const one = { path: '/api/items/{id}', params: byId, result: itemDescriptionSchema };
 const reasonSchema = z.object({ reason: z.string().max(10_000).optional() });
@@ -115,7 +115,10 @@ export const itemOperations: readonly Operation[] = [
   ),
 ];
 
-async function shown({ context, caller, response }: Call<unknown, unknown, unknown>, item: Item): Promise<unknown> {
+async function shown(
+  { context, caller, response }: ApiRequest<unknown, unknown, unknown>,
+  item: Item,
+): Promise<unknown> {
   response.set('ETag', `"${item.version}"`);
   return (await describeItems(context, caller, [item]))[0];
 }

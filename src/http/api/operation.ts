@@ -4,7 +4,7 @@ import type { Caller } from '../../repository/accounts/caller.ts';
 import type { Context } from '../../repository/context.ts';
 import type { Page } from '../../repository/paging.ts';
 
-export interface Call<Params, Query, Body> {
+export interface ApiRequest<Params, Query, Body> {
   readonly context: Context;
   readonly caller: Caller;
   readonly params: Params;
@@ -14,7 +14,7 @@ export interface Call<Params, Query, Body> {
   readonly response: Response;
 }
 
-interface Description<Params, Query, Body> {
+interface OperationDescription<Params, Query, Body> {
   readonly method: 'get' | 'post' | 'put' | 'patch' | 'delete';
   /** In OpenAPI's notation: `/api/items/{id}`. */
   readonly path: string;
@@ -30,14 +30,14 @@ interface Description<Params, Query, Body> {
 }
 
 /** One JSON route. The same schemas validate its input and describe it in `/openapi.json`. */
-export interface Operation extends Description<unknown, unknown, unknown> {
+export interface Operation extends OperationDescription<unknown, unknown, unknown> {
   /** Returns the JSON to send, unless it has answered by itself. */
-  handle(call: Call<unknown, unknown, unknown>): Promise<unknown>;
+  handle(call: ApiRequest<unknown, unknown, unknown>): Promise<unknown>;
 }
 
 export function operation<Params = unknown, Query = unknown, Body = unknown>(
-  description: Description<Params, Query, Body>,
-  handle: (call: Call<Params, Query, Body>) => Promise<unknown>,
+  description: OperationDescription<Params, Query, Body>,
+  handle: (call: ApiRequest<Params, Query, Body>) => Promise<unknown>,
 ): Operation {
   return { ...description, handle };
 }
@@ -47,7 +47,7 @@ export const byId = z.object({ id: z.coerce.number().int().min(0) });
 
 /** A list is a plain array, and `Link: rel="next"` leads on. */
 export function paged<Row>(
-  { context, request, response }: Call<unknown, unknown, unknown>,
+  { context, request, response }: ApiRequest<unknown, unknown, unknown>,
   page: Page<Row>,
 ): readonly Row[] {
   if (page.next !== undefined) {

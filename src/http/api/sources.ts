@@ -3,7 +3,10 @@ import { withdrawMissing } from '../../harvest/missing-records.ts';
 import { listSourceProblems } from '../../harvest/problems.ts';
 import {
   harvestRequestSchema,
+  type NewSource,
   newSourceSchema,
+  type Source,
+  type SourceChange,
   sourceChangeSchema,
   sourceProblemSchema,
   sourceSchema,
@@ -18,43 +21,28 @@ import {
 } from '../../harvest/sources.ts';
 import { pageByName } from '../../repository/paging.ts';
 import { byName, operation, type Operation, paged } from './operation.ts';
+import { type AdminResource, NAME_KEY, resourceOperations, VERBS } from './resource.ts';
 
-const all = { path: '/api/sources', role: 'admin' } as const;
-const one = (part = '') => ({ path: `/api/sources/{name}${part}`, role: 'admin', params: byName }) as const;
+export const sourceResource: AdminResource<Source, NewSource, SourceChange> = {
+  noun: 'source',
+  key: NAME_KEY,
+  schemas: { row: sourceSchema, create: newSourceSchema, change: sourceChangeSchema },
+  list: listSources,
+  read: readSource,
+  create: createSource,
+  change: changeSource,
+  remove: deleteSource,
+};
+
+const one = (part: string) => ({ path: `/api/sources/{name}${part}`, role: 'admin', params: byName }) as const;
 
 export const sourceOperations: readonly Operation[] = [
-  operation(
-    { ...all, method: 'get', summary: 'List sources', query: pageByName, result: z.array(sourceSchema) },
-    async (call) => paged(call, await listSources(call.context, call.caller, call.query)),
-  ),
-  operation(
-    {
-      ...all,
-      method: 'post',
-      summary: 'Add a source, and start harvesting it',
-      body: newSourceSchema,
-      result: sourceSchema,
-      status: 201,
-    },
-    ({ context, caller, body }) => createSource(context, caller, body),
-  ),
-  operation(
-    { ...one(), method: 'get', summary: 'Read a source, with its progress', result: sourceSchema },
-    ({ context, caller, params }) => readSource(context, caller, params.name),
-  ),
-  operation(
-    {
-      ...one(),
-      method: 'patch',
-      summary: 'Change, pause or resume a source',
-      body: sourceChangeSchema,
-      result: sourceSchema,
-    },
-    ({ context, caller, params, body }) => changeSource(context, caller, params.name, body),
-  ),
-  operation({ ...one(), method: 'delete', summary: 'Delete a source; its items stay' }, ({ context, caller, params }) =>
-    deleteSource(context, caller, params.name),
-  ),
+  ...resourceOperations(sourceResource, VERBS, {
+    create: 'Add a source, and start harvesting it',
+    read: 'Read a source, with its progress',
+    change: 'Change, pause or resume a source',
+    remove: 'Delete a source; its items stay',
+  }),
   operation(
     {
       ...one('/harvest'),

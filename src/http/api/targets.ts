@@ -15,7 +15,14 @@ import {
   checkTarget,
   targetCheckSchema,
 } from '../../delivery/targets/check-target.ts';
-import { newTargetSchema, targetChangeSchema, targetSchema } from '../../delivery/targets/target.ts';
+import {
+  type NewTarget,
+  newTargetSchema,
+  type TargetChange,
+  targetChangeSchema,
+  type TargetDescription,
+  targetSchema,
+} from '../../delivery/targets/target.ts';
 import {
   changeTarget,
   createTarget,
@@ -24,8 +31,19 @@ import {
   readTarget,
   startBackfill,
 } from '../../delivery/targets/targets.ts';
-import { pageByName } from '../../repository/paging.ts';
-import { byId, byName, operation, type Operation, paged } from './operation.ts';
+import { byId, byName, type Operation, operation } from './operation.ts';
+import { type AdminResource, NAME_KEY, resourceOperations, VERBS } from './resource.ts';
+
+export const targetResource: AdminResource<TargetDescription, NewTarget, TargetChange> = {
+  noun: 'target',
+  key: NAME_KEY,
+  schemas: { row: targetSchema, create: newTargetSchema, change: targetChangeSchema },
+  list: listTargets,
+  read: readTarget,
+  create: createTarget,
+  change: changeTarget,
+  remove: deleteTarget,
+};
 
 const all = { path: '/api/targets', role: 'admin' } as const;
 const one = { path: '/api/targets/{name}', role: 'admin', params: byName } as const;
@@ -33,14 +51,7 @@ const doing = (verb: string) => ({ ...one, method: 'post', path: `${one.path}/${
 const ofItem = { ...one, method: 'get', path: `${one.path}/preview/{id}`, params: byName.extend(byId.shape) } as const;
 
 export const targetOperations: readonly Operation[] = [
-  operation(
-    { ...all, method: 'get', summary: 'List targets', query: pageByName, result: z.array(targetSchema) },
-    async (call) => paged(call, await listTargets(call.context, call.caller, call.query)),
-  ),
-  operation(
-    { ...all, method: 'post', summary: 'Create a target', body: newTargetSchema, result: targetSchema, status: 201 },
-    ({ context, caller, body }) => createTarget(context, caller, body),
-  ),
+  ...resourceOperations(targetResource, VERBS, { remove: 'Delete a target, and forget its deliveries' }),
   operation(
     {
       ...all,
@@ -62,17 +73,6 @@ export const targetOperations: readonly Operation[] = [
       result: routePreviewSchema,
     },
     ({ context, caller, body }) => previewRoute(context, caller, body),
-  ),
-  operation({ ...one, method: 'get', summary: 'Read a target', result: targetSchema }, ({ context, caller, params }) =>
-    readTarget(context, caller, params.name),
-  ),
-  operation(
-    { ...one, method: 'patch', summary: 'Change a target', body: targetChangeSchema, result: targetSchema },
-    ({ context, caller, params, body }) => changeTarget(context, caller, params.name, body),
-  ),
-  operation(
-    { ...one, method: 'delete', summary: 'Delete a target, and forget its deliveries' },
-    ({ context, caller, params }) => deleteTarget(context, caller, params.name),
   ),
   operation(
     { ...doing('check'), summary: "Test a target's credentials and list its collections", result: targetCheckSchema },

@@ -1,61 +1,43 @@
-import { z } from 'zod';
 import {
   changeWebhook,
   createdWebhookSchema,
   createWebhook,
   deleteWebhook,
   listWebhooks,
+  type NewWebhook,
   newWebhookSchema,
   readWebhook,
   testWebhook,
+  type Webhook,
+  type WebhookChange,
   webhookChangeSchema,
   webhookSchema,
   webhookTestSchema,
 } from '../../notifications/webhooks.ts';
-import { pageById } from '../../repository/paging.ts';
-import { byId, operation, type Operation, paged } from './operation.ts';
+import { byId, type Operation, operation } from './operation.ts';
+import { type AdminResource, ID_KEY, resourceOperations } from './resource.ts';
 
-const all = { path: '/api/webhooks' };
-const one = { path: '/api/webhooks/{id}', params: byId };
+export const webhookResource: AdminResource<Webhook, NewWebhook, WebhookChange, number> = {
+  noun: 'webhook',
+  key: ID_KEY,
+  schemas: { row: webhookSchema, created: createdWebhookSchema, create: newWebhookSchema, change: webhookChangeSchema },
+  list: listWebhooks,
+  read: readWebhook,
+  create: createWebhook,
+  change: changeWebhook,
+  remove: deleteWebhook,
+};
 
 export const webhookOperations: readonly Operation[] = [
+  ...resourceOperations(webhookResource, [], {
+    list: "List your webhooks; as an admin, everyone's",
+    create: 'Create a webhook, and learn its secret',
+  }),
   operation(
     {
-      ...all,
-      method: 'get',
-      summary: "List your webhooks; as an admin, everyone's",
-      query: pageById,
-      result: z.array(webhookSchema),
-    },
-    async (call) => paged(call, await listWebhooks(call.context, call.caller, call.query)),
-  ),
-  operation(
-    {
-      ...all,
       method: 'post',
-      summary: 'Create a webhook, and learn its secret',
-      body: newWebhookSchema,
-      result: createdWebhookSchema,
-      status: 201,
-    },
-    ({ context, caller, body }) => createWebhook(context, caller, body),
-  ),
-  operation(
-    { ...one, method: 'get', summary: 'Read a webhook', result: webhookSchema },
-    ({ context, caller, params }) => readWebhook(context, caller, params.id),
-  ),
-  operation(
-    { ...one, method: 'patch', summary: 'Change a webhook', body: webhookChangeSchema, result: webhookSchema },
-    ({ context, caller, params, body }) => changeWebhook(context, caller, params.id, body),
-  ),
-  operation({ ...one, method: 'delete', summary: 'Delete a webhook' }, ({ context, caller, params }) =>
-    deleteWebhook(context, caller, params.id),
-  ),
-  operation(
-    {
-      ...one,
-      method: 'post',
-      path: `${one.path}/test`,
+      path: '/api/webhooks/{id}/test',
+      params: byId,
       summary: 'Send a webhook a signed test message now',
       result: webhookTestSchema,
     },

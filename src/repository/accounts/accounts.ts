@@ -7,6 +7,7 @@ import { audit } from '../audit.ts';
 import type { Context } from '../context.ts';
 import { type Page, type PageByName, pageOf } from '../paging.ts';
 import { notFound, Refusal } from '../refusal.ts';
+import { setting } from '../resource-settings.ts';
 import { type Caller, foldName, requireAdmin, ROLES, systemCaller } from './caller.ts';
 
 const accountName = z
@@ -15,8 +16,22 @@ const accountName = z
   .min(1)
   .max(254)
   .regex(/^[^:*\p{C}]+$/u, 'must hold no colon, asterisk or control character');
-const password = z.string().min(1).max(1024);
-const patterns = z.array(z.string().trim().min(1).max(254)).max(1000);
+
+const settings = {
+  password: setting(z.string().min(1).max(1024), 'Password', { kind: 'secret', help: "The account's new password." }),
+  role: setting(z.enum(ROLES), 'Role', {
+    choices: {
+      researcher: 'Researcher: keeps their own list',
+      client: 'Client: a program that acts for others',
+      moderator: 'Moderator: reviews and edits any item',
+      admin: 'Admin: may do everything',
+    },
+  }),
+  email: setting(z.email().nullable(), 'Address for notices'),
+  acts_for: setting(z.array(z.string().trim().min(1).max(254)).max(1000), 'Acts for', {
+    help: 'The userids that a client may act for, such as *@example.edu, where * stands for any text.',
+  }),
+};
 
 export const accountSchema = z.object({
   name: z.string(),
@@ -26,15 +41,15 @@ export const accountSchema = z.object({
   created_at: z.date(),
 });
 export const newAccountSchema = z.strictObject({
-  name: accountName,
-  password,
-  role: z.enum(ROLES).default('researcher'),
-  acts_for: patterns.default([]),
-  email: z.email().nullable().default(null),
+  name: setting(accountName, 'Name', {
+    help: "Usually an e-mail address. It is also the userid of the account's list.",
+  }),
+  ...settings,
+  role: settings.role.default('researcher'),
+  email: settings.email.default(null),
+  acts_for: settings.acts_for.default([]),
 });
-export const accountChangeSchema = z
-  .strictObject({ password, role: z.enum(ROLES), acts_for: patterns, email: z.email().nullable() })
-  .partial();
+export const accountChangeSchema = z.strictObject(settings).partial();
 
 export type Account = z.output<typeof accountSchema>;
 /** Without a password, the account signs in only through OpenID Connect. */

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { type Caller, matchesPattern } from '../accounts/caller.ts';
+import { inGroup, setting } from '../resource-settings.ts';
 
 const POLICIES = ['open', 'moderated', 'follow'] as const;
 export type Policy = (typeof POLICIES)[number];
@@ -9,27 +10,48 @@ export const resourceName = z
   .string()
   .regex(/^[A-Za-z0-9][\w.-]{0,63}$/, 'must be up to 64 letters, digits, dots, dashes or underscores');
 
+export const nameSetting = setting(resourceName, 'Name', {
+  help: 'Letters, digits and dashes. It cannot be changed later.',
+});
+
 const terms = z.array(z.string().trim().min(1).max(500)).max(5000);
 
 export const collectionSchema = z.strictObject({
-  name: resourceName,
-  title: z.string().max(500),
-  description: z.string().max(5000).describe('What belongs here; SWORD clients show it as the policy.'),
-  policy: z.enum(POLICIES),
-  target: z.string().nullable().describe('The target whose verdict a `follow` collection shows.'),
-  is_default: z.boolean().describe('Where items go when a deposit names no collection.'),
-  strict: z.boolean().describe('Refuse entries that lack a required field.'),
-  depositors: terms.nullable().describe('The accounts that may add items, besides admins; null for all.'),
-  review_changes: z.boolean().describe('Changes to accepted items wait for a moderator.'),
-  review_withdrawals: z.boolean().describe('Withdrawals of accepted items wait for a moderator.'),
-  fetch_pdflinks: z.boolean().describe('Fetch the file at each `pdflink`.'),
-  categories: terms.describe('The categories that SWORD deposits may name; empty for any.'),
-  primary_categories: terms,
+  name: nameSetting,
+  title: setting(z.string().max(500), 'Title'),
+  policy: setting(z.enum(POLICIES), 'Policy', {
+    choices: {
+      open: 'Open: accept at once',
+      moderated: 'Moderated: wait for a moderator',
+      follow: 'Follow: accept when a target publishes',
+    },
+  }),
+  target: setting(z.string().nullable(), 'Target that it follows', { refersTo: 'target' }),
+  description: setting(z.string().max(5000), 'What belongs here', {
+    kind: 'textarea',
+    help: 'SWORD clients show this description as the policy.',
+  }),
+  ...inGroup('Rules', {
+    is_default: setting(z.boolean(), 'Deposits that name no collection go here'),
+    strict: setting(z.boolean(), 'Refuse entries that lack a required field'),
+    review_changes: setting(z.boolean(), 'Changes to accepted items wait for a moderator'),
+    review_withdrawals: setting(z.boolean(), 'Withdrawals wait for a moderator'),
+    fetch_pdflinks: setting(z.boolean(), "Fetch the file at each entry's PDF address"),
+    depositors: setting(terms.nullable(), 'Depositors', {
+      help: 'The accounts or patterns that may add items, besides admins. If it is not set, everyone may.',
+    }),
+  }),
+  ...inGroup('Categories', {
+    categories: setting(terms, 'Categories', {
+      help: 'The categories that SWORD deposits may name, or empty for any.',
+    }),
+    primary_categories: setting(terms, 'Primary categories'),
+  }),
 });
 export const newCollectionSchema = collectionSchema
   .partial()
   .required({ name: true })
-  .extend({ policy: z.enum(POLICIES).default('open') });
+  .extend({ policy: collectionSchema.shape.policy.default('open') });
 export const collectionChangeSchema = collectionSchema.omit({ name: true }).partial();
 
 export type Collection = Readonly<z.output<typeof collectionSchema>>;

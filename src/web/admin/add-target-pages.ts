@@ -3,29 +3,30 @@ import { candidateSchema, checkCandidate, type TargetCandidate } from '../../del
 import { newTargetSchema } from '../../delivery/targets/target.ts';
 import { createTarget, startBackfill } from '../../delivery/targets/targets.ts';
 import { invalid } from '../../repository/refusal.ts';
+import { settingsOf } from '../../repository/resource-settings.ts';
 import { fill, orShowAgain } from '../forms/controls.ts';
-import { NAME, newValues, type Setting } from '../forms/settings.ts';
+import { controlOf, newValues, type SettingControl } from '../forms/settings.ts';
 import { type Page, page, typed, type Visit } from '../frame/page.ts';
-import { ADDRESS, PASSWORD, PLATFORM_LABELS, ROUTE_RULE, USERNAME } from './target-settings.ts';
+import { PLATFORM_LABELS, ruleControls } from './target-settings.ts';
 
-const PLATFORM: Setting = {
-  name: 'platform',
-  label: 'Its software',
-  kind: 'select',
-  required: true,
-  isWide: true,
-  choices: [['', 'Choose…'], ...Object.entries(PLATFORM_LABELS)],
-  hint: 'If it is not listed, choose its version of SWORD.',
-};
-const CONNECTION = [ADDRESS, PLATFORM, USERNAME, PASSWORD];
-const BACKFILL: Setting = {
+const { shape } = newTargetSchema;
+const controlsOf = (part: Partial<typeof shape>): SettingControl[] => settingsOf({ shape: part }).map(controlOf);
+
+const PLATFORMS = Object.entries({ '': 'Choose…', ...PLATFORM_LABELS });
+const CONNECTION = [
+  ...controlsOf({ url: shape.url }),
+  ...controlsOf({ platform: shape.platform }).map((control) => ({ ...control, choices: PLATFORMS })),
+  ...controlsOf({ username: shape.username, password: shape.password }),
+];
+const ROUTE_RULE = controlsOf({ route: shape.route }).flatMap(ruleControls);
+const BACKFILL: SettingControl = {
   group: ROUTE_RULE[0]?.group,
   name: 'backfill',
   label: 'Also send the items that are here already',
   kind: 'checkbox',
   hint: 'Otherwise only what is accepted from now on goes there.',
 };
-const CHOICES = [NAME, ...ROUTE_RULE, BACKFILL];
+const CHOICES = [...controlsOf({ name: shape.name }), ...ROUTE_RULE, BACKFILL];
 
 /** Two steps: where the server is; then which of its collections gets what. Nothing is stored before the end. */
 export const addTargetPages: readonly Page[] = [

@@ -1,58 +1,61 @@
-import type { Caller } from '../../repository/accounts/caller.ts';
-import type { Context } from '../../repository/context.ts';
-import { pageByName, type PageByName, type Page as Rows } from '../../repository/paging.ts';
+import type { AdminResource } from '../../http/api/resource.ts';
+import { notFound } from '../../repository/refusal.ts';
+import { type Setting, settingsOf } from '../../repository/resource-settings.ts';
 import { fill, orShowAgain } from '../forms/controls.ts';
-import { changedValues, newValues, type Setting, storedSettings } from '../forms/settings.ts';
-import { type Page, page, type Visit } from '../frame/page.ts';
+import { changedValues, controlOf, newValues, type SettingControl, storedSettings } from '../forms/settings.ts';
+import { type Page, page, typed, type Visit } from '../frame/page.ts';
+import { collectionControl } from '../researcher/list-owner.ts';
+import { targetChoices } from './target-choices.ts';
 
-/** Something that admins list, add, change and delete. Its views are `admin/<plural>` and `admin/<noun>`. */
-export interface Resource<Row extends { readonly name: string }> {
-  readonly noun: string;
-  /** What deleting one does, and does not do. */
+/** What the pages add to a resource. Their views are `admin/<noun>s` and `admin/<noun>`. */
+export interface ResourceView<Row, Key = string> {
+  readonly resource: AdminResource<Row, unknown, unknown, Key>;
+  /** Tells the admin what deleting one does, and what it leaves. */
   readonly deletion: string;
-  /** What a new one's form starts with. */
-  readonly blank?: object;
-  /** `row` is undefined for a new one. */
-  settings(visit: Visit, row: Row | undefined): Promise<Setting[]> | Setting[];
-  list(context: Context, caller: Caller, page: PageByName): Promise<Rows<Row>>;
-  read(context: Context, caller: Caller, name: string): Promise<Row>;
-  /** Without it, the resource has a page of its own for adding one. A `secret` is shown once. */
-  create?(context: Context, caller: Caller, values: unknown): Promise<Row & { readonly secret?: string }>;
-  change(context: Context, caller: Caller, name: string, values: unknown): Promise<unknown>;
-  remove(context: Context, caller: Caller, name: string): Promise<void>;
-  /** More for its page to show. */
+  readonly hasOwnAddPage?: boolean;
+  /** Replaces a control that was derived from the schema with any number of others. `row` is undefined when adding. */
+  adjust?(control: SettingControl, row: Row | undefined, visit: Visit): SettingControl | SettingControl[];
+  /** Returns more data for the view of one resource. */
   details?(visit: Visit, row: Row): Promise<object>;
-  /** More for the list to show. */
+  /** Returns more data for the view of the list. */
   listDetails?(visit: Visit): Promise<object>;
-  /** Buttons that post to `/admin/<plural>/<name>/<action>`. Each returns its notice. */
-  readonly actions?: Readonly<Record<string, (visit: Visit, name: string) => Promise<string>>>;
+  /** Handlers for the buttons that post to `/admin/<noun>s/<key>/<action>`. Each returns the notice to show. */
+  readonly actions?: Readonly<Record<string, (visit: Visit, key: Key) => Promise<string>>>;
 }
 
-export function resourcePages<Row extends { readonly name: string }>(resource: Resource<Row>): Page[] {
-  const { noun } = resource;
+export function resourcePages<Row extends object, Key>(view: ResourceView<Row, Key>): Page[] {
+  const { resource } = view;
+  const { noun, schemas } = resource;
   const home = `/admin/${noun}s`;
-  const pathOf = (name: string): string => `${home}/${encodeURIComponent(name)}`;
+  const pathOf = (key: Key | string): string => `${home}/${encodeURIComponent(String(key))}`;
 
   async function showNew(visit: Visit, problem?: string, status?: number): Promise<void> {
-    const settings = await resource.settings(visit, undefined);
-    const controls = fill(settings, storedSettings(resource.blank ?? {}), visit.form);
+    const settings = await formControls(view, visit);
+    const initial = Object.fromEntries(settings.map((control) => [control.name, control.initial]));
+    const controls = fill(settings, storedSettings(initial), visit.form);
     visit.show('admin/new-resource', { noun, controls, problem }, status);
   }
 
   async function create(visit: Visit): Promise<void> {
-    const values = newValues(await resource.settings(visit, undefined), visit.form);
-    const row = await resource.create?.(visit.context, visit.caller, values);
-    const secret = row?.secret ? ` Copy its secret now, for it is not shown again: ${row.secret}` : '';
-    visit.go(row ? pathOf(row.name) : home, `The ${noun} is added.${secret}`);
+    const values = schemas.create.parse(newValues(await formControls(view, visit), visit.form));
+    const row = await resource.create(visit.context, visit.caller, values);
+    const secret = row.secret ? ` Copy its secret now, for it is not shown again: ${row.secret}` : '';
+    visit.go(pathOf(named(view, row).name), `The ${noun} is added.${secret}`);
   }
 
-  /** A POST about one of them. If it is refused, its page says why. */
-  const posting = (action: string, work: (visit: Visit, name: string) => Promise<void>): Page =>
+  async function pause(visit: Visit, key: Key): Promise<string> {
+    const paused = typed(visit, 'paused') !== '';
+    await resource.change(visit.context, visit.caller, key, { paused });
+    return paused ? 'Paused.' : 'Resumed.';
+  }
+
+  /** Makes a POST route for one resource. If the request is refused, the resource's page shows why. */
+  const posting = (action: string, work: (visit: Visit, key: Key) => Promise<void>): Page =>
     page('post', `${home}/:name${action}`, 'admin', (visit) =>
       orShowAgain(
         visit,
-        () => work(visit, visit.params['name'] ?? ''),
-        (problem, status) => showResource(resource, visit, { problem }, status),
+        () => work(visit, keyOf(view, visit)),
+        (problem, status) => showResource(view, visit, { problem }, status),
       ),
     );
 
@@ -67,47 +70,82 @@ export function resourcePages<Row extends { readonly name: string }>(resource: R
     ),
   ];
   return [
-    ...(resource.create ? adding : []),
+    ...(view.hasOwnAddPage ? [] : adding),
     page('get', home, 'admin', async (visit) => {
-      const listed = await resource.list(visit.context, visit.caller, pageByName.parse(visit.query));
-      visit.show(`admin/${noun}s`, { noun, ...listed, ...(await resource.listDetails?.(visit)) });
+      const { rows, next } = await resource.list(visit.context, visit.caller, resource.key.page.parse(visit.query));
+      const details = await view.listDetails?.(visit);
+      visit.show(`admin/${noun}s`, { noun, rows: rows.map((row) => named(view, row)), next, ...details });
     }),
-    page('get', `${home}/:name`, 'admin', (visit) => showResource(resource, visit)),
-    posting('', async (visit, name) => {
-      const values = await editedValues(resource, visit, await resource.read(visit.context, visit.caller, name));
+    page('get', `${home}/:name`, 'admin', (visit) => showResource(view, visit)),
+    posting('', async (visit, key) => {
+      const values = await editedValues(view, visit, await resource.read(visit.context, visit.caller, key));
       const isChanged = Object.keys(values).length > 0;
-      if (isChanged) await resource.change(visit.context, visit.caller, name, values);
-      visit.go(pathOf(name), isChanged ? 'Saved.' : 'Nothing was changed.');
+      if (isChanged) await resource.change(visit.context, visit.caller, key, schemas.change.parse(values));
+      visit.go(pathOf(key), isChanged ? 'Saved.' : 'Nothing was changed.');
     }),
-    posting('/delete', async ({ context, caller, go }, name) => {
-      await resource.remove(context, caller, name);
-      go(home, `The ${noun} ${name} is deleted.`);
+    posting('/delete', async ({ context, caller, go }, key) => {
+      await resource.remove(context, caller, key);
+      go(home, `The ${noun} ${String(key)} is deleted.`);
     }),
-    ...Object.entries(resource.actions ?? {}).map(([action, act]) =>
-      posting(`/${action}`, async (visit, name) => visit.go(pathOf(name), await act(visit, name))),
+    ...Object.entries({ ...('paused' in schemas.change.shape && { pause }), ...view.actions }).map(([action, act]) =>
+      posting(`/${action}`, async (visit, key) => visit.go(pathOf(key), await act(visit, key))),
     ),
   ];
 }
 
-export async function editedValues<Row extends { readonly name: string }>(
-  resource: Resource<Row>,
+export async function editedValues<Row extends object, Key>(
+  view: ResourceView<Row, Key>,
   visit: Visit,
   row: Row,
 ): Promise<Record<string, unknown>> {
-  return changedValues(await resource.settings(visit, row), row, visit.form);
+  return changedValues(await formControls(view, visit, row), row, visit.form);
 }
 
-/** Its form keeps whatever was typed into it. */
-export async function showResource<Row extends { readonly name: string }>(
-  resource: Resource<Row>,
+/** Shows the page of one resource. After a POST, its form keeps what was typed. */
+export async function showResource<Row extends object, Key>(
+  view: ResourceView<Row, Key>,
   visit: Visit,
   more: object = {},
   status?: number,
 ): Promise<void> {
-  const { noun, deletion } = resource;
-  const row = await resource.read(visit.context, visit.caller, visit.params['name'] ?? '');
-  const controls = fill(await resource.settings(visit, row), storedSettings(row), visit.form);
+  const { resource, deletion } = view;
+  const { noun } = resource;
+  const row = named(view, await resource.read(visit.context, visit.caller, keyOf(view, visit)));
+  const controls = fill(await formControls(view, visit, row), storedSettings(row), visit.form);
   const address = `${visit.site.root}/admin/${noun}s/${encodeURIComponent(row.name)}`;
-  const details = await resource.details?.(visit, row);
+  const details = await view.details?.(visit, row);
   visit.show(`admin/${noun}`, { noun, deletion, row, controls, address, ...details, ...more }, status);
+}
+
+/** Returns the controls for adding a resource or, given a `row`, for changing it. Pausing has a button instead. */
+async function formControls<Row, Key>(
+  view: ResourceView<Row, Key>,
+  visit: Visit,
+  row?: Row,
+): Promise<SettingControl[]> {
+  const { create, change } = view.resource.schemas;
+  const settings = settingsOf(create).filter(({ name }) => name !== 'paused' && (!row || name in change.shape));
+  const controls = await Promise.all(settings.map((setting) => controlFor(setting, visit, Boolean(row))));
+  return controls.flatMap((control) => view.adjust?.(control, row, visit) ?? control);
+}
+
+async function controlFor(setting: Setting, visit: Visit, isStored: boolean): Promise<SettingControl> {
+  const control = controlOf(setting);
+  if (setting.kind === 'secret' && isStored)
+    return { ...control, required: false, hint: `${control.hint} Leave it blank to keep the current one.` };
+  if (!setting.refersTo) return control;
+  const choices =
+    setting.refersTo === 'target' ? await targetChoices(visit, 'None') : (await collectionControl(visit)).choices;
+  return { ...control, kind: 'select', choices };
+}
+
+function keyOf<Row, Key>({ resource }: ResourceView<Row, Key>, { params }: Visit): Key {
+  const key = resource.key.schema.safeParse(params['name']);
+  if (!key.success) throw notFound('such page');
+  return key.data;
+}
+
+/** The views call every resource by its `name`, which for a webhook is its id. */
+function named<Row extends object, Key>({ resource }: ResourceView<Row, Key>, row: Row): Row & { name: string } {
+  return { ...row, name: String(Reflect.get(row, resource.key.name)) };
 }

@@ -10,13 +10,13 @@ import type { Service } from '../../sword-client/service-document.ts';
 import { TRIAL_NAMES, TRIALS } from '../../sword-client/trials.ts';
 import { choicesOf, orShowAgain } from '../forms/controls.ts';
 import { readUpload } from '../forms/read-upload.ts';
-import type { Setting } from '../forms/settings.ts';
+import type { SettingControl } from '../forms/settings.ts';
 import { type Page, page, type Visit } from '../frame/page.ts';
 import { capitalised } from '../frame/wording.ts';
 import { type Browsed, browseTarget, depositByHand, speaksSword } from './sword-client.ts';
 import { PLATFORM_LABELS } from './target-settings.ts';
 
-const FAULT_SWITCHES: Setting[] = TRIAL_NAMES.map((name) => ({
+const FAULT_SWITCHES: SettingControl[] = TRIAL_NAMES.map((name) => ({
   name: `fault.${name}`,
   label: capitalised(TRIALS[name].description),
   kind: 'checkbox',
@@ -72,7 +72,7 @@ function browse({ context, caller, params }: Visit): Promise<Browsed> {
 
 function showServer(visit: Visit, server: Browsed, sent?: URLSearchParams, more: object = {}, status?: number): void {
   const { target, service, fault, exchanges, usual } = server;
-  const filled = (settings: Setting[]): object[] =>
+  const filled = (settings: SettingControl[]): object[] =>
     settings.map((one) => ({ ...one, value: sent?.get(one.name) ?? '' }));
   const data = {
     name: target.name,
@@ -86,12 +86,12 @@ function showServer(visit: Visit, server: Browsed, sent?: URLSearchParams, more:
   visit.show('admin/sword-server', { ...data, ...more }, status);
 }
 
-function optionsAt(service: Service): Setting[] {
+function optionsAt(service: Service): SettingControl[] {
   const offered = new Set([...service.collections.flatMap(({ packagings }) => packagings), ...PACKAGING_NAMES]);
-  const noOp: Setting[] = service.noOp
+  const noOp: SettingControl[] = service.noOp
     ? [{ name: 'no_op', label: 'Dry run: ask it to store nothing', kind: 'checkbox' }]
     : [];
-  const inProgress: Setting = { name: 'in_progress', label: 'Leave it in progress', kind: 'checkbox' };
+  const inProgress: SettingControl = { name: 'in_progress', label: 'Leave it in progress', kind: 'checkbox' };
   return [
     {
       name: 'packaging',

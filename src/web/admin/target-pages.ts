@@ -2,23 +2,21 @@ import { retryFailed } from '../../delivery/act-on-delivery.ts';
 import { previewRoute, routeQuestionSchema } from '../../delivery/reports/previews.ts';
 import { readStatus } from '../../delivery/reports/status.ts';
 import { checkTarget } from '../../delivery/targets/check-target.ts';
-import { targetChangeSchema, type TargetDescription } from '../../delivery/targets/target.ts';
-import { changeTarget, deleteTarget, listTargets, readTarget, startBackfill } from '../../delivery/targets/targets.ts';
+import type { TargetDescription } from '../../delivery/targets/target.ts';
+import { changeTarget, readTarget, startBackfill } from '../../delivery/targets/targets.ts';
+import { targetResource } from '../../http/api/targets.ts';
 import { invalid } from '../../repository/refusal.ts';
 import { orShowAgain } from '../forms/controls.ts';
-import { type Page, page, typed } from '../frame/page.ts';
+import { type Page, page } from '../frame/page.ts';
 import { count } from '../frame/wording.ts';
-import { editedValues, type Resource, resourcePages, showResource } from './resource-pages.ts';
-import { PLATFORM_LABELS, targetSettings } from './target-settings.ts';
+import { editedValues, resourcePages, type ResourceView, showResource } from './resource-pages.ts';
+import { expandTargetControl, PLATFORM_LABELS } from './target-settings.ts';
 
-const targets: Resource<TargetDescription> = {
-  noun: 'target',
+const targets: ResourceView<TargetDescription> = {
+  resource: targetResource,
   deletion: 'Its deliveries are forgotten, so adding it again could send them twice. Nothing there is removed.',
-  settings: (_visit, target) => (target ? targetSettings(target) : []),
-  list: listTargets,
-  read: readTarget,
-  change: (context, caller, name, values) => changeTarget(context, caller, name, targetChangeSchema.parse(values)),
-  remove: deleteTarget,
+  hasOwnAddPage: true,
+  adjust: (control, target) => (target ? expandTargetControl(control, target) : control),
   async details({ context, caller }, { name }) {
     const standing = (await readStatus(context, caller)).targets.find((target) => target.name === name);
     return { standing, platforms: PLATFORM_LABELS };
@@ -32,11 +30,6 @@ const targets: Resource<TargetDescription> = {
       if ((await readTarget(context, caller, name)).health === 'failing') await changeTarget(context, caller, name, {});
       const title = collections.find(({ url }) => url === collection)?.title;
       return `It answers, and takes deposits into ${title || collection}.`;
-    },
-    async pause(visit, name) {
-      const paused = typed(visit, 'paused') !== '';
-      await changeTarget(visit.context, visit.caller, name, { paused });
-      return paused ? 'Paused.' : 'Resumed.';
     },
     async backfill({ context, caller }, name) {
       await startBackfill(context, caller, name);

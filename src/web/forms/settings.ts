@@ -1,25 +1,37 @@
 import { isJsonObject, type JsonObject, valueText } from '../../record/record.ts';
 import { invalid } from '../../repository/refusal.ts';
+import type { Setting } from '../../repository/resource-settings.ts';
+import { capitalised } from '../frame/wording.ts';
 import { type Control, editsIn, type Stored, textIn } from './controls.ts';
 
-/** A control for one property of what `/api` takes. A dot in its name leads into an object: `route.type`. */
-export interface Setting extends Control {
-  /** What a blank stands for. By default it leaves a new resource's property out. */
+/** The control for one setting. A dot in its name leads into an object, as in `route.type`. */
+export interface SettingControl extends Control, Pick<Setting, 'group' | 'initial'> {
+  /** The value to store when the control is left blank. A new resource leaves the property out instead. */
   readonly blank?: null | JsonObject;
   readonly isJson?: boolean;
-  /** The heading that it stands under, after those that have none. */
-  readonly group?: string;
 }
 
-export const NAME: Setting = {
-  name: 'name',
-  label: 'Name',
-  required: true,
-  hint: 'Letters, digits and dashes. It cannot be changed later.',
-};
+const CONTROL_KINDS = {
+  text: 'text',
+  textarea: 'textarea',
+  secret: 'password',
+  number: 'number',
+  boolean: 'checkbox',
+  list: 'lines',
+  json: 'textarea',
+} as const;
 
-export function grouped(group: string, settings: readonly Setting[]): Setting[] {
-  return settings.map((setting) => ({ ...setting, group }));
+export function controlOf(setting: Setting): SettingControl {
+  const { name, label = capitalised(name), kind = 'text', help, choices, nullable } = setting;
+  return {
+    ...setting,
+    label,
+    kind: choices ? 'select' : CONTROL_KINDS[kind],
+    choices: choices && Object.entries(choices),
+    hint: kind === 'list' ? `${help ?? ''} One per line.`.trim() : help,
+    blank: nullable ? null : kind === 'json' ? {} : undefined,
+    isJson: kind === 'json',
+  };
 }
 
 export function storedSettings(resource: object): Stored {
@@ -28,30 +40,30 @@ export function storedSettings(resource: object): Stored {
     const whole = (resource as JsonObject)[outer];
     const value = inner === undefined ? whole : isJsonObject(whole) ? whole[inner] : undefined;
     if (control.kind === 'password' || value === undefined || value === null) return '';
-    if ((control as Setting).isJson) return Object.keys(value).length > 0 ? JSON.stringify(value, null, 2) : '';
+    if ((control as SettingControl).isJson) return Object.keys(value).length > 0 ? JSON.stringify(value, null, 2) : '';
     if (control.kind === 'checkbox') return value ? 'on' : '';
     return Array.isArray(value) ? value.map(valueText).join('\n') : valueText(value);
   };
 }
 
 /** The body that `/api` would be sent to make the resource. */
-export function newValues(settings: readonly Setting[], form: URLSearchParams): Record<string, unknown> {
+export function newValues(settings: readonly SettingControl[], form: URLSearchParams): Record<string, unknown> {
   const given = settings
-    .map((setting): [Setting, string] => [setting, textIn(setting, form)])
+    .map((setting): [SettingControl, string] => [setting, textIn(setting, form)])
     .filter(([{ kind, name }, text]) => text !== '' || (kind === 'checkbox' && !name.includes('.')));
   return valuesOf(given, {});
 }
 
 /** The body that `/api` would be sent to change it. */
 export function changedValues(
-  settings: readonly Setting[],
+  settings: readonly SettingControl[],
   resource: object,
   form: URLSearchParams,
 ): Record<string, unknown> {
   return valuesOf(editsIn(settings, storedSettings(resource), form), resource as JsonObject);
 }
 
-function valuesOf(texts: readonly [Setting, string][], stored: JsonObject): Record<string, unknown> {
+function valuesOf(texts: readonly [SettingControl, string][], stored: JsonObject): Record<string, unknown> {
   const values: Record<string, unknown> = {};
   for (const [setting, text] of texts) {
     const [outer = '', inner] = setting.name.split('.');
@@ -67,7 +79,7 @@ function valuesOf(texts: readonly [Setting, string][], stored: JsonObject): Reco
   return values;
 }
 
-function valueOf({ kind, label, blank, isJson }: Setting, text: string): unknown {
+function valueOf({ kind, label, blank, isJson }: SettingControl, text: string): unknown {
   if (kind === 'checkbox') return text !== '';
   if (text === '' && blank !== undefined) return blank;
   if (isJson) return parsedJson(label, text);

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Source } from '../harvest/source.ts';
-import { plainText } from './remote/output.ts';
+import type { Source } from '../../harvest/source.ts';
+import { plainText } from '../remote/output.ts';
 
 const POLL_MS = 500;
 /** A log file gets a line this often; a terminal has one line, rewritten. */

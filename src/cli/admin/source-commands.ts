@@ -1,33 +1,22 @@
 import type { Command } from 'commander';
-import type { Source } from '../harvest/source.ts';
+import type { Source } from '../../harvest/source.ts';
 import { followHarvest, progressText } from './harvest-progress.ts';
-import { plainText, printJson, printRows } from './remote/output.ts';
-import { connect, remoteCommand, type RemoteOptions } from './remote/remote-command.ts';
-import { addResourceCommands, fetchRows, type FieldOption, sendAndPrint } from './remote/resource-commands.ts';
+import { plainText, printJson, printRows } from '../remote/output.ts';
+import { connect, remoteCommand, type RemoteOptions } from '../remote/remote-command.ts';
+import {
+  addActionCommands,
+  addResourceCommands,
+  apiPath,
+  fetchRows,
+  sendAndPrint,
+} from '../remote/resource-commands.ts';
 
-const FIELDS: readonly FieldOption[] = [
-  { name: 'url', required: true, help: 'the OAI-PMH base URL, the EM-Loader server, the file or the feed' },
-  { name: 'kind', help: 'oai-pmh (the default), em-loader, bibliography or feed; it cannot change' },
-  { name: 'collection', help: 'where new items go' },
-  { name: 'userid', help: 'who owns the items; it cannot change' },
-  { name: 'target', nullable: true, help: 'the target that is the same repository, and never gets these works' },
-  { name: 'username', help: 'the account at the source' },
-  { name: 'password', kind: 'secret', help: 'the password at the source' },
-  { name: 'metadata_prefix', help: "OAI-PMH: the source's name for its Dublin Core, METS, MODS or MARCXML" },
-  { name: 'sets', kind: 'list', help: 'OAI-PMH: the sets to harvest' },
-  { name: 'remote_userid', help: 'EM-Loader: whose list to fetch' },
-  { name: 'interval_seconds', kind: 'number', help: 'the time between harvests' },
-  { name: 'fetch_files', kind: 'flag', help: 'copy the files that records link to' },
-  { name: 'paused', kind: 'flag', help: 'do not harvest' },
-];
+const pathOf = (name: string): string => apiPath('sources', name);
 
-const pathOf = (name: string): string => `/api/sources/${encodeURIComponent(name)}`;
-
-export function addSourceCommands(program: Command): void {
-  const group = addResourceCommands(program, {
+export async function addSourceCommands(program: Command): Promise<void> {
+  const group = await addResourceCommands(program, {
     noun: 'source',
     description: 'repositories, files and feeds to harvest',
-    path: '/api/sources',
     columns: {
       name: 'name',
       kind: 'kind',
@@ -36,7 +25,7 @@ export function addSourceCommands(program: Command): void {
       problems: 'problems',
       'last harvest': (source) => source['message'] || progressText(source as Source),
     },
-    fields: FIELDS,
+    schema: async () => (await import('../../harvest/source.ts')).newSourceSchema,
   });
   remoteCommand(group, 'harvest <name>', 'harvest now, and show the progress')
     .option('--full', 'read every record again, not only what changed')
@@ -56,9 +45,9 @@ export function addSourceCommands(program: Command): void {
       printRows(await fetchRows(options, `${pathOf(name)}/problems`), columns, options);
     },
   );
-  remoteCommand(group, 'withdraw-missing <name>', 'withdraw the records that a doubtful list left out').action(
-    (name: string, options: RemoteOptions) => sendAndPrint(options, 'POST', `${pathOf(name)}/withdraw-missing`),
-  );
+  addActionCommands(group, '<name>', apiPath('sources'), {
+    'withdraw-missing': 'withdraw the records that a doubtful list left out',
+  });
 }
 
 async function harvest(name: string, options: RemoteOptions & { full?: boolean; wait: boolean }): Promise<void> {
