@@ -5,7 +5,7 @@ import { type Caller, requireAdmin } from '../repository/accounts/caller.ts';
 import { audit } from '../repository/audit.ts';
 import type { Context } from '../repository/context.ts';
 import { invalid, notFound, Refusal } from '../repository/refusal.ts';
-import { DepositFault } from '../sword-client/deposit-fault.ts';
+import { asFault } from '../sword-client/deposit-fault.ts';
 import { deliveriesHolding } from './reports/item-deliveries.ts';
 import { type DeliveryDescription, readDelivery } from './reports/read-deliveries.ts';
 import { type Action, actionsFor, cancelled, foundAs, kept, retried, sentAgain } from './state/actions.ts';
@@ -147,8 +147,8 @@ async function remoteNamed(context: Context, delivery: DeliveryDescription, text
     if (holder) throw new Refusal('conflict', 'remote_id_taken', `${remote.id} belongs to delivery ${holder.id}.`);
     return remote;
   } catch (error) {
-    if (!(error instanceof DepositFault)) throw error;
-    if (error.kind === 'refused') throw invalid(`The target has no such item. ${error.message}`, 'unknown_remote_id');
-    throw new Refusal('unavailable', 'target_unavailable', `The target could not be asked. ${error.message}`);
+    const { kind, message } = asFault(error);
+    if (kind === 'refused') throw invalid(`The target has no such item. ${message}`, 'unknown_remote_id');
+    throw new Refusal('unavailable', 'target_unavailable', `The target could not be asked. ${message}`);
   }
 }

@@ -1,4 +1,3 @@
-import { z } from 'zod';
 import { ARXIV_TERMS, WRAPPER_FIELDS, writeWrapper } from '../formats/arxiv/write-wrapper.ts';
 import { lineOf } from '../formats/crosswalk/metadata-builder.ts';
 import { peopleIn } from '../formats/crosswalk/person-text.ts';
@@ -7,12 +6,11 @@ import { xmlDocument } from '../formats/xml/write-xml.ts';
 import type { Reply } from '../infra/outbound/outbound.ts';
 import { arxivIdOf } from '../record/identifiers.ts';
 import { fieldText } from '../record/record.ts';
-import { DepositFault } from '../sword-client/deposit-fault.ts';
+import { asFault, DepositFault } from '../sword-client/deposit-fault.ts';
 import { xOnBehalfOfHeader } from '../sword-client/mediation.ts';
 import { attachment, type Package, packageOf, textContent } from '../sword-client/package.ts';
 import { ATOM_ENTRY, readReceipt } from '../sword-client/receipt.ts';
 import { xmlIn } from '../sword-client/reply-xml.ts';
-import { discoverAtom } from '../sword-client/service-document.ts';
 import { today } from './atompub/entry-package.ts';
 import { eachSizeNeeds, fieldNeeds, fieldsBeyond, needsAmong } from './needs.ts';
 import type {
@@ -125,12 +123,12 @@ async function withUploads<Result>(
     }
     return await submit(wrapper(outgoing, to, hrefOf));
   } catch (error) {
-    if (!(error instanceof DepositFault)) throw error;
-    const { code = '' } = error.details;
-    if (TARGET_CODES.includes(code)) throw new DepositFault('target', error.message, error.details);
+    const { message, details } = asFault(error);
+    const { code = '' } = details;
+    if (TARGET_CODES.includes(code)) throw new DepositFault('target', message, details);
     if (!UPLOAD_EXPIRED.includes(code)) throw error;
     await journal.note({ steps: Object.fromEntries(outgoing.files.map(({ sha256 }) => [`upload ${sha256}`, ''])) });
-    throw new DepositFault('retry', error.message, error.details);
+    throw new DepositFault('retry', message, details);
   }
 }
 
@@ -157,10 +155,8 @@ function readTracking(reply: Reply, last: RemoteStatus): RemoteStatus | undefine
 }
 
 export const arxiv: Platform = {
-  options: z.object({}),
   needsEmails: true,
   ownerHeaders: () => ({}),
-  discover: ({ url }, wire) => discoverAtom(url, wire),
   fields: ({ record }) => Object.fromEntries(WRAPPER_FIELDS.map((field) => [field, record[field]])),
   check,
   pack: async (outgoing, to) => [

@@ -1,7 +1,7 @@
-import { z } from 'zod';
 import { dcStatements } from '../formats/dublin-core/statements.ts';
 import type { JsonObject } from '../record/record.ts';
 import { DepositFault } from '../sword-client/deposit-fault.ts';
+import { majorVersion } from '../sword-client/discover.ts';
 import { onBehalfOfHeader, xOnBehalfOfHeader } from '../sword-client/mediation.ts';
 import { readReceipt } from '../sword-client/receipt.ts';
 import { absoluteHttpUrl } from '../sword-client/reply-xml.ts';
@@ -27,10 +27,7 @@ const KEPT_FROM_METS = `title subtitle author author_list editor editor_list yea
  */
 const KEPT_BY_PUT = ['provenance', 'available', 'created', 'dateAccepted', 'dateSubmitted'];
 
-const options = z.object({});
-
 const version1 = version1Platform({
-  options,
   ...zipParts([
     {
       ...METS,
@@ -43,7 +40,7 @@ const version1 = version1Platform({
 });
 
 function isVersion1({ service }: Endpoint): boolean {
-  return service.version.startsWith('1');
+  return majorVersion(service) === 1;
 }
 
 function onlyInVersion2(to: Endpoint): void {
@@ -66,7 +63,6 @@ const inProgress = (outgoing: OutgoingItem): ReturnType<typeof entryPackage> =>
  * version 8 refuses multipart, and an entry keeps more fields than METS does.
  */
 export const dspace: Platform = {
-  options,
   ownerHeaders: (owner) => ({ ...onBehalfOfHeader(owner), ...xOnBehalfOfHeader(owner) }),
   discover: ({ url }, wire) => discoverAtom(url, wire, (version) => (version.startsWith('1') ? 1024 : 1)),
   fields,
@@ -77,11 +73,11 @@ export const dspace: Platform = {
   },
   pack: async (outgoing, to) =>
     isVersion1(to)
-      ? (version1 as Platform).pack(outgoing, to)
+      ? version1.pack(outgoing, to)
       : [inProgress(outgoing), ...(await Promise.all(outgoing.files.map((file) => version2.mediaPackage(file, to))))],
   create: (outgoing, to, journal) =>
     isVersion1(to)
-      ? (version1 as Platform).create(outgoing, to, journal)
+      ? version1.create(outgoing, to, journal)
       : to.wire.create(to.collection.url, inProgress(outgoing), version2.readVersion2Receipt),
   isOneStep: (_outgoing, to) => isVersion1(to),
   async finish(remote, outgoing, to, journal) {

@@ -1,4 +1,3 @@
-import { z } from 'zod';
 import { readReceipt } from '../sword-client/receipt.ts';
 import { version1Platform } from './atompub/version-1.ts';
 import { METS, PLAIN_METS, zipParts } from './sword1.ts';
@@ -9,7 +8,6 @@ import { metsZip } from './zip-packages.ts';
  * own metadata from the Dublin Core section. Its receipt's id is the object's PID.
  */
 export const fedora = version1Platform({
-  options: z.object({}),
   ...zipParts([{ ...PLAIN_METS, zip: (outgoing) => metsZip(outgoing, ['mods', 'dc']) }, METS]),
   idOf: (reply) => readReceipt(reply)?.id,
 });

@@ -7,18 +7,17 @@ import { childOf } from '../formats/xml/read-xml.ts';
 import { type Xml, xmlDocument } from '../formats/xml/write-xml.ts';
 import type { Reply } from '../infra/outbound/outbound.ts';
 import { fieldText } from '../record/record.ts';
-import { DepositFault } from '../sword-client/deposit-fault.ts';
+import { asFault, DepositFault } from '../sword-client/deposit-fault.ts';
 import { onBehalfOfHeader } from '../sword-client/mediation.ts';
 import { attachment, disposition, type Package, textContent } from '../sword-client/package.ts';
 import { PACKAGING_URIS } from '../sword-client/packagings.ts';
 import { locationOf, readReceipt } from '../sword-client/receipt.ts';
 import { xmlIn } from '../sword-client/reply-xml.ts';
-import { discoverAtom } from '../sword-client/service-document.ts';
 import { acknowledged } from '../sword-client/wire.ts';
 import { languageOption } from './language-option.ts';
 import { fieldNeeds, fieldsBeyond, needsAmong, packagingNeeds, sizeNeeds } from './needs.ts';
 import type { Endpoint, OutgoingFile, OutgoingItem, Platform, Receipt, RemoteItem, RemoteStatus } from './platform.ts';
-import { goneIfSays } from './remote-status.ts';
+import { goneIfSays, SUBMITTED } from './remote-status.ts';
 import { manifestZip } from './zip-packages.ts';
 
 const options = z.object({
@@ -75,8 +74,7 @@ function readHalReceipt(reply: Reply): Receipt | undefined {
   const id = HAL_ID.exec(receipt?.id ?? '')?.[0];
   if (!id) return undefined;
   const page = receipt?.links.page ?? locationOf(reply);
-  const status: RemoteStatus =
-    reply.status === 202 ? { state: 'published', url: page, message: '' } : { state: 'submitted', message: '' };
+  const status: RemoteStatus = reply.status === 202 ? { state: 'published', url: page, message: '' } : SUBMITTED;
   return { remote: { id, links: page ? { page } : {} }, status };
 }
 
@@ -86,8 +84,8 @@ function addressOf({ id }: RemoteItem, { collection }: Endpoint): string {
 
 /** HAL answers 400 to a duplicate, and to a fault of its own, which may come after it has saved. */
 function explained(error: unknown): never {
-  if (!(error instanceof DepositFault) || error.details.status !== 400) throw error;
-  const { message, details } = error;
+  const { message, details } = asFault(error);
+  if (details.status !== 400) throw error;
   const existingId = HAL_ID.exec(/duplicate-entry(.*)/.exec(message)?.[1] ?? '')?.[0];
   if (existingId)
     throw new DepositFault('refused', `HAL already holds this work as ${existingId}. ${message}`, {
@@ -100,7 +98,6 @@ function explained(error: unknown): never {
 export const hal: Platform<HalOptions> = {
   options,
   ownerHeaders: (owner) => onBehalfOfHeader(`login|${owner.replace(/[;|]/g, '')}`),
-  discover: ({ url }, wire) => discoverAtom(url, wire),
   fields: (outgoing, settings) => ({
     ...Object.fromEntries(TEI_FIELDS.map((field) => [field, outgoing.record[field]])),
     categories: domainsOf(outgoing, settings),

@@ -1,10 +1,8 @@
-import { z } from 'zod';
 import { peopleIn } from '../formats/crosswalk/person-text.ts';
 import { displayName } from '../record/people.ts';
 import { attachment, type Package } from '../sword-client/package.ts';
 import { PACKAGING_URIS } from '../sword-client/packagings.ts';
 import { readReceipt } from '../sword-client/receipt.ts';
-import { discoverAtom } from '../sword-client/service-document.ts';
 import { fieldNeeds, fieldsBeyond, needsAmong, sizeNeeds } from './needs.ts';
 import type { OutgoingItem, Platform } from './platform.ts';
 import { metsZip } from './zip-packages.ts';
@@ -16,9 +14,7 @@ async function packageOf(outgoing: OutgoingItem): Promise<Package> {
 
 /** Open Journal Systems with PKP's SWORD server plugin. Its statement never changes, so there is nothing to poll. */
 export const ojs: Platform = {
-  options: z.object({}),
   needsEmails: true,
-  discover: ({ url }, wire) => discoverAtom(url, wire),
   fields: ({ record }) => record,
 
   check({ record, files }, { collection }) {

@@ -60,6 +60,12 @@ export interface Journal {
   note(change: DepositProgress): Promise<void>;
 }
 
+export interface Watched {
+  readonly remote: RemoteItem;
+  /** The last known status, which is kept if the target reports nothing new. */
+  readonly last: RemoteStatus;
+}
+
 export interface Receipt {
   readonly remote: RemoteItem;
   /** Omitted if learning the status takes another request. */
@@ -74,7 +80,7 @@ export interface Checked {
 }
 
 /** An item that may be ours, from a listing. */
-export interface ListedItem {
+export interface ListingEntry {
   readonly remote: RemoteItem;
   readonly title: string;
   /** Reads the item's details, which may take a request. Returns undefined if the item has gone meanwhile. */
@@ -90,7 +96,7 @@ export interface Traits {
 }
 
 export interface RemoteListing {
-  readonly candidates: readonly ListedItem[];
+  readonly candidates: readonly ListingEntry[];
   /** Whether it is known to leave nothing out, such as items in review. Only then does it prove an absence. */
   readonly isComplete: boolean;
 }
@@ -130,7 +136,8 @@ export interface Editor<Options> {
 
 /** One kind of repository. What it cannot do, it leaves out. Failures are thrown as a `DepositFault`. */
 export interface Platform<Options = unknown> {
-  readonly options: z.ZodType<Options> & Pick<z.ZodObject, 'shape'>;
+  /** The settings that only this platform has, if any. */
+  readonly options?: z.ZodType<Options> & Pick<z.ZodObject, 'shape'>;
   readonly needsEmails?: boolean;
   /** The headers that name the owner in each request of a mediated deposit. */
   ownerHeaders?(owner: string): Package['headers'];
@@ -139,7 +146,8 @@ export interface Platform<Options = unknown> {
   /** For a platform that keeps one list for each userid: returns whose list an item goes to. */
   listOwner?(owner: string, options: Options): string;
 
-  discover(target: { url: string; username: string; collection?: string | null }, wire: Wire): Promise<Service>;
+  /** Without this, the address is read as a SWORD 1 or 2 service document. */
+  discover?(target: { url: string; username: string; collection?: string | null }, wire: Wire): Promise<Service>;
   check(outgoing: OutgoingItem, to: Endpoint<Options>): Checked;
   /** The request bodies of a deposit, in order. */
   pack(outgoing: OutgoingItem, to: Endpoint<Options>): Promise<Package[]>;
@@ -165,6 +173,6 @@ export interface Platform<Options = unknown> {
   readonly batches?: {
     readonly size: number;
     create(outgoingItems: readonly OutgoingItem[], to: Endpoint<Options>): Promise<(Receipt | DepositFault)[]>;
-    poll(items: readonly { remote: RemoteItem; last: RemoteStatus }[], to: Endpoint<Options>): Promise<RemoteStatus[]>;
+    poll(items: readonly Watched[], to: Endpoint<Options>): Promise<RemoteStatus[]>;
   };
 }

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { discoverAtom } from '../sword-client/service-document.ts';
 import { arxiv } from './arxiv.ts';
 import { dataverse } from './dataverse.ts';
 import { dspace } from './dspace.ts';
@@ -33,8 +34,13 @@ const PLATFORMS = {
 export type PlatformName = keyof typeof PLATFORMS;
 export const PLATFORM_NAMES = Object.keys(PLATFORMS) as [PlatformName, ...PlatformName[]];
 
-export function platformNamed(name: string): Platform {
-  if (Object.hasOwn(PLATFORMS, name)) return PLATFORMS[name as PlatformName];
+const DEFAULTS: Required<Pick<Platform, 'options' | 'discover'>> = {
+  options: z.object({}),
+  discover: ({ url }, wire) => discoverAtom(url, wire),
+};
+
+export function platformNamed(name: string): Platform & typeof DEFAULTS {
+  if (Object.hasOwn(PLATFORMS, name)) return { ...DEFAULTS, ...PLATFORMS[name as PlatformName] };
   throw new Error(`There is no platform "${name}". Choose from ${PLATFORM_NAMES.join(', ')}.`);
 }
 
@@ -44,8 +50,7 @@ export interface Capabilities {
   readonly looksUp: boolean;
   readonly polls: boolean;
   readonly updates: boolean;
-  /** Whether a file can follow once the item is there. The target may still refuse it. */
-  readonly addsFiles: boolean;
+
   readonly withdraws: boolean;
   /** 1 where each item needs its own request. */
   readonly batchSize: number;
@@ -59,7 +64,7 @@ export function capabilitiesOf(name: string): Capabilities {
     looksUp: 'list' in platform,
     polls: 'poll' in platform,
     updates: 'editor' in platform || 'replace' in platform,
-    addsFiles: platform.editor?.files !== undefined || 'replace' in platform,
+
     withdraws: 'withdraw' in platform,
     batchSize: platform.batches?.size ?? 1,
   };

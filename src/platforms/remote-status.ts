@@ -1,4 +1,4 @@
-import { DepositFault } from '../sword-client/deposit-fault.ts';
+import { asFault, DepositFault } from '../sword-client/deposit-fault.ts';
 import { absoluteHttpUrl } from '../sword-client/reply-xml.ts';
 import type { knownState } from '../sword-client/states.ts';
 import type { Endpoint, RemoteStatus } from './platform.ts';
@@ -40,7 +40,7 @@ export function ownAddress(text: string, what: string, { collection }: Endpoint)
 /** For `catch`, where a platform answers 400 about an item that it does not have. */
 export function goneIfSays(words: RegExp): (error: unknown) => never {
   return (error) => {
-    const isGone = error instanceof DepositFault && error.details.status === 400 && words.test(error.message);
-    throw isGone ? new DepositFault('refused', error.message, { status: 404 }) : error;
+    const { message, details } = asFault(error);
+    throw details.status === 400 && words.test(message) ? new DepositFault('refused', message, { status: 404 }) : error;
   };
 }

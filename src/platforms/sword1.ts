@@ -42,18 +42,13 @@ const BAG: ZipFormat = {
 };
 
 /** Sends the first of `formats` that the collection takes. */
-export function zipParts(formats: readonly [ZipFormat, ...ZipFormat[]]): Omit<Version1Parts<unknown>, 'options'> {
+export function zipParts(formats: readonly [ZipFormat, ...ZipFormat[]]): Version1Parts {
+  const packagings = formats.map(({ packaging }) => packaging);
   const formatFor = ({ collection }: Endpoint): ZipFormat =>
     formats.find(({ packaging }) => collection.packagings.includes(packaging)) ?? formats[0];
   return {
     check: ({ record, files }, to) => ({
-      needs: [
-        ...packagingNeeds(
-          to.collection,
-          formats.map(({ packaging }) => packaging),
-        ),
-        ...sizeNeeds(files, to.collection),
-      ],
+      needs: [...packagingNeeds(to.collection, packagings), ...sizeNeeds(files, to.collection)],
       unstored: formatFor(to).unstored(record),
     }),
     packageOf: async (outgoing, to) =>
@@ -73,7 +68,8 @@ export type ListingOptions = z.infer<typeof listingOptions>;
 
 /** Any SWORD 1.2 or 1.3 server. The profile has no status and no listing, but AtomPub lets a server offer both. */
 export const sword1: Platform<ListingOptions> = {
-  ...version1Platform<ListingOptions>({ options: listingOptions, ...zipParts([METS, PLAIN_METS, IMS, BAG]) }),
+  ...version1Platform(zipParts([METS, PLAIN_METS, IMS, BAG])),
+  options: listingOptions,
   list: (since, { collection, wire, options }) => listFromFeed(collection.url, since, wire, options.complete_listing),
 
   async identify(text, to): Promise<RemoteItem> {

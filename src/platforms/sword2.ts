@@ -6,14 +6,13 @@ import type { JsonObject } from '../record/record.ts';
 import { onBehalfOfHeader } from '../sword-client/mediation.ts';
 import { attachment, type Package } from '../sword-client/package.ts';
 import { PACKAGING_URIS } from '../sword-client/packagings.ts';
-import { discoverAtom } from '../sword-client/service-document.ts';
 import { entryPackage } from './atompub/entry-package.ts';
 import { listFromFeed } from './atompub/list-collection.ts';
 import * as version2 from './atompub/version-2.ts';
 import { fieldsOfStatements } from './dc-fields.ts';
 import { eachSizeNeeds, needsAmong, packagingNeeds, sizeNeeds } from './needs.ts';
 import type { Endpoint, OutgoingItem, Platform } from './platform.ts';
-import { listingOptions, type ListingOptions, METS } from './sword1.ts';
+import { type ListingOptions, listingOptions, METS } from './sword1.ts';
 
 const { binary, simpleZip, mets } = PACKAGING_URIS.v2;
 
@@ -37,7 +36,6 @@ async function firstPackage(outgoing: OutgoingItem, to: Endpoint): Promise<Packa
 export const sword2: Platform<ListingOptions> = {
   options: listingOptions,
   ownerHeaders: onBehalfOfHeader,
-  discover: ({ url }, wire) => discoverAtom(url, wire),
   fields,
 
   check(outgoing, to) {

@@ -1,14 +1,14 @@
-import { z } from 'zod';
 import { omittedFields } from '../formats/crosswalk/crosswalk.ts';
 import { dcJson, dcTerms } from '../formats/dublin-core/dublin-core.ts';
 import { dcStatements } from '../formats/dublin-core/statements.ts';
 import type { Reply } from '../infra/outbound/outbound.ts';
 import { isJsonObject, type JsonObject, valueText } from '../record/record.ts';
-import { DepositFault, undefinedOn } from '../sword-client/deposit-fault.ts';
+import { asFault, DepositFault, undefinedOn } from '../sword-client/deposit-fault.ts';
 import { onBehalfOfHeader } from '../sword-client/mediation.ts';
 import { asciiName, type Package } from '../sword-client/package.ts';
 import { PACKAGING_URIS } from '../sword-client/packagings.ts';
 import { jsonIn } from '../sword-client/reply-xml.ts';
+import { listsFile } from '../sword-client/statement.ts';
 import { knownState } from '../sword-client/states.ts';
 import {
   digested,
@@ -25,7 +25,7 @@ import { fieldsOfStatements, statementsOfFields } from './dc-fields.ts';
 import { eachSizeNeeds, sizeNeeds } from './needs.ts';
 import type {
   Endpoint,
-  ListedItem,
+  ListingEntry,
   OutgoingFile,
   OutgoingItem,
   Platform,
@@ -86,10 +86,6 @@ function binaryPackage(file: OutgoingFile): Package {
   return digested({ ...file, name: asciiName(file.name) }, { Packaging: binary });
 }
 
-function holds({ fileNames }: ObjectStatus, { name }: OutgoingFile): boolean {
-  return [name, asciiName(name)].some((own) => fileNames.includes(own));
-}
-
 function fetchStatus({ id }: RemoteItem, { wire }: Endpoint): Promise<ObjectStatus> {
   return wire.read(id, JSON_TYPE, readObjectStatus);
 }
@@ -99,8 +95,8 @@ async function change(request: WriteRequest, eTag: string | undefined, { wire }:
   await wire
     .change({ ...request, headers: { ...request.headers, 'If-Match': eTag } }, acknowledged)
     .catch((error: unknown) => {
-      const isStale = error instanceof DepositFault && error.details.code === 'ETagNotMatched';
-      throw isStale ? new DepositFault('retry', error.message, error.details) : error;
+      const { message, details } = asFault(error);
+      throw details.code === 'ETagNotMatched' ? new DepositFault('retry', message, details) : error;
     });
 }
 
@@ -110,12 +106,8 @@ async function changeObject(remote: RemoteItem, request: Omit<WriteRequest, 'url
 
 export function readSword3Receipt(reply: Reply): Receipt | undefined {
   const object = readObjectStatus(reply);
-  return (
-    object && {
-      remote: { id: object.url, links: {} },
-      status: statusOf(knownState(object.states), SUBMITTED, object.page),
-    }
-  );
+  if (!object) return undefined;
+  return { remote: { id: object.url, links: {} }, status: statusOf(knownState(object.states), SUBMITTED, object.page) };
 }
 
 export async function pollObject(remote: RemoteItem, last: RemoteStatus, to: Endpoint): Promise<RemoteStatus> {
@@ -125,7 +117,6 @@ export async function pollObject(remote: RemoteItem, last: RemoteStatus, to: End
 
 /** Any SWORD 3.0 server. */
 export const sword3: Platform = {
-  options: z.object({}),
   ownerHeaders: onBehalfOfHeader,
   authorization: (username, password) => (username ? undefined : `Bearer ${password}`),
   discover: ({ url }, wire) => discoverJson(url, wire),
@@ -144,7 +135,7 @@ export const sword3: Platform = {
 
   async finish(remote, outgoing, to, journal) {
     const object = await fetchStatus(remote, to);
-    const missing = outgoing.files.filter((file) => !holds(object, file));
+    const missing = outgoing.files.filter((file) => !listsFile(object, file));
     if (knownState(object.states).state !== 'in_progress')
       return leaveToUpdate(journal, goesInBag(outgoing, to) ? [] : missing);
     for (const file of missing) {
@@ -159,7 +150,7 @@ export const sword3: Platform = {
   async list(since, { service, collection, wire }) {
     // Deposits to Offprint's outermost service are stored in one of its nested services.
     const searched = (collection.isDefault ? service.collections : [collection]).map(({ url }) => url);
-    const candidates: ListedItem[] = [];
+    const candidates: ListingEntry[] = [];
     const own = searched.filter((url) => url.includes('/sword3/collections/'));
     for (const url of own) {
       const listing = await listFromFeed(url.replace('/sword3/', '/sword2/'), since, wire, false);
@@ -196,7 +187,7 @@ export const sword3: Platform = {
       );
     },
     files: {
-      has: async (remote, file, to) => holds(await fetchStatus(remote, to), file),
+      has: async (remote, file, to) => listsFile(await fetchStatus(remote, to), file),
       add: (remote, file, to) => changeObject(remote, { method: 'POST', body: binaryPackage(file) }, to),
     },
   },

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { CRATE_FIELDS, CRATE_NAME, writeWekoCrate } from '../formats/ro-crate/write-weko-crate.ts';
-import { DepositFault, undefinedOn } from '../sword-client/deposit-fault.ts';
+import { asFault, DepositFault, undefinedOn } from '../sword-client/deposit-fault.ts';
 import { onBehalfOfHeader } from '../sword-client/mediation.ts';
 import { disposition, type Package, textContent } from '../sword-client/package.ts';
 import { PACKAGING_URIS } from '../sword-client/packagings.ts';
@@ -62,8 +62,9 @@ async function formPackage(outgoing: OutgoingItem, settings: WekoOptions): Promi
 
 /** An import that fails part way is a 400 too, and can leave a workflow activity behind. */
 function doubted(error: unknown): never {
-  const isPartial = error instanceof DepositFault && error.message.includes('Failed to import item');
-  throw isPartial ? new DepositFault('unknown', error.message, { ...error.details, refusedIfAbsent: true }) : error;
+  const { message, details } = asFault(error);
+  if (!message.includes('Failed to import item')) throw error;
+  throw new DepositFault('unknown', message, { ...details, refusedIfAbsent: true });
 }
 
 /** Its status says `ingested` of any item that exists, even one that awaits approval. Only the item's page tells. */

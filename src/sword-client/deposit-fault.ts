@@ -36,3 +36,9 @@ export function undefinedOn(...statuses: number[]): (error: unknown) => undefine
     throw error;
   };
 }
+
+/** For `catch`: returns the error if it is a fault, and throws any other error again. */
+export function asFault(error: unknown): DepositFault {
+  if (error instanceof DepositFault) return error;
+  throw error;
+}

@@ -4,7 +4,7 @@ import { majorVersion } from './discover.ts';
 import { type ItemReport, readItemReport } from './item-report.ts';
 import { onBehalfOfHeader, xOnBehalfOfHeader } from './mediation.ts';
 import { attachment, type MeasuredContent, type Package } from './package.ts';
-import { PACKAGING_URIS } from './packagings.ts';
+import { PACKAGING_URIS, version1PackagingHeader } from './packagings.ts';
 import { locationOf } from './receipt.ts';
 import type { RemoteCollection, Service } from './service-document.ts';
 import { digested } from './sword3.ts';
@@ -60,7 +60,7 @@ export function filePackage(deposit: FileDeposit, { service, collection }: Omit<
     ...(owner && (version === 1 ? xOnBehalfOfHeader : onBehalfOfHeader)(owner)),
   };
   if (version === 1) {
-    const header = service.version === '1.2' ? 'X-Format-Namespace' : 'X-Packaging';
+    const header = version1PackagingHeader(service);
     return attachment(content, { ...common, [header]: packaging, 'X-No-Op': noOp ? 'true' : undefined });
   }
   // Binary is the default, and EPrints refuses it by name.

@@ -22,3 +22,8 @@ export const PACKAGING_URIS = {
   },
   hal: `${TYPES}AOfr`,
 } as const;
+
+/** SWORD 1.3 renamed the header that names the packaging. */
+export function version1PackagingHeader({ version }: { readonly version: string }): string {
+  return version === '1.2' ? 'X-Format-Namespace' : 'X-Packaging';
+}

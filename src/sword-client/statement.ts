@@ -1,6 +1,7 @@
 import { lineOf } from '../formats/crosswalk/metadata-builder.ts';
 import { childOf, childrenOf, descendantsOf, type XmlNode } from '../formats/xml/read-xml.ts';
 import type { Reply } from '../infra/outbound/outbound.ts';
+import { asciiName } from './package.ts';
 import { timeIn } from './receipt.ts';
 import { SWORD_TERMS, xmlIn } from './reply-xml.ts';
 
@@ -57,4 +58,9 @@ export function lastSegment(url = ''): string {
   } catch {
     return segment;
   }
+}
+
+/** Some servers store a file under the ASCII form of its name. */
+export function listsFile({ fileNames }: Statement, { name }: { readonly name: string }): boolean {
+  return fileNames.includes(name) || fileNames.includes(asciiName(name));
 }

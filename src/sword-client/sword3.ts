@@ -3,7 +3,7 @@ import type { Reply } from '../infra/outbound/outbound.ts';
 import { disposition, type MeasuredContent, type Package, packageOf, textContent } from './package.ts';
 import { absoluteHttpUrl, jsonIn } from './reply-xml.ts';
 import type { RemoteCollection, Service } from './service-document.ts';
-import { lastSegment } from './statement.ts';
+import { lastSegment, type Statement } from './statement.ts';
 import type { Wire } from './wire.ts';
 
 const V3 = 'http://purl.org/net/sword/3.0';
@@ -75,13 +75,11 @@ const statusSchema = z.object({
   links: lenient(z.array(z.object({ '@id': text, rel: texts, contentType: text }))),
 });
 
-export interface ObjectStatus {
+export interface ObjectStatus extends Statement {
   readonly url: string;
   readonly eTag: string | undefined;
   readonly metadata: string | undefined;
   readonly page: string | undefined;
-  readonly states: readonly { readonly term: string; readonly text: string }[];
-  readonly fileNames: readonly string[];
 }
 
 export function readObjectStatus(reply: Reply): ObjectStatus | undefined {
@@ -90,14 +88,12 @@ export function readObjectStatus(reply: Reply): ObjectStatus | undefined {
   if (!status || !url) return undefined;
   const links = status.links ?? [];
   const pages = links.filter(({ rel }) => rel?.includes('alternate'));
+  const page = pages.find(({ contentType }) => contentType === 'text/html') ?? pages[0];
   return {
     url,
     eTag: reply.headers.etag ?? status.eTag,
     metadata: absoluteHttpUrl(status.metadata?.['@id'], reply.url),
-    page: absoluteHttpUrl(
-      (pages.find(({ contentType }) => contentType === 'text/html') ?? pages[0])?.['@id'],
-      reply.url,
-    ),
+    page: absoluteHttpUrl(page?.['@id'], reply.url),
     states: status.state.map((state) => ({ term: state['@id'], text: state.description ?? '' })),
     fileNames: links.filter((link) => !pages.includes(link)).map((link) => lastSegment(link['@id'])),
   };

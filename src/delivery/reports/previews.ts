@@ -4,7 +4,7 @@ import { openContent } from '../../repository/access.ts';
 import { type Caller, requireAdmin } from '../../repository/accounts/caller.ts';
 import type { Context } from '../../repository/context.ts';
 import { notFound, Refusal } from '../../repository/refusal.ts';
-import { DepositFault } from '../../sword-client/deposit-fault.ts';
+import { asFault } from '../../sword-client/deposit-fault.ts';
 import type { Package } from '../../sword-client/package.ts';
 import { outgoingItemOf } from '../routing/outgoing-item.ts';
 import { routeSchema } from '../routing/route.ts';
@@ -133,11 +133,7 @@ async function pack(
     const obstacles = [exclusionFrom(target, item) ?? [], opens ? embargoMessage(opens) : [], needs].flat();
     return { obstacles, unstored: [...unstored], packages: needs.length > 0 ? [] : await client.preview(outgoing) };
   } catch (error) {
-    if (!(error instanceof DepositFault)) throw error;
-    throw new Refusal(
-      'unavailable',
-      'target_unavailable',
-      `The package depends on what the target takes. ${error.message}`,
-    );
+    const message = `The package depends on what the target takes. ${asFault(error).message}`;
+    throw new Refusal('unavailable', 'target_unavailable', message);
   }
 }

@@ -1,6 +1,7 @@
 import { after, earliest, MINUTE, SECOND } from '../../infra/backoff.ts';
 import type { RemoteStatus } from '../../platforms/platform.ts';
 import { capabilitiesOf } from '../../platforms/platforms.ts';
+import { SUBMITTED } from '../../platforms/remote-status.ts';
 import { openContent } from '../../repository/access.ts';
 import { fingerprintOf } from '../routing/outgoing-item.ts';
 import { accessLabel, exclusionFrom, isOpenTo, type RoutedItem } from '../routing/routed-items.ts';
@@ -113,7 +114,7 @@ function reviewUpdate(delivery: Delivery, status: RemoteStatus, { target, item, 
 
 /** Reviews a delivery whose item was withdrawn, made private or embargoed after the target received it. */
 function reviewClosed(delivery: Delivery, { target, item, twin, now }: Circumstances): Delivery {
-  const status = delivery.remote_status ?? { state: 'submitted', message: '' };
+  const status = delivery.remote_status ?? SUBMITTED;
   const opens = openContent(item, now).filesOpenAt;
   const quiet = { ...delivery, update_state: restingUpdateState(delivery) };
   const ask = (reason: Reason, message: string): Delivery =>

@@ -1,14 +1,14 @@
 import type { Outbound } from '../../infra/outbound/outbound.ts';
-import type { Endpoint, Receipt, RemoteStatus } from '../../platforms/platform.ts';
+import type { Endpoint, Receipt, RemoteStatus, Watched } from '../../platforms/platform.ts';
 import { capabilitiesOf, optionsSchema, platformNamed } from '../../platforms/platforms.ts';
 import { removed, SUBMITTED } from '../../platforms/remote-status.ts';
-import { DepositFault, undefinedOn } from '../../sword-client/deposit-fault.ts';
+import { asFault, DepositFault, undefinedOn } from '../../sword-client/deposit-fault.ts';
 import { chooseCollection } from '../../sword-client/service-document.ts';
 import type { CallOptions } from '../../sword-client/wire.ts';
 import { destinationsOf } from './destinations.ts';
 import { matchCandidates, TIME_MARGIN_MS } from './look-up.ts';
-import { byOwner, faultAsResult, finishDeposit, initialProgress, journalOf } from './sending.ts';
-import type { LookUpResult, Sent, TargetClient, TargetSettings, Transfer, Watched } from './target-client.ts';
+import { byOwner, finishDeposit, initialProgress, journalOf } from './sending.ts';
+import type { LookUpResult, Sent, TargetClient, TargetSettings, Transfer } from './target-client.ts';
 import { refusalAsResult, updateRemote } from './update.ts';
 
 const NO_LISTING: LookUpResult = { outcome: 'cannot_tell', reason: 'This target cannot be asked what it holds.' };
@@ -29,8 +29,8 @@ export function connectTarget(settings: TargetSettings, outbound: Outbound): Tar
 
   /** A 403 or 404 may be about one item, or mean that our credentials or the whole server have gone. */
   async function blameTargetFirst(error: unknown, call?: CallOptions): Promise<never> {
-    const fault = error instanceof DepositFault ? error : undefined;
-    if (fault?.kind !== 'target' && [403, 404, 410].includes(fault?.details.status ?? 0)) {
+    const { kind, details } = asFault(error);
+    if (kind !== 'target' && [403, 404, 410].includes(details.status ?? 0)) {
       await destinations.discover(call);
       await destinations.for(undefined, call);
     }
@@ -63,12 +63,12 @@ export function connectTarget(settings: TargetSettings, outbound: Outbound): Tar
     for (const transfer of transfers) {
       const receipt = made.get(transfer);
       if (receipt instanceof DepositFault) results.push(receipt);
-      else results.push(await deliver(transfer, to, receipt).catch(faultAsResult));
+      else results.push(await deliver(transfer, to, receipt).catch(asFault));
     }
     // Entries that failed in one request share a fault, so the target is checked once for all of them.
     const blamed = new Map<Sent | DepositFault, DepositFault>();
     for (const fault of new Set(results.filter((result) => result instanceof DepositFault))) {
-      blamed.set(fault, await blameTargetFirst(fault, call).catch(faultAsResult));
+      blamed.set(fault, await blameTargetFirst(fault, call).catch(asFault));
     }
     return results.map((result) => blamed.get(result) ?? result);
   }
@@ -80,7 +80,7 @@ export function connectTarget(settings: TargetSettings, outbound: Outbound): Tar
   ): Promise<(RemoteStatus | DepositFault)[]> {
     if (!platform.batches) {
       const statuses: (RemoteStatus | DepositFault)[] = [];
-      for (const item of watched) statuses.push(await poll(item, call).catch(faultAsResult));
+      for (const item of watched) statuses.push(await poll(item, call).catch(asFault));
       return statuses;
     }
     const statuses = await platform.batches
@@ -172,12 +172,12 @@ export function connectTarget(settings: TargetSettings, outbound: Outbound): Tar
 }
 
 function faultForEach(items: readonly unknown[]): (error: unknown) => DepositFault[] {
-  return (error) => items.map(() => faultAsResult(error));
+  return (error) => items.map(() => asFault(error));
 }
 
 function itemGoneOrHidden(last: RemoteStatus): (error: unknown) => RemoteStatus {
   return (error) => {
-    const { kind, details } = faultAsResult(error);
+    const { kind, details } = asFault(error);
     if (kind === 'refused' && details.status === 403)
       return { ...last, message: 'The target no longer lets this account see the item.' };
     if (kind !== 'refused' || ![404, 410].includes(details.status ?? 0)) throw error;

@@ -1,5 +1,6 @@
 import { basicCredentials, type Outbound } from '../../infra/outbound/outbound.ts';
-import type { Endpoint, Platform } from '../../platforms/platform.ts';
+import type { Endpoint } from '../../platforms/platform.ts';
+import type { platformNamed } from '../../platforms/platforms.ts';
 import { DepositFault } from '../../sword-client/deposit-fault.ts';
 import { chooseCollection, type Service } from '../../sword-client/service-document.ts';
 import { type CallOptions, createWire, type Wire } from '../../sword-client/wire.ts';
@@ -7,14 +8,14 @@ import type { TargetSettings } from './target-client.ts';
 
 const SERVICE_KEPT_MS = 5 * 60_000;
 
-export interface Destinations {
+interface Destinations {
   /** Fetches the service document again. Any failure here is a fault of the target, not of an item. */
   discover(call?: CallOptions): Promise<Service>;
   for(owner: string | undefined, call?: CallOptions): Promise<Endpoint>;
 }
 
 export function destinationsOf(
-  platform: Platform,
+  platform: ReturnType<typeof platformNamed>,
   { url, username, password, collection: wanted, options }: TargetSettings,
   outbound: Outbound,
 ): Destinations {

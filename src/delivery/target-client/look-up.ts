@@ -1,11 +1,11 @@
 import { hash } from 'node:crypto';
 import { peopleIn } from '../../formats/crosswalk/person-text.ts';
-import type { ListedItem, Traits } from '../../platforms/platform.ts';
+import type { ListingEntry, Traits } from '../../platforms/platform.ts';
 import { fullTitleOf } from '../../record/record.ts';
 import type { LookUp, LookUpResult } from './target-client.ts';
 
 type Sought = LookUp['sought'][number] & { readonly titleDigests: readonly string[] };
-type Described = ListedItem & Traits & { readonly titleDigest: string };
+type Described = ListingEntry & Traits & { readonly titleDigest: string };
 
 /** A margin for timestamps that are rounded to the second, and for clock skew that our correction misses. */
 export const TIME_MARGIN_MS = 30_000;
@@ -22,7 +22,7 @@ export function titleDigest(title: string): string {
  */
 export async function matchCandidates(
   items: LookUp['sought'],
-  listed: readonly ListedItem[],
+  listed: readonly ListingEntry[],
   held: LookUp['held'],
 ): Promise<LookUpResult[]> {
   const taken = listed.length > 0 ? await held(listed.map(({ remote }) => remote.id)) : new Set();
@@ -37,7 +37,7 @@ export async function matchCandidates(
     .sort((one, other) => Number(likely.has(other.titleDigest)) - Number(likely.has(one.titleDigest)));
 
   const missing = new Set(sought.map(({ marker }) => marker.toLowerCase()));
-  const marked = new Map<string, ListedItem>();
+  const marked = new Map<string, ListingEntry>();
   const unmarked: Described[] = [];
   for (const candidate of free) {
     if (missing.size === 0) break;

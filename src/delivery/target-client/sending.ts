@@ -1,7 +1,6 @@
 import { baselineOf } from '../../platforms/baseline.ts';
 import type { DepositProgress, Endpoint, Journal, OutgoingItem, Platform, Receipt } from '../../platforms/platform.ts';
 import { SUBMITTED } from '../../platforms/remote-status.ts';
-import { DepositFault } from '../../sword-client/deposit-fault.ts';
 import type { Sent, Transfer } from './target-client.ts';
 
 export function journalOf(transfer: Transfer): Journal {
@@ -47,11 +46,6 @@ export async function finishDeposit(
   if (!isDone) await platform.finish?.(remote, outgoing, to, journal);
   const status = (isDone ? receipt.status : undefined) ?? (await platform.poll?.(remote, SUBMITTED, to)) ?? SUBMITTED;
   return { progress: { ...journal.progress, remote }, status };
-}
-
-export function faultAsResult(error: unknown): DepositFault {
-  if (error instanceof DepositFault) return error;
-  throw error;
 }
 
 /** Runs `work` once for the items of each owner, and gives the results back in the order of `items`. */

@@ -5,6 +5,7 @@ import type {
   RemoteItem,
   RemoteStatus,
   UpdateResult,
+  Watched,
 } from '../../platforms/platform.ts';
 import type { Capabilities } from '../../platforms/platforms.ts';
 import type { DepositFault } from '../../sword-client/deposit-fault.ts';
@@ -51,12 +52,6 @@ export type LookUpResult =
   | { readonly outcome: 'found'; readonly remote: RemoteItem }
   | { readonly outcome: 'absent' }
   | { readonly outcome: 'cannot_tell'; readonly reason: string };
-
-export interface Watched {
-  readonly remote: RemoteItem;
-  /** The last known status, which is kept if the target reports nothing new. */
-  readonly last: RemoteStatus;
-}
 
 /**
  * One target, whatever its platform. It holds no state but the service document, which it keeps for a few minutes.

@@ -12,7 +12,7 @@ import type {
 } from '../../platforms/platform.ts';
 import type { CommonOptions } from '../../platforms/platforms.ts';
 import type { JsonObject } from '../../record/record.ts';
-import { DepositFault } from '../../sword-client/deposit-fault.ts';
+import { asFault } from '../../sword-client/deposit-fault.ts';
 import { withSuffix } from '../../sword-client/zip.ts';
 
 interface Update {
@@ -60,7 +60,8 @@ export async function updateRemote(update: Update, destination: () => Promise<En
 }
 
 export function refusalAsResult(error: unknown): UpdateResult {
-  if (error instanceof DepositFault && error.kind === 'refused') return { state: 'refused', message: error.message };
+  const { kind, message } = asFault(error);
+  if (kind === 'refused') return { state: 'refused', message };
   throw error;
 }
 

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { type Caller, requireAdmin } from '../../repository/accounts/caller.ts';
 import type { Context } from '../../repository/context.ts';
-import { DepositFault } from '../../sword-client/deposit-fault.ts';
+import { asFault } from '../../sword-client/deposit-fault.ts';
 import type { TargetClient } from '../target-client/target-client.ts';
 import { clientAt, clientOf } from './client-of.ts';
 import { targetNamed } from './load-targets.ts';
@@ -74,7 +74,6 @@ async function check(connect: () => TargetClient): Promise<TargetCheck> {
       })),
     };
   } catch (error) {
-    if (!(error instanceof DepositFault)) throw error;
-    return { ok: false, message: error.message, title: '', version: '', collection: null, collections: [] };
+    return { ok: false, message: asFault(error).message, title: '', version: '', collection: null, collections: [] };
   }
 }

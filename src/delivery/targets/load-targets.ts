@@ -15,12 +15,8 @@ function selectTargets(db: Database): SelectQueryBuilder<Tables, 'targets', Targ
 }
 
 /** In order of name, which is the order to lock them in. */
-export function allTargets(db: Database): Promise<Target[]> {
-  return selectTargets(db).orderBy('name').execute();
-}
-
-export function targetsAfter(db: Database, name: string, limit: number): Promise<Target[]> {
-  return selectTargets(db).where('name', '>', name).orderBy('name').limit(limit).execute();
+export function allTargets(db: Database, after = '', limit: number | null = null): Promise<Target[]> {
+  return selectTargets(db).where('name', '>', after).orderBy('name').limit(limit).execute();
 }
 
 export async function targetNamed(db: Database, name: string): Promise<Target> {

@@ -13,13 +13,13 @@ import { type Page, type PageByName, pageOf } from '../../repository/paging.ts';
 import { invalid, Refusal } from '../../repository/refusal.ts';
 import { openCredentials, sealCredentials, type TargetCredentials } from './credentials.ts';
 import { HEALTHY } from './health.ts';
-import { requireTargetLock, targetNamed, targetsAfter } from './load-targets.ts';
+import { allTargets, requireTargetLock, targetNamed } from './load-targets.ts';
 import { CONTENT_SETTINGS, reconsider } from './reconsider.ts';
 import { describeTarget, type NewTarget, type Target, type TargetChange, type TargetDescription } from './target.ts';
 
 export async function listTargets({ db }: Context, caller: Caller, page: PageByName): Promise<Page<TargetDescription>> {
   requireAdmin(caller);
-  const targets = await targetsAfter(db, page.after ?? '', page.limit + 1);
+  const targets = await allTargets(db, page.after, page.limit + 1);
   return pageOf(targets.map(describeTarget), page.limit, ({ name }) => name);
 }
 

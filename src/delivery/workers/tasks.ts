@@ -1,5 +1,6 @@
 import { earliest } from '../../infra/backoff.ts';
 import type { DepositProgress, OutgoingItem, RemoteItem } from '../../platforms/platform.ts';
+import { SUBMITTED } from '../../platforms/remote-status.ts';
 import type { Context } from '../../repository/context.ts';
 import { DepositFault } from '../../sword-client/deposit-fault.ts';
 import type { CallOptions } from '../../sword-client/wire.ts';
@@ -94,7 +95,7 @@ async function look(taskContext: TaskContext): Results {
 async function poll({ client, call, claimed }: TaskContext): Results {
   const watched = claimed.map((about) => ({
     remote: remoteOf(about),
-    last: about.delivery.remote_status ?? ({ state: 'submitted', message: '' } as const),
+    last: about.delivery.remote_status ?? SUBMITTED,
   }));
   const statuses = paired(claimed, await client.pollBatch(watched, call));
   return new Map(statuses.map(([about, status]) => [about, status instanceof DepositFault ? status : polled(status)]));

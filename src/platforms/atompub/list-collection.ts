@@ -5,7 +5,7 @@ import { ATOM_ENTRY, type AtomFeed, type AtomReceipt, readFeed, readReceipt } fr
 import { absoluteHttpUrl } from '../../sword-client/reply-xml.ts';
 import type { Wire } from '../../sword-client/wire.ts';
 import { markersAmong } from '../markers.ts';
-import type { ListedItem, RemoteItem, RemoteListing } from '../platform.ts';
+import type { ListingEntry, RemoteItem, RemoteListing } from '../platform.ts';
 
 /** A remote item's id is its Edit-IRI, because a receipt, a listing and a person can all supply that. */
 export function remoteItemOf({ id, links }: Pick<AtomReceipt, 'id' | 'links'>, location?: string): RemoteItem {
@@ -43,7 +43,7 @@ export async function listFromFeed(
   isTrusted: boolean,
 ): Promise<RemoteListing | undefined> {
   const feed = await fetchCollectionFeed(url, since, wire);
-  const candidates = feed?.entries.map((listed): ListedItem => {
+  const candidates = feed?.entries.map((listed): ListingEntry => {
     const remote = remoteItemOf(listed, absoluteHttpUrl(listed.id));
     return {
       remote,

@@ -1,8 +1,8 @@
 import type { Reply } from '../../infra/outbound/outbound.ts';
 import { xOnBehalfOfHeader } from '../../sword-client/mediation.ts';
 import { attachment, type MeasuredContent, type Package } from '../../sword-client/package.ts';
+import { version1PackagingHeader } from '../../sword-client/packagings.ts';
 import { locationOf, readReceipt } from '../../sword-client/receipt.ts';
-import { discoverAtom } from '../../sword-client/service-document.ts';
 import { statesIn } from '../../sword-client/statement.ts';
 import { knownState } from '../../sword-client/states.ts';
 import type { Endpoint, OutgoingItem, Platform, Receipt, RemoteStatus } from '../platform.ts';
@@ -15,8 +15,7 @@ export function packageForVersion1(
   { marker }: OutgoingItem,
   { service }: Endpoint,
 ): Package {
-  const header = service.version === '1.2' ? 'X-Format-Namespace' : 'X-Packaging';
-  return attachment(zip, { [header]: packaging, Slug: encodeURIComponent(marker) });
+  return attachment(zip, { [version1PackagingHeader(service)]: packaging, Slug: encodeURIComponent(marker) });
 }
 
 /** 201 means stored and 202 pending. Stored counts as published only when there is a page to show for it. */
@@ -34,30 +33,24 @@ function readVersion1Receipt(reply: Reply): Receipt | undefined {
   };
 }
 
-export type Version1Parts<Options> = Pick<Platform<Options>, 'options' | 'check'> & {
-  packageOf(outgoing: OutgoingItem, to: Endpoint<Options>): Promise<Package>;
+export type Version1Parts = Pick<Platform, 'check'> & {
+  packageOf(outgoing: OutgoingItem, to: Endpoint): Promise<Package>;
   /** Names the item, where its Edit-IRI is not the name that people know it by. */
   idOf?(reply: Reply, outgoing: OutgoingItem): string | undefined;
 };
 
 /** A SWORD 1 platform: one package, one receipt, and no way to change the item afterwards. */
-export function version1Platform<Options>(parts: Version1Parts<Options>): Platform<Options> {
+export function version1Platform(parts: Version1Parts): Platform {
   return {
-    options: parts.options,
     check: (outgoing, to) => parts.check(outgoing, to),
     ownerHeaders: xOnBehalfOfHeader,
-    discover: ({ url }, wire) => discoverAtom(url, wire),
     fields: ({ record }) => record,
     pack: async (outgoing, to) => [await parts.packageOf(outgoing, to)],
     create: async (outgoing, to) =>
       to.wire.create(to.collection.url, await parts.packageOf(outgoing, to), (reply) => {
         const receipt = readVersion1Receipt(reply);
-        return (
-          receipt && {
-            ...receipt,
-            remote: { ...receipt.remote, id: parts.idOf?.(reply, outgoing) || receipt.remote.id },
-          }
-        );
+        if (!receipt) return undefined;
+        return { ...receipt, remote: { ...receipt.remote, id: parts.idOf?.(reply, outgoing) || receipt.remote.id } };
       }),
     identify: async (id) => ({ id, links: {} }),
   };

@@ -4,7 +4,7 @@ import { DepositFault } from '../../sword-client/deposit-fault.ts';
 import { asciiName, attachment, type Package } from '../../sword-client/package.ts';
 import { PACKAGING_URIS } from '../../sword-client/packagings.ts';
 import { locationOf, readReceipt, type ReceiptLinks } from '../../sword-client/receipt.ts';
-import { readStatement, type Statement } from '../../sword-client/statement.ts';
+import { listsFile, readStatement, type Statement } from '../../sword-client/statement.ts';
 import { knownState } from '../../sword-client/states.ts';
 import { acknowledged } from '../../sword-client/wire.ts';
 import { zipOf } from '../../sword-client/zip.ts';
@@ -70,10 +70,6 @@ export async function complete(remote: RemoteItem, to: Endpoint): Promise<void> 
   await to.wire.change({ method: 'POST', url, headers: { 'In-Progress': 'false' } }, acknowledged);
 }
 
-function isListed({ fileNames }: Statement, { name }: OutgoingFile): boolean {
-  return fileNames.includes(name) || fileNames.includes(asciiName(name));
-}
-
 /** Adds the files that an item in progress still lacks, and completes it. */
 export async function addFilesAndComplete(
   remote: RemoteItem,
@@ -85,7 +81,7 @@ export async function addFilesAndComplete(
   const statement = await fetchStatement(remote, to);
   const stepOf = ({ name }: OutgoingFile): string => `file ${name}`;
   const missing = outgoing.files.filter(
-    (file) => !journal.progress.steps?.[stepOf(file)] && !isListed(statement, file),
+    (file) => !journal.progress.steps?.[stepOf(file)] && !listsFile(statement, file),
   );
   if ((knownState(statement.states).state ?? 'in_progress') !== 'in_progress') return leaveToUpdate(journal, missing);
   for (const file of missing) {
@@ -105,7 +101,7 @@ export const putEntry: Editor<unknown>['writeFields'] = async ({ remote, merged,
 };
 
 export const entryFiles: NonNullable<Editor<unknown>['files']> = {
-  has: async (remote, file, to) => isListed(await fetchStatement(remote, to), file),
+  has: async (remote, file, to) => listsFile(await fetchStatement(remote, to), file),
   add: async (remote, file, to) => postMedia(remote, await mediaPackage(file, to), to),
 };
 

@@ -4,7 +4,7 @@ import { fieldText, fullTitleOf, type JsonObject } from '../../record/record.ts'
 import { DepositFault, undefinedOn } from '../../sword-client/deposit-fault.ts';
 import { packageOf } from '../../sword-client/package.ts';
 import { markersAmong } from '../markers.ts';
-import type { Endpoint, ListedItem, OutgoingItem, Platform, Receipt, RemoteItem, RemoteStatus } from '../platform.ts';
+import type { Endpoint, ListingEntry, OutgoingItem, Platform, Receipt, RemoteStatus, Watched } from '../platform.ts';
 import { removed } from '../remote-status.ts';
 import { addFiles, changeEntry, listEntryEditor } from './edit-entries.ts';
 import {
@@ -59,10 +59,7 @@ async function createAll(outgoingItems: readonly OutgoingItem[], to: Endpoint): 
   }
 }
 
-async function pollAll(
-  items: readonly { remote: RemoteItem; last: RemoteStatus }[],
-  to: Endpoint,
-): Promise<RemoteStatus[]> {
+async function pollAll(items: readonly Watched[], to: Endpoint): Promise<RemoteStatus[]> {
   const listed = isOffprint(to) && items.length <= FEW ? [] : await fetchRemoteList(to);
   const entries = new Map(listed.map((entry) => [submissionIdOf(entry), entry]));
   const statuses: RemoteStatus[] = [];
@@ -76,7 +73,7 @@ async function pollAll(
   return statuses;
 }
 
-function candidateOf(entry: JsonObject): ListedItem {
+function candidateOf(entry: JsonObject): ListingEntry {
   const modified = Date.parse(`${fieldText(entry, 'repo_modified').replace(' ', 'T')}Z`);
   return {
     remote: { id: submissionIdOf(entry), links: {} },

@@ -3,11 +3,10 @@ import { EP3_MEDIA_TYPE } from '../../formats/ep3-xml/ep3-data.ts';
 import { streamEp3, streamEp3Document } from '../../formats/ep3-xml/write-ep3.ts';
 import { childOf, textOf } from '../../formats/xml/read-xml.ts';
 import { fieldText, isJsonObject, type JsonObject, type JsonValue } from '../../record/record.ts';
-import { DepositFault, undefinedOn } from '../../sword-client/deposit-fault.ts';
+import { asFault, DepositFault, undefinedOn } from '../../sword-client/deposit-fault.ts';
 import { onBehalfOfHeader } from '../../sword-client/mediation.ts';
 import { type Package, packageOf } from '../../sword-client/package.ts';
 import { readFeed } from '../../sword-client/receipt.ts';
-import { discoverAtom } from '../../sword-client/service-document.ts';
 import { acknowledged, type WriteRequest } from '../../sword-client/wire.ts';
 import { sizeNeeds } from '../needs.ts';
 import type { Editor, Endpoint, OutgoingItem, Platform, RemoteItem } from '../platform.ts';
@@ -42,9 +41,10 @@ function depositPackage(outgoing: OutgoingItem, { options }: Endpoint<EprintsOpt
 /** EPrints' 403 reply is a web page that gives no reason. */
 async function change(request: WriteRequest, { wire }: Endpoint): Promise<void> {
   await wire.change(request, acknowledged).catch((error: unknown) => {
-    if (!(error instanceof DepositFault) || error.details.status !== 403) throw error;
-    const message = `EPrints lets only an account with an editor's rights change a submitted item. ${error.message}`;
-    throw new DepositFault('refused', message, error.details);
+    const { message: said, details } = asFault(error);
+    if (details.status !== 403) throw error;
+    const message = `EPrints lets only an account with an editor's rights change a submitted item. ${said}`;
+    throw new DepositFault('refused', message, details);
   });
 }
 
@@ -100,8 +100,7 @@ const editor: Editor<EprintsOptions> = {
 
 /** EPrints can store an item and still answer 400. An importer error is permanent, though, so it is not retried. */
 function doubted(error: unknown): never {
-  if (!(error instanceof DepositFault)) throw error;
-  const { message, details } = error;
+  const { message, details } = asFault(error);
   const isFinal =
     details.status === 400 || (details.status === 500 && /parser error|Invalid XML element/.test(message));
   throw isFinal ? new DepositFault('unknown', message, { ...details, refusedIfAbsent: true }) : error;
@@ -110,7 +109,6 @@ function doubted(error: unknown): never {
 export const eprints: Platform<EprintsOptions> = {
   options: eprintsOptions,
   ownerHeaders: onBehalfOfHeader,
-  discover: ({ url }, wire) => discoverAtom(url, wire),
   fields: eprintFields,
   check: (outgoing, { collection }) => ({
     needs: sizeNeeds(outgoing.files, collection),
