@@ -1,6 +1,6 @@
 import { contentFiles, type ItemFile, unusedName, withFiles } from '../record/item-file.ts';
 
-/** A file of an item as it came from a link. While the item's file still matches, it is the source's to change. */
+/** A file copied from a source's link. The source may replace or remove it until somebody changes it here. */
 export interface Copy {
   readonly href: string;
   readonly name: string;
@@ -8,7 +8,7 @@ export interface Copy {
   readonly md5: string;
 }
 
-export interface Holdings {
+export interface CopiedFiles {
   readonly files: readonly ItemFile[];
   readonly copies: readonly Copy[];
 }
@@ -17,13 +17,13 @@ function isCopy(file: ItemFile, copy: Copy): boolean {
   return !file.original && file.name === copy.name && file.sha256 === copy.sha256;
 }
 
-/** With the file that a link now gives. Nothing, if that would undo a person's change to the earlier copy. */
+/** Adds or replaces the copy of a link. Returns undefined if that would undo a person's change to the earlier copy. */
 export function withCopy(
-  held: Holdings,
+  held: CopiedFiles,
   href: string,
   file: ItemFile,
   linked: ReadonlySet<string>,
-): Holdings | undefined {
+): CopiedFiles | undefined {
   const { files, copies } = held;
   const isIntact = (copy: Copy): boolean => files.some((each) => isCopy(each, copy));
   const own = copies.find((copy) => copy.href === href);
@@ -40,7 +40,7 @@ export function withCopy(
 }
 
 /** Without the copies of files that are no longer linked. */
-export function withoutUnlinked({ files, copies }: Holdings, linked: ReadonlySet<string>): Holdings {
+export function withoutUnlinked({ files, copies }: CopiedFiles, linked: ReadonlySet<string>): CopiedFiles {
   const kept = copies.filter(({ href }) => linked.has(href));
   const isAmong = (file: ItemFile, some: readonly Copy[]): boolean => some.some((copy) => isCopy(file, copy));
   return { files: files.filter((file) => isAmong(file, kept) || !isAmong(file, copies)), copies: kept };

@@ -11,11 +11,11 @@ import { FetchFailure, fetchFile, type FileSource, nextAttemptAt, tryFetch } fro
 import type { FileFetcher } from '../repository/files/file-fetchers.ts';
 import { keepFiles } from '../repository/files/keep-files.ts';
 import { itemFileOf } from '../repository/files/receive-file.ts';
-import { type Holdings, withCopy, withoutUnlinked } from './copies.ts';
+import { type CopiedFiles, withCopy, withoutUnlinked } from './copies.ts';
 import { SOURCE_KINDS } from './kinds/source-kinds.ts';
 import { credentialsOf } from './remote.ts';
 import { lockSource } from './sources.ts';
-import { callerOf, storableMessage } from './store-batch.ts';
+import { sourceCaller, storableMessage } from './store-batch.ts';
 import type { SourceItem, SourceRow } from './tables.ts';
 
 const ITEMS_PER_JOB = 20;
@@ -118,7 +118,7 @@ async function copyFile(context: Context, staging: Staging, job: FileCopyJob, li
 function commit(
   context: Context,
   { source, row }: FileCopyJob,
-  change: (held: Holdings) => Holdings,
+  change: (held: CopiedFiles) => CopiedFiles,
   ending?: Updateable<Tables['source_items']>,
 ): Promise<void> {
   return inTransaction(context.db, async (trx) => {
@@ -130,8 +130,8 @@ function commit(
       .executeTakeFirst();
     if (!current) return;
     // `reviseFetchedFiles` asks about the item's files first, and then about any that its owner has proposed.
-    let copies: Holdings['copies'] | undefined;
-    const item = await reviseFetchedFiles({ ...context, db: trx }, callerOf(source), row.item_id, (files) => {
+    let copies: CopiedFiles['copies'] | undefined;
+    const item = await reviseFetchedFiles({ ...context, db: trx }, sourceCaller(source), row.item_id, (files) => {
       const held = change({ files, copies: current.copies ?? [] });
       copies ??= held.copies;
       return held.files;

@@ -11,8 +11,8 @@ import type { SourceRow } from './tables.ts';
 const BATCH_SIZE = 1000;
 
 /**
- * Withdraws what a whole list has left out, unless the list itself is suspect: an entry that could not be read may
- * be one of them, and a list that lost most of its entries is more likely cut short than weeded.
+ * Withdraws the records that a complete list no longer has. It only flags them if the list looks unreliable: either
+ * some entries were unreadable (they may be the missing ones), or most are gone (the list was probably truncated).
  */
 export async function settleMissing(context: Context, source: SourceRow, progress: Progress): Promise<HarvestResult[]> {
   const { db } = context;
@@ -35,8 +35,8 @@ export async function settleMissing(context: Context, source: SourceRow, progres
   return progress.outcomes.unreadable > 0 || missing > listed ? [] : withdrawAllMissing(context, source);
 }
 
-/** An admin's word that the records which a suspect list left out are really gone. */
-export async function withdrawMissing(context: Context, caller: Caller, name: string): Promise<Source> {
+/** An admin confirms that the records flagged as missing are really gone. */
+export async function withdrawMissingRecords(context: Context, caller: Caller, name: string): Promise<Source> {
   requireAdmin(caller);
   await inTransaction(context.db, async (trx) => {
     const { length: records } = await withdrawAllMissing({ ...context, db: trx }, await lockSource(trx, name));

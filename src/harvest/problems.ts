@@ -13,9 +13,14 @@ export async function listSourceProblems(
   page: PageByName,
 ): Promise<Page<SourceProblem>> {
   await readSource(context, caller, name);
-  const { rows } = await sql<SourceProblem>`
-    select remote_id, item_id as submissionid, standing = 'missing' as missing, trim(problem || ' ' || file_problem) as message
-    from source_items where source = ${name} and (problem <> '' or file_problem <> '') and remote_id > ${page.after ?? ''}
-    order by remote_id limit ${page.limit + 1}`.execute(context.db);
+  const rows = await context.db
+    .selectFrom('source_items')
+    .select(['remote_id', 'item_id as submissionid', sql<boolean>`standing = 'missing'`.as('missing')])
+    .select(sql<string>`trim(problem || ' ' || file_problem)`.as('message'))
+    .where(sql<boolean>`source = ${name} and (problem <> '' or file_problem <> '')`)
+    .where('remote_id', '>', page.after ?? '')
+    .orderBy('remote_id')
+    .limit(page.limit + 1)
+    .execute();
   return pageOf(rows, page.limit, (problem) => problem.remote_id);
 }

@@ -13,14 +13,19 @@ import type { SourceRow } from './tables.ts';
  * The records that are copies of items which we already hold from elsewhere: they bear such an item's origin id,
  * or stand at the address that it was delivered to. Depositing them would list the paper twice.
  */
-export async function recognise(db: Database, source: SourceRow, records: readonly Present[]): Promise<Set<Present>> {
+export async function findOwnCopies(
+  db: Database,
+  source: SourceRow,
+  records: readonly Present[],
+): Promise<Set<Present>> {
   if (records.length === 0) return new Set();
   const originsIn = ({ description }: Present): string[] =>
     description.identifiers.flatMap((id) => parseOriginUrn(id) ?? []);
-  const { rows } = await sql<{ origin_id: string }>`
-    select origin_id from items where origin_id = any(${records.flatMap(originsIn)}) and userid <> ${source.userid}`.execute(
-    db,
-  );
+  const rows = await db
+    .selectFrom('items')
+    .select('origin_id')
+    .where(sql<boolean>`origin_id = any(${records.flatMap(originsIn)}) and userid <> ${source.userid}`)
+    .execute();
   const knownOrigins = new Set(rows.map((row) => row.origin_id));
   const addresses = new Map(records.map((record) => [record, addressesOf(source, record)]));
   const delivered = await itemsDeliveredTo(db, [...addresses.values()].flat());
@@ -59,8 +64,13 @@ function localIdOf(remoteId: string): string {
 }
 
 async function titlesAtPairedTarget(db: Database, source: SourceRow, ids: string[]): Promise<Map<string, string>> {
-  const { rows } = await sql<{ remote_id: string; title: string }>`
-    select remote_id, title from deliveries join paired_userids using (target) join items on items.id = item_id
-    where paired_userids.userid = ${source.userid} and remote_id <> '' and remote_id = any(${ids})`.execute(db);
+  const rows = await db
+    .selectFrom('deliveries')
+    .innerJoin('paired_userids', 'paired_userids.target', 'deliveries.target')
+    .innerJoin('items', 'items.id', 'item_id')
+    .select(['remote_id', 'title'])
+    .where('paired_userids.userid', '=', source.userid)
+    .where(sql<boolean>`remote_id <> '' and remote_id = any(${ids})`)
+    .execute();
   return new Map(rows.map((row) => [row.remote_id, row.title]));
 }

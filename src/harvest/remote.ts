@@ -5,7 +5,7 @@ import type { Context } from '../repository/context.ts';
 import { type Remote, SourceFault } from './kinds/pull.ts';
 import type { SourceRow } from './tables.ts';
 
-/** A longer delay frees the worker, and the harvest goes on from its saved position when the time has come. */
+/** After a longer Retry-After the job ends, and a later one resumes from the saved position. */
 const LONGEST_WAIT_MS = 60_000;
 const MOST_WAITS = 5;
 
@@ -14,7 +14,7 @@ export function credentialsOf({ secrets }: Context, source: SourceRow): Credenti
   return source.username ? basicCredentials(source.url, source.username, password) : undefined;
 }
 
-export function remoteOf(context: Context, source: SourceRow, signal: AbortSignal): Remote {
+export function connectToSource(context: Context, source: SourceRow, signal: AbortSignal): Remote {
   const { limits } = context.settings;
   const credentials = credentialsOf(context, source);
   return {

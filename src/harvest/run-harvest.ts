@@ -6,10 +6,10 @@ import { OutboundFailure } from '../infra/outbound/outbound-failure.ts';
 import { type Database, inTransaction } from '../infra/postgres/database.ts';
 import { errorMessage } from '../infra/start-error.ts';
 import type { Context } from '../repository/context.ts';
-import { type Batch, SourceFault } from './kinds/pull.ts';
+import { type HarvestBatch, SourceFault } from './kinds/pull.ts';
 import { SOURCE_KINDS } from './kinds/source-kinds.ts';
 import { settleMissing } from './missing-records.ts';
-import { remoteOf } from './remote.ts';
+import { connectToSource } from './remote.ts';
 import { type HarvestResult, OUTCOMES, type Progress } from './source.ts';
 import { storableMessage, storeBatch } from './store-batch.ts';
 import type { SourceRow } from './tables.ts';
@@ -25,7 +25,10 @@ export async function runHarvest(context: Context, name: string, signal: AbortSi
   if (!source) return;
   let { failures } = source;
   try {
-    for await (const batch of SOURCE_KINDS[source.kind].pull(remoteOf(context, source, signal), source.position)) {
+    for await (const batch of SOURCE_KINDS[source.kind].pull(
+      connectToSource(context, source, signal),
+      source.position,
+    )) {
       const isStillOurs = await commitBatch(context, source, batch);
       if (!isStillOurs || signal.aborted) return;
       failures = 0;
@@ -63,7 +66,7 @@ function claimSource(db: Database, name: string): Promise<SourceRow | undefined>
 }
 
 /** Records, position and progress commit together. False if the source was changed or taken over meanwhile. */
-function commitBatch(context: Context, { name, run }: SourceRow, batch: Batch): Promise<boolean> {
+function commitBatch(context: Context, { name, run }: SourceRow, batch: HarvestBatch): Promise<boolean> {
   return inTransaction(context.db, async (trx) => {
     const source = await trx
       .selectFrom('sources')

@@ -22,7 +22,7 @@ const DEFAULTS = {
   paused: false,
 } as const;
 
-/** Moving `run` on stops a worker that is harvesting by the old settings. The next goes on from where it was. */
+/** Incrementing `run` stops a worker that is harvesting with the old settings. The next resumes at its position. */
 const AT_ONCE = { due_at: sql<Date>`now()`, run: sql<number>`run + 1`, failures: 0, message: '' };
 
 async function sourcesWhere(db: Database, condition: RawBuilder<boolean>, limit: number): Promise<Source[]> {
@@ -101,7 +101,7 @@ export async function changeSource(
   });
 }
 
-/** Its items stay, and a new source of the same name takes them up again. */
+/** The source's items are kept, and a new source with the same name adopts them. */
 export async function deleteSource({ db }: Context, caller: Caller, name: string): Promise<void> {
   requireAdmin(caller);
   await inTransaction(db, async (trx) => {
@@ -150,15 +150,15 @@ async function startAgain(trx: Transaction, name: string): Promise<void> {
 
 /** Deliveries that were waiting for these files hear of it through the change log. */
 async function giveUpFiles(trx: Transaction, name: string): Promise<void> {
-  const { rows } = await sql<{ item_id: number }>`
-    update source_items set files_due_at = null where source = ${name} and files_due_at is not null returning item_id`.execute(
-    trx,
-  );
-  await logChanges(
-    trx,
-    'notice',
-    rows.map((row) => row.item_id),
-  );
+  const rows = await trx
+    .updateTable('source_items')
+    .set({ files_due_at: null })
+    .where('source', '=', name)
+    .where('files_due_at', 'is not', null)
+    .returning('item_id')
+    .execute();
+  const ids = rows.flatMap((row) => row.item_id ?? []);
+  await logChanges(trx, 'notice', ids);
 }
 
 async function altering(

@@ -10,26 +10,28 @@ import type { Context } from '../repository/context.ts';
 import { isRecordField, parseOriginUrn } from '../repository/items/item.ts';
 import type { Harvested, Present } from './kinds/pull.ts';
 import { SOURCE_KINDS } from './kinds/source-kinds.ts';
-import { recognise } from './recognise.ts';
+import { findOwnCopies } from './recognise.ts';
 import type { HarvestResult } from './source.ts';
 import type { SourceItem, SourceRow } from './tables.ts';
 
 const LONGEST_REMOTE_ID = 400;
 const LONGEST_MESSAGE = 1000;
 
-export function callerOf(source: SourceRow): Caller {
+export function sourceCaller(source: SourceRow): Caller {
   return systemCaller('source', source.name);
 }
 
-/** Remote text as Postgres can hold it. */
+/** Shortens remote text, and removes characters that Postgres cannot store. */
 export function storableMessage(text: string): string {
   return text.slice(0, LONGEST_MESSAGE).toWellFormed().replaceAll('\0', '');
 }
 
 /** What is to be done with one record: either its outcome is settled, or a deposit will tell. */
-type Step = { readonly row: SourceItem } & ({ readonly outcome: HarvestResult } | { readonly entry: DepositEntry });
+type RecordPlan = { readonly row: SourceItem } & (
+  { readonly outcome: HarvestResult } | { readonly entry: DepositEntry }
+);
 
-/** Deposits what a source said, and notes it. `context.db` is the transaction that also moves the source on. */
+/** Deposits harvested records and updates `source_items`. Call it in the transaction that saves the position. */
 export async function storeBatch(
   context: Context,
   source: SourceRow,
@@ -42,11 +44,11 @@ export async function storeBatch(
   const unlinked = records
     .filter((record) => record.kind === 'present')
     .filter(({ remoteId }) => !known.get(remoteId)?.item_id);
-  const ours = await recognise(db, source, unlinked);
+  const ours = await findOwnCopies(db, source, unlinked);
   const unknownDeletions = records.filter(({ kind, remoteId }) => kind === 'deleted' && !known.has(remoteId));
   const inherited = await itemsOfEarlierSource(db, source, unknownDeletions);
 
-  const steps = records.map((record): Step => {
+  const steps = records.map((record): RecordPlan => {
     const row = { ...(known.get(record.remoteId) ?? newRow(source, record.remoteId)), seen_in_pass: source.pass };
     if (record.kind === 'unreadable')
       return { row: { ...row, problem: storableMessage(record.problem) }, outcome: 'unreadable' };
@@ -55,7 +57,7 @@ export async function storeBatch(
   });
   const entries = steps.flatMap((step) => ('entry' in step ? step.entry : []));
   const request = { userid: source.userid, collection: source.collection, entries };
-  const statuses = (entries.length > 0 ? await depositList(context, callerOf(source), request) : []).values();
+  const statuses = (entries.length > 0 ? await depositList(context, sourceCaller(source), request) : []).values();
   const results = steps.map((step) =>
     'entry' in step ? settled(step.row, known.get(step.row.remote_id), statuses.next().value) : step,
   );
@@ -86,7 +88,7 @@ function newRow(source: SourceRow, remote_id: string): SourceItem {
   };
 }
 
-function deletion(before: SourceItem): Step {
+function deletion(before: SourceItem): RecordPlan {
   const row: SourceItem = {
     ...before,
     standing: 'deleted',
@@ -99,7 +101,7 @@ function deletion(before: SourceItem): Step {
   return { row, entry: { fields: { repo_submissionid: before.item_id, repo_withdraw: true } } };
 }
 
-function deposit(source: SourceRow, before: SourceItem, { remoteId, description, stamp }: Present): Step {
+function deposit(source: SourceRow, before: SourceItem, { remoteId, description, stamp }: Present): RecordPlan {
   if (stamp && stamp === before.stamp && before.standing === 'listed') return { row: before, outcome: 'unchanged' };
   const kind = SOURCE_KINDS[source.kind];
   const links = source.fetch_files ? description.files : [];
@@ -174,10 +176,13 @@ async function itemsOfEarlierSource(
   records: readonly Harvested[],
 ): Promise<Map<string, number>> {
   if (records.length === 0) return new Map();
-  const { rows } = await sql<{ refid: string; item_id: number }>`
-    select refid, item_id from sync_links
-    where userid = ${source.userid} and account = ${callerOf(source).name}
-      and refid = any(${records.map(({ remoteId }) => remoteId)})`.execute(db);
+  const rows = await db
+    .selectFrom('sync_links')
+    .select(['refid', 'item_id'])
+    .where((where) => where.and({ userid: source.userid, account: sourceCaller(source).name }))
+    .where(sql<boolean>`refid = any(${records.map(({ remoteId }) => remoteId)})`)
+    .$narrowType<{ refid: string }>()
+    .execute();
   return new Map(rows.map(({ refid, item_id }) => [refid, item_id]));
 }
 

@@ -19,14 +19,14 @@ export interface RemoteCopy {
   readonly url: string;
 }
 
-/** What an erasure would touch. */
-export interface Holdings {
+/** What erasing a person's data would affect. */
+export interface ErasureScope {
   readonly items: number;
   readonly hasAccount: boolean;
   /** A collection reviews withdrawals of some of the items, so their owner alone may not erase them. */
   readonly needsAdmin: boolean;
   readonly copyCount: number;
-  /** The first of them. */
+  /** The first few remote copies. */
   readonly copies: readonly RemoteCopy[];
 }
 
@@ -37,9 +37,9 @@ export function requireSelfOrAdmin(caller: Caller, userid: string): void {
   if (caller.name !== userid) requireAdmin(caller);
 }
 
-export async function holdingsOf({ db }: Context, caller: Caller, userid: string): Promise<Holdings> {
+export async function erasureScopeOf({ db }: Context, caller: Caller, userid: string): Promise<ErasureScope> {
   requireSelfOrAdmin(caller, userid);
-  const { rows } = await sql<Holdings>`
+  const { rows } = await sql<ErasureScope>`
     with owned as (
       select id, title, collection, status = 'accepted' and withdrawn_by is null as stands from items
       where userid = ${userid} and withdrawn_by is distinct from ${ERASED_BY}
@@ -52,17 +52,17 @@ export async function holdingsOf({ db }: Context, caller: Caller, userid: string
         select from owned join collections on name = collection where stands and review_withdrawals) as "needsAdmin",
       (select count(*) from copies) as "copyCount",
       to_json(array(select copies from copies order by target, title limit ${COPIES_SHOWN})) as copies`.execute(db);
-  return rows[0] as Holdings;
+  return rows[0] as ErasureScope;
 }
 
 /**
- * Removes a person's account and all that their items ever held. Each item stays as an empty, withdrawn shell, by which
- * clients, harvesters, readers and targets learn that it is gone. Returns what there was.
+ * Removes a person's account and all that their items ever held. Each item stays as an empty, withdrawn tombstone, so
+ * that clients, harvesters and targets learn that it is gone. Returns what was erased.
  */
-export async function erasePersonalData(context: Context, caller: Caller, userid: string): Promise<Holdings> {
-  const { holdings, hashes } = await inTransaction(context.db, async (trx) => {
+export async function erasePersonalData(context: Context, caller: Caller, userid: string): Promise<ErasureScope> {
+  const { scope, hashes } = await inTransaction(context.db, async (trx) => {
     await lockOwners(trx, [userid]);
-    const held = await holdingsOf({ ...context, db: trx }, caller, userid);
+    const held = await erasureScopeOf({ ...context, db: trx }, caller, userid);
     if (held.needsAdmin)
       throw forbidden('Withdrawals from your collection are reviewed. Ask an admin to erase your data.');
     const owned = await trx
@@ -78,15 +78,15 @@ export async function erasePersonalData(context: Context, caller: Caller, userid
     await audit(trx, caller, 'person.erased', ERASED_BY, { items: held.items, remote_copies: held.copyCount });
     if (held.hasAccount) await eraseAccount({ ...context, db: trx }, userid);
     released.push(await eraseName(trx, userid));
-    return { holdings: held, hashes: [...new Set(released.flat())] };
+    return { scope: held, hashes: [...new Set(released.flat())] };
   });
   await collectFiles(context, hashes).catch((error: unknown) =>
     context.log.warn({ err: error }, 'erased files are left to the next sweep'),
   );
-  return holdings;
+  return scope;
 }
 
-/** The shells name their owner only for as long as a client's cursor can still ask what became of them. */
+/** Removes the userid from erased items once the change log has expired, when no client can still ask about them. */
 export async function forgetErasedOwners({ db, settings }: Context): Promise<void> {
   await sql`
     with forgotten as (
@@ -104,8 +104,8 @@ async function eraseItems(trx: Transaction, ids: readonly number[]): Promise<str
   await saveRevisions(trx, ERASED_BY, items.map(erased));
   const { rows } = await sql<{ sha256: string }>`
     with versions as (delete from item_versions where item_id = any(${ids}) and action <> 'erased' returning files),
-    -- No later deposit may be matched to a shell by its content.
-    shells as (update item_versions set content_hash = gen_random_uuid() where item_id = any(${ids}) and action = 'erased'),
+    -- No later deposit may be matched to a tombstone by its content.
+    tombstones as (update item_versions set content_hash = gen_random_uuid() where item_id = any(${ids}) and action = 'erased'),
     links as (delete from sync_links where item_id = any(${ids})),
     words as (delete from search_entries where item_id = any(${ids})),
     harvested as (

@@ -3,7 +3,7 @@ import { eachOf } from '../infra/files/storage-backend.ts';
 import type { Log } from '../infra/log.ts';
 import type { Database } from '../infra/postgres/database.ts';
 import { referenced } from './kept-files.ts';
-import { copyBetween, type Problem, readCopy, sha256Of, type StoreName, type Stores } from './stores.ts';
+import { copyBetween, type DamageKind, readCopy, sha256Of, type StoreName, type Stores } from './stores.ts';
 
 export interface Checker {
   readonly db: Database;
@@ -12,23 +12,23 @@ export interface Checker {
   readonly signal?: AbortSignal;
 }
 
-export interface Finding {
+export interface FileDamage {
   readonly sha256: string;
   readonly store: StoreName;
-  readonly problem: Problem;
+  readonly problem: DamageKind;
   readonly repaired: boolean;
 }
 
 /** Leaves most of the disk, and of Node's threads for it, to requests. */
 const FILES_AT_ONCE = 2;
 
-/** Reads every copy of these files, mends a bad one from a good one, makes second copies, and records what it found. */
-export async function checkFiles(checker: Checker, hashes: readonly string[]): Promise<Finding[]> {
+/** Verifies each copy of these files, repairs bad copies from good ones, makes second copies, and records damage. */
+export async function checkFiles(checker: Checker, hashes: readonly string[]): Promise<FileDamage[]> {
   const { db } = checker;
   if (hashes.length === 0) return [];
   const copies = await db.selectFrom('second_copies').select('sha256').where('sha256', 'in', hashes).execute();
   const copiedBefore = new Set(copies.map(({ sha256 }) => sha256));
-  const findings: Finding[] = [];
+  const findings: FileDamage[] = [];
   await eachOf(hashes, FILES_AT_ONCE, async (sha256) => {
     for (const finding of await checkFile(checker, sha256)) {
       const isNew = finding.store === 'second' && finding.problem === 'missing' && !copiedBefore.has(sha256);
@@ -48,12 +48,12 @@ export async function checkFiles(checker: Checker, hashes: readonly string[]): P
   return findings;
 }
 
-async function checkFile({ stores: { first, second }, signal }: Checker, sha256: string): Promise<Finding[]> {
+async function checkFile({ stores: { first, second }, signal }: Checker, sha256: string): Promise<FileDamage[]> {
   const inFirst = await readCopy(first, sha256, sha256Of, signal);
   if (!second) return inFirst ? [{ sha256, store: 'first', problem: inFirst, repaired: false }] : [];
   if (inFirst) {
     const inSecond = await copyBetween(second, first, sha256, signal);
-    const finding: Finding = { sha256, store: 'first', problem: inFirst, repaired: !inSecond };
+    const finding: FileDamage = { sha256, store: 'first', problem: inFirst, repaired: !inSecond };
     return inSecond ? [finding, { ...finding, store: 'second', problem: inSecond }] : [finding];
   }
   const inSecond = await readCopy(second, sha256, sha256Of, signal);
@@ -63,8 +63,8 @@ async function checkFile({ stores: { first, second }, signal }: Checker, sha256:
   ];
 }
 
-/** Not if the file was erased while we read it. */
-async function recordFinding({ db, log }: Checker, finding: Finding): Promise<boolean> {
+/** Records nothing, and returns false, if the file was erased while we read it. */
+async function recordFinding({ db, log }: Checker, finding: FileDamage): Promise<boolean> {
   const { sha256, store, problem, repaired } = finding;
   if ((await referenced(db, [sha256])).length === 0) return false;
   await sql`

@@ -6,7 +6,7 @@ import { audit } from '../repository/audit.ts';
 import type { Context } from '../repository/context.ts';
 import { type Page, type PageByName, pageOf } from '../repository/paging.ts';
 import { preservationSettings } from './preservation-settings.ts';
-import { PROBLEMS, STORE_NAMES } from './stores.ts';
+import { DAMAGE_KINDS, STORE_NAMES } from './stores.ts';
 
 export const fileChecksSchema = z.object({
   state: z.enum(['idle', 'checking', 'failing']),
@@ -27,7 +27,7 @@ export const damagedFileSchema = z.object({
   sha256: z.string(),
   size: z.number(),
   store: z.enum(STORE_NAMES),
-  problem: z.enum(PROBLEMS),
+  problem: z.enum(DAMAGE_KINDS),
   found_at: z.date(),
   repaired_at: z.date().nullable(),
   items: z.array(fileUseSchema).describe('The first items that have the file, in any version.'),

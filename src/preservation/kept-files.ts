@@ -1,26 +1,19 @@
 import type { Database } from '../infra/postgres/database.ts';
-import { unreferenced } from '../repository/files/collect-files.ts';
+import { storedFilesAfter, unreferenced } from '../repository/files/collect-files.ts';
 
 export interface KeptFiles {
   readonly hashes: readonly string[];
-  /** Where to go on; nothing at the end. */
+  /** The `after` for the next batch, or undefined at the end. */
   readonly next: string | undefined;
 }
 
-/** The next files that matter, in order of SHA-256. */
+/** The next stored files that something refers to, in order of SHA-256. */
 export async function keptFilesAfter(db: Database, after: string, limit: number): Promise<KeptFiles> {
-  const rows = await db
-    .selectFrom('stored_files')
-    .select('sha256')
-    .where('sha256', '>', after)
-    .orderBy('sha256')
-    .limit(limit)
-    .execute();
-  const hashes = rows.map(({ sha256 }) => sha256);
-  return { hashes: await referenced(db, hashes), next: rows.length === limit ? hashes.at(-1) : undefined };
+  const hashes = await storedFilesAfter(db, after, limit);
+  return { hashes: await referenced(db, hashes), next: hashes.length === limit ? hashes.at(-1) : undefined };
 }
 
-/** The others are on their way into the store or out of it, and their absence is no damage. */
+/** An unreferenced file is being stored or removed, so it does not count as damage if it is missing. */
 export async function referenced(db: Database, hashes: readonly string[]): Promise<string[]> {
   const others = new Set(await unreferenced(db, hashes));
   return hashes.filter((sha256) => !others.has(sha256));

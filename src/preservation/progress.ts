@@ -1,4 +1,4 @@
-export interface Progress {
+export interface TaskProgress {
   /** Such as "Copying files". */
   readonly doing: string;
   readonly done: number;
@@ -7,4 +7,4 @@ export interface Progress {
 }
 
 /** Called often; whoever shows it chooses how often to. */
-export type OnProgress = (progress: Progress) => void;
+export type OnProgress = (progress: TaskProgress) => void;

@@ -1,7 +1,7 @@
 import { sql } from 'kysely';
 import type { Database } from '../infra/postgres/database.ts';
 import { errorMessage } from '../infra/start-error.ts';
-import { type Checker, checkFiles, type Finding } from './check-files.ts';
+import { type Checker, checkFiles, type FileDamage } from './check-files.ts';
 import { keptFilesAfter } from './kept-files.ts';
 import { removeErasedCopies } from './second-copies.ts';
 
@@ -44,9 +44,9 @@ export async function advanceRound(
 }
 
 /** A whole round in this process, whatever the workers are doing. It counts as the scheduled one. */
-export async function runRound(
+export async function checkAllFiles(
   checker: Checker,
-  onStep: (checked: number, findings: readonly Finding[]) => Promise<void> | void,
+  onStep: (checked: number, findings: readonly FileDamage[]) => Promise<void> | void,
 ): Promise<void> {
   const { db } = checker;
   let checked = 0;

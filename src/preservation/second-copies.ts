@@ -25,9 +25,12 @@ async function copyNewFiles(checker: Checker): Promise<void> {
 
 export async function removeErasedCopies({ db, stores: { second }, signal }: Checker): Promise<void> {
   for (let more = true; second && more && !signal?.aborted;) {
-    const { rows } = await sql<{ sha256: string }>`
-      select sha256 from second_copies as copy
-      where not exists (select from stored_files where sha256 = copy.sha256) limit ${FILES_PER_STEP}`.execute(db);
+    const rows = await db
+      .selectFrom('second_copies as copy')
+      .select('sha256')
+      .where(sql<boolean>`not exists (select from stored_files where sha256 = copy.sha256)`)
+      .limit(FILES_PER_STEP)
+      .execute();
     for (const { sha256 } of rows) await second.remove(sha256);
     await sql`delete from second_copies where sha256 = any(${rows.map(({ sha256 }) => sha256)})`.execute(db);
     more = rows.length === FILES_PER_STEP;

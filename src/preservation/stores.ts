@@ -7,8 +7,8 @@ import { FileMissing } from '../infra/files/store-faults.ts';
 export const STORE_NAMES = ['first', 'second'] as const;
 export type StoreName = (typeof STORE_NAMES)[number];
 
-export const PROBLEMS = ['missing', 'altered', 'unreadable'] as const;
-export type Problem = (typeof PROBLEMS)[number];
+export const DAMAGE_KINDS = ['missing', 'altered', 'unreadable'] as const;
+export type DamageKind = (typeof DAMAGE_KINDS)[number];
 
 export interface Stores {
   readonly first: FileStore;
@@ -16,7 +16,7 @@ export interface Stores {
 }
 
 /** Reads bytes to their end, and gives their SHA-256. */
-export type Reader = (bytes: Bytes) => Promise<string>;
+export type DigestBytes = (bytes: Bytes) => Promise<string>;
 
 const NO_FILE = '0'.repeat(64);
 
@@ -35,9 +35,9 @@ export async function sha256Of(bytes: Bytes): Promise<string> {
 export async function readCopy(
   store: FileStore,
   sha256: string,
-  read: Reader = sha256Of,
+  read: DigestBytes = sha256Of,
   signal?: AbortSignal,
-): Promise<Problem | undefined> {
+): Promise<DamageKind | undefined> {
   // Twice, so that a connection which breaks is not taken for a bad disk.
   for (let attempt = 1; attempt <= 2; attempt++) {
     try {
@@ -58,8 +58,8 @@ export function copyBetween(
   to: FileStore,
   sha256: string,
   signal?: AbortSignal,
-): Promise<Problem | undefined> {
-  const keepIfIntact: Reader = (bytes) =>
+): Promise<DamageKind | undefined> {
+  const keepIfIntact: DigestBytes = (bytes) =>
     to.staging(async (staging) => {
       const staged = await staging.add(bytes);
       if (staged.sha256 === sha256) await to.keep([staged]);

@@ -1,5 +1,5 @@
 import type { Generated } from 'kysely';
-import type { Problem, StoreName } from './stores.ts';
+import type { DamageKind, StoreName } from './stores.ts';
 
 declare module '../infra/postgres/database.ts' {
   interface Tables {
@@ -13,7 +13,7 @@ declare module '../infra/postgres/database.ts' {
     file_damage: {
       sha256: string;
       store: StoreName;
-      problem: Problem;
+      problem: DamageKind;
       found_at: Generated<Date>;
       repaired_at: Date | null;
     };

@@ -22,9 +22,11 @@ export async function readSitemap(
   number: number,
 ): Promise<{ accessionId: number; modifiedAt: Date }[]> {
   const first = sql`${number}::bigint * ${IDS_PER_SITEMAP}`;
-  const { rows } = await sql<{ accessionId: number; modifiedAt: Date }>`
-    select accession_id as "accessionId", modified_at as "modifiedAt" from items
-    where ${IS_PUBLIC} and accession_id >= ${first} and accession_id < ${first} + ${IDS_PER_SITEMAP}
-    order by accession_id`.execute(db);
-  return rows;
+  return db
+    .selectFrom('items')
+    .select(['accession_id as accessionId', 'modified_at as modifiedAt'])
+    .where(sql<boolean>`${IS_PUBLIC} and accession_id >= ${first} and accession_id < ${first} + ${IDS_PER_SITEMAP}`)
+    .orderBy('accession_id')
+    .$narrowType<{ accessionId: number }>()
+    .execute();
 }

@@ -7,7 +7,7 @@ import type { Environment } from '../../infra/read-settings.ts';
 import { createSecrets, keptSecret } from '../../infra/secrets.ts';
 import { loadSettings } from '../../infra/settings.ts';
 import { StartError } from '../../infra/start-error.ts';
-import { type Contents, rowsOf } from '../../preservation/backup/layout.ts';
+import { type BackupContents, rowsOf } from '../../preservation/backup/layout.ts';
 import { describeBadFile, openBackup } from '../../preservation/backup/read-backup.ts';
 import { restore, type Restored } from '../../preservation/backup/restore.ts';
 import type { OnProgress } from '../../preservation/progress.ts';
@@ -56,7 +56,7 @@ async function installSecret(dataFolder: string, secret: string): Promise<void> 
   await writeFile(path, secret, { mode: 0o600, flush: true });
 }
 
-function outcomeOf(contents: Contents, { skippedIds, badFiles, needsSecret }: Restored): Outcome {
+function outcomeOf(contents: BackupContents, { skippedIds, badFiles, needsSecret }: Restored): Outcome {
   const { taken_at } = contents;
   const [items, targets] = [rowsOf(contents, 'items'), rowsOf(contents, 'targets')];
   const files = contents.files - badFiles.length;

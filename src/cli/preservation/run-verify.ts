@@ -2,10 +2,10 @@ import { resolve } from 'node:path';
 import { createLog } from '../../infra/log.ts';
 import type { Environment } from '../../infra/read-settings.ts';
 import { describeBadFile, findBadFiles, openBackup } from '../../preservation/backup/read-backup.ts';
-import type { Finding } from '../../preservation/check-files.ts';
+import type { FileDamage } from '../../preservation/check-files.ts';
 import { countStoredFiles } from '../../preservation/kept-files.ts';
 import type { OnProgress } from '../../preservation/progress.ts';
-import { runRound } from '../../preservation/rounds.ts';
+import { checkAllFiles } from '../../preservation/rounds.ts';
 import { withArchive } from './open-archive.ts';
 import { fileText, type Outcome } from './outcome.ts';
 import { counted } from './show-progress.ts';
@@ -13,9 +13,9 @@ import { counted } from './show-progress.ts';
 export function verifyStores(environment: Environment, onProgress: OnProgress): Promise<Outcome> {
   return withArchive(environment, async ({ db, stores }) => {
     const total = await countStoredFiles(db);
-    const findings: Finding[] = [];
+    const findings: FileDamage[] = [];
     let checked = 0;
-    await runRound({ db, stores, log: createLog('silent') }, (done, found) => {
+    await checkAllFiles({ db, stores, log: createLog('silent') }, (done, found) => {
       findings.push(...found);
       onProgress({ doing: 'Checking files', done: (checked = done), total, unit: 'files' });
     });

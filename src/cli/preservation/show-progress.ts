@@ -1,4 +1,4 @@
-import type { OnProgress, Progress } from '../../preservation/progress.ts';
+import type { OnProgress, TaskProgress } from '../../preservation/progress.ts';
 
 /** A terminal has one line, rewritten; a log file gets a line now and then. */
 const EVERY_MS = { terminal: 100, log: 5000 };
@@ -27,7 +27,7 @@ export async function showingProgress<Result>(work: (onProgress: OnProgress) => 
   }
 }
 
-function lineOf({ doing, done, total, unit }: Progress): string {
+function lineOf({ doing, done, total, unit }: TaskProgress): string {
   const amount = (value: number): string => (unit === 'bytes' ? megabytes(value) : value.toLocaleString('en'));
   return `${doing}: ${amount(done)}${total === undefined ? '' : ` of ${amount(total)}`}`;
 }

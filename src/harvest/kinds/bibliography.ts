@@ -3,14 +3,14 @@ import type { ListEntry } from '../../record/list-entry.ts';
 import { fieldText, type JsonObject } from '../../record/record.ts';
 import { titleKey } from '../../record/titles.ts';
 import { getIfChanged, unreadableEntry } from './list-entries.ts';
-import { type Batch, type Harvested, inBatches, type Remote } from './pull.ts';
+import { type HarvestBatch, type Harvested, splitBatch, type Remote } from './pull.ts';
 
 /** A file in any format that `deposit-list` reads. It names every record, so one that leaves it is withdrawn. */
-export async function* pullBibliography(remote: Remote, saved: JsonObject): AsyncGenerator<Batch> {
+export async function* pullBibliography(remote: Remote, saved: JsonObject): AsyncGenerator<HarvestBatch> {
   const [reply, position = saved] = (await getIfChanged(remote, saved)) ?? [];
   if (!reply) return yield { records: [], position, isLast: true };
   const { entries } = await readList(reply.body, { limits: remote.limits });
-  yield* inBatches(
+  yield* splitBatch(
     { records: entries.map(harvested), position, expected: entries.length, isLast: true, endsWholeList: true },
     {},
   );

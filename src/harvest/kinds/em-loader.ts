@@ -5,12 +5,20 @@ import type { Reply } from '../../infra/outbound/outbound.ts';
 import type { ListEntry } from '../../record/list-entry.ts';
 import { fieldText, type JsonObject } from '../../record/record.ts';
 import { unreadableEntry } from './list-entries.ts';
-import { type Batch, type Harvested, inBatches, type Remote, requireSuccess, SourceFault, withQuery } from './pull.ts';
+import {
+  type HarvestBatch,
+  type Harvested,
+  splitBatch,
+  type Remote,
+  requireSuccess,
+  SourceFault,
+  withQuery,
+} from './pull.ts';
 
 const emLoaderPosition = z.object({
   /** An Offprint's cursor: everything before it has been harvested. */
   since: z.string().optional(),
-  /** Of a harvest under way: the query of its next page, and the cursor of its first. */
+  /** Set during a harvest: the query for the next page, and the cursor from the first page. */
   next: z.string().optional(),
   reached: z.string().optional(),
 });
@@ -18,7 +26,7 @@ const emLoaderPosition = z.object({
 const PAGE_SIZE = '1000';
 
 /** An Offprint is asked for changes, a page at a time. A server of the 2008 draft ignores that, and sends its whole list. */
-export async function* pullEmLoader(remote: Remote, saved: JsonObject): AsyncGenerator<Batch> {
+export async function* pullEmLoader(remote: Remote, saved: JsonObject): AsyncGenerator<HarvestBatch> {
   const address = new URL(remote.url);
   if (!/fetch-list(\.\w+)?$/.test(address.pathname)) address.pathname = address.pathname.replace(/\/?$/, '/fetch-list');
   let position = emLoaderPosition.parse(saved);
@@ -33,7 +41,7 @@ export async function* pullEmLoader(remote: Remote, saved: JsonObject): AsyncGen
     const after = next ? { since: position.since, next, reached: cursor } : { since: cursor };
     const newest = entries.map(modifiedOf).reduce((latest, stamp) => (stamp > latest ? stamp : latest), '');
     const records = entries.map((entry) => harvested(entry, newest));
-    yield* inBatches({ records, position: after, isLast: !next, endsWholeList: !next && !position.since }, position);
+    yield* splitBatch({ records, position: after, isLast: !next, endsWholeList: !next && !position.since }, position);
     position = after;
   } while (position.next);
 }

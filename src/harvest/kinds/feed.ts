@@ -2,10 +2,10 @@ import { feedEntryId, readFeedEntry } from '../../formats/feed/read-feed-entry.t
 import { childOf, childrenOf, readXml, type XmlNode } from '../../formats/xml/read-xml.ts';
 import type { JsonObject } from '../../record/record.ts';
 import { getIfChanged } from './list-entries.ts';
-import { type Batch, type Harvested, inBatches, type Remote, SourceFault } from './pull.ts';
+import { type HarvestBatch, type Harvested, splitBatch, type Remote, SourceFault } from './pull.ts';
 
 /** Atom, RSS 2 or RSS 1. Entries scroll out of a feed, so only a tombstone (RFC 6721) withdraws one. */
-export async function* pullFeed(remote: Remote, saved: JsonObject): AsyncGenerator<Batch> {
+export async function* pullFeed(remote: Remote, saved: JsonObject): AsyncGenerator<HarvestBatch> {
   const [reply, position = saved] = (await getIfChanged(remote, saved)) ?? [];
   if (!reply) return yield { records: [], position, isLast: true };
   const root = readXml(reply.body, remote.limits.maxDepth);
@@ -13,7 +13,7 @@ export async function* pullFeed(remote: Remote, saved: JsonObject): AsyncGenerat
     throw new SourceFault(`The reply is <${root.name}>, not an Atom or RSS feed.`);
   // Newest first in the feed, so the last word on an entry comes last here.
   const records = [...childrenOf(root), ...childrenOf(childOf(root, 'channel'))].flatMap(harvested).reverse();
-  yield* inBatches({ records, position, expected: records.length, isLast: true }, {});
+  yield* splitBatch({ records, position, expected: records.length, isLast: true }, {});
 }
 
 function harvested(node: XmlNode): Harvested[] {

@@ -8,7 +8,7 @@ export function unreadableEntry(entry: ListEntry, remoteId: unknown, problem: st
   return { kind: 'unreadable', remoteId: id || `(line ${entry.line ?? 1})`, problem };
 }
 
-/** The reply, and the position that will skip it next time; nothing if it has not changed. */
+/** Returns the reply and its cache validators as a position, or undefined if the list has not changed. */
 export async function getIfChanged(remote: Remote, position: JsonObject): Promise<[Reply, JsonObject] | undefined> {
   const reply = await remote.get(remote.url, {
     'If-None-Match': valueText(position['etag']) || undefined,

@@ -5,12 +5,12 @@ import { type OaiRecord, type OaiReply, readOaiReply } from '../../formats/oai/r
 import { datestampOf, isDatestamp, lastSecondOf } from '../../formats/oai/read-request.ts';
 import { childOf, textOf, UnreadableXml } from '../../formats/xml/read-xml.ts';
 import type { JsonObject } from '../../record/record.ts';
-import { type Batch, type Harvested, type Remote, requireSuccess, SourceFault, withQuery } from './pull.ts';
+import { type HarvestBatch, type Harvested, type Remote, requireSuccess, SourceFault, withQuery } from './pull.ts';
 
 const oaiPosition = z.object({
-  /** Everything older has been harvested. */
+  /** Every record older than this has been harvested. */
   from: z.string().optional(),
-  /** Of a harvest under way: when it began, and the set and the token that it has reached. */
+  /** Set during a harvest: when it began, and the set and resumption token that it has reached. */
   began: z.string().optional(),
   set: z.number().default(0),
   token: z.string().optional(),
@@ -23,9 +23,9 @@ const MOST_RESTARTS = 3;
 const MOST_TRIES_OF_A_TOKEN = 3;
 const MOST_EMPTY_PAGES = 1000;
 
-export async function* pullOaiPmh(remote: Remote, saved: JsonObject): AsyncGenerator<Batch> {
+export async function* pullOaiPmh(remote: Remote, saved: JsonObject): AsyncGenerator<HarvestBatch> {
   let position = oaiPosition.parse(saved);
-  // Some repositories answer an expired token with an error page, which waiting will never mend.
+  // Some repositories answer an expired token with an error page, which waiting will never fix.
   if (remote.failures >= MOST_TRIES_OF_A_TOKEN) position = { ...position, token: undefined };
   let restarts = 0;
   let checkProgress = progressCheck();
@@ -66,7 +66,7 @@ async function ask(remote: Remote, verb: string, parameters: Record<string, stri
   return readOaiReply(reply.body, verb);
 }
 
-/** Nothing, if the token has expired. */
+/** Returns undefined if the resumption token has expired. */
 async function resume(remote: Remote, resumptionToken: string): Promise<OaiReply | undefined> {
   const reply = await ask(remote, 'ListRecords', { resumptionToken });
   return reply.error && /^bad(ResumptionToken|Argument)$/.test(reply.error.code) ? undefined : reply;

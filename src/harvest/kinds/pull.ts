@@ -1,4 +1,3 @@
-import type { ParsedMetadata } from '../../formats/crosswalk/crosswalk.ts';
 import type { Reply } from '../../infra/outbound/outbound.ts';
 import type { Limits } from '../../infra/settings.ts';
 import type { JsonObject } from '../../record/record.ts';
@@ -6,8 +5,8 @@ import type { JsonObject } from '../../record/record.ts';
 export interface Present {
   readonly kind: 'present';
   readonly remoteId: string;
-  readonly description: ParsedMetadata;
-  /** Moves whenever the record or its files do. A record whose stamp is the one last seen is passed over. */
+  readonly description: Description;
+  /** Changes whenever the record or its files do. A record with an unchanged stamp is skipped. */
   readonly stamp?: string;
 }
 
@@ -17,9 +16,9 @@ export type Harvested =
   | { readonly kind: 'deleted'; readonly remoteId: string }
   | { readonly kind: 'unreadable'; readonly remoteId: string; readonly problem: string };
 
-export interface Batch {
+export interface HarvestBatch {
   readonly records: readonly Harvested[];
-  /** Where to go on from. It is committed with the records, so a crash repeats at most one batch. */
+  /** Where to resume. It is committed with the records, so a crash repeats at most one batch. */
   readonly position: JsonObject;
   /** How many records the source expects to send in all. */
   readonly expected?: number;
@@ -41,7 +40,7 @@ export interface Remote {
 }
 
 /** One kind of source: yields what is new since `position`, which is `{}` at first. */
-export type Pull = (remote: Remote, position: JsonObject) => AsyncGenerator<Batch>;
+export type Pull = (remote: Remote, position: JsonObject) => AsyncGenerator<HarvestBatch>;
 
 /** The source cannot be harvested now. Nothing that it gave before is touched. */
 export class SourceFault extends Error {
@@ -67,7 +66,7 @@ export function withQuery(url: string, parameters: Readonly<Record<string, strin
 const BATCH_SIZE = 500;
 
 /** A list that came in one reply, in pieces. Only the last piece moves the position on. */
-export function* inBatches(whole: Batch, positionMeanwhile: JsonObject): Generator<Batch> {
+export function* splitBatch(whole: HarvestBatch, positionMeanwhile: JsonObject): Generator<HarvestBatch> {
   const { records } = whole;
   let start = 0;
   for (; start + BATCH_SIZE < records.length; start += BATCH_SIZE) {

@@ -6,7 +6,7 @@ import type { Pull } from './pull.ts';
 
 export interface SourceKind {
   readonly pull: Pull;
-  /** Its ids name one record for good, so a new title is a correction. A citation key may be used again for another paper. */
+  /** Its ids are permanent, so a new title is a correction. A citation key, by contrast, may be reused. */
   readonly hasLastingIds: boolean;
   /** It speaks our own API: its ids are those that deliveries record, and its records say who may see their files. */
   readonly isPeer: boolean;

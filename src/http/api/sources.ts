@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { withdrawMissing } from '../../harvest/missing-records.ts';
+import { withdrawMissingRecords } from '../../harvest/missing-records.ts';
 import { listSourceProblems } from '../../harvest/problems.ts';
 import {
   harvestRequestSchema,
@@ -71,6 +71,6 @@ export const sourceOperations: readonly Operation[] = [
       summary: 'Withdraw the records that a doubtful list left out',
       result: sourceSchema,
     },
-    ({ context, caller, params }) => withdrawMissing(context, caller, params.name),
+    ({ context, caller, params }) => withdrawMissingRecords(context, caller, params.name),
   ),
 ];

@@ -12,7 +12,7 @@ const WRITES_AT_ONCE = 3;
 /** `incoming` is on the same file system, so that a file appears whole, by a rename, or not at all. */
 export function diskBackend(root: string, incoming: string): StorageBackend {
   const pathOf = (sha256: string): string => join(root, storagePath(sha256));
-  /** Folders whose own names are on the disk. One that merely exists may have just been made by another request. */
+  /** Folders whose directory entries we have flushed. Another request may have made one and not flushed it yet. */
   const anchored = new Set<string>();
 
   async function place({ sha256, held }: StagedFile, allowed: Promise<unknown> | undefined): Promise<void> {
@@ -32,7 +32,7 @@ export function diskBackend(root: string, incoming: string): StorageBackend {
     }
   }
 
-  /** A file is only known to be absent while the store itself is there, which an unmounted disk is not. */
+  /** A file counts as missing only if the store's folder exists. Otherwise the disk may just be unmounted. */
   async function absent(error: unknown): Promise<undefined> {
     if (errorCode(error) !== 'ENOENT') diskFault(error);
     await access(incoming).catch(diskFault);

@@ -10,9 +10,9 @@ import type { StorageBackend } from './storage-backend.ts';
 
 /** Bytes by their SHA-256, each stored once. */
 export interface FileStore extends StorageBackend {
-  /** Gives `work` a place for incoming bytes, and afterwards removes what was not kept. */
+  /** Gives `work` a staging area for incoming bytes, and afterwards removes whatever was not kept. */
   staging<Result>(work: (staging: Staging) => Promise<Result>): Promise<Result>;
-  /** Stages and keeps. For copying between stores: new files of items go through `keepFiles`. */
+  /** Stores bytes in one step, for copying between stores. New files of items go through `keepFiles`. */
   put(body: Bytes, limit?: SizeLimit): Promise<Digested>;
   /** Removes what processes that were killed left staged before that time. */
   dropStaged(before: Date): Promise<void>;

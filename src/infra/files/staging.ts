@@ -83,13 +83,13 @@ export function createStaging(folder: string): Staging {
   };
 }
 
-/** Only until the file is kept or discarded. */
+/** This works only until the file is kept or discarded. */
 export function readStaged({ held }: StagedFile, range?: ByteRange): Readable {
   if (typeof held === 'string') return createReadStream(held, range);
   return Readable.from([range ? held.subarray(range.start, range.end + 1) : held], { objectMode: false });
 }
 
-/** For those who only iterate, which needs no stream while the bytes are in memory. */
+/** Reads a staged file, without the cost of a stream if its bytes are in memory. */
 export function bytesOfStaged(file: StagedFile): Bytes {
   return typeof file.held === 'string' ? readStaged(file) : [file.held];
 }

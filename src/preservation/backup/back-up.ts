@@ -14,7 +14,7 @@ import { readCopy, type Stores } from '../stores.ts';
 import { BagWriter, type Written } from './bag-writer.ts';
 import { ownSequences, schemaVersion } from './catalogue.ts';
 import { saveTables } from './copy-tables.ts';
-import { type Contents, CONTENTS_PATH, filePath, LAYOUT, remnantPath, SECRET_PATH } from './layout.ts';
+import { type BackupContents, CONTENTS_PATH, filePath, LAYOUT, remnantPath, SECRET_PATH } from './layout.ts';
 import { linesInBatches } from './lines.ts';
 import { inOneTransaction, type Session } from './one-transaction.ts';
 
@@ -23,14 +23,14 @@ export interface BackupOrder {
   readonly databaseUrl: string;
   readonly stores: Stores;
   readonly folder: string;
-  /** The key of the stored credentials, if it is to go along. */
+  /** The key that encrypts stored credentials, if the backup is to include it. */
   readonly secret?: string;
   /** A backup on the same disk, whose files are shared rather than copied again. */
   readonly earlier?: string;
   readonly onProgress: OnProgress;
 }
 
-type Snapshot = Omit<Contents, 'lost_files'>;
+type Snapshot = Omit<BackupContents, 'lost_files'>;
 
 /** Lets the snapshot end before the files are copied, which may take hours. */
 const FILES_TO_COPY = 'files-to-copy.txt';
@@ -38,13 +38,13 @@ const FILES_PER_QUERY = 1000;
 const FILES_AT_ONCE = 4;
 
 /** Everything as it stood at one moment, while the service goes on. A backup that fails leaves an empty folder. */
-export async function backUp(order: BackupOrder): Promise<Contents & { bytes: number }> {
+export async function backUp(order: BackupOrder): Promise<BackupContents & { bytes: number }> {
   const { db, earlier, secret } = order;
   if (earlier !== undefined && !existsSync(join(earlier, 'bagit.txt')))
     throw new StartError(`${earlier} holds no finished backup to share files with.`);
 
   const bag = await BagWriter.begin(order.folder);
-  let contents: Contents;
+  let contents: BackupContents;
   try {
     contents = await withoutCollecting(db, async () => {
       const snapshot = await inOneTransaction(order.databaseUrl, 'read', (session) =>
@@ -94,7 +94,7 @@ async function takeSnapshot(session: Session, bag: BagWriter, { onProgress }: Ba
   };
 }
 
-/** Returns those of which there is no good copy. */
+/** Returns the SHA-256 of each file that has no intact copy. */
 async function copyFiles(bag: BagWriter, order: BackupOrder, total: number): Promise<string[]> {
   const lost: string[] = [];
   let done = 0;

@@ -8,7 +8,7 @@ import { errorMessage, StartError } from '../../infra/start-error.ts';
 import type { OnProgress } from '../progress.ts';
 import type { BagWriter } from './bag-writer.ts';
 import { LEFT_OUT, ownTables, type TableShape } from './catalogue.ts';
-import { type Contents, tablePath } from './layout.ts';
+import { type BackupContents, tablePath } from './layout.ts';
 import type { Session } from './one-transaction.ts';
 import type { Backup } from './read-backup.ts';
 
@@ -18,9 +18,9 @@ export async function saveTables(
   { db, client }: Session,
   bag: BagWriter,
   onProgress: OnProgress,
-): Promise<Contents['tables']> {
+): Promise<BackupContents['tables']> {
   const counted = countingBytes((done) => onProgress({ doing: 'Copying tables', done, unit: 'bytes' }));
-  const saved: Contents['tables'] = [];
+  const saved: BackupContents['tables'] = [];
   for (const table of await ownTables(db)) {
     if (table.name in LEFT_OUT) continue;
     const rows = client.query(copyTo(copyStatement(table, 'to stdout')));

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { storagePath } from '../../infra/files/storage-backend.ts';
 
-/** Goes up when a reader of the present layout would misread the new one. Readers of every older one stay. */
+/** The layout version. Increase it when older code would misread a new backup, and keep reading older layouts. */
 export const LAYOUT = 1;
 
 export const CONTENTS_PATH = 'data/backup.json';
@@ -29,8 +29,8 @@ export const contentsSchema = z.object({
   /** Files that had no good copy when the backup was made. */
   lost_files: z.array(z.string()),
 });
-export type Contents = z.output<typeof contentsSchema>;
+export type BackupContents = z.output<typeof contentsSchema>;
 
-export function rowsOf({ tables }: Contents, table: string): number {
+export function rowsOf({ tables }: BackupContents, table: string): number {
   return tables.find((each) => each.name === table)?.rows ?? 0;
 }

@@ -11,7 +11,7 @@ import pg from 'pg';
 import type { Database, Tables } from '../../infra/postgres/database.ts';
 import { errorMessage, StartError } from '../../infra/start-error.ts';
 
-/** Two faces of one connection: `client` is for COPY, which Kysely lacks. */
+/** Two handles on one connection: `client` is for COPY, which Kysely lacks. */
 export interface Session {
   readonly db: Database;
   readonly client: pg.Client;

@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { eachOf } from '../../infra/files/storage-backend.ts';
 import { errorCode, errorMessage, StartError } from '../../infra/start-error.ts';
 import type { OnProgress } from '../progress.ts';
-import { type Problem, sha256Of } from '../stores.ts';
+import { type DamageKind, sha256Of } from '../stores.ts';
 import {
-  type Contents,
+  type BackupContents,
   CONTENTS_PATH,
   contentsSchema,
   filePath,
@@ -19,14 +19,14 @@ import { linesInBatches } from './lines.ts';
 
 export interface Backup {
   readonly folder: string;
-  readonly contents: Contents;
+  readonly contents: BackupContents;
   readonly tableBytes: number;
   readonly secret: string | undefined;
 }
 
 export interface BadFile {
   readonly sha256: string;
-  readonly problem: Problem;
+  readonly problem: DamageKind;
 }
 
 interface ManifestLine {
@@ -36,7 +36,7 @@ interface ManifestLine {
 
 const MANIFEST = 'manifest-sha256.txt';
 const FILES_AT_ONCE = 4;
-const WORDING: Record<Problem, string> = {
+const WORDING: Record<DamageKind, string> = {
   missing: 'is missing',
   altered: 'does not match its checksum',
   unreadable: 'cannot be read',
@@ -88,7 +88,7 @@ export function describeBadFile({ sha256, problem }: BadFile): string {
   return `${filePath(sha256)} ${WORDING[problem]}`;
 }
 
-function readContents(folder: string, text: string): Contents {
+function readContents(folder: string, text: string): BackupContents {
   let json: { layout?: unknown } | null;
   try {
     json = JSON.parse(text) as typeof json;
@@ -105,7 +105,7 @@ export function madeByNewer(folder: string): StartError {
   return new StartError(`The backup in ${folder} was made by a newer Offprint. Upgrade this one.`);
 }
 
-/** Those of stored files are left out: there may be millions, and each is the file's own name. */
+/** The checksums of stored files are left out: there may be millions, and each file is named after its own. */
 async function checksumsIn(folder: string, manifest: string): Promise<Map<string, string>> {
   if (!existsSync(join(folder, manifest))) throw damaged(folder, manifest, WORDING.missing);
   const checksums = new Map<string, string>();
@@ -129,7 +129,7 @@ async function requireIntact(folder: string, path: string, checksums: ReadonlyMa
   if (problem) throw damaged(folder, path, WORDING[problem]);
 }
 
-async function problemWith(path: string, sha256: string | undefined): Promise<Problem | undefined> {
+async function problemWith(path: string, sha256: string | undefined): Promise<DamageKind | undefined> {
   try {
     return (await sha256Of(createReadStream(path))) === sha256 ? undefined : 'altered';
   } catch (error) {

@@ -15,7 +15,7 @@ import { forgetSecret, joinInstallation } from '../../repository/installation.ts
 import type { OnProgress } from '../progress.ts';
 import { ownSequences } from './catalogue.ts';
 import { loadTables } from './copy-tables.ts';
-import { type Contents, filePath } from './layout.ts';
+import { type BackupContents, filePath } from './layout.ts';
 import { inOneTransaction } from './one-transaction.ts';
 import { type Backup, type BadFile, describeBadFile, findBadFiles, madeByNewer, storedFilesIn } from './read-backup.ts';
 import { requireUnused } from './require-unused.ts';
@@ -24,7 +24,7 @@ export interface RestoreOrder {
   readonly databaseUrl: string;
   readonly files: FileStore;
   readonly secrets: Secrets;
-  /** How many ids of each kind to pass over. By default, more than can have been handed out since the backup. */
+  /** How many ids to skip in each sequence. By default, more than can have been issued since the backup. */
   readonly skipIds?: number;
   readonly skipDamaged?: boolean;
   readonly onProgress: OnProgress;
@@ -97,14 +97,15 @@ async function storeFiles(backup: Backup, { files, onProgress }: RestoreOrder, b
 }
 
 /**
- * Nobody knows how many ids went out after the backup. Going by the clock keeps two restores of it apart, too. Deposits
- * come fast only in bursts, so the gap grows with the root of the age, and stays within old clients' 32-bit integers.
+ * We cannot know how many ids were issued after the backup, so the gap is estimated from its age. That also gives two
+ * restores of one backup different ids. It grows with the square root of the age, because deposits come in short
+ * bursts, and because old clients keep ids in 32-bit integers.
  */
 export function idsToSkip(ageMs: number): number {
   return SKIPPED_IDS.atOnce + Math.ceil(SKIPPED_IDS.perRootSecond * Math.sqrt(Math.max(0, ageMs) / 1000));
 }
 
-async function moveSequences(db: Database, { sequences }: Contents, skipped: number): Promise<void> {
+async function moveSequences(db: Database, { sequences }: BackupContents, skipped: number): Promise<void> {
   for (const name of Object.keys(await ownSequences(db)))
     await sql`alter sequence ${sql.id(name)} restart with ${sql.lit((sequences[name] ?? 0) + skipped + 1)}`.execute(db);
 }

@@ -4,7 +4,6 @@ import { repeat, type Running } from '../../infra/repeat.ts';
 import { IS_PUBLIC, openContent, VERSION_WAS_PUBLIC } from '../../repository/access.ts';
 import { changedItemIds, hasUnreadChanges, readChanges } from '../../repository/changes/read-changes.ts';
 import type { Context } from '../../repository/context.ts';
-import type { Item } from '../../repository/items/item.ts';
 
 const READER = 'oai';
 const STAMPING_LOCK = sql.lit(0x4f50_0601);
@@ -49,17 +48,25 @@ export async function stampAllAnew(trx: Transaction): Promise<void> {
 }
 
 async function endedEmbargoes(db: Database): Promise<number[]> {
-  const { rows } = await sql<{ item_id: number }>`
-    select item_id from oai_records where files_open_at <= ${new Date()} limit 10000`.execute(db);
+  const rows = await db
+    .selectFrom('oai_records')
+    .select('item_id')
+    .where('files_open_at', '<=', new Date())
+    .limit(10_000)
+    .execute();
   return rows.map((row) => row.item_id);
 }
 
 async function stamp(trx: Transaction, itemIds: readonly number[]): Promise<void> {
   if (itemIds.length === 0) return;
-  const { rows } = await sql<Pick<Item, 'id' | 'record' | 'files'>>`
-    select id, record, coalesce(files, '[]') as files from items
-    where id = any(${itemIds}) and record ->> 'embargo_until' <> ''`.execute(trx);
-  const openings = new Map(rows.map((item) => [item.id, openContent(item).changesAt]));
+  const rows = await trx
+    .selectFrom('items')
+    .select(['id', 'record', 'files'])
+    .where(sql<boolean>`id = any(${itemIds}) and record ->> 'embargo_until' <> ''`)
+    .execute();
+  const openings = new Map(
+    rows.map(({ id, record, files }) => [id, openContent({ record, files: files ?? [] }).changesAt]),
+  );
   // An item that was public only between two readings of the log still leaves a tombstone; one that never was leaves none.
   await sql`
     with next as materialized ${NEXT_STAMP}

@@ -52,6 +52,6 @@ export async function oaiPage(db: Database, range: OaiRange, size: number): Prom
 }
 
 export async function countOaiRows(db: Database, range: OaiRange): Promise<number> {
-  const { rows } = await sql<{ count: number }>`select count(*) from oai_records where ${within(range)}`.execute(db);
-  return rows[0]?.count ?? 0;
+  const counting = db.selectFrom('oai_records').select(({ fn }) => fn.countAll<number>().as('count'));
+  return (await counting.where(within(range)).executeTakeFirstOrThrow()).count;
 }

@@ -30,9 +30,9 @@ const READERS = new Map(
 );
 
 /** Throws a diagnostic for whatever the search cannot do, rather than answer another question. */
-export function conditionOf(query: Cql): Condition {
+export function cqlCondition(query: Cql): Condition {
   if (query.kind !== 'clause')
-    return { op: query.kind, left: conditionOf(query.left), right: conditionOf(query.right) };
+    return { op: query.kind, left: cqlCondition(query.left), right: cqlCondition(query.right) };
   const read = READERS.get(query.index);
   if (!read) throw new SruDiagnostic(16, 'Unsupported index', query.index);
   return read({ ...query, relation: query.relation.replace(/^cql\./, '') });

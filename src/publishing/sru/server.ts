@@ -6,7 +6,7 @@ import type { Context } from '../../repository/context.ts';
 import { searchItems } from '../../repository/search/search-items.ts';
 import { publicItemsById } from '../public-items.ts';
 import type { PublishingSettings } from '../publishing-settings.ts';
-import { conditionOf, CONTEXT_SETS, INDEXES } from './cql-condition.ts';
+import { cqlCondition, CONTEXT_SETS, INDEXES } from './cql-condition.ts';
 
 const DEFAULT_RECORDS = 10;
 const LONGEST_QUERY = 4000;
@@ -66,7 +66,7 @@ async function searchRetrieve(
   const { crosswalk, sruSchema, writeForSru = crosswalk.write } = formatNamed(parameters.get('recordSchema') || 'dc');
   const start = wholeNumber(parameters, 'startRecord', 1) ?? 1;
   const limit = Math.min(wholeNumber(parameters, 'maximumRecords', 0) ?? DEFAULT_RECORDS, publishing.sruMaxRecords);
-  const condition = conditionOf(parseCql(query, publishing.sruMaxClauses));
+  const condition = cqlCondition(parseCql(query, publishing.sruMaxClauses));
 
   const { total, ids } = await searchItems(context, undefined, { condition, offset: start - 1, limit });
   const items = await publicItemsById(context, ids);

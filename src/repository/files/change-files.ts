@@ -10,14 +10,14 @@ import { invalid, notFound, Refusal } from '../refusal.ts';
 import { keepFiles } from './keep-files.ts';
 import { checkedFileName, fileSizeLimit, itemFileOf, requireChecksums } from './receive-file.ts';
 
-export interface Upload {
+export interface FileUpload {
   readonly name: string;
   readonly mediaType?: string;
   readonly body: Bytes;
   /** If known beforehand, a file that is too large is refused unread. */
   readonly size?: number;
   readonly checksums?: Checksums;
-  /** Refuses, rather than replace other bytes of the same name. */
+  /** Refuse the upload if the item has a different file with this name. */
   readonly ifAbsent?: boolean;
 }
 
@@ -32,7 +32,7 @@ export async function addFile(
   context: Context,
   caller: Caller,
   id: number,
-  upload: Upload,
+  upload: FileUpload,
   ifVersion?: number,
 ): Promise<AddedFile> {
   await readManagedItem(context, caller, id);
@@ -56,7 +56,7 @@ export async function addFile(
   });
 }
 
-/** Earlier versions keep the file. */
+/** Removes a file from the item. Earlier versions still have it. */
 export function removeFile(
   context: Context,
   caller: Caller,

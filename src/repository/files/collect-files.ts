@@ -16,7 +16,7 @@ export function withoutCollecting<Result>(db: Database, work: () => Promise<Resu
   });
 }
 
-/** Removes those of the files that nothing refers to or holds. What it has to pass over is left to the sweep. */
+/** Removes any of these files that nothing refers to or holds. The periodic sweep gets those that are locked now. */
 export async function collectFiles(context: Context, hashes: readonly string[]): Promise<void> {
   for (let start = 0; start < hashes.length; start += FILES_PER_STEP) {
     const candidates = await unreferenced(context.db, hashes.slice(start, start + FILES_PER_STEP));
@@ -24,38 +24,47 @@ export async function collectFiles(context: Context, hashes: readonly string[]):
   }
 }
 
-/** Looks at the next few stored files. Returns where to go on, or nothing at the end. */
-export async function sweepFiles(context: Context, after: string): Promise<string | undefined> {
-  const rows = await context.db
+/** The SHA-256 of the next stored files, in order. */
+export async function storedFilesAfter(db: Database, after: string, limit: number): Promise<string[]> {
+  const rows = await db
     .selectFrom('stored_files')
     .select('sha256')
     .where('sha256', '>', after)
     .orderBy('sha256')
-    .limit(FILES_PER_STEP)
+    .limit(limit)
     .execute();
-  const hashes = rows.map(({ sha256 }) => sha256);
+  return rows.map(({ sha256 }) => sha256);
+}
+
+/** Collects one batch of stored files. Returns the `after` for the next batch, or undefined at the end. */
+export async function sweepFiles(context: Context, after: string): Promise<string | undefined> {
+  const hashes = await storedFilesAfter(context.db, after, FILES_PER_STEP);
   await collectFiles(context, hashes);
   return hashes.at(-1);
 }
 
-/** A request takes its hold on the row before it stores, and gives it up after it commits: hence this order. */
+/**
+ * A request holds a file before storing it, and releases it no earlier than its commit. So we lock the rows that have
+ * no hold first, and only then check for references: in the other order we could miss a commit.
+ */
 function removeUnreferenced({ db, files }: Context, candidates: readonly string[]): Promise<void> {
   return inTransaction(db, async (trx) => {
-    const { rows } = await sql<{ sha256: string }>`
-      select sha256 from stored_files
-      where sha256 = any(${candidates}) and (holds = 0 or held_until < now())
-        and (select pg_try_advisory_xact_lock_shared(${COLLECTING}, 0))
-      for update skip locked`.execute(trx);
-    const unwanted = await unreferenced(
-      trx,
-      rows.map(({ sha256 }) => sha256),
-    );
+    const rows = await trx
+      .selectFrom('stored_files')
+      .select('sha256')
+      .where(sql<boolean>`sha256 = any(${candidates}) and (holds = 0 or held_until < now())`)
+      .where(sql<boolean>`(select pg_try_advisory_xact_lock_shared(${COLLECTING}, 0))`)
+      .forUpdate()
+      .skipLocked()
+      .execute();
+    const unheld = rows.map(({ sha256 }) => sha256);
+    const unwanted = await unreferenced(trx, unheld);
     for (const sha256 of unwanted) await files.remove(sha256);
     await sql`delete from stored_files where sha256 = any(${unwanted})`.execute(trx);
   });
 }
 
-/** An item's own files are always those of its latest version. */
+/** The files that no version, proposal or upload refers to. An item's current files are in its latest version. */
 export async function unreferenced(db: Database, hashes: readonly string[]): Promise<string[]> {
   if (hashes.length === 0) return [];
   const { rows } = await sql<{ sha256: string }>`

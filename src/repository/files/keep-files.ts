@@ -1,14 +1,18 @@
 import type { StagedFile } from '../../infra/files/staging.ts';
+import type { Database } from '../../infra/postgres/database.ts';
 import { isDiskFull } from '../../infra/postgres/faults.ts';
 import { preparedStatement } from '../../infra/postgres/statements.ts';
 import type { Context } from '../context.ts';
 import { Refusal } from '../refusal.ts';
 import { collectFiles } from './collect-files.ts';
 
-/** Longer than any one request needs to store its files and commit. */
+/**
+ * A hold stops the collector from removing a file between its being stored and the commit that refers to it.
+ * A hold that a crashed process left expires after this time, which is longer than any request takes.
+ */
 export const HOLD_HOURS = 12;
 
-/** A hold need not wait for the disk: the commit that relies on it comes later in the log, and flushes both. */
+/** Holds need no flush of their own: the commit that relies on one comes later in Postgres's log, and flushes both. */
 const UNFLUSHED = "set_config('synchronous_commit', 'off', true)";
 
 const takeHolds = preparedStatement(`
@@ -19,37 +23,34 @@ const takeHolds = preparedStatement(`
   on conflict (sha256) do update set
     holds = case when stored.held_until < now() then 1 else stored.holds + 1 end, held_until = excluded.held_until`);
 
-/** Gives up one hold for each time that a file is named in `$1`. Rows are locked in the order that `takeHolds` keeps. */
-export const RELEASING_HOLDS = `
-  update stored_files set holds = greatest(holds - given.times, 0) from (
-    select stored.sha256, times
-    from (select sha256, count(*) as times from unnest($1::text[]) as sha256 group by sha256) as named
-    join stored_files as stored using (sha256) order by stored.sha256 for update of stored
-  ) as given where stored_files.sha256 = given.sha256`;
+/** It locks rows in the same order as `takeHolds`, to avoid deadlocks. */
+const dropHolds = preparedStatement(`
+  with released as (
+    update stored_files set holds = greatest(holds - given.times, 0) from (
+      select stored.sha256, times
+      from (select sha256, count(*) as times from unnest($1::text[]) as sha256 group by sha256) as named
+      join stored_files as stored using (sha256) order by stored.sha256 for update of stored
+    ) as given where stored_files.sha256 = given.sha256
+  ) select ${UNFLUSHED} where $2`);
 
-const releaseHolds = preparedStatement(`with released as (${RELEASING_HOLDS}) select ${UNFLUSHED}`);
-
-/**
- * The way into the file store. The bytes are durable before `commit` is called, and cannot be collected until it has
- * ended. If it refuses, they are removed again. `context.db` must not be a transaction: begin one inside `commit`.
- */
-export function keepFiles<Result>(
-  context: Context,
-  staged: readonly StagedFile[],
-  commit: () => Promise<Result>,
-): Promise<Result> {
-  return holdFiles(context, staged, async (held) => {
-    const result = await commit();
-    if (held.length > 0) await releaseHolds(context.db, [held]).catch(leaveToSweep(context));
-    return result;
-  });
+/** Releases one hold for each time that a file is listed. */
+export async function releaseHolds(db: Database, held: readonly string[]): Promise<void> {
+  // A caller's transaction must stay durable, so only a release by itself may skip the flush.
+  if (held.length > 0) await dropHolds(db, [held, !db.isTransaction]);
 }
 
-/** As `keepFiles`, for a `commit` that saves a round trip by `RELEASING_HOLDS` in its own transaction. */
-export async function holdFiles<Result>(
+/**
+ * Stores files, then calls `commit`, which saves what refers to them. The bytes are durable before `commit` starts,
+ * and are removed again if it refuses. `context.db` must not be a transaction: begin one inside `commit`.
+ *
+ * With `commitReleases`, `commit` must call `releaseHolds` in its transaction. SWORD deposits that commit together use
+ * this to share one statement: a release for each costs about 18% more CPU time for a small zip (bench/sword.ts).
+ */
+export async function keepFiles<Result>(
   context: Context,
   staged: readonly StagedFile[],
   commit: (held: readonly string[]) => Promise<Result>,
+  { commitReleases = false } = {},
 ): Promise<Result> {
   const { db } = context;
   const files = [...new Map(staged.map((file) => [file.sha256, file])).values()];
@@ -62,11 +63,13 @@ export async function holdFiles<Result>(
 
   try {
     if (kept.status === 'rejected') throw kept.reason;
-    return await commit(held);
+    const result = await commit(held);
+    if (!commitReleases) await releaseHolds(db, held).catch(leaveToSweep(context));
+    return result;
   } catch (error) {
-    // After any other failure the commit may yet land, so the hold stays until it lapses.
+    // After any other failure the commit may still succeed, so the hold stays until it expires.
     if (kept.status === 'rejected' || error instanceof Refusal || isDiskFull(error)) {
-      await releaseHolds(db, [held])
+      await releaseHolds(db, held)
         .then(() => collectFiles(context, held))
         .catch(leaveToSweep(context));
     }

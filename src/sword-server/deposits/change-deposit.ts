@@ -17,31 +17,31 @@ import { decide } from '../../repository/items/moderate.ts';
 import { notFound, Refusal } from '../../repository/refusal.ts';
 import { requireShallow } from '../packages/unpacking.ts';
 import { requireDeclaredCategories } from './categories.ts';
-import { besides, type Contents, isBareOriginal, lacking, standInTitle } from './contents.ts';
+import { besides, type DepositContents, isBareOriginal, lacking, standInTitle } from './contents.ts';
 import { type Deposited, otherFieldsOf, readDeposited, statementKey } from './read-deposits.ts';
 import { depositEntry, type DepositResult, notesOn, rehearse, saveReferences, saveStatements } from './save-deposit.ts';
 
 /** Throws unless the item is as the client last saw it. It is called under the lock. */
 export type Precondition = (item: Deposited) => void;
 
-export interface Change {
-  readonly contents: Contents;
+export interface DepositChange {
+  readonly contents: DepositContents;
   /** `replace` also clears what is not sent, and `add` changes no value. Left out, the metadata stays. */
   readonly metadata?: 'replace' | 'merge' | 'add';
-  /** The files that go. New ones are added beside those that stay. */
+  /** The files to remove. New files are added beside the rest. */
   readonly dropping?: 'all' | { readonly name: string } | { readonly original: string } | { readonly awaited: string };
   readonly complete?: boolean;
   readonly precondition?: Precondition;
 }
 
 export interface Changed extends DepositResult {
-  /** Under the names that they were given. */
+  /** The added files, with the names under which they were stored. */
   readonly added: readonly ItemFile[];
 }
 
 const NO_METADATA: SentMetadata = { fields: {}, identifiers: [], statements: [], statedFields: {} };
 
-export function changeDeposit(context: Context, caller: Caller, id: number, change: Change): Promise<Changed> {
+export function changeDeposit(context: Context, caller: Caller, id: number, change: DepositChange): Promise<Changed> {
   const { contents, dropping } = change;
   return keepFiles(context, contents.staged, () =>
     withLocked(context, caller, id, change.precondition, async (locked, item) => {
@@ -67,7 +67,7 @@ export function changeDeposit(context: Context, caller: Caller, id: number, chan
 }
 
 /** Checks everything, and stores nothing. */
-export function rehearseChange(context: Context, caller: Caller, id: number, change: Change): Promise<Changed> {
+export function rehearseChange(context: Context, caller: Caller, id: number, change: DepositChange): Promise<Changed> {
   const contents = { ...change.contents, staged: [] };
   return rehearse(context, (trial) => changeDeposit(trial, caller, id, { ...change, contents }));
 }
@@ -102,7 +102,7 @@ function withLocked<Result>(
   });
 }
 
-async function dropAwaited({ db }: Context, item: Deposited, dropping: Change['dropping']): Promise<void> {
+async function dropAwaited({ db }: Context, item: Deposited, dropping: DepositChange['dropping']): Promise<void> {
   const named = typeof dropping === 'object' && 'awaited' in dropping ? dropping.awaited : undefined;
   const ids = item.awaited.map(({ id }) => id).filter((id) => dropping === 'all' || id === named);
   if (named && ids.length === 0) throw notFound(`such file in item ${item.id}`);
@@ -115,7 +115,7 @@ function fileKey({ name, sha256, original }: ItemFile): string {
   return `${original?.packaging} ${sha256} ${name}`;
 }
 
-function keptFiles(id: number, files: readonly ItemFile[], dropping: Change['dropping']): readonly ItemFile[] {
+function keptFiles(id: number, files: readonly ItemFile[], dropping: DepositChange['dropping']): readonly ItemFile[] {
   if (typeof dropping !== 'object') return dropping ? [] : files;
   if ('awaited' in dropping) return files;
   const kept = files.filter((file) => {
@@ -129,7 +129,12 @@ function keptFiles(id: number, files: readonly ItemFile[], dropping: Change['dro
 }
 
 /** Merged like any sync, so that a curator's edit survives a client that has not seen it. */
-async function changeMetadata(context: Context, caller: Caller, item: Deposited, change: Change): Promise<string[]> {
+async function changeMetadata(
+  context: Context,
+  caller: Caller,
+  item: Deposited,
+  change: DepositChange,
+): Promise<string[]> {
   const { metadata: mode, contents, precondition } = change;
   const metadata = contents.metadata ?? (mode === 'replace' ? NO_METADATA : undefined);
   if (!mode || !metadata) return [];
@@ -163,7 +168,7 @@ async function changeMetadata(context: Context, caller: Caller, item: Deposited,
 }
 
 /** A record cannot be empty, so one that would be keeps a title. */
-function replacement(item: Deposited, sent: BibRecord, contents: Contents): BibRecord {
+function replacement(item: Deposited, sent: BibRecord, contents: DepositContents): BibRecord {
   const { record } = workingCopy(item);
   const filled = [...BIBLIOGRAPHIC_FIELDS, ...Object.keys(otherFieldsOf(item))].filter(
     (name) => !isEmpty(record[name]),
@@ -174,7 +179,7 @@ function replacement(item: Deposited, sent: BibRecord, contents: Contents): BibR
 
 const UNTITLED = 'Untitled';
 
-/** Fills gaps and lengthens lists. A title that only stood in for one gives way. */
+/** Fills empty fields and appends to lists. A placeholder title is replaced. */
 function additions(item: Deposited, sent: BibRecord): BibRecord {
   const { record, files } = workingCopy(item);
   const standIns = [UNTITLED, ...files.map(({ name }) => name), ...item.awaited.map(({ reference }) => reference.name)];

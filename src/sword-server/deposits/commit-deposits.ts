@@ -5,9 +5,9 @@ import type { DepositEntry, EntryStatus } from '../../lists/deposit/entry.ts';
 import { isEmpty } from '../../record/record.ts';
 import { hasContent } from '../../record/validate.ts';
 import type { Context } from '../../repository/context.ts';
-import { RELEASING_HOLDS } from '../../repository/files/keep-files.ts';
+import { releaseHolds } from '../../repository/files/keep-files.ts';
 import { Refusal } from '../../repository/refusal.ts';
-import { type Contents, standInTitle } from './contents.ts';
+import { type DepositContents, standInTitle } from './contents.ts';
 import type { Depositor } from './depositor.ts';
 import { GroupCommit } from './group-commit.ts';
 import { requireNotOverruled } from './overruled-files.ts';
@@ -22,15 +22,15 @@ import {
   succeeded,
 } from './save-deposit.ts';
 
-interface Destination extends Depositor {
+interface DepositDestination extends Depositor {
   readonly collection: string;
 }
 
 /** A deposit that is unpacked and checked. */
 interface ReadyDeposit {
-  /** By which a replay of it will be known. */
+  /** The keys by which a replay of it is recognised. */
   readonly keys: readonly string[];
-  readonly contents: Contents;
+  readonly contents: DepositContents;
   /** The stored files that the request holds until it commits. */
   readonly held: readonly string[];
   readonly slug: string | undefined;
@@ -39,14 +39,13 @@ interface ReadyDeposit {
 
 const groupsByDatabase = new WeakMap<Database, GroupCommit<ReadyDeposit, DepositResult>>();
 
-const releaseAndAddReceipts = preparedStatement(`
-  with released as (${RELEASING_HOLDS})
-  insert into sword_receipts (key, item_id) select * from unnest($2::uuid[], $3::bigint[])
+const addReceipts = preparedStatement(`
+  insert into sword_receipts (key, item_id) select * from unnest($1::uuid[], $2::bigint[])
   on conflict do nothing returning key`);
 
 export function commitDeposit(
   context: Context,
-  destination: Destination,
+  destination: DepositDestination,
   deposit: ReadyDeposit,
 ): Promise<DepositResult> {
   const { db } = context;
@@ -61,7 +60,7 @@ export function commitDeposit(
 
 export async function rehearseDeposit(
   context: Context,
-  destination: Destination,
+  destination: DepositDestination,
   deposit: ReadyDeposit,
 ): Promise<DepositResult> {
   const [outcome] = await rehearse(context, (trial) => saveDeposits(trial, destination, [deposit]));
@@ -71,7 +70,7 @@ export async function rehearseDeposit(
 
 async function saveDeposits(
   context: Context,
-  destination: Destination,
+  destination: DepositDestination,
   deposits: readonly ReadyDeposit[],
 ): Promise<DepositResult[]> {
   const { db } = context;
@@ -87,10 +86,14 @@ async function saveDeposits(
     saved.push({ id, keys: deposit.keys, sent: toShowBack(deposit), notes: notesOn(status) });
   }
 
-  // Any twin has committed by now, since the owner's lock is held.
+  await releaseHolds(
+    db,
+    deposits.flatMap(({ held }) => held),
+  );
+  // We hold the owner's lock, so any identical deposit has already committed its receipt.
   const keys = saved.flatMap((each) => each.keys);
-  const held = deposits.flatMap((each) => each.held);
-  const added = await releaseAndAddReceipts(db, [held, keys, saved.flatMap((each) => each.keys.map(() => each.id))]);
+
+  const added = await addReceipts(db, [keys, saved.flatMap((each) => each.keys.map(() => each.id))]);
   const ids = new Set(saved.map(({ id }) => id));
   if (added.length < keys.length || ids.size < saved.length)
     throw new Refusal('conflict', 'replayed', 'The same deposit has been made before.');
@@ -106,7 +109,7 @@ async function saveDeposits(
   });
 }
 
-function namesItsItem({ metadata }: Contents): boolean {
+function namesItsItem({ metadata }: DepositContents): boolean {
   return !isEmpty(metadata?.fields['refid']) || !isEmpty(metadata?.fields['repo_submissionid']);
 }
 
@@ -129,7 +132,7 @@ function entryOf({ contents, inProgress }: ReadyDeposit): DepositEntry {
 /** The deposit matches a withdrawn item. It may become a new one only if its own account withdrew that. */
 async function depositAfresh(
   context: Context,
-  { caller, ...where }: Destination,
+  { caller, ...where }: DepositDestination,
   deposit: ReadyDeposit,
   { repo_submissionid: id }: EntryStatus,
 ): Promise<EntryStatus> {

@@ -13,7 +13,7 @@ import { invalid, Refusal } from '../../repository/refusal.ts';
 import { unpack } from '../packages/unpack.ts';
 import { requireRoom } from '../packages/unpacking.ts';
 
-/** One request's place to work. */
+/** What a request needs to receive files: its context, caller and staging area. */
 export interface Intake {
   readonly context: Context;
   readonly caller: Caller;
@@ -31,9 +31,9 @@ export interface FileReference {
 }
 
 /** What a request brings, checked and unpacked. */
-export interface Contents {
+export interface DepositContents {
   readonly metadata?: SentMetadata;
-  /** With the packages that they came in. */
+  /** The content files, and the original packages that held them. */
   readonly files: readonly ItemFile[];
   /** The bytes of those files that are not in the store yet. */
   readonly staged: readonly StagedFile[];
@@ -41,7 +41,7 @@ export interface Contents {
   readonly warnings: readonly string[];
 }
 
-export const NO_CONTENTS: Contents = { files: [], staged: [], references: [], warnings: [] };
+export const NO_CONTENTS: DepositContents = { files: [], staged: [], references: [], warnings: [] };
 
 export function requireKnownPackaging(packaging: string): NonNullable<ReturnType<typeof packageKind>> {
   const kind = packageKind(packaging);
@@ -58,7 +58,7 @@ export async function contentsOf(
   file: NewFile,
   packaging: string,
   byReference?: string,
-): Promise<Contents> {
+): Promise<DepositContents> {
   if (file.staged.size === 0) throw invalid(`The file ${file.name} is empty.`, 'empty_file');
   const original = asOriginal(itemFileOf(file), caller, packaging, byReference);
   const { limits } = context.settings;
@@ -83,10 +83,10 @@ export function isBareOriginal({ original }: ItemFile): boolean {
 export async function gather<Source>(
   limits: Limits,
   sources: readonly Source[],
-  read: (source: Source) => Promise<Contents>,
-): Promise<Contents> {
+  read: (source: Source) => Promise<DepositContents>,
+): Promise<DepositContents> {
   requireRoom(limits, sources.length, 0);
-  const parts: Contents[] = [];
+  const parts: DepositContents[] = [];
   let [files, bytes] = [0, 0];
   for (const source of sources) {
     const part = await read(source);
@@ -97,7 +97,7 @@ export async function gather<Source>(
 }
 
 /** Earlier metadata wins, and later metadata fills its gaps. */
-export function joinContents(parts: readonly Contents[]): Contents {
+export function joinContents(parts: readonly DepositContents[]): DepositContents {
   const described = parts.flatMap(({ metadata }) => metadata ?? []);
   const merged = (records: BibRecord[]): BibRecord =>
     records.reduce((earlier, later) => ({ ...lacking(earlier, later), ...earlier }));
@@ -122,7 +122,7 @@ export function joinContents(parts: readonly Contents[]): Contents {
   };
 }
 
-/** The added files, under names that replace no other bytes. One that was added before gets the name it got then. */
+/** Renames added files so that they overwrite no others. A file that was added before keeps its earlier name. */
 export function besides(files: readonly ItemFile[], added: readonly ItemFile[]): ItemFile[] {
   const held = new Map(contentFiles(files).map(({ name, sha256 }) => [name, sha256]));
   return added.map((file) => {
@@ -140,7 +140,7 @@ export function lacking(record: BibRecord, offered: BibRecord): BibRecord {
   );
 }
 
-/** For a deposit that comes with no metadata. */
-export function standInTitle({ files, references }: Contents): string | undefined {
+/** A placeholder title, for a deposit that has no metadata. */
+export function standInTitle({ files, references }: DepositContents): string | undefined {
   return files.find(({ original }) => original)?.name ?? references[0]?.name;
 }

@@ -1,15 +1,16 @@
+import { isUnavailable } from '../../infra/postgres/faults.ts';
 import type { Collection } from '../../repository/collections/collection.ts';
 import type { Context } from '../../repository/context.ts';
-import { holdFiles } from '../../repository/files/keep-files.ts';
+import { keepFiles } from '../../repository/files/keep-files.ts';
 import { digest } from '../../repository/items/item-columns.ts';
 import { requireShallow } from '../packages/unpacking.ts';
 import { requireDeclaredCategories } from './categories.ts';
 import { commitDeposit, rehearseDeposit } from './commit-deposits.ts';
-import type { Contents } from './contents.ts';
+import type { DepositContents } from './contents.ts';
 import type { Depositor } from './depositor.ts';
 import { sparingOverruled } from './overruled-files.ts';
 import { loadDeposited } from './read-deposits.ts';
-import { type DepositResult, standingOutcome } from './save-deposit.ts';
+import { currentResult, type DepositResult } from './save-deposit.ts';
 
 /** A request's body, read but not yet unpacked. */
 export interface Arrival {
@@ -17,7 +18,7 @@ export interface Arrival {
   readonly fingerprint: string;
   /** In bytes. Unknown when it only points to its files. */
   readonly size?: number;
-  contents(): Promise<Contents>;
+  contents(): Promise<DepositContents>;
 }
 
 export interface NewDeposit extends Arrival {
@@ -30,7 +31,7 @@ export interface NewDeposit extends Arrival {
   readonly dryRun?: boolean;
 }
 
-/** A replay is caught when it commits. Past this size it is looked for first, so that it is not unpacked and stored in vain. */
+/** For a small deposit, a replay is detected only at commit, which saves a query. A larger one is looked up first. */
 const SMALL_DEPOSIT_BYTES = 256 * 1024;
 
 /** Makes an item, or updates the one that the refid or origin id names. A replay gets the first one's item. */
@@ -44,6 +45,8 @@ export async function createDeposit(
   try {
     return await depositAnew(context, depositor, deposit);
   } catch (error) {
+    if (isUnavailable(error)) throw error;
+    // A replay is refused when it commits, or earlier if it brings a known Idempotency-Key with a bad body.
     const twin = await replayOf(context, depositor, deposit);
     if (twin) return twin;
     throw error;
@@ -57,14 +60,14 @@ async function depositAnew(context: Context, depositor: Depositor, deposit: NewD
   requireDeclaredCategories(collection, contents.metadata?.fields ?? {});
   const destination = { caller: depositor.caller, userid: depositor.userid, collection: collection.name };
   const [keys, commit] = [keysOf(depositor, deposit), deposit.dryRun ? rehearseDeposit : commitDeposit];
-  return holdFiles(context, deposit.dryRun ? [] : contents.staged, (held) =>
+  const commitHeld = (held: readonly string[]): Promise<DepositResult> =>
     sparingOverruled(contents, (taken) =>
       commit(context, destination, { keys, contents: taken, held, slug, inProgress }),
-    ),
-  );
+    );
+  return keepFiles(context, deposit.dryRun ? [] : contents.staged, commitHeld, { commitReleases: true });
 }
 
-/** The one that decides comes first. */
+/** The keys by which a replay is recognised. An Idempotency-Key comes first, because it takes precedence. */
 function keysOf({ caller, userid }: Depositor, { idempotencyKey, fingerprint }: NewDeposit): string[] {
   const keyOf = (kind: string, value: string): string => digest([caller.name, userid, kind, value].join('\n'));
   return [...(idempotencyKey ? [keyOf('key', idempotencyKey)] : []), keyOf('bytes', fingerprint)];
@@ -81,11 +84,11 @@ async function replayOf(
   const [receipt] = keys.flatMap((key) => receipts.filter((each) => each.key === key));
   const item = receipt && (await loadDeposited(db, receipt.item_id));
   if (!item) return undefined;
-  // A new Idempotency-Key on known bytes: its next try may bring other bytes, and is this item all the same.
+  // Known bytes came with a new Idempotency-Key. Save the key, so that a retry finds this item even with other bytes.
   const [key] = keys;
   if (key && key !== receipt.key && !deposit.dryRun) {
     const adding = db.insertInto('sword_receipts').values({ key, item_id: item.id });
     await adding.onConflict((on) => on.doNothing()).execute();
   }
-  return standingOutcome(context, depositor.caller, item);
+  return currentResult(context, depositor.caller, item);
 }

@@ -26,7 +26,7 @@ export async function collectionsOpenTo({ db }: Context, caller: Caller): Promis
   return open.sort((one, other) => Number(other.is_default) - Number(one.is_default));
 }
 
-/** Without a name, the default one. */
+/** Returns the default collection if none is named. */
 export async function collectionToDepositInto({ db }: Context, caller: Caller, name?: string): Promise<Collection> {
   const collection = (await allCollections(db)).find((each) => (name ? each.name === name : each.is_default));
   if (!collection) throw notFound(`collection named ${name}`);

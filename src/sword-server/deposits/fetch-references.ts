@@ -10,7 +10,7 @@ import { requireChecksums } from '../../repository/files/receive-file.ts';
 import { lockItems } from '../../repository/items/load-items.ts';
 import { invalid, Refusal } from '../../repository/refusal.ts';
 import { changeDeposit } from './change-deposit.ts';
-import { type Contents, contentsOf, type FileReference, type Intake } from './contents.ts';
+import { type DepositContents, contentsOf, type FileReference, type Intake } from './contents.ts';
 import { deleteErasedDeposits } from './forget-deposits.ts';
 
 const DUE_AT_ONCE = 100;
@@ -30,7 +30,11 @@ export const referenceFetcher: FileFetcher = {
   onChanges: deleteErasedDeposits,
 };
 
-export async function contentsAt(intake: Intake, reference: FileReference, signal?: AbortSignal): Promise<Contents> {
+export async function contentsAt(
+  intake: Intake,
+  reference: FileReference,
+  signal?: AbortSignal,
+): Promise<DepositContents> {
   const { url, name, mediaType, size, checksums, packaging } = reference;
   const mayBePage = Object.keys(checksums).length > 0 || /html/i.test(mediaType ?? '');
   const fetched = await fetchFile(intake.context, intake.staging, { url, signal, mayBePage });

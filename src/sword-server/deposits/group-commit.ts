@@ -15,11 +15,12 @@ interface Queue<Job, Result> {
   onArrival?: () => void;
 }
 
-const LONGEST_WAIT_FOR_COMPANY_MS = 25;
+const LONGEST_WAIT_MS = 25;
 
 /**
- * An owner's writes commit one at a time, so those that would only wait for the lock share the next transaction.
- * A job that comes alone starts at once. Each gets the outcome that it would have had alone.
+ * An owner's writes commit one at a time, so jobs that would only wait for the lock share the next transaction.
+ * A job that arrives alone starts at once, and each job gets the result that it would have had alone.
+ * Without this, a small zip on four connections takes about 80% more CPU time (bench/sword.ts).
  */
 export class GroupCommit<Job, Result> {
   readonly #queues = new Map<string, Queue<Job, Result>>();
@@ -41,15 +42,15 @@ export class GroupCommit<Job, Result> {
       await settle(group, commit);
       // A client with several connections sends its next deposits as soon as these are answered.
       const expected = Math.min(FEW_ENTRIES, group.length + queue.waiting.length);
-      if (expected > 1) await company(queue, expected);
+      if (expected > 1) await waitForJobs(queue, expected);
     }
     this.#queues.delete(key);
   }
 }
 
-function company<Job, Result>(queue: Queue<Job, Result>, expected: number): Promise<void> {
+function waitForJobs<Job, Result>(queue: Queue<Job, Result>, expected: number): Promise<void> {
   return new Promise((resolve) => {
-    const timer = setTimeout(resolve, LONGEST_WAIT_FOR_COMPANY_MS);
+    const timer = setTimeout(resolve, LONGEST_WAIT_MS);
     queue.onArrival = () => {
       if (queue.waiting.length < expected) return;
       clearTimeout(timer);
@@ -64,7 +65,7 @@ async function settle<Job, Result>(group: readonly Waiting<Job, Result>[], commi
     const results = await commit(group.map(({ job }) => job));
     for (const [index, result] of results.entries()) group[index]?.resolve(result);
   } catch (error) {
-    // A refusal has rolled back for certain, and may be the fault of just one. Any other failure may have committed.
+    // A refusal always rolls back, so retry singly to find the job at fault. Other failures may have committed.
     if (error instanceof Refusal && group.length > 1) for (const waiting of group) await settle([waiting], commit);
     else for (const { reject } of group) reject(error);
   }

@@ -5,7 +5,7 @@ import { contentFiles, type ItemFile } from '../../record/item-file.ts';
 import type { Caller } from '../../repository/accounts/caller.ts';
 import { Refusal } from '../../repository/refusal.ts';
 import { leftInPackage } from '../packages/listed-files.ts';
-import type { Contents } from './contents.ts';
+import type { DepositContents } from './contents.ts';
 
 /** A package repeats files that another account has since replaced or removed, and would undo that. */
 class OverruledFiles extends Refusal {
@@ -37,10 +37,10 @@ export async function requireNotOverruled(
   if (overruled.length > 0) throw new OverruledFiles(overruled);
 }
 
-/** Few deposits have such files, so they are found by trying, and only those pay for a second try. */
+/** Tries the deposit, and retries without the overruled files if there are any. Few deposits have them. */
 export async function sparingOverruled<Result>(
-  contents: Contents,
-  commit: (contents: Contents) => Promise<Result>,
+  contents: DepositContents,
+  commit: (contents: DepositContents) => Promise<Result>,
 ): Promise<Result> {
   try {
     return await commit(contents);

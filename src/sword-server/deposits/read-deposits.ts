@@ -25,7 +25,7 @@ export interface AwaitedFile {
   readonly problem: string;
 }
 
-/** Dublin Core as it was sent, and the fields that it gave. */
+/** The Dublin Core statements as the client sent them, and the fields that we read from them. */
 export interface Stated {
   readonly statements: readonly SentStatement[];
   readonly fields: BibRecord;
@@ -46,7 +46,7 @@ const COLUMNS = sql`${ITEM_COLUMNS},
     from file_references where item_id = items.id
   ) as awaited`;
 
-/** With no check of who is asking. */
+/** This does not check the caller's access. */
 export async function loadAllDeposited(db: Database, ids: readonly number[]): Promise<Deposited[]> {
   return (await sql<Deposited>`select ${COLUMNS} from items where id = any(${ids})`.execute(db)).rows;
 }

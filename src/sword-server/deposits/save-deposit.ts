@@ -2,17 +2,15 @@ import { sql } from 'kysely';
 import type { Database } from '../../infra/postgres/database.ts';
 import { depositList, type DepositRequest } from '../../lists/deposit/deposit-list.ts';
 import type { DepositEntry, EntryStatus } from '../../lists/deposit/entry.ts';
-import { openConflicts } from '../../record/merge.ts';
-import type { BibRecord } from '../../record/record.ts';
 import type { Caller } from '../../repository/accounts/caller.ts';
 import type { Context } from '../../repository/context.ts';
+import { conflictsOf } from '../../repository/items/conflicts.ts';
 import { itemStatus, type ItemStatus } from '../../repository/items/item-status.ts';
-import { workingCopy } from '../../repository/items/item.ts';
 import { Refusal, type RefusalKind } from '../../repository/refusal.ts';
 import type { FileReference } from './contents.ts';
 import type { Deposited, Stated } from './read-deposits.ts';
 
-/** What became of a request. */
+/** The result of a deposit, or of a change to one. */
 export interface DepositResult {
   readonly item: Deposited;
   /** Warnings and conflicts, for the depositor to read. */
@@ -35,7 +33,7 @@ export async function rehearse<Result>(context: Context, work: (trial: Context) 
   }
 }
 
-/** A list of one, whose failure is the request's. */
+/** Deposits a single entry, and throws if it is refused. */
 export async function depositEntry(
   context: Context,
   caller: Caller,
@@ -53,11 +51,11 @@ export function succeeded(status: EntryStatus | undefined): EntryStatus {
   return status;
 }
 
-/** Names the account's open conflicts again, since the reply to its change may have had no body, or been lost. */
-export async function standingOutcome({ db, urls }: Context, caller: Caller, item: Deposited): Promise<DepositResult> {
-  const { rows } = await sql<{ conflicts: BibRecord | null }>`
-    select conflicts from sync_links where item_id = ${item.id} and account = ${caller.name}`.execute(db);
-  const conflicts = openConflicts(workingCopy(item).record, rows[0]?.conflicts ?? {});
+/** Reports the account's open conflicts again, because the reply to its change may have been empty or lost. */
+export async function currentResult({ db, urls }: Context, caller: Caller, item: Deposited): Promise<DepositResult> {
+  const conflicts = (await conflictsOf(db, item)).flatMap(({ account, ...conflict }) =>
+    account === caller.name ? conflict : [],
+  );
   return { item, notes: notesOn(itemStatus(urls, item, conflicts)) };
 }
 
@@ -67,15 +65,22 @@ export function notesOn(status: ItemStatus & Pick<EntryStatus, 'repo_warnings'>)
 
 export async function saveStatements(db: Database, items: readonly { id: number; sent: Stated }[]): Promise<void> {
   if (items.length === 0) return;
-  const rows = items.map(
-    ({ id, sent }) => sql`(${id}, ${JSON.stringify(sent.statements)}, ${JSON.stringify(sent.fields)})`,
-  );
-  await sql`
-    insert into sword_statements (item_id, statements, fields) values ${sql.join(rows)}
-    on conflict (item_id) do update set statements = excluded.statements, fields = excluded.fields`.execute(db);
+  await db
+    .insertInto('sword_statements')
+    .values(
+      items.map(({ id, sent }) => ({
+        item_id: id,
+        statements: JSON.stringify(sent.statements),
+        fields: JSON.stringify(sent.fields),
+      })),
+    )
+    .onConflict((on) =>
+      on.column('item_id').doUpdateSet({ statements: sql`excluded.statements`, fields: sql`excluded.fields` }),
+    )
+    .execute();
 }
 
-/** One that is asked for again starts afresh, rather than being fetched twice. Needs the owner's lock. */
+/** A URL that is sent again replaces its earlier row, so it is fetched once. Call this under the owner's lock. */
 export async function saveReferences(
   db: Database,
   caller: Caller,

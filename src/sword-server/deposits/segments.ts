@@ -1,7 +1,6 @@
-import { type RawBuilder, type Selectable, sql } from 'kysely';
+import { type RawBuilder, sql } from 'kysely';
 import type { Checksums } from '../../formats/headers/checksums.ts';
 import type { StagedFile } from '../../infra/files/staging.ts';
-import type { Tables } from '../../infra/postgres/database.ts';
 import { ANY_BYTES } from '../../record/item-file.ts';
 import type { Caller } from '../../repository/accounts/caller.ts';
 import type { Context } from '../../repository/context.ts';
@@ -60,18 +59,26 @@ export async function beginSegments(
   return id;
 }
 
-/** Any use of an upload counts against its being idle. */
+/** Reads the upload's plan, and restarts its idle timeout. */
 async function touch(context: Context, caller: Caller, id: string): Promise<SegmentPlan> {
-  const { rows } = await sql<Selectable<Tables['segmented_uploads']> & { live: boolean }>`
-    update segmented_uploads set expires_at = case when expires_at > now() then ${idleUntil(context)} else expires_at end
-    where id = ${isUploadId(id) ? id : null} and account = ${caller.name} returning *, expires_at > now() as live`.execute(
-    context.db,
-  );
-  const [row] = rows;
+  const row = await context.db
+    .updateTable('segmented_uploads')
+    .set({ expires_at: sql`case when expires_at > now() then ${idleUntil(context)} else expires_at end` })
+    .where('id', '=', isUploadId(id) ? id : null)
+    .where('account', '=', caller.name)
+    .returning([
+      'size',
+      'checksums',
+      'segment_count as segmentCount',
+      'segment_size as segmentSize',
+      sql<boolean>`expires_at > now()`.as('live'),
+    ])
+    .executeTakeFirst();
   if (!row) throw notFound(`segmented upload ${id}`);
-  if (!row.live)
+  const { live, ...plan } = row;
+  if (!live)
     throw new Refusal('gone', 'upload_expired', 'The upload was idle for too long (OFFPRINT_SEGMENT_IDLE_HOURS).');
-  return { size: row.size, checksums: row.checksums, segmentCount: row.segment_count, segmentSize: row.segment_size };
+  return plan;
 }
 
 function segmentsOf({ db }: Context, id: string): Promise<{ segment: number; sha256: string }[]> {

@@ -1,4 +1,4 @@
-import { sql } from 'kysely';
+import { type RawBuilder, sql } from 'kysely';
 import { z } from 'zod';
 import { PACKAGING_URIS } from '../../formats/packages/packagings.ts';
 import { DAY } from '../../infra/backoff.ts';
@@ -10,12 +10,12 @@ import { itemFileOf, type NewFile } from '../../repository/files/receive-file.ts
 import { digest } from '../../repository/items/item-columns.ts';
 import { invalid, notFound, Refusal } from '../../repository/refusal.ts';
 import { isZipType } from '../packages/unpack.ts';
-import { asOriginal, type Contents, contentsOf, type Intake, NO_CONTENTS } from './contents.ts';
+import { asOriginal, contentsOf, type DepositContents, type Intake, NO_CONTENTS } from './contents.ts';
 import type { Depositor } from './depositor.ts';
 import { uploadSettings } from './upload-settings.ts';
 
 /** A file that waits for an Atom wrapper to link it. */
-export interface Upload extends ItemFile {
+export interface PendingUpload extends ItemFile {
   readonly id: string;
   readonly account: string;
   readonly userid: string;
@@ -29,7 +29,21 @@ export interface UploadLink {
   readonly mediaType: string | undefined;
 }
 
-const COLUMNS = sql`id, account, userid, name, media_type as "mediaType", sha256, md5, size, expires_at as "expiresAt"`;
+const COLUMNS = [
+  'id',
+  'account',
+  'userid',
+  'name',
+  'media_type as mediaType',
+  'sha256',
+  'md5',
+  'size',
+  'expires_at as expiresAt',
+] as const;
+
+function isLiveUpload(id: string | undefined): RawBuilder<boolean> {
+  return sql`id = ${isUploadId(id) ? id : null} and segment = 0 and expires_at > now()`;
+}
 
 export function isUploadId(text: string | undefined): text is string {
   return z.guid().safeParse(text).success;
@@ -41,52 +55,41 @@ export async function holdUpload(
   { caller, userid }: Depositor,
   file: NewFile,
   dryRun: boolean,
-): Promise<Upload> {
+): Promise<PendingUpload> {
   if (file.staged.size === 0) throw invalid(`The file ${file.name} is empty.`, 'empty_file');
   const described = itemFileOf(file);
   const { name, mediaType, sha256, md5, size } = described;
   const id = digest([context.installationId, caller.name, userid, sha256, mediaType, name].join('\n'));
   const expiresAt = new Date(Date.now() + uploadSettings(context.environment).uploadDays * DAY);
-  const save = (): Promise<unknown> =>
-    context.db
-      .insertInto('uploads')
-      .values({
-        id,
-        segment: 0,
-        account: caller.name,
-        userid,
-        name,
-        media_type: mediaType,
-        sha256,
-        md5,
-        size,
-        expires_at: expiresAt,
-      })
-      .onConflict((on) => on.columns(['id', 'segment']).doUpdateSet({ expires_at: expiresAt }))
-      .execute();
-  if (!dryRun) await keepFiles(context, [file.staged], save);
+  const row = { id, segment: 0, account: caller.name, userid, name, media_type: mediaType, sha256, md5, size };
+  const save = context.db
+    .insertInto('uploads')
+    .values({ ...row, expires_at: expiresAt })
+    .onConflict((on) => on.columns(['id', 'segment']).doUpdateSet({ expires_at: expiresAt }));
+  if (!dryRun) await keepFiles(context, [file.staged], () => save.execute());
   return { ...described, id, account: caller.name, userid, expiresAt };
 }
 
-export async function readUpload({ db }: Context, caller: Caller, id: string): Promise<Upload> {
-  const { rows } = await sql<Upload>`
-    select ${COLUMNS} from uploads
-    where id = ${isUploadId(id) ? id : null} and segment = 0 and account = ${caller.name} and expires_at > now()`.execute(
-    db,
-  );
-  if (!rows[0]) throw notFound(`upload ${id}`);
-  return rows[0];
+export async function readPendingUpload({ db }: Context, caller: Caller, id: string): Promise<PendingUpload> {
+  const upload = await db
+    .selectFrom('uploads')
+    .select(COLUMNS)
+    .where(isLiveUpload(id))
+    .where('account', '=', caller.name)
+    .executeTakeFirst();
+  if (!upload) throw notFound(`upload ${id}`);
+  return upload;
 }
 
 /** A zip is unpacked only now. The upload is kept from expiring while the wrapper is being deposited. */
-export async function contentsOfUpload(intake: Intake & Depositor, link: UploadLink): Promise<Contents> {
+export async function contentsOfUpload(intake: Intake & Depositor, link: UploadLink): Promise<DepositContents> {
   const { context, caller, userid, staging } = intake;
-  const { rows } = await sql<Upload>`
-    update uploads set expires_at = greatest(expires_at, now() + make_interval(hours => ${HOLD_HOURS}))
-    where id = ${isUploadId(link.id) ? link.id : null} and segment = 0 and expires_at > now() returning ${COLUMNS}`.execute(
-    context.db,
-  );
-  const [upload] = rows;
+  const upload = await context.db
+    .updateTable('uploads')
+    .set({ expires_at: sql`greatest(expires_at, now() + make_interval(hours => ${HOLD_HOURS}))` })
+    .where(isLiveUpload(link.id))
+    .returning(COLUMNS)
+    .executeTakeFirst();
   if (!upload) throw invalid(`${link.href} is not an upload here, or has expired.`, 'unknown_upload');
   // An account may also link what it uploaded in its own name.
   if (upload.account !== caller.name || ![userid, caller.name].includes(upload.userid))

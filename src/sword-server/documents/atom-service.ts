@@ -1,12 +1,12 @@
 import { PACKAGING_URIS } from '../../formats/packages/packagings.ts';
 import { element, type Xml, type XmlContent, xmlDocument } from '../../formats/xml/write-xml.ts';
 import { generator, namespacesOf } from './atom.ts';
-import type { Site } from './site.ts';
+import type { SwordUrls } from './site.ts';
 import type { CollectionView, ServiceView } from './views.ts';
 import { APP, ARXIV, ENTRY_TYPE } from './vocabulary.ts';
 
 /** For SWORD 1 and 2. One document serves both 1.2 and 1.3, whose elements differ in name. */
-export function atomServiceDocument(site: Site, service: ServiceView): string {
+export function atomServiceDocument(site: SwordUrls, service: ServiceView): string {
   const isFirst = site.version === 1;
   const document = element(
     'service',

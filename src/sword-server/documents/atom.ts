@@ -3,18 +3,18 @@ import { ATOM_NAMESPACE } from '../../formats/feed/read-feed-entry.ts';
 import { element, textElement, type Xml, type XmlContent, xmlDocument } from '../../formats/xml/write-xml.ts';
 import { packageVersion } from '../../infra/package-path.ts';
 import { fieldText, fullTitleOf } from '../../record/record.ts';
-import type { Site } from './site.ts';
+import type { SwordUrls } from './site.ts';
 import { type ItemView, stateUri } from './views.ts';
 import { SWORD, TERMS, timestamp } from './vocabulary.ts';
 
 const VERSION = packageVersion();
 
 /** A whole Atom entry or feed, with the prefixes that the rest of this folder uses. */
-export function atomDocument(site: Site, root: 'entry' | 'feed', ...content: XmlContent[]): string {
+export function atomDocument(site: SwordUrls, root: 'entry' | 'feed', ...content: XmlContent[]): string {
   return xmlDocument(element(`atom:${root}`, namespacesOf(site), content));
 }
 
-export function namespacesOf({ version }: Site): Record<string, string> {
+export function namespacesOf({ version }: SwordUrls): Record<string, string> {
   return {
     'xmlns:atom': ATOM_NAMESPACE,
     'xmlns:sword': version === 1 ? SWORD : TERMS,
@@ -30,11 +30,11 @@ export function person(role: 'author' | 'contributor', name: string): Xml {
   return element(`atom:${role}`, {}, element('atom:name', {}, name));
 }
 
-export function generator({ base }: Site): Xml {
+export function generator({ base }: SwordUrls): Xml {
   return element('atom:generator', { uri: base, version: VERSION }, 'Offprint');
 }
 
-/** What Atom asks of every entry and feed. */
+/** The elements that Atom requires in every entry and feed. */
 export function heading(id: string, title: string, updated: Date): Xml[] {
   return [
     element('atom:id', {}, id),
@@ -61,14 +61,14 @@ export function description(item: ItemView): XmlContent {
   ];
 }
 
-export interface Listing {
+export interface CollectionFeed {
   readonly collection: string;
   readonly owner: string;
   readonly entries: readonly XmlContent[];
   readonly next: string | undefined;
 }
 
-export function collectionFeed(site: Site, { collection, owner, entries, next }: Listing): string {
+export function collectionFeed(site: SwordUrls, { collection, owner, entries, next }: CollectionFeed): string {
   const url = site.collection(collection);
   return atomDocument(
     site,

@@ -2,7 +2,7 @@ import { ATOM_NAMESPACE } from '../../formats/feed/read-feed-entry.ts';
 import { element, xmlDocument } from '../../formats/xml/write-xml.ts';
 import type { JsonObject } from '../../record/record.ts';
 import { generator } from './atom.ts';
-import type { Site } from './site.ts';
+import type { SwordUrls } from './site.ts';
 import { ARXIV, SWORD, TERMS, timestamp, V3_CONTEXT } from './vocabulary.ts';
 
 /** A request that SWORD's own rules turn down. */
@@ -16,7 +16,7 @@ export class ProtocolError extends Error {
   }
 }
 
-export interface Failure {
+export interface SwordFailure {
   readonly status: number;
   readonly code: string;
   readonly detail: string;
@@ -28,7 +28,7 @@ export interface ErrorReply {
   readonly body: string;
 }
 
-/** By our code, else by status. Any other failure goes by its own code, outside SWORD's namespace. */
+/** SWORD errors are looked up by our error code, then by HTTP status. Others keep our code, in our namespace. */
 const ATOM_ERRORS: Readonly<Record<string, string>> = {
   checksum_mismatch: 'ErrorChecksumMismatch',
   unknown_owner: 'TargetOwnerUnknown',
@@ -89,7 +89,7 @@ const JSON_ERRORS: Readonly<Record<string, string>> = {
   415: 'ContentTypeNotAcceptable',
 };
 
-export function errorReply(site: Site, failure: Failure, userAgent?: string): ErrorReply {
+export function errorReply(site: SwordUrls, failure: SwordFailure, userAgent?: string): ErrorReply {
   const { status, code, detail } = failure;
   const ownName = code.replace(/(?:^|_)(\w)/g, (_, letter: string) => letter.toUpperCase());
   if (site.version === 3) {

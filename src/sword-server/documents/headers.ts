@@ -3,16 +3,16 @@ import { baseName, extensionFor, fileNameProblem } from '../../record/item-file.
 import { ProtocolError } from './errors.ts';
 
 /** Gives a header of a request, or of one part of it, by name. */
-export type Headers = (name: string) => string | undefined;
+export type HeaderLookup = (name: string) => string | undefined;
 
 const LONGEST_SLUG = 500;
 
 /** SWORD 1 spells its headers with `X-`, and clients of either version mix them up. */
-export function swordHeader(headers: Headers, name: string): string | undefined {
+export function swordHeader(headers: HeaderLookup, name: string): string | undefined {
   return headerText(headers(name) ?? headers(`X-${name}`) ?? '').trim() || undefined;
 }
 
-export function flag(headers: Headers, name: string): boolean {
+export function flag(headers: HeaderLookup, name: string): boolean {
   const value = swordHeader(headers, name)?.toLowerCase() ?? 'false';
   if (value !== 'true' && value !== 'false')
     throw new ProtocolError('invalid_header', `The header ${name} must be true or false.`);
@@ -20,12 +20,12 @@ export function flag(headers: Headers, name: string): boolean {
 }
 
 /** arXiv's clients send `Fred Bloggs <fred@example.org>`. */
-export function onBehalfOf(headers: Headers): string | undefined {
+export function mediatedUserid(headers: HeaderLookup): string | undefined {
   const named = swordHeader(headers, 'On-Behalf-Of');
   return /<([^<>]+)>$/.exec(named ?? '')?.[1] ?? named;
 }
 
-export function slugOf(headers: Headers): string | undefined {
+export function slugOf(headers: HeaderLookup): string | undefined {
   const slug = percentDecoded(swordHeader(headers, 'Slug') ?? '');
   return (
     slug
@@ -37,7 +37,7 @@ export function slugOf(headers: Headers): string | undefined {
 }
 
 /** The name that was sent, or else one made from the Slug and the media type. */
-export function fileNameOf(headers: Headers): string {
+export function fileNameOf(headers: HeaderLookup): string {
   const { filename } = dispositionOf(headers('Content-Disposition'));
   if (filename) return baseName(filename);
   const extension = extensionFor(headers('Content-Type'));

@@ -19,7 +19,7 @@ export interface Wrapper {
 const ARXIV_SCHEME = /arxiv\.org\/terms\/arXiv/i;
 
 /** The Atom entry of a SWORD 2 deposit. */
-export function readEntry(
+export function readAtomEntry(
   entry: XmlNode,
   declared: Declared,
   authors: 'author' | 'contributor' = 'author',
@@ -53,7 +53,7 @@ export function readEntry(
 
 /** The entry that ends a deposit in arXiv's pattern: its `author` is the account, and it links the uploaded files. */
 export function readWrapper(entry: XmlNode, declared: Declared): Wrapper {
-  const metadata = readEntry(
+  const metadata = readAtomEntry(
     { ...entry, content: childrenOf(entry).filter(({ name }) => name !== 'link') },
     declared,
     'contributor',

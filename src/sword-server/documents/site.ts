@@ -3,7 +3,7 @@ import type { SwordVersion } from './vocabulary.ts';
 export const ROOTS = { 1: '/sword-app', 2: '/sword2', 3: '/sword3' } as const;
 
 /** One version's addresses. Clients store them, so they never change. */
-export interface Site {
+export interface SwordUrls {
   readonly version: SwordVersion;
   readonly name: string;
   readonly base: string;
@@ -16,7 +16,7 @@ export interface Site {
   original(id: number, sha256: string): string;
 }
 
-export function siteOf(version: SwordVersion, name: string, base: string): Site {
+export function swordUrlsOf(version: SwordVersion, name: string, base: string): SwordUrls {
   const root = base + ROOTS[version];
   const item = (id: number, part?: string): string => `${root}/items/${id}${part ? `/${part}` : ''}`;
   return {

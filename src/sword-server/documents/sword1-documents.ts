@@ -1,7 +1,7 @@
 import { element, textElement, type XmlContent, xmlDocument } from '../../formats/xml/write-xml.ts';
 import type { ItemFile } from '../../record/item-file.ts';
 import { atomDocument, description, generator, heading, link, person, titleOf } from './atom.ts';
-import type { Site } from './site.ts';
+import type { SwordUrls } from './site.ts';
 import type { ItemView, State } from './views.ts';
 import { ENTRY_TYPE, timestamp } from './vocabulary.ts';
 
@@ -20,7 +20,7 @@ export interface UploadView extends ItemFile {
   readonly expiresAt: Date;
 }
 
-/** arXiv's words, where it has one. */
+/** arXiv's name for the state, where it has one. */
 const TRACKING: Readonly<Record<State, string>> = {
   inProgress: 'incomplete',
   inWorkflow: 'submitted',
@@ -29,11 +29,11 @@ const TRACKING: Readonly<Record<State, string>> = {
   deleted: 'withdrawn',
 };
 
-export function uploadUrl({ root }: Site, id: string): string {
+export function uploadUrl({ root }: SwordUrls, id: string): string {
   return `${root}/uploads/${id}`;
 }
 
-function common(site: Site, owner: string, echo: Echo, treatment: string, files: readonly ItemFile[]): XmlContent {
+function common(site: SwordUrls, owner: string, echo: Echo, treatment: string, files: readonly ItemFile[]): XmlContent {
   const details = files.slice(0, 100).map(({ name, size, md5 }) => `${name}: ${size} bytes, MD5 ${md5}.`);
   return [
     person('author', echo.account),
@@ -54,7 +54,7 @@ function common(site: Site, owner: string, echo: Echo, treatment: string, files:
 
 /** Its id is the submission id, as the EM-Loader draft has it. The first `alternate` is the one that arXiv's clients poll. */
 export function sword1Entry(
-  site: Site,
+  site: SwordUrls,
   item: ItemView,
   statusUrl: string,
   echo: Echo,
@@ -76,7 +76,7 @@ export function sword1Entry(
   ];
 }
 
-export function uploadReceipt(site: Site, upload: UploadView, echo: Echo): string {
+export function uploadReceipt(site: SwordUrls, upload: UploadView, echo: Echo): string {
   const url = uploadUrl(site, upload.id);
   const treatment =
     `Not yet an item: the file is held until ${timestamp(upload.expiresAt)}, for an Atom wrapper to link. ` +

@@ -2,7 +2,7 @@ import { PACKAGING_URIS } from '../../formats/packages/packagings.ts';
 import { element, textElement, type Xml, type XmlContent, xmlDocument } from '../../formats/xml/write-xml.ts';
 import { mapYielding } from '../../infra/event-loop.ts';
 import { atomDocument, description, generator, heading, link, person, stateCategory, titleOf } from './atom.ts';
-import type { Site } from './site.ts';
+import type { SwordUrls } from './site.ts';
 import { depositedFor, type FileView, type ItemView, stateUri } from './views.ts';
 import { FEED_TYPE, ORE_TYPE, TERMS } from './vocabulary.ts';
 
@@ -10,7 +10,7 @@ import { FEED_TYPE, ORE_TYPE, TERMS } from './vocabulary.ts';
 const FILES_IN_RECEIPT = 100;
 const DATE_TIME = 'http://www.w3.org/2001/XMLSchema#dateTime';
 
-export function sword2Entry(site: Site, item: ItemView, notes: readonly string[] = []): XmlContent {
+export function sword2Entry(site: SwordUrls, item: ItemView, notes: readonly string[] = []): XmlContent {
   const [edit, media] = [site.item(item.id), site.item(item.id, 'media')];
   return [
     heading(edit, titleOf(item), item.modified),
@@ -32,11 +32,11 @@ export function sword2Entry(site: Site, item: ItemView, notes: readonly string[]
   ];
 }
 
-export function atomStatement(site: Site, item: ItemView): Promise<string> {
+export function atomStatement(site: SwordUrls, item: ItemView): Promise<string> {
   return fileFeed(site, item, 'statement.atom', item.files);
 }
 
-export function mediaFeed(site: Site, item: ItemView): Promise<string> {
+export function mediaFeed(site: SwordUrls, item: ItemView): Promise<string> {
   return fileFeed(
     site,
     item,
@@ -45,7 +45,7 @@ export function mediaFeed(site: Site, item: ItemView): Promise<string> {
   );
 }
 
-async function fileFeed(site: Site, item: ItemView, part: string, files: readonly FileView[]): Promise<string> {
+async function fileFeed(site: SwordUrls, item: ItemView, part: string, files: readonly FileView[]): Promise<string> {
   const entries = await mapYielding(files, (file) =>
     element(
       'atom:entry',
@@ -93,7 +93,7 @@ function depositors(item: ItemView, file: FileView): XmlContent {
   ];
 }
 
-export async function oreStatement(site: Site, item: ItemView): Promise<string> {
+export async function oreStatement(site: SwordUrls, item: ItemView): Promise<string> {
   const [map, aggregation] = [site.item(item.id, 'statement.rdf'), site.item(item.id)];
   const about = (uri: string, ...content: XmlContent[]): Xml =>
     element('rdf:Description', { 'rdf:about': uri }, content);

@@ -3,7 +3,7 @@ import { dcJson } from '../../formats/dublin-core/dublin-core.ts';
 import { PACKAGING_URIS } from '../../formats/packages/packagings.ts';
 import { canonical } from '../../record/fields.ts';
 import type { JsonObject } from '../../record/record.ts';
-import type { Site } from './site.ts';
+import type { SwordUrls } from './site.ts';
 import { DEFAULT_METADATA, METADATA_TYPES } from './sword3-requests.ts';
 import {
   type CollectionView,
@@ -29,13 +29,13 @@ export interface SegmentsView {
 
 const typed = (type: string, id: string): JsonObject => ({ '@context': V3_CONTEXT, '@id': id, '@type': type });
 
-export function stagingUrl({ root }: Site, id?: string): string {
+export function stagingUrl({ root }: SwordUrls, id?: string): string {
   return `${root}/staging${id === undefined ? '' : `/${id}`}`;
 }
 
 /** The root document lists the collections, and itself takes deposits for the default one, if the account may make them. */
 export function rootServiceDocument(
-  site: Site,
+  site: SwordUrls,
   service: ServiceView,
   limits: SegmentLimits,
   main: CollectionView | undefined,
@@ -51,7 +51,7 @@ export function rootServiceDocument(
 
 /** `maxSegmentSize` is left to its default, `maxUploadSize`: the reference client refuses a document that has it. */
 export function serviceDocument(
-  site: Site,
+  site: SwordUrls,
   service: ServiceView,
   limits: SegmentLimits,
   collection: CollectionView | undefined,
@@ -83,7 +83,7 @@ export function serviceDocument(
   };
 }
 
-/** They follow the content, since a change that awaits review does not move the version. A file's is its SHA-256. */
+/** ETags are computed from content, because a change awaiting review keeps the version. A file's is its SHA-256. */
 export function etagsOf(item: ItemView): Readonly<Record<'object' | 'metadata' | 'fileSet', string>> {
   const tag = (text: string): string => hash('sha256', text).slice(0, 32);
   const metadata = tag(canonical(item.record) + JSON.stringify(item.statements));
@@ -93,7 +93,7 @@ export function etagsOf(item: ItemView): Readonly<Record<'object' | 'metadata' |
   return { object: tag(`${item.version} ${metadata} ${fileSet}`), metadata, fileSet };
 }
 
-export function statusDocument(site: Site, item: ItemView, notes: readonly string[] = []): JsonObject {
+export function statusDocument(site: SwordUrls, item: ItemView, notes: readonly string[] = []): JsonObject {
   const etags = etagsOf(item);
   const metadata = site.item(item.id, 'metadata');
   const changes = [
@@ -156,7 +156,7 @@ function fileLink(item: ItemView, file: FileView): JsonObject {
 }
 
 /** Each statement goes under the name by which it was sent, if it came as JSON. */
-export function metadataDocument(site: Site, item: ItemView): JsonObject {
+export function itemMetadataDocument(site: SwordUrls, item: ItemView): JsonObject {
   const members = new Map<string, string[]>();
   for (const statement of item.statements) {
     const member = statement.member ?? Object.keys(dcJson([statement])).join();
@@ -170,7 +170,7 @@ export function metadataDocument(site: Site, item: ItemView): JsonObject {
 }
 
 export function segmentsDocument(
-  site: Site,
+  site: SwordUrls,
   id: string,
   { size, segmentSize, received, expecting }: SegmentsView,
 ): JsonObject {

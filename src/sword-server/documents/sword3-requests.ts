@@ -15,7 +15,7 @@ export const DEFAULT_METADATA = `${V3}/types/Metadata`;
 const XML_METADATA = [mods, marcxml, oaiDc];
 export const METADATA_TYPES = [DEFAULT_METADATA, ...XML_METADATA.map(({ namespace }) => namespace)];
 
-/** Nothing for SWORD's own format, which is JSON. */
+/** Returns undefined for SWORD's own format, which is JSON. */
 export function xmlMetadataFormat(format = DEFAULT_METADATA): Crosswalk | undefined {
   if (METADATA_TYPES.includes(format)) return XML_METADATA.find(({ namespace }) => namespace === format);
   throw new ProtocolError(

@@ -31,7 +31,7 @@ export interface ItemView {
   /** What the state means, or the moderator's own words. */
   readonly stateText: string;
   readonly modified: Date;
-  /** Once the item is accepted. */
+  /** Set once the item is accepted. */
   readonly page: string | undefined;
   readonly record: BibRecord;
   readonly statements: readonly SentStatement[];
@@ -51,7 +51,7 @@ export interface CollectionView {
   readonly primaryCategories: readonly string[];
 }
 
-/** What one account is offered. */
+/** The data of one account's service document. */
 export interface ServiceView {
   readonly collections: readonly CollectionView[];
   readonly mediation: boolean;
@@ -62,7 +62,7 @@ export function stateUri(state: State): string {
   return `${V3}/state/${state}`;
 }
 
-/** Nothing, when the depositor is the owner. */
+/** Undefined when the depositor is the owner. */
 export function depositedFor({ owner }: ItemView, { original }: FileView): string | undefined {
   return original && original.depositedBy !== owner ? owner : undefined;
 }

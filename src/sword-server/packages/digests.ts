@@ -2,12 +2,12 @@ import { createHash } from 'node:crypto';
 import { bytesOfStaged, type StagedFile } from '../../infra/files/staging.ts';
 import { Refusal } from '../../repository/refusal.ts';
 
-/** What a package says that one of its files comes to. */
-interface Claim {
+/** A checksum that a package declares for one of its files. */
+interface DeclaredDigest {
   readonly algorithm: string;
   /** In hex. */
   readonly claimed: string;
-  /** The document that says so. */
+  /** The document that declares it. */
   readonly by: string;
 }
 
@@ -18,7 +18,11 @@ export function isKnownAlgorithm(algorithm: string): boolean {
   return /^(md5|sha-?(1|224|256|384|512))$/i.test(algorithm);
 }
 
-export async function requireDigest(name: string, file: StagedFile, { algorithm, claimed, by }: Claim): Promise<void> {
+export async function requireDigest(
+  name: string,
+  file: StagedFile,
+  { algorithm, claimed, by }: DeclaredDigest,
+): Promise<void> {
   const digest = await digestOf(file, algorithm.toLowerCase().replace('-', ''));
   if (digest === claimed.toLowerCase()) return;
   const message = `The ${algorithm.toUpperCase()} of ${name} is ${digest}, not ${claimed} as ${by} says.`;

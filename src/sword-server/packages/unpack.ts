@@ -11,7 +11,7 @@ import { unpackMets } from './mets-package.ts';
 import { badPackage, metadataXml, type Unpacked, type Unpacking, wrongPackage } from './unpacking.ts';
 import { type Folder, isZip, listZip, soleFolder, unzip, within } from './zip.ts';
 
-type Reader = (file: NewFile, unpacking: Unpacking) => Promise<Unpacked>;
+type PackageReader = (file: NewFile, unpacking: Unpacking) => Promise<Unpacked>;
 
 /** The file by which each kind of zip is known. */
 const MARKS = {
@@ -22,7 +22,7 @@ const MARKS = {
 } as const;
 const SNIFFED_BYTES = 4096;
 
-const READERS: Readonly<Record<PackageKind, Reader>> = {
+const READERS: Readonly<Record<PackageKind, PackageReader>> = {
   binary: async (file) => ({ files: [file] }),
   async zip({ staged }, unpacking) {
     const files = allFiles(await unzip(staged, unpacking));
@@ -42,7 +42,7 @@ export function unpack(file: NewFile, kind: PackageKind, unpacking: Unpacking): 
 }
 
 /** The kind of a package that came without a name for it. A .docx is a zip too, but not one to unpack. */
-export async function recognise({ name, mediaType, staged }: NewFile, limits: Limits): Promise<PackageKind> {
+export async function detectPackageKind({ name, mediaType, staged }: NewFile, limits: Limits): Promise<PackageKind> {
   const type = mediaTypeFor(name, mediaType);
   if (type.endsWith('xml')) return (await kindOfXml(staged)) ?? 'binary';
   if (!isZipType(type) && !(type === ANY_BYTES && (await isZip(staged)))) return 'binary';
@@ -72,7 +72,7 @@ async function topFolder(zip: StagedFile, unpacking: Unpacking): Promise<Folder>
 function withManifest(
   kind: keyof typeof MARKS,
   read: (manifest: StagedFile, beside: Folder, unpacking: Unpacking) => Promise<Unpacked>,
-): Reader {
+): PackageReader {
   return async ({ staged }, unpacking) => {
     if (!(await isZip(staged))) {
       if (!/^[\s\xef\xbb\xbf\xfe\xff]*</.test(await xmlStart(staged)))

@@ -19,7 +19,7 @@ const CLUTTER = /(^|\/)(__MACOSX\/|(\.DS_Store|Thumbs\.db|desktop\.ini)$)/;
 /** Folders and clutter are entries too, though they are not files of the package. */
 const ENTRIES_PER_FILE = 3;
 const DEFLATED = 8;
-/** Up to this size, inflating at once takes less than setting up the streams and threads for it. */
+/** Smaller entries are inflated in one call. Streams cost about 20% more CPU time for a small zip (bench/sword.ts). */
 const SMALL_ENTRY_BYTES = 128 * 1024;
 
 export async function isZip(file: StagedFile): Promise<boolean> {

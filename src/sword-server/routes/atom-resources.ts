@@ -6,7 +6,7 @@ import { type Deposited, listDeposited } from '../deposits/read-deposits.ts';
 import { atomServiceDocument } from '../documents/atom-service.ts';
 import { collectionFeed } from '../documents/atom.ts';
 import { FEED_TYPE, SERVICE_TYPE } from '../documents/vocabulary.ts';
-import { type Call, type Handler, parameter } from './call.ts';
+import { type SwordCall, type Handler, parameter } from './call.ts';
 import { serviceView } from './show.ts';
 
 export const getAtomService: Handler = async (call) => {
@@ -14,7 +14,7 @@ export const getAtomService: Handler = async (call) => {
   return { type: SERVICE_TYPE, body: atomServiceDocument(call.site, serviceView(call, collections)) };
 };
 
-export function listCollection(entryOf: (call: Call, item: Deposited) => XmlContent): Handler {
+export function getCollectionFeed(entryOf: (call: SwordCall, item: Deposited) => XmlContent): Handler {
   return async (call) => {
     const { name: collection } = await readCollection(call.context, call.caller, parameter(call, 'collection'));
     const { after } = call.request.query;

@@ -9,21 +9,21 @@ import type { Intake } from '../deposits/contents.ts';
 import { type Depositor, depositorOf } from '../deposits/depositor.ts';
 import { type Deposited, readDeposited } from '../deposits/read-deposits.ts';
 import type { Incoming } from '../deposits/receive.ts';
-import { type DepositResult, standingOutcome } from '../deposits/save-deposit.ts';
+import { type DepositResult, currentResult } from '../deposits/save-deposit.ts';
 import { ProtocolError } from '../documents/errors.ts';
-import { type Headers, onBehalfOf } from '../documents/headers.ts';
-import type { Site } from '../documents/site.ts';
+import { type HeaderLookup, mediatedUserid } from '../documents/headers.ts';
+import type { SwordUrls } from '../documents/site.ts';
 
 /** One signed-in SWORD request. Whatever it stages and does not keep is gone when it ends. */
-export interface Call extends Intake, Depositor {
+export interface SwordCall extends Intake, Depositor {
   readonly caller: Caller;
-  readonly site: Site;
-  readonly headers: Headers;
+  readonly site: SwordUrls;
+  readonly headers: HeaderLookup;
   readonly request: Request;
   readonly response: Response;
 }
 
-export interface Reply {
+export interface SwordResponse {
   readonly status?: number;
   readonly location?: string;
   readonly etag?: string;
@@ -31,29 +31,29 @@ export interface Reply {
   readonly body?: string;
 }
 
-/** Returns nothing when it has answered by itself. */
-export type Handler = (call: Call) => Promise<Reply | void>;
-export type Resource = Partial<Record<'GET' | 'POST' | 'PUT' | 'DELETE', Handler>>;
+/** A handler returns undefined if it has sent the response itself. */
+export type Handler = (call: SwordCall) => Promise<SwordResponse | void>;
+export type MethodHandlers = Partial<Record<'GET' | 'POST' | 'PUT' | 'DELETE', Handler>>;
 
 export function serveResources(
   router: Router,
   context: Context,
-  site: Site,
-  resources: Readonly<Record<string, Resource>>,
+  site: SwordUrls,
+  resources: Readonly<Record<string, MethodHandlers>>,
 ): void {
   for (const [path, resource] of Object.entries(resources)) router.all(path, serve(context, site, resource));
 }
 
-function serve(context: Context, site: Site, resource: Resource): RequestHandler {
+function serve(context: Context, site: SwordUrls, resource: MethodHandlers): RequestHandler {
   return async (request, response) => {
-    const handle = resource[(request.method === 'HEAD' ? 'GET' : request.method) as keyof Resource];
+    const handle = resource[(request.method === 'HEAD' ? 'GET' : request.method) as keyof MethodHandlers];
     if (!handle) {
       const allowed = Object.keys(resource).join(', ');
       response.set('Allow', allowed);
       throw new ProtocolError('method_not_allowed', `This address takes only ${allowed}.`, 405);
     }
-    const headers: Headers = (name) => request.get(name);
-    const depositor = depositorOf(callerOf(response), onBehalfOf(headers));
+    const headers: HeaderLookup = (name) => request.get(name);
+    const depositor = depositorOf(callerOf(response), mediatedUserid(headers));
     const reply = await context.files.staging((staging) =>
       handle({ ...depositor, context, staging, site, headers, request, response }),
     );
@@ -62,7 +62,7 @@ function serve(context: Context, site: Site, resource: Resource): RequestHandler
 }
 
 /** The media type goes out exactly as given, since old clients compare it as text. */
-export function send(response: Response, { status = 200, location, etag, type, body }: Reply): void {
+export function send(response: Response, { status = 200, location, etag, type, body }: SwordResponse): void {
   response.status(status).setHeader('Cache-Control', 'no-store');
   if (location) response.setHeader('Location', location);
   if (etag) response.setHeader('ETag', `"${etag}"`);
@@ -70,30 +70,30 @@ export function send(response: Response, { status = 200, location, etag, type, b
   response.end(body);
 }
 
-export function parameter({ request }: Pick<Call, 'request'>, name: string): string {
+export function parameter({ request }: Pick<SwordCall, 'request'>, name: string): string {
   return [request.params[name] ?? []].flat().join('/').normalize('NFC');
 }
 
-export function itemId(call: Pick<Call, 'request'>): number {
+export function itemId(call: Pick<SwordCall, 'request'>): number {
   const id = parameter(call, 'id');
   if (!/^\d{1,15}$/.test(id)) throw notFound(`item ${id}`);
   return Number(id);
 }
 
-export function itemOf(call: Call): Promise<Deposited> {
+export function itemOf(call: SwordCall): Promise<Deposited> {
   return readDeposited(call.context, call.caller, itemId(call));
 }
 
-export function outcomeOf({ context, caller }: Call, item: Deposited): Promise<DepositResult> {
-  return standingOutcome(context, caller, item);
+export function outcomeOf({ context, caller }: SwordCall, item: Deposited): Promise<DepositResult> {
+  return currentResult(context, caller, item);
 }
 
-export function incoming({ request }: Call): Incoming {
+export function incoming({ request }: SwordCall): Incoming {
   return { bytes: bodyOf(request), size: announcedSize(request), checksums: claimedChecksums(request) };
 }
 
 /** A chunked body is only known to be empty once it has been read. */
-export async function hasBody({ request }: Call): Promise<boolean> {
+export async function hasBody({ request }: SwordCall): Promise<boolean> {
   if (!request.get('Transfer-Encoding')) return announcedSize(request) > 0;
   while (request.readableLength === 0 && !request.complete) await once(request, 'readable');
   return request.readableLength > 0;

@@ -10,16 +10,16 @@ import type { Deposited } from '../deposits/read-deposits.ts';
 import { ProtocolError } from '../documents/errors.ts';
 import { swordHeader } from '../documents/headers.ts';
 import type { FileView } from '../documents/views.ts';
-import { type Call, type Handler, itemOf, parameter } from './call.ts';
+import { type SwordCall, type Handler, itemOf, parameter } from './call.ts';
 import { fileViews } from './show.ts';
 
 /** A content file by `name`, or a package by `sha256`. */
-export function fileOf(call: Call, item: Deposited): FileView | undefined {
+export function fileOf(call: SwordCall, item: Deposited): FileView | undefined {
   const [name, sha256] = [parameter(call, 'name'), parameter(call, 'sha256')];
   return fileViews(call, item).find((file) => (file.isContent ? file.name === name : file.sha256 === sha256));
 }
 
-export async function requireFile(call: Call): Promise<FileView> {
+export async function requireFile(call: SwordCall): Promise<FileView> {
   const item = await itemOf(call);
   const file = fileOf(call, item);
   if (!file) throw notFound(`such file in item ${item.id}`);
@@ -51,7 +51,7 @@ export const getMedia: Handler = async (call) => {
   await pipeline(zipped(call, files, item.modifiedAt), call.response);
 };
 
-function zipped({ context }: Call, files: readonly ItemFile[], mtime: Date): Readable {
+function zipped({ context }: SwordCall, files: readonly ItemFile[], mtime: Date): Readable {
   const zip = new ZipFile();
   const output = zip.outputStream as Readable;
   const fail = (error: Error): unknown => output.destroy(error);

@@ -8,7 +8,7 @@ import type { Context } from '../../repository/context.ts';
 import { notFound } from '../../repository/refusal.ts';
 import { uploadSettings } from '../deposits/upload-settings.ts';
 import { errorReply, ProtocolError } from '../documents/errors.ts';
-import { ROOTS, type Site, siteOf } from '../documents/site.ts';
+import { ROOTS, type SwordUrls, swordUrlsOf } from '../documents/site.ts';
 import { send, serveResources } from './call.ts';
 import { getStatus, STATUS_PATH, SWORD1 } from './sword1.ts';
 import { SWORD2 } from './sword2.ts';
@@ -21,7 +21,7 @@ export function swordRoutes(context: Context, authentication: Authentication): R
   uploadSettings(context.environment);
   const all = Router();
   for (const version of [1, 2, 3] as const) {
-    const site = siteOf(version, context.settings.name, context.urls.base);
+    const site = swordUrlsOf(version, context.settings.name, context.urls.base);
     const router = Router();
     if (version === 1)
       router.get(STATUS_PATH, async (request, response) => send(response, await getStatus({ context, site, request })));
@@ -35,7 +35,7 @@ export function swordRoutes(context: Context, authentication: Authentication): R
   return all;
 }
 
-function sendErrors(site: Site, log: Log): ErrorRequestHandler {
+function sendErrors(site: SwordUrls, log: Log): ErrorRequestHandler {
   return (error, request, response, next) => {
     if (response.headersSent || response.destroyed) return next(error);
     const found = swordProblemOf(error, log);

@@ -6,9 +6,9 @@ import { isBareOriginal } from '../deposits/contents.ts';
 import { mayMediate } from '../deposits/depositor.ts';
 import { type Deposited, otherFieldsOf, statementsOf } from '../deposits/read-deposits.ts';
 import type { CollectionView, FileView, ItemView, ServiceView, State } from '../documents/views.ts';
-import type { Call } from './call.ts';
+import type { SwordCall } from './call.ts';
 
-type Viewer = Pick<Call, 'context' | 'site'>;
+type Viewer = Pick<SwordCall, 'context' | 'site'>;
 
 const STATE_TEXTS: Readonly<Record<State, string>> = {
   inProgress: 'The deposit is in progress.',
@@ -57,7 +57,7 @@ export function itemView(viewer: Viewer, item: Deposited): ItemView {
   };
 }
 
-/** A file that came by itself is kept twice in the list, as content and as received, but is one thing to SWORD. */
+/** An unpackaged file is listed twice, as content and as the original deposit, but SWORD shows it once. */
 export function fileViews({ site }: Viewer, item: Deposited): FileView[] {
   const { files } = workingCopy(item);
   const key = ({ sha256, name }: ItemFile): string => sha256 + name;
@@ -89,7 +89,7 @@ export function collectionView(collection: Collection): CollectionView {
   };
 }
 
-export function serviceView({ context, caller }: Call, collections: readonly Collection[]): ServiceView {
+export function serviceView({ context, caller }: SwordCall, collections: readonly Collection[]): ServiceView {
   return {
     collections: collections.map(collectionView),
     mediation: mayMediate(caller),

@@ -11,24 +11,33 @@ import { collectionToDepositInto } from '../deposits/depositor.ts';
 import { type Deposited, readTracked, trackingToken } from '../deposits/read-deposits.ts';
 import { receiveMetadata } from '../deposits/receive.ts';
 import type { DepositResult } from '../deposits/save-deposit.ts';
-import { contentsOfUpload, holdUpload, readUpload } from '../deposits/uploads.ts';
+import { contentsOfUpload, holdUpload, readPendingUpload } from '../deposits/uploads.ts';
 import { atomDocument } from '../documents/atom.ts';
 import { flag, swordHeader } from '../documents/headers.ts';
 import { readWrapper } from '../documents/read-entry.ts';
 import { type Echo, sword1Entry, trackingDocument, uploadReceipt, uploadUrl } from '../documents/sword1-documents.ts';
 import { ENTRY_TYPE } from '../documents/vocabulary.ts';
-import { recognise } from '../packages/unpack.ts';
+import { detectPackageKind } from '../packages/unpack.ts';
 import { metadataXml } from '../packages/unpacking.ts';
 import { depositOptions, fileIn, packageArrival } from './arrivals.ts';
-import { getAtomService, listCollection } from './atom-resources.ts';
-import { type Call, incoming, itemId, itemOf, outcomeOf, parameter, type Reply, type Resource } from './call.ts';
+import { getAtomService, getCollectionFeed } from './atom-resources.ts';
+import {
+  type SwordCall,
+  incoming,
+  itemId,
+  itemOf,
+  outcomeOf,
+  parameter,
+  type SwordResponse,
+  type MethodHandlers,
+} from './call.ts';
 import { getFile, getMedia } from './file-resources.ts';
 import { collectionView, itemView } from './show.ts';
 
-export const SWORD1: Readonly<Record<string, Resource>> = {
+export const SWORD1: Readonly<Record<string, MethodHandlers>> = {
   '/servicedocument': { GET: getAtomService },
   '/collections/:collection': {
-    GET: listCollection((call, item) => entryOf(call, { item, notes: [] })),
+    GET: getCollectionFeed((call, item) => entryOf(call, { item, notes: [] })),
     POST: deposit,
   },
   '/items/:id': { GET: async (call) => receipt(call, 200, await outcomeOf(call, await itemOf(call))), PUT: replace },
@@ -37,7 +46,7 @@ export const SWORD1: Readonly<Record<string, Resource>> = {
   '/items/:id/packages/:sha256': { GET: getFile },
   '/uploads/:upload.atom': {
     async GET(call) {
-      const upload = await readUpload(call.context, call.caller, parameter(call, 'upload'));
+      const upload = await readPendingUpload(call.context, call.caller, parameter(call, 'upload'));
       return { type: ENTRY_TYPE, body: uploadReceipt(call.site, upload, { account: upload.account }) };
     },
   },
@@ -47,28 +56,28 @@ export const SWORD1: Readonly<Record<string, Resource>> = {
         call.context,
         call.request,
         call.response,
-        await readUpload(call.context, call.caller, parameter(call, 'upload')),
+        await readPendingUpload(call.context, call.caller, parameter(call, 'upload')),
       ),
   },
 };
 
 export const STATUS_PATH = '/status/:id/:token';
 
-export async function getStatus(call: Pick<Call, 'context' | 'site' | 'request'>): Promise<Reply> {
+export async function getStatus(call: Pick<SwordCall, 'context' | 'site' | 'request'>): Promise<SwordResponse> {
   const item = await readTracked(call.context, itemId(call), parameter(call, 'token'));
   return { type: 'application/xml', body: trackingDocument(itemView(call, item), statusUrl(call, item)) };
 }
 
-function statusUrl({ context, site }: Pick<Call, 'context' | 'site'>, item: Deposited): string {
+function statusUrl({ context, site }: Pick<SwordCall, 'context' | 'site'>, item: Deposited): string {
   return `${site.root}/status/${item.id}/${trackingToken(item, context.installationId)}`;
 }
 
-/** A package, a wrapper, or a file for a wrapper to link: whatever is neither named nor recognised as a package. */
-async function deposit(call: Call): Promise<Reply> {
+/** Takes a package, an arXiv-style Atom wrapper, or a plain file, which is kept for a later wrapper to link. */
+async function deposit(call: SwordCall): Promise<SwordResponse> {
   const { context, headers, site } = call;
   const collection = await collectionToDepositInto(context, call.caller, parameter(call, 'collection'));
   const [echo, options] = [echoOf(call), depositOptions(call)];
-  const create = async (arrival: Arrival): Promise<Reply> => {
+  const create = async (arrival: Arrival): Promise<SwordResponse> => {
     const outcome = await createDeposit(context, call, { ...arrival, ...options, collection, dryRun: echo.noOp });
     const reply = receipt(call, outcome.item.status === 'accepted' ? 201 : 202, outcome, echo);
     // Even after X-No-Op, since the Java client fails on a receipt that has no Location.
@@ -82,7 +91,7 @@ async function deposit(call: Call): Promise<Reply> {
   const file = await fileIn(call);
   if (named) return create(packageArrival(call, file, named));
   // X-Format-Namespace was free text, so it counts only where the file does not speak for itself.
-  const found = await recognise(file, context.settings.limits);
+  const found = await detectPackageKind(file, context.settings.limits);
   const kind = found === 'zip' ? (packageKind(echo.formatNamespace ?? '') ?? 'binary') : found;
   if (kind !== 'binary') return create(packageArrival(call, file, PACKAGING_URIS[1][kind]));
 
@@ -92,7 +101,7 @@ async function deposit(call: Call): Promise<Reply> {
 }
 
 /** arXiv's way to send a new version: another wrapper, to the edit link. */
-async function replace(call: Call): Promise<Reply> {
+async function replace(call: SwordCall): Promise<SwordResponse> {
   const { context, caller } = call;
   const [item, echo] = [await itemOf(call), echoOf(call)];
   const contents = await (
@@ -103,7 +112,7 @@ async function replace(call: Call): Promise<Reply> {
   return receipt(call, 202, outcome, echo);
 }
 
-async function receiveWrapper(call: Call, collection: Collection): Promise<Arrival> {
+async function receiveWrapper(call: SwordCall, collection: Collection): Promise<Arrival> {
   const { limits } = call.context.settings;
   const { bytes, sha256 } = await receiveMetadata(call, incoming(call));
   return {
@@ -117,7 +126,7 @@ async function receiveWrapper(call: Call, collection: Collection): Promise<Arriv
   };
 }
 
-function echoOf({ caller, headers }: Call): Echo {
+function echoOf({ caller, headers }: SwordCall): Echo {
   return {
     account: caller.name,
     userAgent: swordHeader(headers, 'User-Agent'),
@@ -127,10 +136,14 @@ function echoOf({ caller, headers }: Call): Echo {
   };
 }
 
-function entryOf(call: Call, { item, notes }: DepositResult, echo: Echo = { account: call.caller.name }): XmlContent {
+function entryOf(
+  call: SwordCall,
+  { item, notes }: DepositResult,
+  echo: Echo = { account: call.caller.name },
+): XmlContent {
   return sword1Entry(call.site, itemView(call, item), statusUrl(call, item), echo, notes);
 }
 
-function receipt(call: Call, status: number, outcome: DepositResult, echo?: Echo): Reply {
+function receipt(call: SwordCall, status: number, outcome: DepositResult, echo?: Echo): SwordResponse {
   return { status, type: ENTRY_TYPE, body: atomDocument(call.site, 'entry', entryOf(call, outcome, echo)) };
 }

@@ -1,6 +1,6 @@
 import { readCollection } from '../../repository/collections/collections.ts';
 import { notFound } from '../../repository/refusal.ts';
-import { type Change, type Changed, changeDeposit, deleteDeposit } from '../deposits/change-deposit.ts';
+import { type DepositChange, type Changed, changeDeposit, deleteDeposit } from '../deposits/change-deposit.ts';
 import { NO_CONTENTS } from '../deposits/contents.ts';
 import { createDeposit } from '../deposits/create-deposit.ts';
 import { collectionToDepositInto } from '../deposits/depositor.ts';
@@ -11,33 +11,33 @@ import { flag } from '../documents/headers.ts';
 import { atomStatement, mediaFeed, oreStatement, sword2Entry } from '../documents/sword2-documents.ts';
 import { ENTRY_TYPE, FEED_TYPE, ORE_TYPE } from '../documents/vocabulary.ts';
 import { depositOptions, receivePackage, replacementFor } from './arrivals.ts';
-import { getAtomService, listCollection } from './atom-resources.ts';
+import { getAtomService, getCollectionFeed } from './atom-resources.ts';
 import {
-  type Call,
+  type SwordCall,
   type Handler,
   hasBody,
   itemId,
   itemOf,
   outcomeOf,
   parameter,
-  type Reply,
-  type Resource,
+  type SwordResponse,
+  type MethodHandlers,
 } from './call.ts';
 import { dropping, getFile, getMedia, requireFile } from './file-resources.ts';
 import { itemView } from './show.ts';
-import { receive } from './sword2-body.ts';
+import { receiveSword2 } from './sword2-body.ts';
 
-const DONE: Reply = { status: 204 };
+const DONE: SwordResponse = { status: 204 };
 
 const deleteFile: Handler = async (call) => {
   await change(call, { contents: NO_CONTENTS, dropping: dropping(await requireFile(call)) });
   return DONE;
 };
 
-export const SWORD2: Readonly<Record<string, Resource>> = {
+export const SWORD2: Readonly<Record<string, MethodHandlers>> = {
   '/servicedocument': { GET: getAtomService },
   '/collections/:collection': {
-    GET: listCollection((call, item) => sword2Entry(call.site, itemView(call, item))),
+    GET: getCollectionFeed((call, item) => sword2Entry(call.site, itemView(call, item))),
     POST: create,
   },
   '/items/:id': {
@@ -75,42 +75,42 @@ function document(type: string, write: typeof atomStatement): Handler {
   return async (call) => ({ type, body: await write(call.site, itemView(call, await itemOf(call))) });
 }
 
-function receipt(call: Call, status: number, { item, notes }: DepositResult, location?: string): Reply {
+function receipt(call: SwordCall, status: number, { item, notes }: DepositResult, location?: string): SwordResponse {
   const body = atomDocument(call.site, 'entry', sword2Entry(call.site, itemView(call, item), notes));
   return { status, location, type: ENTRY_TYPE, body };
 }
 
 /** The profile has a deleted container answer 404. Its statement stays, and says that it was withdrawn. */
-async function liveItem(call: Call): Promise<Deposited> {
+async function liveItem(call: SwordCall): Promise<Deposited> {
   const item = await itemOf(call);
   if (item.withdrawnBy !== null) throw notFound(`item ${item.id} any more: it was withdrawn`);
   return item;
 }
 
-function change(call: Call, wanted: Change): Promise<Changed> {
+function change(call: SwordCall, wanted: DepositChange): Promise<Changed> {
   return changeDeposit(call.context, call.caller, itemId(call), wanted);
 }
 
-async function create(call: Call): Promise<Reply> {
+async function create(call: SwordCall): Promise<SwordResponse> {
   const collection = await collectionToDepositInto(call.context, call.caller, parameter(call, 'collection'));
   const options = depositOptions(call);
   const outcome = await createDeposit(call.context, call, {
     ...options,
-    ...(await receive(call, collection)),
+    ...(await receiveSword2(call, collection)),
     collection,
   });
   return receipt(call, 201, outcome, call.site.item(outcome.item.id));
 }
 
-async function receiveForItem(call: Call): Promise<Pick<Change, 'contents' | 'complete'>> {
+async function receiveForItem(call: SwordCall): Promise<Pick<DepositChange, 'contents' | 'complete'>> {
   const collection = await readCollection(call.context, call.caller, (await liveItem(call)).collection);
   const complete = !flag(call.headers, 'In-Progress');
   const isCompletion = call.request.method === 'POST' && !(await hasBody(call));
-  return { complete, contents: isCompletion ? NO_CONTENTS : await (await receive(call, collection)).contents() };
+  return { complete, contents: isCompletion ? NO_CONTENTS : await (await receiveSword2(call, collection)).contents() };
 }
 
 /** Answers with a receipt, not 204, which the PHP library takes for a failure. */
-async function replaceItem(call: Call): Promise<Reply> {
+async function replaceItem(call: SwordCall): Promise<SwordResponse> {
   const { contents, complete } = await receiveForItem(call);
   const replaced = {
     metadata: contents.metadata && 'replace',
@@ -119,7 +119,7 @@ async function replaceItem(call: Call): Promise<Reply> {
   return receipt(call, 200, await change(call, { contents, complete, ...replaced }));
 }
 
-async function addToItem(call: Call): Promise<Reply> {
+async function addToItem(call: SwordCall): Promise<SwordResponse> {
   const outcome = await change(call, { ...(await receiveForItem(call)), metadata: 'add' });
   const { id } = outcome.item;
   return outcome.added.length > 0
@@ -127,7 +127,10 @@ async function addToItem(call: Call): Promise<Reply> {
     : receipt(call, 200, outcome, call.site.item(id));
 }
 
-async function changeMedia(call: Call, dropped: Change['dropping']): Promise<Changed & { isBare: boolean }> {
+async function changeMedia(
+  call: SwordCall,
+  dropped: DepositChange['dropping'],
+): Promise<Changed & { isBare: boolean }> {
   await liveItem(call);
   const metadata = flag(call.headers, 'Metadata-Relevant') ? 'merge' : undefined;
   const arrival = await receivePackage(call);
@@ -137,12 +140,12 @@ async function changeMedia(call: Call, dropped: Change['dropping']): Promise<Cha
   };
 }
 
-async function replaceMedia(call: Call): Promise<Reply> {
+async function replaceMedia(call: SwordCall): Promise<SwordResponse> {
   await changeMedia(call, 'all');
   return DONE;
 }
 
-async function addMedia(call: Call): Promise<Reply> {
+async function addMedia(call: SwordCall): Promise<SwordResponse> {
   const outcome = await changeMedia(call, undefined);
   const [{ id }, [file]] = [outcome.item, outcome.added];
   return receipt(

@@ -5,7 +5,7 @@ import { isJsonObject, type JsonValue } from '../../record/record.ts';
 import { FetchFailure } from '../../repository/files/fetch-file.ts';
 import { checkedFileName, requireChecksums } from '../../repository/files/receive-file.ts';
 import {
-  type Contents,
+  type DepositContents,
   contentsOf,
   gather,
   joinContents,
@@ -23,26 +23,26 @@ import { readReferences, type Reference, xmlMetadataFormat } from '../documents/
 import type { FileView } from '../documents/views.ts';
 import { metadataJson, metadataXml } from '../packages/unpacking.ts';
 import { receivePackage, replacementFor } from './arrivals.ts';
-import { type Call, incoming } from './call.ts';
+import { type SwordCall, incoming } from './call.ts';
 
-function says({ headers }: Call, parameter: 'metadata' | 'by-reference'): boolean {
+function says({ headers }: SwordCall, parameter: 'metadata' | 'by-reference'): boolean {
   return dispositionOf(headers('Content-Disposition')).parameters.get(parameter)?.toLowerCase() === 'true';
 }
 
 /** OJS sends its metadata with no Content-Disposition at all, but names the format. */
-function isMetadata(call: Call): boolean {
+function isMetadata(call: SwordCall): boolean {
   return call.headers('Content-Disposition') ? says(call, 'metadata') : Boolean(call.headers('Metadata-Format'));
 }
 
 /** A file, metadata, a list of files by reference, or the last two together: Content-Disposition says which. */
-export async function receive(call: Call, hasMetadata = isMetadata(call)): Promise<Arrival> {
+export async function receiveSword3(call: SwordCall, hasMetadata = isMetadata(call)): Promise<Arrival> {
   const hasReferences = says(call, 'by-reference');
   if (!hasMetadata && !hasReferences) return receivePackage(call);
   const { limits } = call.context.settings;
   const crosswalk = hasMetadata ? xmlMetadataFormat(swordHeader(call.headers, 'Metadata-Format')) : undefined;
   const { bytes, sha256, size } = await receiveMetadata(call, incoming(call));
 
-  async function contents(): Promise<Contents> {
+  async function contents(): Promise<DepositContents> {
     if (crosswalk) return { ...NO_CONTENTS, metadata: sentMetadata(crosswalk.read(await metadataXml(limits, bytes))) };
     const document = await metadataJson(limits, bytes);
     if (!hasReferences) return { ...NO_CONTENTS, metadata: readJsonMetadata(document) };
@@ -56,7 +56,7 @@ export async function receive(call: Call, hasMetadata = isMetadata(call)): Promi
 }
 
 /** One file's new bytes. Given by reference they are fetched now, so that the old ones stay if that fails. */
-export async function receiveReplacement(call: Call, file: FileView): Promise<Contents> {
+export async function receiveReplacement(call: SwordCall, file: FileView): Promise<DepositContents> {
   if (!says(call, 'by-reference')) return replacementFor(call, file);
   const document = await metadataJson(
     call.context.settings.limits,
@@ -64,7 +64,7 @@ export async function receiveReplacement(call: Call, file: FileView): Promise<Co
   );
   return gather(call.context.settings.limits, readReferences(document, 1), async (given) => {
     const reference = { ...given, name: file.name, packaging: PACKAGING_URIS[3].binary };
-    const fetching = (): Promise<Contents> =>
+    const fetching = (): Promise<DepositContents> =>
       contentsAt(call, reference).catch((error: unknown) => {
         throw error instanceof FetchFailure ? new ProtocolError('not_fetched', error.message) : error;
       });
@@ -72,7 +72,7 @@ export async function receiveReplacement(call: Call, file: FileView): Promise<Co
   });
 }
 
-function referenced(call: Call, document: JsonValue | undefined): Promise<Contents> {
+function referenced(call: SwordCall, document: JsonValue | undefined): Promise<DepositContents> {
   const { limits } = call.context.settings;
   return gather(limits, readReferences(document, limits.maxPackageFiles), async (given) => {
     const { dereference, ...reference } = { ...given, name: checkedFileName(given.name) };
@@ -93,11 +93,11 @@ function referenced(call: Call, document: JsonValue | undefined): Promise<Conten
   });
 }
 
-/** Nothing, unless the reference is to a segmented upload of ours. */
+/** Returns undefined unless the reference points to one of our segmented uploads. */
 async function assembled(
-  call: Call,
+  call: SwordCall,
   { url, name, mediaType, packaging, checksums }: Reference,
-): Promise<Contents | undefined> {
+): Promise<DepositContents | undefined> {
   const prefix = stagingUrl(call.site, '');
   if (!url.startsWith(prefix)) return undefined;
   const staged = await assembleSegments(call, url.slice(prefix.length));

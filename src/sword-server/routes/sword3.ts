@@ -2,7 +2,7 @@ import { dispositionOf } from '../../formats/headers/disposition.ts';
 import type { JsonObject } from '../../record/record.ts';
 import { notFound } from '../../repository/refusal.ts';
 import {
-  type Change,
+  type DepositChange,
   type Changed,
   changeDeposit,
   deleteDeposit,
@@ -18,7 +18,7 @@ import { uploadSettings } from '../deposits/upload-settings.ts';
 import { flag } from '../documents/headers.ts';
 import {
   etagsOf,
-  metadataDocument,
+  itemMetadataDocument,
   rootServiceDocument,
   segmentsDocument,
   serviceDocument,
@@ -28,23 +28,23 @@ import {
 import { readSegmentNumber, readSegmentPlan, requireMatch } from '../documents/sword3-requests.ts';
 import { depositOptions } from './arrivals.ts';
 import {
-  type Call,
+  type SwordCall,
   hasBody,
   incoming,
   itemId,
   itemOf,
   outcomeOf,
   parameter,
-  type Reply,
-  type Resource,
+  type SwordResponse,
+  type MethodHandlers,
 } from './call.ts';
 import { dropping, fileOf, getFile, getMedia, requireFile } from './file-resources.ts';
 import { collectionView, itemView, serviceView } from './show.ts';
-import { receive, receiveReplacement } from './sword3-body.ts';
+import { receiveSword3, receiveReplacement } from './sword3-body.ts';
 
-type Part = 'object' | 'metadata' | 'fileSet' | 'file';
+type ObjectPart = 'object' | 'metadata' | 'fileSet' | 'file';
 
-export const SWORD3: Readonly<Record<string, Resource>> = {
+export const SWORD3: Readonly<Record<string, MethodHandlers>> = {
   '/service-document': { GET: getRootService, POST: create },
   '/collections/:collection': { GET: getService, POST: create },
   '/items/:id': {
@@ -64,11 +64,11 @@ export const SWORD3: Readonly<Record<string, Resource>> = {
   '/items/:id/metadata': {
     async GET(call) {
       const item = itemView(call, await itemOf(call));
-      return { ...json(metadataDocument(call.site, item)), etag: etagsOf(item).metadata };
+      return { ...json(itemMetadataDocument(call.site, item)), etag: etagsOf(item).metadata };
     },
     async PUT(call) {
       await itemOf(call);
-      const { metadata } = await (await receive(call, true)).contents();
+      const { metadata } = await (await receiveSword3(call, true)).contents();
       return changePart(call, 'metadata', { contents: { ...NO_CONTENTS, metadata }, metadata: 'replace' });
     },
     DELETE: (call) => changePart(call, 'metadata', { contents: NO_CONTENTS, metadata: 'replace' }),
@@ -77,7 +77,7 @@ export const SWORD3: Readonly<Record<string, Resource>> = {
     GET: getMedia,
     async PUT(call) {
       await itemOf(call);
-      const contents = await (await receive(call, false)).contents();
+      const contents = await (await receiveSword3(call, false)).contents();
       // A file that is not to be fetched is only a link in the metadata.
       return changePart(call, 'fileSet', { contents, metadata: 'add', dropping: 'all' });
     },
@@ -124,11 +124,11 @@ export const SWORD3: Readonly<Record<string, Resource>> = {
   },
 };
 
-function json(document: JsonObject): Reply {
+function json(document: JsonObject): SwordResponse {
   return { type: 'application/json', body: JSON.stringify(document) };
 }
 
-function status(call: Call, code: number, { item, notes }: DepositResult, location?: string): Reply {
+function status(call: SwordCall, code: number, { item, notes }: DepositResult, location?: string): SwordResponse {
   const view = itemView(call, item);
   return { ...json(statusDocument(call.site, view, notes)), status: code, location, etag: etagsOf(view).object };
 }
@@ -137,7 +137,7 @@ function isFetching({ awaited }: Deposited): boolean {
   return awaited.some(({ givenUp }) => !givenUp);
 }
 
-async function getRootService(call: Call): Promise<Reply> {
+async function getRootService(call: SwordCall): Promise<SwordResponse> {
   const collections = await collectionsOpenTo(call.context, call.caller);
   const [main] = collections.filter(({ is_default }) => is_default).map(collectionView);
   return json(
@@ -145,7 +145,7 @@ async function getRootService(call: Call): Promise<Reply> {
   );
 }
 
-async function getService(call: Call): Promise<Reply> {
+async function getService(call: SwordCall): Promise<SwordResponse> {
   const collection = await collectionToDepositInto(call.context, call.caller, parameter(call, 'collection'));
   return json(
     serviceDocument(
@@ -157,18 +157,18 @@ async function getService(call: Call): Promise<Reply> {
   );
 }
 
-async function create(call: Call): Promise<Reply> {
+async function create(call: SwordCall): Promise<SwordResponse> {
   const collection = await collectionToDepositInto(call.context, call.caller, parameter(call, 'collection'));
   const options = depositOptions(call);
-  const outcome = await createDeposit(call.context, call, { ...options, ...(await receive(call)), collection });
+  const outcome = await createDeposit(call.context, call, { ...options, ...(await receiveSword3(call)), collection });
   return status(call, 201, outcome, call.site.item(outcome.item.id));
 }
 
-async function append(call: Call): Promise<Reply> {
+async function append(call: SwordCall): Promise<SwordResponse> {
   await itemOf(call);
   const complete = !flag(call.headers, 'In-Progress');
   if (!(await hasBody(call))) return changePart(call, 'object', { contents: NO_CONTENTS, complete });
-  const contents = await (await receive(call)).contents();
+  const contents = await (await receiveSword3(call)).contents();
   const outcome = await change(call, 'object', { contents, complete, metadata: 'add' });
   const sent = outcome.added.findLast(({ original }) => original);
   const file =
@@ -177,36 +177,36 @@ async function append(call: Call): Promise<Reply> {
   return status(call, contents.references.length > 0 ? 202 : 200, outcome, file?.url);
 }
 
-async function replaceObject(call: Call): Promise<Reply> {
+async function replaceObject(call: SwordCall): Promise<SwordResponse> {
   await itemOf(call);
   const complete = !flag(call.headers, 'In-Progress');
-  const contents = await (await receive(call)).contents();
+  const contents = await (await receiveSword3(call)).contents();
   const outcome = await change(call, 'object', { contents, complete, metadata: 'replace', dropping: 'all' });
   return status(call, isFetching(outcome.item) ? 202 : 200, outcome);
 }
 
-async function deleteFile(call: Call): Promise<Reply> {
+async function deleteFile(call: SwordCall): Promise<SwordResponse> {
   return changePart(call, 'file', { contents: NO_CONTENTS, dropping: dropping(await requireFile(call)) });
 }
 
-function change(call: Call, part: Part, wanted: Change): Promise<Changed> {
+function change(call: SwordCall, part: ObjectPart, wanted: DepositChange): Promise<Changed> {
   return changeDeposit(call.context, call.caller, itemId(call), {
     ...wanted,
     precondition: preconditionOn(call, part),
   });
 }
 
-async function changePart(call: Call, part: Part, wanted: Change): Promise<Reply> {
+async function changePart(call: SwordCall, part: ObjectPart, wanted: DepositChange): Promise<SwordResponse> {
   const { item } = await change(call, part, wanted);
   return { status: wanted.contents.references.length > 0 ? 202 : 204, etag: etagOf(call, part, item) };
 }
 
-function etagOf(call: Call, part: Part, item: Deposited): string | undefined {
+function etagOf(call: SwordCall, part: ObjectPart, item: Deposited): string | undefined {
   return part === 'file' ? fileOf(call, item)?.sha256 : etagsOf(itemView(call, item))[part];
 }
 
 /** The specification demands If-Match, but the clients in use send none. Without it, the merge protects others' edits. */
-function preconditionOn(call: Call, part: Part): Precondition | undefined {
+function preconditionOn(call: SwordCall, part: ObjectPart): Precondition | undefined {
   const ifMatch = call.headers('If-Match')?.trim();
   return ifMatch && ifMatch !== '*' ? (item) => requireMatch(ifMatch, etagOf(call, part, item)) : undefined;
 }

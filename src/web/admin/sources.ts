@@ -1,4 +1,4 @@
-import { withdrawMissing } from '../../harvest/missing-records.ts';
+import { withdrawMissingRecords } from '../../harvest/missing-records.ts';
 import { listSourceProblems } from '../../harvest/problems.ts';
 import { OAI_PMH_GROUP, type Source } from '../../harvest/source.ts';
 import { requestHarvest } from '../../harvest/sources.ts';
@@ -21,7 +21,7 @@ export const sources: ResourceView<Source> = {
       return 'The harvest is starting.';
     },
     async 'withdraw-missing'({ context, caller }, name) {
-      await withdrawMissing(context, caller, name);
+      await withdrawMissingRecords(context, caller, name);
       return 'The missing records are withdrawn.';
     },
   },

@@ -1,6 +1,6 @@
 import { pipeline } from 'node:stream/promises';
 import { personalDataArchive } from '../../personal-data/download.ts';
-import { erasePersonalData, holdingsOf } from '../../personal-data/erase.ts';
+import { erasePersonalData, erasureScopeOf } from '../../personal-data/erase.ts';
 import { accountChangeSchema, changeAccount, readAccount } from '../../repository/accounts/accounts.ts';
 import { foldName } from '../../repository/accounts/caller.ts';
 import { hasPassword } from '../../repository/accounts/sessions.ts';
@@ -67,6 +67,6 @@ async function showAccount({ context, caller, form, show }: Visit, problem?: str
 
 async function showErasure(visit: Visit, problem?: string, status?: number): Promise<void> {
   const owner = listOwner(visit);
-  const holdings = await holdingsOf(visit.context, visit.caller, owner.userid);
+  const holdings = await erasureScopeOf(visit.context, visit.caller, owner.userid);
   visit.show('researcher/erase', { owner, holdings, problem, days: visit.context.settings.changeLogDays }, status);
 }
