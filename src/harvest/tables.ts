@@ -47,7 +47,6 @@ declare module '../infra/postgres/database.ts' {
       file_attempts: number;
       file_problem: string;
     };
-    paired_userids: { userid: string; target: string };
   }
 }
 

@@ -1,3 +1,4 @@
+import type { ParsedMetadata } from '../../formats/crosswalk/crosswalk.ts';
 import type { Reply } from '../../infra/outbound/outbound.ts';
 import type { Limits } from '../../infra/settings.ts';
 import type { JsonObject } from '../../record/record.ts';
@@ -5,7 +6,7 @@ import type { JsonObject } from '../../record/record.ts';
 export interface Present {
   readonly kind: 'present';
   readonly remoteId: string;
-  readonly description: Description;
+  readonly description: ParsedMetadata;
   /** Changes whenever the record or its files do. A record with an unchanged stamp is skipped. */
   readonly stamp?: string;
 }
