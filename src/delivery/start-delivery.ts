@@ -20,8 +20,8 @@ export function startDelivery(context: Context): Running {
       const changed = changedItemIds(changes, ['delivery', 'sync']);
       for (const ids of await batchesToLoad(trx, changed)) await planDeliveries(trx, ids);
     }),
-    repeat(log, 'backfilling', SECOND, () => advanceBackfills(db)),
-    repeat(log, 'pruning delivery logs', HOUR, () => pruneDeliveryLogs(db, settings)),
+    repeat(log, 'backfilling', SECOND, async () => ((await advanceBackfills(db)) ? 0 : SECOND)),
+    repeat(log, 'pruning delivery logs', HOUR, async () => ((await pruneDeliveryLogs(db, settings)) ? 0 : HOUR)),
     startWorkers(context, settings),
   ]);
 }

@@ -5,6 +5,10 @@ import type { ExchangeSummary } from '../sword-client/wire.ts';
 import type { Route } from './routing/route.ts';
 import type { Delivery, DeliveryState, Reason, UpdateState } from './state/delivery.ts';
 
+type WithoutDefault = 'target' | 'item_id' | 'state';
+/** A nullable column of `deliveries` has no default. */
+type WithDefault<Value> = null extends Value ? Value : Generated<Value>;
+
 declare module '../infra/postgres/database.ts' {
   interface Tables {
     targets: {
@@ -36,7 +40,9 @@ declare module '../infra/postgres/database.ts' {
       message: Generated<string>;
       rate_used_until: Date | null;
     };
-    deliveries: Delivery;
+    deliveries: {
+      [Column in keyof Delivery]: Column extends WithoutDefault ? Delivery[Column] : WithDefault<Delivery[Column]>;
+    };
     delivery_items: { item_id: number; target: string; delivery_id: number };
     delivery_events: {
       id: Generated<number>;

@@ -37,15 +37,15 @@ declare module '../infra/postgres/database.ts' {
       item_id: number | null;
       seen_in_pass: number;
       stamp: string | null;
-      fields: string[];
+      fields: Generated<string[]>;
       /** `missing`: left out of a whole list, but too many were for us to believe it. */
       standing: 'listed' | 'missing' | 'deleted';
-      problem: string;
+      problem: Generated<string>;
       links: JsonColumn<readonly FileReference[] | null>;
       copies: JsonColumn<readonly Copy[] | null>;
       files_due_at: Date | null;
-      file_attempts: number;
-      file_problem: string;
+      file_attempts: Generated<number>;
+      file_problem: Generated<string>;
     };
   }
 }

@@ -23,7 +23,7 @@ export async function prepareDataFolder(folder: string): Promise<void> {
   }
 }
 
-/** Nothing, if a live process holds the lock. The lock is a listening socket, so it dies with its holder. */
+/** Undefined if a live process holds the lock. The lock is a listening socket, so it dies with its holder. */
 export async function lockFolder(folder: string, purpose: string): Promise<FolderLock | undefined> {
   const inside = join(await realpath(folder), `${purpose}.lock`);
   const fits = Buffer.byteLength(inside) <= LONGEST_SOCKET_PATH;

@@ -1,6 +1,6 @@
 import { setImmediate as nextTick } from 'node:timers/promises';
 
-/** Another request waits this long at each of its dozen or so round trips to Postgres. */
+/** Short, because another request may wait this long at each of its dozen or so round trips to Postgres. */
 const SLICE_MS = 2;
 
 /** Keeps a long loop from holding up other requests: `if (slice.isOver()) await slice.yield()`. */
@@ -17,7 +17,7 @@ export class TimeSlice {
   }
 }
 
-/** `map` for long lists. */
+/** Like `map`, but lets other requests run in between. */
 export async function mapYielding<From, To>(
   values: readonly From[],
   convert: (value: From, index: number) => To,

@@ -14,7 +14,7 @@ export function createLog(level: string): Log {
       base: { pid: process.pid },
       timestamp: stdTimeFunctions.isoTime,
       formatters: { level: (label) => ({ level: label }) },
-      // Drivers hang clients and parameters on their errors, passwords among them.
+      // Drivers attach clients and parameters to their errors, passwords among them.
       serializers: {
         err: (error: unknown) => ({
           message: errorMessage(error),

@@ -15,17 +15,17 @@ export interface Job {
   readonly key: string;
 }
 
-interface Part {
+interface QueuePart {
   on(event: 'error', listener: (error: Error) => void): unknown;
   close(): Promise<void>;
 }
-export interface BackendQueue extends Part {
+export interface BackendQueue extends QueuePart {
   addBulk(jobs: { name: string; data: Job; opts: JobsOptions }[]): Promise<unknown>;
 }
-export type BackendWorker = Part;
+export type BackendWorker = QueuePart;
 
 export interface Backend {
-  /** Whether its queues and workers find their way back after an outage. If not, they are made anew. */
+  /** Whether its queues and workers reconnect after an outage. If not, they are replaced. */
   readonly reconnects: boolean;
   isReachable(): boolean;
   queue(name: string): BackendQueue;
@@ -33,9 +33,9 @@ export interface Backend {
   close(): Promise<void>;
 }
 
-/** A killed worker's jobs keep their twins waiting until they are found stalled, so find them soon. */
+/** A killed worker's job blocks others with the same key until BullMQ marks it stalled, so check often. */
 const WORKER_TIMES: Partial<WorkerOptions> = { lockDuration: 15_000, stalledInterval: 5000, runRetryDelay: 1000 };
-/** Nobody reads the events. */
+/** Offprint does not read BullMQ's event stream. */
 const FEW_EVENTS = { streams: { events: { maxLen: 100 } } };
 const SHARED_CONNECTIONS = 3;
 
@@ -82,7 +82,7 @@ export async function onPostgres(url: string, report: (error: unknown) => void):
   }
   const postgres = withBackend(createPostgresBackend);
   const listening = new Set<string>();
-  // Each part listens to the pool and never lets go, so every one that is made anew in an outage would stay in memory.
+  // BullMQ adds a pool listener for each queue and worker and never removes it, so replaced ones would stay in memory.
   function detached<Made>(part: Made): Made {
     connection.removeAllListeners('error').on('error', report);
     return part;

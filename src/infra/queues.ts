@@ -6,7 +6,7 @@ import type { Running } from './repeat.ts';
 /** A job only says "look at this row". Postgres holds the state, and a sweep nudges again whatever is still due. */
 export interface Queues {
   /**
-   * At most one job waits for each key; one added while its twin runs is kept for afterwards.
+   * At most one job waits for each key; one added while a job with that key is running runs afterwards.
    * Never fails and never waits long: a nudge that cannot be queued is dropped.
    */
   nudge(queue: string, keys: readonly (string | number)[], delayMs?: number): Promise<void>;
@@ -48,7 +48,7 @@ export async function openQueues(databaseUrl: string, redisUrl: string | undefin
         }),
       );
     },
-    // Errors stay out of BullMQ: the row is still due, and remote text in a thrown message can wedge a job.
+    // Errors stay out of BullMQ: the row is still due, and remote text in a thrown message can leave a job stuck.
     work: (name, concurrency, look) =>
       keepWorking(backend, name, concurrency, report, (key) =>
         look(key).catch((error: unknown) => log.warn({ err: error, queue: name, key }, 'job failed')),
@@ -84,7 +84,7 @@ function keepWorking(
     started.on('error', (error) => {
       report(error);
       if (backend.reconnects || stopping || restart || started !== worker) return;
-      // Left alone, it would ask again in a tight loop, or for ever remember that it once could not connect.
+      // It is replaced because BullMQ would retry in a tight loop, or keep a failed connection for ever.
       void started.close();
       restart = setTimeout(() => {
         restart = undefined;
@@ -106,7 +106,7 @@ function keepWorking(
   };
 }
 
-/** BullMQ waits for an absent server without end. */
+/** BullMQ has no timeout for a server that is down. */
 async function briefly(work: Promise<unknown>): Promise<void> {
   const done = new AbortController();
   await Promise.race([work, sleep(PATIENCE_MS, undefined, { signal: done.signal })]).catch(() => {});

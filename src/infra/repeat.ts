@@ -2,27 +2,24 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Log } from './log.ts';
 
 export interface Running {
-  /** Resolves once the work in hand has finished. */
+  /** Resolves once the work in progress has finished. */
   stop(): Promise<void>;
 }
 
 const PAUSE_AFTER_ERROR_MS = 2000;
 
-/** Runs a task now, then after each pause. It may return `true` to go on at once, or the length of its next pause. */
-export function repeat(log: Log, name: string, pauseMs: number, task: () => Promise<boolean | number | void>): Running {
+/** Runs a task now, then after each pause. The task may return the length of its next pause, such as 0. */
+export function repeat(log: Log, name: string, pauseMs: number, task: () => Promise<number | void>): Running {
   const stopping = new AbortController();
   const loop = async (): Promise<void> => {
     while (!stopping.signal.aborted) {
-      let pause = pauseMs;
+      let pause = Math.max(pauseMs, PAUSE_AFTER_ERROR_MS);
       try {
-        const next = await task();
-        if (next === true) continue;
-        if (typeof next === 'number') pause = next;
+        pause = (await task()) ?? pauseMs;
       } catch (error) {
         log.warn({ err: error }, `${name} failed, and will be tried again`);
-        pause = Math.max(pauseMs, PAUSE_AFTER_ERROR_MS);
       }
-      await sleep(pause, undefined, { signal: stopping.signal }).catch(() => {});
+      if (pause > 0) await sleep(pause, undefined, { signal: stopping.signal }).catch(() => {});
     }
   };
   const finished = loop();

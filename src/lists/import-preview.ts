@@ -1,8 +1,8 @@
 import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
-import { sql } from 'kysely';
 import { type ListOptions, readList } from '../formats/read-list.ts';
 import { type Database, inTransaction } from '../infra/postgres/database.ts';
+import { fromNow } from '../infra/postgres/expressions.ts';
 import type { ListEntry } from '../record/list-entry.ts';
 import type { Caller } from '../repository/accounts/caller.ts';
 import type { Context } from '../repository/context.ts';
@@ -72,11 +72,12 @@ export async function confirmImport(
   stagedId: string,
   makeRoom: (bytes: number) => Promise<() => void>,
 ): Promise<ImportOutcome> {
-  const { rows } = await sql<ListImport & { bytes: number }>`
-    select userid, options, bytes, content from staged_lists where account = ${caller.name} and id::text = ${stagedId}`.execute(
-    context.db,
-  );
-  const [staged] = rows;
+  const staged = await context.db
+    .selectFrom('staged_lists')
+    .select(['userid', 'options', 'bytes', 'content'])
+    .where('account', '=', caller.name)
+    .where((eb) => eb.cast('id', 'text'), '=', stagedId)
+    .executeTakeFirst();
   if (!staged) throw new Refusal('gone', 'preview_expired', 'That preview has expired. Choose the file again.');
   const leave = await makeRoom(staged.bytes);
   try {
@@ -88,7 +89,7 @@ export async function confirmImport(
 }
 
 export async function pruneStagedLists(db: Database): Promise<void> {
-  await sql`delete from staged_lists where staged_at < now() - interval '1 day'`.execute(db);
+  await db.deleteFrom('staged_lists').where('staged_at', '<', fromNow(-1, 'days')).execute();
 }
 
 async function entriesOf({ settings }: Context, { content, options }: ListImport): Promise<ListEntry[]> {
@@ -111,14 +112,12 @@ async function deposit(
 
 async function stage(db: Database, { name }: Caller, { userid, options, content }: ListImport): Promise<string> {
   const id = crypto.randomUUID();
-  await sql`
-    with dropped as (
-      delete from staged_lists where id in (
-        select id from staged_lists where account = ${name} order by staged_at desc offset ${STAGED_PER_ACCOUNT - 1})
-    )
-    insert into staged_lists (id, account, userid, options, bytes, content)
-    values (${id}, ${name}, ${userid}, ${JSON.stringify(options)}, ${content.length}, ${await promisify(gzip)(content, { level: 1 })})`.execute(
-    db,
-  );
+  const older = db.selectFrom('staged_lists').select('id').where('account', '=', name).orderBy('staged_at', 'desc');
+  const zipped = await promisify(gzip)(content, { level: 1 });
+  await db
+    .with('dropped', () => db.deleteFrom('staged_lists').where('id', 'in', older.offset(STAGED_PER_ACCOUNT - 1)))
+    .insertInto('staged_lists')
+    .values({ id, account: name, userid, options: JSON.stringify(options), bytes: content.length, content: zipped })
+    .execute();
   return id;
 }

@@ -7,7 +7,7 @@ import { type Caller, requireManages } from '../repository/accounts/caller.ts';
 import type { Context } from '../repository/context.ts';
 import { ERASED_BY } from '../repository/items/erased.ts';
 import { type Item, workingCopy } from '../repository/items/item.ts';
-import { ITEM_COLUMNS } from '../repository/items/load-items.ts';
+import { selectItems } from '../repository/items/load-items.ts';
 import { MOST_COUNTED, type Page, pageById, pageOf } from '../repository/paging.ts';
 
 export const LIST_TABS = ['all', 'attention', 'pending', 'withdrawn'] as const;
@@ -25,7 +25,7 @@ export interface ListedItem {
 }
 
 const SHOWN = sql`withdrawn_by is null`;
-/** An item is on a tab if it meets any of the tab's conditions. Each is asked apart, so that it can use its index. */
+/** An item is on a tab if it meets any of the tab's conditions. Each is a separate query, so that it can use its index. */
 const CONDITIONS: Readonly<Record<ListTab, readonly RawBuilder<unknown>[]>> = {
   all: [SHOWN],
   attention: [
@@ -39,7 +39,7 @@ const CONDITIONS: Readonly<Record<ListTab, readonly RawBuilder<unknown>[]>> = {
   withdrawn: [sql`withdrawn_by <> ${ERASED_BY}`],
 };
 
-/** Holds at least the newest `most` ids on the tab. */
+/** A query whose result includes the newest `most` ids on the tab. */
 function idsOn(tab: ListTab, narrowed: RawBuilder<unknown>, most: number): RawBuilder<unknown> {
   const parts = CONDITIONS[tab].map(
     (condition) => sql`(select id from items where ${narrowed} and ${condition} order by id desc limit ${most})`,
@@ -57,10 +57,14 @@ export async function listOwnerItems(
   requireManages(caller, userid);
   const titled = title ? sql`strpos(lower(title), lower(${title})) > 0` : sql`true`;
   const newest = idsOn(show, sql`userid = ${userid} and id < ${after} and ${titled}`, limit + 1);
-  const { rows } = await sql<Item & { conflicts: BibRecord[] | null }>`
-    select ${ITEM_COLUMNS},
-      (select json_agg(conflicts) from sync_links where item_id = items.id and conflicts is not null) as conflicts
-    from items where id = any(array(${newest})) order by id desc limit ${limit + 1}`.execute(db);
+  const sentValues = sql<BibRecord[] | null>`
+    (select json_agg(conflicts) from sync_links where item_id = items.id and conflicts is not null)`;
+  const rows = await selectItems(db)
+    .select(sentValues.as('conflicts'))
+    .where('id', '=', sql<number>`any(array(${newest}))`)
+    .orderBy('id', 'desc')
+    .limit(limit + 1)
+    .execute();
   const ids = rows.map(({ id }) => id);
   const deliveries = await deliveriesOf(db, ids);
   const listed = rows.map(({ conflicts, ...item }) => ({
@@ -77,10 +81,8 @@ export async function countOwnerItems(
   userid: string,
 ): Promise<Record<ListTab, number>> {
   requireManages(caller, userid);
-  const counts = LIST_TABS.map(
-    (tab) =>
-      sql`(select count(*) from (${idsOn(tab, sql`userid = ${userid}`, MOST_COUNTED + 1)}) as ids) as ${sql.id(tab)}`,
+  const counts = LIST_TABS.map((tab) =>
+    sql<number>`(select count(*) from (${idsOn(tab, sql`userid = ${userid}`, MOST_COUNTED + 1)}) as ids)`.as(tab),
   );
-  const { rows } = await sql<Record<ListTab, number>>`select ${sql.join(counts)}`.execute(db);
-  return rows[0] ?? { all: 0, attention: 0, pending: 0, withdrawn: 0 };
+  return db.selectNoFrom(counts).executeTakeFirstOrThrow();
 }

@@ -30,7 +30,7 @@ export function startMail(context: Context, settings: NotificationSettings, smtp
   return repeat(context.log, 'sending mail', POLL_MS, async () => {
     const notices = await claimNotices(context);
     if (notices.length > 0) await mail(context, settings, await (transport ??= connect()), notices);
-    return notices.length > 0;
+    return notices.length > 0 ? 0 : POLL_MS;
   });
 }
 

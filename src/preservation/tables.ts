@@ -4,11 +4,12 @@ import type { DamageKind, StoreName } from './stores.ts';
 declare module '../infra/postgres/database.ts' {
   interface Tables {
     file_checks: {
+      only_row: Generated<boolean>;
       after_sha256: string | null;
-      checked: number;
+      checked: Generated<number>;
       last_finished_at: Date | null;
       busy_until: Date | null;
-      message: string;
+      message: Generated<string>;
     };
     file_damage: {
       sha256: string;

@@ -4,7 +4,7 @@ import type { BibRecord } from '../record/record.ts';
 import { isPublic, maySee, readerView } from '../repository/access.ts';
 import { type Caller, manages } from '../repository/accounts/caller.ts';
 import type { Context } from '../repository/context.ts';
-import { type FileLink, fileLinks } from '../repository/items/file-links.ts';
+import { type ItemFileLink, fileLinks } from '../repository/items/file-links.ts';
 import type { Item } from '../repository/items/item.ts';
 import { ITEM_COLUMNS } from '../repository/items/load-items.ts';
 import { notFound } from '../repository/refusal.ts';
@@ -13,7 +13,7 @@ export interface Landing {
   readonly kind: 'record';
   readonly record: BibRecord;
   readonly isPublic: boolean;
-  readonly files: readonly FileLink[];
+  readonly files: readonly ItemFileLink[];
   /** When the files open, if there are any and they are closed. */
   readonly filesOpenAt: Date | undefined;
   readonly copies: readonly { readonly target: string; readonly url: string }[];

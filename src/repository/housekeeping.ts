@@ -1,4 +1,4 @@
-import { sql } from 'kysely';
+import { fromNow, NOW } from '../infra/postgres/expressions.ts';
 import { repeat, type Running } from '../infra/repeat.ts';
 import { pruneChanges } from './changes/change-log.ts';
 import type { Context } from './context.ts';
@@ -11,12 +11,6 @@ export function startHousekeeping(context: Context): Running {
 
 async function keepHouse({ db, settings }: Context): Promise<void> {
   await pruneChanges(db, settings.changeLogDays);
-  await db
-    .deleteFrom('failed_sign_ins')
-    .where('expires_at', '<', sql<Date>`now()`)
-    .execute();
-  await db
-    .deleteFrom('audit_events')
-    .where('at', '<', sql<Date>`now() - make_interval(days => ${settings.auditDays})`)
-    .execute();
+  await db.deleteFrom('failed_sign_ins').where('expires_at', '<', NOW).execute();
+  await db.deleteFrom('audit_events').where('at', '<', fromNow(-settings.auditDays, 'days')).execute();
 }

@@ -19,5 +19,5 @@ export function pageOf<Row>(rows: readonly Row[], size: number, keyOf: (row: Row
   return { rows: rows.slice(0, size), next: last === undefined ? undefined : String(keyOf(last)) };
 }
 
-/** A page's counts stop just past this, so that it is as quick with a million items as with these. */
+/** Counts shown on web pages stop just past this, so that they stay quick with a million items. */
 export const MOST_COUNTED = 5000;

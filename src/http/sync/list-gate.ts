@@ -1,9 +1,9 @@
 import { keepHeapThrifty } from '../../infra/thrifty-heap.ts';
 import { Refusal } from '../../repository/refusal.ts';
 
-/** A list takes several times its size in memory, so a process holds only one largest list's worth at a time. */
+/** A list takes several times its size in memory, so this limits the total size of the lists being processed. */
 export interface ListGate {
-  /** Waits for room, in order of arrival. Call the result to give the room back. */
+  /** Waits until the list fits, in order of arrival. Call the returned function when it is done. */
   enter(bytes: number): Promise<() => void>;
 }
 

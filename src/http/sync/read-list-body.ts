@@ -15,17 +15,17 @@ import { type FieldSink, readForm } from './read-form.ts';
 export interface ListBody {
   /** The other fields of a form. */
   readonly fields: Readonly<Record<string, string>>;
-  /** A form's `list`, if it has one; or else the whole body. Only once, so that its memory is freed when it has been read. */
+  /** A form's `list`, if it has one; or else the whole body. It can be taken only once, so that its memory is freed. */
   takeList(): Buffer | undefined;
   readonly isForm: boolean;
 }
 
-/** Lists up to this size do not wait at the gate. */
+/** Lists up to this size skip the `ListGate`. */
 const SMALL_LIST_BYTES = 2 ** 20;
 const OTHER_FIELDS_BYTES = 65_536;
 const FORM_START = /^(?!sep=)[\w.%[\]-]{1,64}=/i;
 
-/** Reads a request that carries a list, and holds its room at the gate until `use` has finished with it. */
+/** Reads a request that carries a list, and reserves its memory in the `ListGate` until `use` has finished with it. */
 export async function withListBody<Result>(
   request: Request,
   gate: ListGate,

@@ -26,15 +26,15 @@ export interface Answer {
   readonly body: Readable;
 }
 
-interface Plan extends Timeouts {
+interface ExchangeRequest extends Timeouts {
   readonly options: http.RequestOptions;
   readonly body: string | Buffer | StreamedBody | undefined;
   readonly maxReplyBytes: number;
   readonly signal: AbortSignal | undefined;
 }
 
-/** One request and its reply. Nothing is written before the connection stands, and nothing is ever sent again. */
-export function exchange(url: URL, plan: Plan): Promise<Answer> {
+/** One request and its reply. Nothing is written before the connection is established, and nothing is ever sent again. */
+export function exchange(url: URL, plan: ExchangeRequest): Promise<Answer> {
   return new Promise((resolve, reject) => {
     const request = (url.protocol === 'https:' ? https : http).request(url, plan.options);
     let wrote = false;
@@ -111,7 +111,11 @@ export function exchange(url: URL, plan: Plan): Promise<Answer> {
   });
 }
 
-async function writeBody(request: http.ClientRequest, body: Plan['body'], onWrite: () => void): Promise<void> {
+async function writeBody(
+  request: http.ClientRequest,
+  body: ExchangeRequest['body'],
+  onWrite: () => void,
+): Promise<void> {
   if (typeof body !== 'object' || Buffer.isBuffer(body)) {
     onWrite();
     request.end(typeof body === 'string' ? Buffer.from(body) : body); // With a string, Node would encode the head twice.

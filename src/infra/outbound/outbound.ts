@@ -23,7 +23,7 @@ export interface OutboundRequest extends Partial<OutboundLimits> {
   readonly body?: string | Buffer | StreamedBody;
   readonly credentials?: Credentials;
   readonly signal?: AbortSignal;
-  /** For a write whose outcome could not be checked: a kept connection may close just as it is used. */
+  /** Use it for a write that cannot be checked afterwards: a keep-alive connection may close just as it is reused. */
   readonly freshConnection?: boolean;
 }
 

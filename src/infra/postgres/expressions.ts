@@ -4,3 +4,10 @@ import { type RawBuilder, sql } from 'kysely';
 export function anyOf<Value>(values: readonly Value[]): RawBuilder<Value> {
   return sql`any(${values})`;
 }
+
+/** By the database's clock, which all servers share. Negative amounts are in the past. */
+export function fromNow(amount: number, unit: 'days' | 'hours'): RawBuilder<Date> {
+  return sql`now() + make_interval(${sql.raw(unit)} => ${amount})`;
+}
+
+export const NOW = sql<Date>`now()`;

@@ -13,6 +13,7 @@ const CHARACTERS_PER_WRITE = 32_768;
 /**
  * Inserts the row that `rowOf` makes of each source, if it makes one. All rows must have the same keys in the same
  * order. Many rows go by COPY as they are made, so Postgres stores the first while Node is still making the last.
+ * A few go by INSERT, which needs one round trip rather than two.
  */
 export async function insertRows<Table extends keyof Tables, Source>(
   db: Database,

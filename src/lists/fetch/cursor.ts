@@ -2,13 +2,13 @@ import { preparedStatement } from '../../infra/postgres/statements.ts';
 import type { Context } from '../../repository/context.ts';
 import { invalid, Refusal } from '../../repository/refusal.ts';
 
-/** Where an owner's list stands in the change log. */
+/** The current place of an owner's list in the change log. */
 export interface Position {
   /** The epoch and a Postgres snapshot: what has been seen is exactly what that snapshot shows. */
   readonly cursor: string;
-  /** Differs whenever the list may have changed. */
+  /** Changes whenever the list may have changed. The ETag is made from it. */
   readonly mark: string;
-  /** In order of id; only when asked with a cursor. */
+  /** The items changed since the given cursor, in order of id. Undefined if no cursor was given. */
   readonly changedIds: readonly number[] | undefined;
 }
 

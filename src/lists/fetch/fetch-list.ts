@@ -19,7 +19,7 @@ export interface FetchRequest {
 export interface FetchedList {
   /** Taken before any entry is read: a change that lands meanwhile is sent again next time, never missed. */
   readonly cursor: string;
-  /** The same as long as this caller would get the same entries. */
+  /** For the ETag. It stays the same as long as this caller would get the same entries. */
   readonly tag: string;
   /** The `after` of the next page, if `limit` cut the list short. */
   readonly next: number | undefined;
@@ -34,7 +34,7 @@ export async function fetchList(context: Context, caller: Caller, request: Fetch
   requireManages(caller, userid);
   const { cursor, mark, changedIds } = await positionOf(context, userid, request.since);
   const { limit } = request;
-  // A whole list is looked up only when it is read, which a matching ETag spares.
+  // Without a limit the ids are looked up only in `batches`, which is never called if the client's ETag matches.
   const page = limit === undefined ? undefined : await contentsOf(context.db, userid, changedIds, request);
 
   async function* batches(): AsyncGenerator<Buffer> {

@@ -1,4 +1,3 @@
-import { sql } from 'kysely';
 import { inTransaction } from '../../infra/postgres/database.ts';
 import { audit } from '../audit.ts';
 import type { Context } from '../context.ts';
@@ -26,9 +25,12 @@ export function accountOfIdentity(context: Context, identity: Identity, admitted
   const { issuer, subject, verifiedEmail } = identity;
   const name = foldName(identity.name);
   return inTransaction(context.db, async (trx) => {
-    const { rows } = await sql<{ account: string }>`
-      select account from openid_identities where issuer = ${issuer} and subject = ${subject}`.execute(trx);
-    if (rows[0]) return rows[0].account;
+    const known = await trx
+      .selectFrom('openid_identities')
+      .select('account')
+      .where((eb) => eb.and({ issuer, subject }))
+      .executeTakeFirst();
+    if (known) return known.account;
 
     if (!newAccountSchema.shape.name.safeParse(name).success)
       throw forbidden('Your provider gave no name that can be used for an account (OFFPRINT_OIDC_NAME_CLAIM).');
@@ -48,10 +50,13 @@ export function accountOfIdentity(context: Context, identity: Identity, admitted
       const email = verifiedEmail ?? null;
       await createAccount({ ...context, db: trx }, OPENID, { name, role: 'researcher', acts_for: [], email });
     }
-    const { numAffectedRows } = await sql`
-      insert into openid_identities (issuer, subject, account) values (${issuer}, ${subject}, ${name})
-      on conflict do nothing`.execute(trx);
-    if (!numAffectedRows) throw forbidden(`The account ${name} belongs to another person at your provider.`);
+    const linked = await trx
+      .insertInto('openid_identities')
+      .values({ issuer, subject, account: name })
+      .onConflict((on) => on.doNothing())
+      .executeTakeFirst();
+    if (!linked.numInsertedOrUpdatedRows)
+      throw forbidden(`The account ${name} belongs to another person at your provider.`);
     await audit(trx, OPENID, 'account.linked', name, { issuer });
     return name;
   });

@@ -1,5 +1,5 @@
-import { sql } from 'kysely';
 import { z } from 'zod';
+import type { Database } from '../../infra/postgres/database.ts';
 import type { Context } from '../context.ts';
 import { notFound } from '../refusal.ts';
 import { type Caller, requireManages } from './caller.ts';
@@ -11,25 +11,35 @@ export interface Profile {
   readonly displayName: string;
 }
 
-const PROFILES = sql`
-  select userid, handle, coalesce(display_name, '') as "displayName" from owners left join owner_profiles using (userid)`;
 const displayNameSchema = z.string().trim().max(200);
 
 export async function profileAt({ db }: Context, handle: string): Promise<Profile> {
-  const { rows } = await sql<Profile>`${PROFILES} where handle = ${handle}`.execute(db);
-  if (!rows[0]) throw notFound(`researcher ${handle}`);
-  return rows[0];
+  const profile = await findProfile(db, 'handle', handle);
+  if (!profile) throw notFound(`researcher ${handle}`);
+  return profile;
 }
 
-/** Nothing, until the userid has had an item. */
+/** Undefined until the userid has had an item. */
 export async function profileOf({ db }: Context, caller: Caller, userid: string): Promise<Profile | undefined> {
   requireManages(caller, userid);
-  return (await sql<Profile>`${PROFILES} where userid = ${userid}`.execute(db)).rows[0];
+  return findProfile(db, 'userid', userid);
 }
 
 export async function nameProfile({ db }: Context, caller: Caller, userid: string, displayName: string): Promise<void> {
   requireManages(caller, userid);
-  await sql`
-    insert into owner_profiles (userid, display_name) values (${userid}, ${displayNameSchema.parse(displayName)})
-    on conflict (userid) do update set display_name = excluded.display_name`.execute(db);
+  const change = { display_name: displayNameSchema.parse(displayName) };
+  await db
+    .insertInto('owner_profiles')
+    .values({ userid, ...change })
+    .onConflict((on) => on.column('userid').doUpdateSet(change))
+    .execute();
+}
+
+function findProfile(db: Database, key: 'handle' | 'userid', value: string): Promise<Profile | undefined> {
+  return db
+    .selectFrom('owners')
+    .leftJoin('owner_profiles', 'owner_profiles.userid', 'owners.userid')
+    .select((eb) => ['owners.userid', 'handle', eb.fn.coalesce('display_name', eb.val('')).as('displayName')])
+    .where(`owners.${key}`, '=', value)
+    .executeTakeFirst();
 }

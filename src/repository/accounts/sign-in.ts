@@ -8,7 +8,7 @@ import { Refusal } from '../refusal.ts';
 import { hashPassword, randomPassword } from './accounts.ts';
 import { type Caller, foldName, type Role } from './caller.ts';
 
-export interface Credentials {
+export interface SignInAttempt {
   readonly name: string;
   readonly password: string;
   /** The client's network address. Failures count against it, so that nobody elsewhere can lock an account out. */
@@ -16,9 +16,9 @@ export interface Credentials {
 }
 
 /** The caller, or nothing if the name or password is wrong. Throws while the address is throttled. */
-export type SignIn = (credentials: Credentials) => Promise<Caller | undefined>;
+export type SignIn = (credentials: SignInAttempt) => Promise<Caller | undefined>;
 
-interface Standing {
+interface AccountState {
   readonly caller: Caller | undefined;
   readonly passwordHash: string | null;
   readonly nameWait: number | null;
@@ -31,39 +31,40 @@ const MOST_REMEMBERED = 10_000;
 const ADDRESS_ALLOWANCE = 10;
 
 export function createSignIn(context: Context): SignIn {
-  // Argon2 takes 9 ms. The key covers the stored hash, so a password changed on any machine voids it.
+  // Argon2 takes 9 ms, so a correct password is remembered. The key includes the stored hash, so a change of password
+  // on any server invalidates it.
   const verifiedUntil = new Map<string, number>();
   const checks = new Map<string, Promise<unknown>>();
-  const share = shareReads<string, Standing>();
+  const share = shareReads<string, AccountState>();
   let decoy: Promise<string> | undefined;
 
-  const proof = (credentials: Credentials, { passwordHash }: Standing): string =>
+  const proof = (credentials: SignInAttempt, { passwordHash }: AccountState): string =>
     context.secrets.sign('verified-password', `${passwordHash}\0${credentials.password}`);
-  const isVerified = (credentials: Credentials, standing: Standing): boolean =>
-    (verifiedUntil.get(proof(credentials, standing)) ?? 0) > Date.now();
+  const isVerified = (credentials: SignInAttempt, state: AccountState): boolean =>
+    (verifiedUntil.get(proof(credentials, state)) ?? 0) > Date.now();
 
-  async function check(credentials: Credentials): Promise<Caller | undefined> {
-    const standing = await standingOf(context, credentials);
-    if (isVerified(credentials, standing)) return standing.caller;
-    refuseIfThrottled(standing.addressWait);
+  async function check(credentials: SignInAttempt): Promise<Caller | undefined> {
+    const state = await accountStateOf(context, credentials);
+    if (isVerified(credentials, state)) return state.caller;
+    refuseIfThrottled(state.addressWait);
     // An unknown name takes as long as a known one.
-    const stored = standing.passwordHash ?? (await (decoy ??= hashPassword(randomPassword())));
+    const stored = state.passwordHash ?? (await (decoy ??= hashPassword(randomPassword())));
     if (!(await verify(stored, credentials.password.normalize('NFC')))) return countFailure(context, credentials);
     if (verifiedUntil.size >= MOST_REMEMBERED) verifiedUntil.clear();
-    verifiedUntil.set(proof(credentials, standing), Date.now() + REMEMBER_MS);
-    return standing.caller;
+    verifiedUntil.set(proof(credentials, state), Date.now() + REMEMBER_MS);
+    return state.caller;
   }
 
   return async (sent) => {
     const credentials = { ...sent, name: isStorableText(sent.name) ? foldName(sent.name).slice(0, 255) : '' };
-    const standing = await share(`${sent.address} ${credentials.name}`, () => standingOf(context, credentials));
-    if (isVerified(credentials, standing)) return standing.caller;
+    const state = await share(`${sent.address} ${credentials.name}`, () => accountStateOf(context, credentials));
+    if (isVerified(credentials, state)) return state.caller;
     // One check at a time for an address, so that a burst of guesses cannot outrun the count.
-    const turn = (checks.get(sent.address) ?? Promise.resolve()).then(() => check(credentials));
-    const over = turn.catch(() => {});
+    const queued = (checks.get(sent.address) ?? Promise.resolve()).then(() => check(credentials));
+    const over = queued.catch(() => {});
     checks.set(sent.address, over);
     void over.then(() => checks.get(sent.address) === over && checks.delete(sent.address));
-    return turn;
+    return queued;
   };
 }
 
@@ -71,15 +72,15 @@ const secondsToWait = (key: string, limit: string): string => `(
   select ceil(extract(epoch from expires_at - now()))::int from failed_sign_ins
   where key = ${key} and failures >= ${limit} and expires_at > now())`;
 
-const readStanding = preparedStatement<{ role: Role | null; actsFor: string[] } & Omit<Standing, 'caller'>>(`
+const readAccountState = preparedStatement<{ role: Role | null; actsFor: string[] } & Omit<AccountState, 'caller'>>(`
   select role, to_json(acts_for) as "actsFor", password_hash as "passwordHash",
     ${secondsToWait("$2 || ' ' || $1", '$3')} as "nameWait", ${secondsToWait('$2', '$4')} as "addressWait"
   from (select) as always left join accounts on name = $1`);
 
 /** Throws if this name is throttled at this address: even the right password must not tell a guesser so. */
-async function standingOf({ db, settings }: Context, { name, address }: Credentials): Promise<Standing> {
+async function accountStateOf({ db, settings }: Context, { name, address }: SignInAttempt): Promise<AccountState> {
   const limit = settings.limits.maxFailedSignIns;
-  const [found] = await readStanding(db, [name, address, limit, limit * ADDRESS_ALLOWANCE]);
+  const [found] = await readAccountState(db, [name, address, limit, limit * ADDRESS_ALLOWANCE]);
   const { role, actsFor = [], passwordHash = null, nameWait = null, addressWait = null } = found ?? {};
   refuseIfThrottled(nameWait);
   return { caller: role ? { name, role, actsFor } : undefined, passwordHash, nameWait, addressWait };
@@ -91,7 +92,7 @@ function refuseIfThrottled(seconds: number | null): void {
   throw new Refusal('throttled', 'too_many_failed_sign_ins', message, seconds);
 }
 
-async function countFailure({ db, settings }: Context, { name, address }: Credentials): Promise<undefined> {
+async function countFailure({ db, settings }: Context, { name, address }: SignInAttempt): Promise<undefined> {
   await sql`
     insert into failed_sign_ins as old (key, failures, expires_at)
     select unnest(${[address, `${address} ${name}`]}::text[]), 1, now() + make_interval(secs => ${settings.limits.failedSignInSeconds})

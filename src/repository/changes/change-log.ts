@@ -1,3 +1,15 @@
+/**
+ * The change log says which items changed. `fetch-list?since=` and our own readers (search, routing, OAI-PMH) follow it.
+ *
+ * Invariants:
+ * 1. A change is logged in the transaction that makes it, so the two commit together or not at all.
+ * 2. A place in the log is a Postgres snapshot, not a row id or a time. A reader has seen exactly the rows that its
+ *    snapshot shows, so it cannot miss a transaction that began early and committed late.
+ * 3. A row holds item ids, not content, and rows are not in commit order. Readers load the items as they now are.
+ * 4. A reader of ours advances in the transaction that does its work, so that work is committed exactly once.
+ * 5. A row is pruned only after all our readers have passed it. A client's cursor that needs a pruned row, or comes
+ *    from another Postgres cluster (another `epoch`), is refused rather than answered in part.
+ */
 import { type RawBuilder, sql } from 'kysely';
 import type { Database } from '../../infra/postgres/database.ts';
 import type { VersionAction } from '../items/item.ts';

@@ -13,24 +13,27 @@ export interface Change {
   readonly itemIds: readonly number[];
 }
 
-/** Runs in the transaction that moves the reader on, so what it writes happens exactly once. */
+/** Runs in the transaction that advances the reader, so what it writes happens exactly once. */
 export type ChangeHandler = (trx: Transaction, changes: readonly Change[]) => Promise<void>;
 
-interface Batch {
+interface BatchResult {
+  /** False if there was nothing to read, or another process is reading it. */
+  readonly advanced: boolean;
   readonly rows: number;
   readonly hasMore: boolean;
 }
 
 const READERS_LOCK = sql.lit(0x4f50_0009);
+/** A reader has handled all that the snapshot `done` shows, and is working through `until`, in order of txid and id. */
 const PLACE = [
   'done',
   'after_txid',
   'after_id',
   sql<string>`coalesce(until, pg_current_snapshot())`.as('until'),
 ] as const;
-const NO_BATCH: Batch = { rows: 0, hasMore: false };
+const NO_BATCH: BatchResult = { advanced: false, rows: 0, hasMore: false };
 const POLL_MS = 250;
-/** A batch costs much the same whatever its size, so a stream of small commits is left to gather. */
+/** A batch costs much the same whatever its size, so after a busy one the reader waits for more to collect. */
 const BUSY = { rows: 20, pauseMs: 1000 };
 const ROWS_PER_BATCH = 500;
 const ITEMS_PER_BATCH = 1000;
@@ -39,23 +42,23 @@ const ITEMS_PER_BATCH = 1000;
 export function followChanges({ db, log }: Context, reader: string, handle: ChangeHandler): Running {
   return repeat(log, `reading changes for ${reader}`, POLL_MS, async () => {
     const { rows, hasMore } = await readBatch(db, reader, handle);
-    return hasMore || (rows < BUSY.rows ? POLL_MS : BUSY.pauseMs);
+    return hasMore ? 0 : rows < BUSY.rows ? POLL_MS : BUSY.pauseMs;
   });
 }
 
 /** Handles one batch. Returns whether there was one. */
 export async function readChanges(db: Database, reader: string, handle: ChangeHandler): Promise<boolean> {
-  return (await readBatch(db, reader, handle)) !== NO_BATCH;
+  return (await readBatch(db, reader, handle)).advanced;
 }
 
-async function readBatch(db: Database, reader: string, handle: ChangeHandler): Promise<Batch> {
+async function readBatch(db: Database, reader: string, handle: ChangeHandler): Promise<BatchResult> {
   if (!(await hasUnreadChanges(db, reader))) return NO_BATCH;
   return inTransaction(db, async (trx) => {
     if (!(await tryLock(trx, reader))) return NO_BATCH;
     const place = await trx.selectFrom('change_readers').select(PLACE).where('name', '=', reader).executeTakeFirst();
     if (!place) {
       await trx.insertInto('change_readers').values({ name: reader }).execute();
-      return { rows: 0, hasMore: true };
+      return { advanced: true, rows: 0, hasMore: true };
     }
 
     const { rows } = await sql<Change & { available: number }>`
@@ -78,7 +81,7 @@ async function readBatch(db: Database, reader: string, handle: ChangeHandler): P
         ? { until: place.until, after_txid: last.txid, after_id: last.id }
         : { done: place.until, until: null, after_txid: '0', after_id: 0 };
     await trx.updateTable('change_readers').set(next).where('name', '=', reader).execute();
-    return { rows: rows.length, hasMore: next.until !== null };
+    return { advanced: true, rows: rows.length, hasMore: next.until !== null };
   });
 }
 
@@ -91,7 +94,7 @@ async function tryLock(trx: Transaction, reader: string): Promise<boolean> {
   return rows.length > 0;
 }
 
-/** An idle reader only asks this, and writes nothing. */
+/** A cheap check, so that an idle reader takes no lock and writes nothing. */
 export async function hasUnreadChanges(db: Database, reader: string): Promise<boolean> {
   const { rows } = await sql`
     select from (select coalesce((select done from change_readers where name = ${reader}), '1:1:') as done) as place,

@@ -12,11 +12,11 @@ import { invalid, notFound, Refusal } from '../refusal.ts';
 import type { Collection, CollectionChange, NewCollection } from './collection.ts';
 
 const share = shareReads<Database, readonly Collection[]>();
-/** Every deposit asks. One column of JSON is quicker to take in than a dozen. */
 const readAll = preparedStatement<{ collection: Collection }>(
   'select to_json(collections) as collection from collections order by name',
 );
 
+/** A SWORD deposit calls this twice. With a plain query, it took about 10% more processor time. */
 export function allCollections(db: Database): Promise<readonly Collection[]> {
   return share(db, async () => (await readAll(db, [])).map(({ collection }) => collection));
 }

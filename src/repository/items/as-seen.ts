@@ -7,7 +7,7 @@ import { digest } from './item-columns.ts';
 import type { ItemHead } from './item.ts';
 import { lockItems } from './load-items.ts';
 
-/** Stands for an item as a page showed it. The version alone would not do: a proposal makes none. */
+/** Identifies the state of an item that a page showed. The version is not enough, since a proposal leaves it as is. */
 export function seenMark({ version, proposal }: ItemHead): string {
   return digest(JSON.stringify([version, proposal]));
 }

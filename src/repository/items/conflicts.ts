@@ -1,6 +1,7 @@
-import { sql } from 'kysely';
+import { type NotNull, sql } from 'kysely';
 import type { Database } from '../../infra/postgres/database.ts';
 import { type Conflict, openConflicts, settle, type MergeState } from '../../record/merge.ts';
+import type { BibRecord } from '../../record/record.ts';
 import type { Caller } from '../accounts/caller.ts';
 import { logChanges } from '../changes/change-log.ts';
 import type { Context } from '../context.ts';
@@ -15,7 +16,7 @@ export interface AccountConflict extends Conflict {
   readonly account: string;
 }
 
-export interface Settlement {
+export interface ConflictChoice {
   readonly account: string;
   readonly field: string;
   readonly keep: 'client' | 'repository';
@@ -34,7 +35,7 @@ export function settleConflict(
   context: Context,
   caller: Caller,
   id: number,
-  { account, field, keep }: Settlement,
+  { account, field, keep }: ConflictChoice,
 ): Promise<Item> {
   return reviseItem(context, caller, id, async (item, collection, trx) => {
     const { record } = workingCopy(item);
@@ -59,11 +60,14 @@ export function settleConflict(
   });
 }
 
-async function statesInConflict(db: Database, id: number): Promise<(MergeState & { account: string })[]> {
-  const { rows } = await sql<MergeState & { account: string }>`
-    select account, conflicts, coalesce(base, ${recordOfVersion(sql`1`)}) as base
-    from sync_links join items on items.id = item_id where item_id = ${id} and conflicts is not null order by account`.execute(
-    db,
-  );
-  return rows;
+function statesInConflict(db: Database, id: number): Promise<(MergeState & { account: string })[]> {
+  return db
+    .selectFrom('sync_links')
+    .innerJoin('items', 'id', 'item_id')
+    .select(['account', 'conflicts', sql<BibRecord>`coalesce(base, ${recordOfVersion(sql`1`)})`.as('base')])
+    .where('item_id', '=', id)
+    .where('conflicts', 'is not', null)
+    .$narrowType<{ conflicts: NotNull }>()
+    .orderBy('account')
+    .execute();
 }

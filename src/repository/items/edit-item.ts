@@ -11,7 +11,7 @@ import type { Context } from '../context.ts';
 import { invalid, Refusal } from '../refusal.ts';
 import { isRecordField, type Item, workingCopy } from './item.ts';
 import { lockItems } from './load-items.ts';
-import { type Edit, edited, objectionTo, type Revision } from './revise.ts';
+import { type ItemEdit, edited, objectionTo, type Revision } from './revise.ts';
 import { saveRevisions } from './save-revisions.ts';
 
 export type Reviser = (
@@ -32,14 +32,14 @@ export function reviseItem({ db }: Context, caller: Caller, id: number, revise: 
 }
 
 /**
- * An edit made here rather than by syncing: to every client it is the repository's. `change` is given the working
- * copy, under the lock. With `ifVersion`, the edit is refused if somebody else got there first.
+ * An edit made here rather than by syncing, so merges count it as the repository's change. `change` is given the
+ * working copy, under the lock. With `ifVersion`, the edit is refused if somebody else got there first.
  */
 export function editItem(
   context: Context,
   caller: Caller,
   id: number,
-  change: (working: Pick<Item, 'record' | 'files'>, item: Item) => Edit,
+  change: (working: Pick<Item, 'record' | 'files'>, item: Item) => ItemEdit,
   ifVersion?: number,
 ): Promise<Item> {
   return reviseItem(context, caller, id, (item, collection) => {

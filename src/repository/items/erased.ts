@@ -1,2 +1,2 @@
-/** Who withdrew an erased item; in time also its owner, and the name in place of the person's in any history. */
+/** The `withdrawnBy` of an erased item. It later also replaces the person's name, as owner and in histories. */
 export const ERASED_BY = 'system:erasure';

@@ -10,9 +10,9 @@ export const fileLinkSchema = z.object({
   sha256: z.string(),
   md5: z.string(),
 });
-export type FileLink = z.output<typeof fileLinkSchema>;
+export type ItemFileLink = z.output<typeof fileLinkSchema>;
 
-export function fileLinks(urls: Urls, itemId: number, files: readonly ItemFile[]): FileLink[] {
+export function fileLinks(urls: Urls, itemId: number, files: readonly ItemFile[]): ItemFileLink[] {
   return contentFiles(files).map(({ name, size, mediaType, sha256, md5 }) => ({
     name,
     url: urls.file(itemId, name),

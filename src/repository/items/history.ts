@@ -1,4 +1,3 @@
-import { sql } from 'kysely';
 import type { ItemFile } from '../../record/item-file.ts';
 import type { BibRecord } from '../../record/record.ts';
 import type { Caller } from '../accounts/caller.ts';
@@ -6,19 +5,20 @@ import type { Context } from '../context.ts';
 import { type Page, type PageById, pageOf } from '../paging.ts';
 import type { VersionAction } from './item.ts';
 import { readManagedItem } from './read-items.ts';
+import { VERSION_RECORD } from './versions.ts';
 
-export interface Content {
+export interface VersionContent {
   readonly record: BibRecord;
   readonly files: readonly ItemFile[] | null;
 }
 
-export interface HistoryStep extends Content {
+export interface HistoryStep extends VersionContent {
   readonly version: number;
   readonly at: Date;
   readonly actor: string;
   readonly action: VersionAction;
   readonly reason: string;
-  readonly before: Content | undefined;
+  readonly before: VersionContent | undefined;
 }
 
 /** Newest first, each version with the one before it. */
@@ -31,8 +31,7 @@ export async function readHistory(
   const item = await readManagedItem(context, caller, id);
   const rows = await context.db
     .selectFrom('item_versions')
-    .select(['version', 'at', 'actor', 'action', 'reason', 'files'])
-    .select(sql<BibRecord>`coalesce(record, (select record from items where id = item_id))`.as('record'))
+    .select(['version', 'at', 'actor', 'action', 'reason', 'files', VERSION_RECORD])
     .where('item_id', '=', id)
     .where('version', '<', Math.min(page.after ?? Infinity, item.version + 1))
     .orderBy('version', 'desc')

@@ -18,7 +18,7 @@ export function* batchesBySize({ ids, sizes }: SizedItems, mostItems: number): G
   }
 }
 
-/** The same for items whose sizes are not known yet. */
+/** Like `batchesBySize`, but looks the sizes up. */
 export async function batchesToLoad(db: Database, ids: readonly number[], mostItems = Infinity): Promise<number[][]> {
   if (ids.length === 0) return [];
   const { rows } = await sql<{ size: number }>`

@@ -1,4 +1,3 @@
-import { sql } from 'kysely';
 import { z } from 'zod';
 import { requireManaged, requireVisible } from '../access.ts';
 import { type Caller, foldName, isStaff, requireManages } from '../accounts/caller.ts';
@@ -7,6 +6,7 @@ import { type Page, pageById, pageOf } from '../paging.ts';
 import { batchesBySize } from './item-batches.ts';
 import { type Item, STATUSES } from './item.ts';
 import { loadItems } from './load-items.ts';
+import { AWAITS_REVIEW } from './review-counts.ts';
 
 export const itemFilterSchema = pageById.extend({
   userid: z.string().optional().describe("Staff may leave it out to list everyone's; others then get their own."),
@@ -30,18 +30,17 @@ export async function readManagedItem({ db }: Context, caller: Caller, id: numbe
 export async function listItems({ db }: Context, caller: Caller, filter: ItemFilter): Promise<Page<Item>> {
   const userid = foldName(filter.userid ?? '') || (isStaff(caller) ? undefined : caller.name);
   if (userid) requireManages(caller, userid);
-  const conditions = [
-    sql`id > ${filter.after ?? 0}`,
-    userid && sql`userid = ${userid}`,
-    filter.collection && sql`collection = ${filter.collection}`,
-    filter.status && (filter.status === 'withdrawn' ? sql`withdrawn_by is not null` : sql`withdrawn_by is null`),
-    filter.status === 'review' && sql`(proposal is not null or (status = 'pending' and not in_progress))`,
-    STATUSES.some((status) => status === filter.status) && sql`status = ${filter.status}`,
-  ].filter(Boolean);
-  const { rows } = await sql<{ id: number; size: number }>`
-    select id, record_bytes as size from items where ${sql.join(conditions, sql` and `)} order by id limit ${filter.limit + 1}`.execute(
-    db,
-  );
+  const { after = 0, collection, status } = filter;
+  let query = db.selectFrom('items').select(['id', 'record_bytes as size']).where('id', '>', after);
+  if (userid) query = query.where('userid', '=', userid);
+  if (collection) query = query.where('collection', '=', collection);
+  if (status === 'withdrawn') query = query.where('withdrawn_by', 'is not', null);
+  else if (status === 'review') query = query.where(AWAITS_REVIEW);
+  else if (status) query = query.where('withdrawn_by', 'is', null).where('status', '=', status);
+  const rows = await query
+    .orderBy('id')
+    .limit(filter.limit + 1)
+    .execute();
   const [ids = []] = batchesBySize(
     { ids: rows.map(({ id }) => id), sizes: rows.map(({ size }) => size) },
     filter.limit,

@@ -17,7 +17,7 @@ export interface Revision {
 }
 
 /** What is to become of an item's working copy. Whatever is left out stays. */
-export interface Edit {
+export interface ItemEdit {
   readonly record?: BibRecord;
   readonly files?: readonly ItemFile[];
   readonly inProgress?: boolean;
@@ -28,7 +28,7 @@ export interface Objection {
   readonly message: string;
 }
 
-/** The limit is on what a client sends, and we add the other spelling of its names. */
+/** The limit is on what a client sends. A stored record is larger, with names both as text and as a list. */
 const ROOM_FOR_DERIVED_NAMES = 2;
 
 export function statusOnArrival(collection: Collection, inProgress: boolean): Status {
@@ -57,8 +57,8 @@ export function objectionTo(
   return undefined;
 }
 
-/** Nothing, if the edit changes nothing. */
-export function edited(before: Item, edit: Edit, caller: Caller, collection: Collection): Revision | undefined {
+/** Undefined if the edit changes nothing. */
+export function edited(before: Item, edit: ItemEdit, caller: Caller, collection: Collection): Revision | undefined {
   const working = workingCopy(before);
   const { record = working.record, files = working.files } = edit;
   // Completion is one-way: a client cannot pull an item back out of review.
@@ -69,7 +69,7 @@ export function edited(before: Item, edit: Edit, caller: Caller, collection: Col
   if (before.status === 'accepted' && collection.review_changes && !isStaff(caller)) {
     return proposed(before, record, files, caller);
   }
-  // A moderator's own edit takes effect at once, and does not wave through the rest of a proposal.
+  // A moderator's own edit takes effect at once, and does not approve the rest of a proposal.
   const after: Item = before.proposal
     ? {
         ...before,

@@ -1,6 +1,7 @@
 import { sql } from 'kysely';
 import { type Caller, requireStaff } from '../accounts/caller.ts';
 import type { Context } from '../context.ts';
+import { STATUSES } from './item.ts';
 
 export interface MonthOfDeposits {
   /** Such as `2026-07`, in UTC. */
@@ -23,22 +24,32 @@ export interface Beginnings {
 /** Reads every item, so it is for a download and not for a page. */
 export async function countDeposits({ db }: Context, caller: Caller): Promise<MonthOfDeposits[]> {
   requireStaff(caller);
-  const standing = ['accepted', 'pending', 'rejected'].map(
-    (status) => sql`count(*) filter (where withdrawn_by is null and status = ${status}) as ${sql.id(status)}`,
+  const counts = STATUSES.map((status) =>
+    sql<number>`count(*) filter (where withdrawn_by is null and status = ${status})`.as(status),
   );
-  const { rows } = await sql<MonthOfDeposits>`
-    select to_char(created_at at time zone 'UTC', 'YYYY-MM') as month, collection, count(*) as deposited,
-      ${sql.join(standing)}, count(withdrawn_by) as withdrawn,
-      count(*) filter (where withdrawn_by is null and files <> '[]') as with_files
-    from items group by 1, 2 order by 1, 2`.execute(db);
-  return rows;
+  return db
+    .selectFrom('items')
+    .select([
+      sql<string>`to_char(created_at at time zone 'UTC', 'YYYY-MM')`.as('month'),
+      'collection',
+      sql<number>`count(*)`.as('deposited'),
+      ...counts,
+      sql<number>`count(withdrawn_by)`.as('withdrawn'),
+      sql<number>`count(*) filter (where withdrawn_by is null and files <> '[]')`.as('with_files'),
+    ])
+    .groupBy(['month', 'collection'])
+    .orderBy('month')
+    .orderBy('collection')
+    .execute();
 }
 
-/** How far a new installation has come. */
+/** Which of the first steps a new installation has taken. */
 export async function readBeginnings({ db }: Context, caller: Caller): Promise<Beginnings> {
   requireStaff(caller);
-  const { rows } = await sql<Beginnings>`
-    select (select max(id) from items) is not null as "hasItems",
-      exists (select from accounts where name <> ${caller.name}) as "hasOtherAccounts"`.execute(db);
-  return rows[0] ?? { hasItems: false, hasOtherAccounts: false };
+  return db
+    .selectNoFrom([
+      sql<boolean>`(select max(id) from items) is not null`.as('hasItems'),
+      sql<boolean>`exists (select from accounts where name <> ${caller.name})`.as('hasOtherAccounts'),
+    ])
+    .executeTakeFirstOrThrow();
 }

@@ -23,7 +23,10 @@ export const versionSchema = z.object({
 });
 export type Version = z.output<typeof versionSchema>;
 
-const RECORD = sql<BibRecord>`coalesce(record, (select record from items where id = item_id))`.as('record');
+/** The newest version keeps no record of its own: that one is in `items`. */
+export const VERSION_RECORD = sql<BibRecord>`coalesce(record, (select record from items where id = item_id))`.as(
+  'record',
+);
 
 /** Oldest first. */
 export async function listVersions(
@@ -36,8 +39,7 @@ export async function listVersions(
   const after = Math.min(page.after ?? 0, 2 ** 30);
   const rows = await context.db
     .selectFrom('item_versions')
-    .select(['version', 'at', 'actor', 'action', 'status', 'reason', 'files'])
-    .select(RECORD)
+    .select(['version', 'at', 'actor', 'action', 'status', 'reason', 'files', VERSION_RECORD])
     .where('item_id', '=', id)
     .where('version', '>=', after)
     .where('version', '<=', after + page.limit + 1)
@@ -58,7 +60,7 @@ export async function listVersions(
 async function recordAtVersion(db: Database, id: number, version: number): Promise<BibRecord> {
   const found = await db
     .selectFrom('item_versions')
-    .select(RECORD)
+    .select(VERSION_RECORD)
     .where('item_id', '=', id)
     .where('version', '=', version)
     .executeTakeFirst();

@@ -20,7 +20,7 @@ export interface Hits {
   readonly ids: readonly number[];
 }
 
-/** So many hits past the page are checked against their items too, and left out of the total if closed. */
+/** This many hits after the page are also checked against their items, and left out of the total if hidden. */
 const CHECKED_AHEAD = 200;
 const LATEST_FIRST = sql`year desc nulls last, item_id desc`;
 
@@ -54,14 +54,14 @@ export async function searchItems({ db }: Context, caller: Caller | undefined, s
       select item_id, year, ${order === 'relevance' ? sql`ts_rank(words, ${query})` : sql`0`} as rank from ${matching}
     ) select * from matches limit ${mostRanked === undefined ? null : mostRanked + 1}`);
   if (mostRanked === undefined || found <= mostRanked) return { total, ids };
-  // Each hit of this walk may cost hundreds of misses, and the total is settled, so it looks only one page ahead.
+  // This scans by year, and may skip hundreds of entries for each hit. The total is known, so it reads one extra page only.
   const latest = await pageOf(sql`
     select item_id, year, 0 as rank from ${matching} and ${yearsOf(condition)}
     order by ${LATEST_FIRST} limit ${offset + 2 * limit}`);
   return { total: found, ids: latest.ids };
 }
 
-/** Says again which years are asked for, so that the walk from the latest year can begin among them. */
+/** Repeats the condition on years in SQL, so that the scan by year can start inside that range. */
 function yearsOf(condition: Condition): RawBuilder<unknown> {
   if ('op' in condition)
     return condition.op === 'and' ? sql`${yearsOf(condition.left)} and ${yearsOf(condition.right)}` : sql`true`;

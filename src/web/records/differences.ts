@@ -3,7 +3,7 @@ import { fieldsIn, valueIn } from '../../record/fields.ts';
 import { contentFiles } from '../../record/item-file.ts';
 import { displayName, peopleOf, type Person } from '../../record/people.ts';
 import { isEmpty, isJsonObject, type JsonValue, valueText } from '../../record/record.ts';
-import type { Content } from '../../repository/items/history.ts';
+import type { VersionContent } from '../../repository/items/history.ts';
 import { size } from '../frame/wording.ts';
 import { labelOf } from './labels.ts';
 
@@ -23,7 +23,7 @@ const MOST_EDITS = 60;
 const CONTEXT_LENGTH = 100;
 
 /** What changed, field by field and word by word. */
-export function differences(before: Content | undefined, after: Content): Difference[] {
+export function differences(before: VersionContent | undefined, after: VersionContent): Difference[] {
   const [old, next] = [before?.record ?? {}, after.record];
   const fields = fieldsIn(next, old).map((field) => {
     const [was, is] = [old, next].map((record) => {
@@ -61,7 +61,7 @@ function personText(person: Person): string {
   return displayName(person) + (details && ` (${details})`);
 }
 
-function filesText(content: Content | undefined): string {
+function filesText(content: VersionContent | undefined): string {
   return contentFiles(content?.files ?? [])
     .map((file) => `${file.name} (${size(file.size)}, ${file.sha256.slice(0, 8)})`)
     .join('\n');
