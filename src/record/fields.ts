@@ -1,6 +1,6 @@
 import { formatNames, parseNames } from './names.ts';
 import { displayName, type PeopleField, peopleOf, type Person } from './people.ts';
-import { type BibRecord, fieldText, isEmpty, isJsonObject, type JsonValue } from './record.ts';
+import { type BibRecord, fieldText, isEmpty, isJsonObject, type JsonValue, ownValue } from './record.ts';
 
 /** A unit of merging. Most fields have one key, but people and the entry type have two, such as `author_list`. */
 export interface Field {
@@ -21,7 +21,7 @@ export function fieldOf(key: string): Field {
       name: key,
       keys: [key],
       complete: (given) => given,
-      equivalent: (a, b) => sameValue(own(a, key), own(b, key)),
+      equivalent: (a, b) => sameValue(ownValue(a, key), ownValue(b, key)),
     }
   );
 }
@@ -33,13 +33,13 @@ export function fieldsIn(...records: BibRecord[]): Field[] {
 /** The field's keys, as far as the record has them. */
 export function valueIn(record: BibRecord, field: Field): BibRecord {
   let value: BibRecord = {};
-  for (const key of field.keys) if (own(record, key) !== undefined) value = { ...value, [key]: record[key] };
+  for (const key of field.keys) if (ownValue(record, key) !== undefined) value = { ...value, [key]: record[key] };
   return value;
 }
 
 /** Whether `value` has exactly the same value as `given` for each key of `given`. */
 export function agreesWith(given: BibRecord, value: BibRecord): boolean {
-  return Object.keys(given).every((key) => canonical(given[key]) === canonical(own(value, key)));
+  return Object.keys(given).every((key) => canonical(given[key]) === canonical(ownValue(value, key)));
 }
 
 /** Adds what can be derived: lists from name strings, strings from lists, `type` from `articletype`. */
@@ -70,11 +70,6 @@ function sameValue(a: JsonValue | undefined, b: JsonValue | undefined): boolean 
   const asText = (value: JsonValue | undefined): JsonValue | undefined =>
     typeof value === 'number' ? String(value) : value;
   return a === b || canonical(asText(a)) === canonical(asText(b));
-}
-
-/** Ignores inherited properties, because a field may be called `constructor`. */
-function own(record: BibRecord, key: string): JsonValue | undefined {
-  return Object.hasOwn(record, key) ? record[key] : undefined;
 }
 
 /**

@@ -36,7 +36,8 @@ export function identifiersOf(record: BibRecord): string[] {
   return Object.entries(found).flatMap(([scheme, id]) => (id ? [`${scheme}:${id}`] : []));
 }
 
-function percentDecoded(text: string): string {
+/** Text that is not valid percent-encoding is returned as it is. */
+export function percentDecoded(text: string): string {
   try {
     return decodeURIComponent(text);
   } catch {

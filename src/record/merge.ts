@@ -15,7 +15,7 @@
  */
 import { ACCESS_FIELDS } from './access.ts';
 import { agreesWith, type Field, fieldOf, fieldsIn, valueIn } from './fields.ts';
-import { type BibRecord, isEmpty, type JsonValue } from './record.ts';
+import { type BibRecord, isEmpty, type JsonValue, ownValue } from './record.ts';
 
 /** What the repository remembers about one client's copy of a record. */
 export interface MergeState {
@@ -74,8 +74,7 @@ export function openConflicts(record: BibRecord, conflicts: BibRecord): Conflict
     const [theirs, ours] = [valueIn(conflicts, field), valueIn(record, field)];
     if (field.equivalent(theirs, ours)) return [];
     const shown = field.keys.find((key) => !agreesWith({ [key]: theirs[key] }, ours)) ?? field.name;
-    const valueOf = (side: BibRecord): JsonValue => (Object.hasOwn(side, shown) ? (side[shown] ?? '') : '');
-    return [{ field: field.name, client: valueOf(theirs), repository: valueOf(ours) }];
+    return [{ field: field.name, client: ownValue(theirs, shown) ?? '', repository: ownValue(ours, shown) ?? '' }];
   });
 }
 

@@ -37,3 +37,17 @@ export function keywordsOf(record: BibRecord): string[] {
 export function fullTitleOf(record: BibRecord): string {
   return [fieldText(record, 'title'), fieldText(record, 'subtitle')].filter(Boolean).join(': ');
 }
+
+/** The text of the first of these fields that has any, or `''`. */
+export function firstText(record: BibRecord, ...fields: string[]): string {
+  return fields.map((field) => fieldText(record, field)).find(Boolean) ?? '';
+}
+
+/** Ignores inherited properties, because a field may be called `constructor`. */
+export function ownValue(record: BibRecord, key: string): JsonValue | undefined {
+  return Object.hasOwn(record, key) ? record[key] : undefined;
+}
+
+export function withoutBlanks(object: JsonObject): JsonObject {
+  return Object.fromEntries(Object.entries(object).filter(([, value]) => !isEmpty(value)));
+}

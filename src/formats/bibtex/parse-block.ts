@@ -72,10 +72,8 @@ const CACHE_SIZE = 2000;
 
 /** Most fields recur from entry to entry. Without this cache, bench/read-bibtex.ts takes about 30% more CPU time. */
 function parseCached(entry: string): Assignment | undefined {
-  const field = cache.get(entry);
-  if (field) return field;
   if (cache.size === CACHE_SIZE) cache.clear();
-  return cache.set(entry, parse(entry)).get(entry);
+  return cache.get(entry) ?? cache.set(entry, parse(entry)).get(entry);
 }
 
 /** Returns the entry's only field, or `undefined` if that is not a valid `name = value`. */

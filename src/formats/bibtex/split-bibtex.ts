@@ -41,6 +41,8 @@ const VALUE_TOKEN = /[{}"@]/g;
 const STRAY_FIELD = /[\s,]{0,200}[a-z][\w-]{0,40}\s{0,80}=\s{0,80}[{"\d]/iy;
 /** A value with a missing brace is given up after it has run over this many entries, which keeps reading linear. */
 const MOST_EMBEDDED = 4;
+const MISSING_BRACE = 'a closing brace is missing';
+const EXTRA_BRACE = 'there is a "}" too many';
 
 /** Yields each block, and `undefined` for a comment so that the caller can pause. A broken block ends at the next entry. */
 export function* splitBibtex(text: string, maxLength: number): Generator<Block | undefined> {
@@ -72,6 +74,11 @@ function trimmedSpan(text: string, from: number, to: number): Span {
   while (start < end && text.charAt(start) <= ' ') start++;
   while (end > start && text.charAt(end - 1) <= ' ') end--;
   return { start, end };
+}
+
+function matchesAt(sticky: RegExp, text: string, at: number): boolean {
+  sticky.lastIndex = at;
+  return sticky.test(text);
 }
 
 class BlockScanner {
@@ -135,19 +142,17 @@ class BlockScanner {
         while (this.#at < this.#text.length && !'\r\n'.includes(this.#text.charAt(this.#at))) this.#at++;
       } else if (char === ',' || char === closer) {
         if (span) this.#assignments.push({ start: span.start, end: span.end, parts });
-        if (char === closer) return this.#strayField();
+        // One "}" too many ends an entry early, and BibTeX would drop its other fields without a warning.
+        if (char === closer)
+          return matchesAt(STRAY_FIELD, this.#text, this.#at) ? { at: this.#at, cause: EXTRA_BRACE } : undefined;
         [parts, span] = [[], undefined];
-      } else
-        return {
-          at: span?.start ?? at,
-          cause: char === '@' ? 'a closing brace is missing' : 'there is a "}" too many',
-        };
+      } else return { at: span?.start ?? at, cause: char === '@' ? MISSING_BRACE : EXTRA_BRACE };
       from = this.#at;
     }
   }
 
   #skipValue(start: number, closer: string, watchesForEntries: boolean): BlockFault | undefined {
-    const cause = closer === '"' ? 'a quote is not closed' : 'a closing brace is missing';
+    const cause = closer === '"' ? 'a quote is not closed' : MISSING_BRACE;
     let depth = 0;
     VALUE_TOKEN.lastIndex = start + 1;
     while (VALUE_TOKEN.test(this.#text)) {
@@ -160,24 +165,13 @@ class BlockScanner {
       }
       if (char === '{') depth++;
       else if (char === '}' && --depth < 0) return { at: start, cause };
-      else if (char === '@' && this.#startsEntry(at)) {
+      else if (char === '@' && matchesAt(NEXT_ENTRY_HERE, this.#text, at)) {
         const followsEntry =
           watchesForEntries && /[\r\n]\},?\s*$/.test(this.#text.slice(Math.max(start, at - 100), at));
         if (this.#embedded.push(at) > MOST_EMBEDDED || followsEntry) return { at: start, cause };
       }
     }
     return this.#unclosed(start, cause);
-  }
-
-  #startsEntry(at: number): boolean {
-    NEXT_ENTRY_HERE.lastIndex = at;
-    return NEXT_ENTRY_HERE.test(this.#text);
-  }
-
-  /** One "}" too many ends an entry early, and BibTeX would drop its other fields without a word. */
-  #strayField(): BlockFault | undefined {
-    STRAY_FIELD.lastIndex = this.#at;
-    return STRAY_FIELD.test(this.#text) ? { at: this.#at, cause: 'there is a "}" too many' } : undefined;
   }
 
   #unclosed(at: number, cause: string): BlockFault {

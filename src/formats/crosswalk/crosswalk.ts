@@ -1,4 +1,4 @@
-import { type BibRecord, fieldText, isEmpty, valueText } from '../../record/record.ts';
+import { type BibRecord, fieldText, isEmpty, valueText, firstText } from '../../record/record.ts';
 import { oneLine } from './metadata-builder.ts';
 import { readXml, type XmlNode } from '../xml/read-xml.ts';
 import type { Xml, XmlAttributes } from '../xml/write-xml.ts';
@@ -56,9 +56,7 @@ export function pageLinks(record: BibRecord): string[] {
 
 /** Whoever issued the work, for formats that know publishers only. */
 export function issuerOf(record: BibRecord): string {
-  return (
-    ['publisher', 'school', 'institution', 'organization'].map((name) => fieldText(record, name)).find(Boolean) ?? ''
-  );
+  return firstText(record, 'publisher', 'school', 'institution', 'organization');
 }
 
 /** Fields that a format may hold inside another, as a subtitle is held in the title. */

@@ -1,6 +1,6 @@
 import { issuedDate } from '../../record/dates.ts';
 import { givenNames, type PeopleField, peopleOf } from '../../record/people.ts';
-import { type BibRecord, fieldText, isEmpty, type JsonObject } from '../../record/record.ts';
+import { type BibRecord, fieldText, type JsonObject, withoutBlanks } from '../../record/record.ts';
 import { containerOf, nearestType, publisherOf } from '../list/common-fields.ts';
 import { EXACT_VALUES } from '../list/exact-values.ts';
 import { keyOf, type ListExport, type ListWriter, writeExactly } from '../list/list-writer.ts';
@@ -59,8 +59,4 @@ function cslNames(entry: BibRecord, field: PeopleField): JsonObject[] {
       ? { literal: person.last }
       : withoutBlanks({ family: person.last, given: givenNames(person), suffix: person.suffix }),
   );
-}
-
-function withoutBlanks(object: JsonObject): JsonObject {
-  return Object.fromEntries(Object.entries(object).filter(([, value]) => !isEmpty(value)));
 }

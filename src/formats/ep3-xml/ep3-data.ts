@@ -1,4 +1,4 @@
-import { isEmpty, isJsonObject, type JsonObject, type JsonValue, valueText } from '../../record/record.ts';
+import { isJsonObject, type JsonObject, type JsonValue, valueText, withoutBlanks } from '../../record/record.ts';
 import { childrenOf, textOf, type XmlNode } from '../xml/read-xml.ts';
 import { element, type Xml, type XmlContent } from '../xml/write-xml.ts';
 
@@ -25,8 +25,4 @@ function valueOf(node: XmlNode): JsonValue {
   const children = childrenOf(node);
   if (children.length === 0) return textOf(node);
   return children.every(({ name }) => name === 'item') ? children.map(valueOf) : ep3DataOf(node);
-}
-
-export function withoutBlanks(data: JsonObject): JsonObject {
-  return Object.fromEntries(Object.entries(data).filter(([, value]) => !isEmpty(value)));
 }

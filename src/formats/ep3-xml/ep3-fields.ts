@@ -3,11 +3,18 @@ import { type EntryType, entryTypeOf } from '../../record/entry-types.ts';
 import { namesIn } from '../../record/field-definitions.ts';
 import { arxivIdOf, pubmedIdOf } from '../../record/identifiers.ts';
 import { givenNames, type Person } from '../../record/people.ts';
-import { type BibRecord, fieldText, fullTitleOf, type JsonObject, keywordsOf } from '../../record/record.ts';
+import {
+  type BibRecord,
+  fieldText,
+  fullTitleOf,
+  type JsonObject,
+  keywordsOf,
+  firstText,
+  withoutBlanks,
+} from '../../record/record.ts';
 import { pageLinks } from '../crosswalk/crosswalk.ts';
 import { isWebAddress } from '../crosswalk/identifier-text.ts';
 import { peopleIn } from '../crosswalk/person-text.ts';
-import { withoutBlanks } from './ep3-data.ts';
 
 const CONFERENCE_PAPER = { type: 'conference_item', pres_type: 'paper', event_type: 'conference' };
 
@@ -33,7 +40,7 @@ export const EP3_FIELDS = namesIn('ep3');
 
 /** A record in the fields of a stock publications repository. One element that it lacks fails a whole import. */
 export function ep3Fields(record: BibRecord): JsonObject {
-  const text = (...names: string[]): string => names.map((name) => fieldText(record, name)).find(Boolean) ?? '';
+  const text = (...names: string[]): string => firstText(record, ...names);
   const kind = EP3_TYPES[entryTypeOf(record)];
   const atEvent = kind['type'] === 'conference_item';
   const authors = peopleIn(record, 'author');

@@ -1,6 +1,6 @@
 import { organisationNamed, personNamed } from '../../record/names.ts';
 import type { Person } from '../../record/people.ts';
-import { fieldText, isJsonObject, type JsonObject, type JsonValue, valueText } from '../../record/record.ts';
+import { fieldText, isJsonObject, type JsonObject, type JsonValue, valueText, firstText } from '../../record/record.ts';
 import type { ParsedMetadata } from '../crosswalk/crosswalk.ts';
 import { MetadataBuilder, lineOf } from '../crosswalk/metadata-builder.ts';
 import { fieldsOfIdentifier, isFileAddress, isWebAddress } from '../crosswalk/identifier-text.ts';
@@ -30,7 +30,7 @@ export function readEp3(root: XmlNode): Ep3Description[] {
 
 function readEprint(eprint: XmlNode): Ep3Description {
   const data = ep3DataOf(eprint);
-  const text = (...names: string[]): string => names.map((name) => fieldText(data, name)).find(Boolean) ?? '';
+  const text = (...names: string[]): string => firstText(data, ...names);
   const found = new MetadataBuilder();
   const type = entryType(data);
   found.fields({

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { unescape } from 'node:querystring';
+import { percentDecoded } from '../../record/identifiers.ts';
 
 /** A header such as Content-Type or Content-Disposition. The value and the parameters' names are in lower case. */
 export interface ParameterisedHeader {
@@ -15,15 +16,6 @@ export interface Disposition extends ParameterisedHeader {
 export function headerText(raw: string): string {
   const bytes = Buffer.from(raw, 'latin1');
   return isUtf8(bytes) ? bytes.toString() : raw;
-}
-
-/** A stray `%` stands for itself. */
-export function percentDecoded(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
 }
 
 /** Lenient, since clients leave out the leading value, and the quotes even around spaces. */

@@ -1,4 +1,4 @@
-import { type BibRecord, fieldText, type JsonValue } from '../../record/record.ts';
+import { type BibRecord, fieldText, type JsonValue, firstText } from '../../record/record.ts';
 
 const IN_BOOK = new Set<JsonValue | undefined>(['inproceedings', 'conference', 'incollection', 'inbook']);
 const ISSUERS = new Map<JsonValue | undefined, string>([
@@ -26,19 +26,15 @@ export function publisherField(type: JsonValue | undefined): string {
 
 export function containerOf(record: BibRecord): string {
   const field = containerField(nearestType(record));
-  return field === 'series' ? '' : firstText(record, [field, 'journal', 'booktitle']);
+  return field === 'series' ? '' : firstText(record, field, 'journal', 'booktitle');
 }
 
 export function publisherOf(record: BibRecord): string {
-  return firstText(record, [publisherField(nearestType(record)), 'publisher', 'institution', 'organization']);
+  return firstText(record, publisherField(nearestType(record)), 'publisher', 'institution', 'organization');
 }
 
 /** The record's type, among those that RIS and CSL tell apart. */
 export function nearestType(record: BibRecord): string {
   const type = fieldText(record, 'type').toLowerCase();
   return NEAREST_TYPES.get(type) ?? type;
-}
-
-function firstText(record: BibRecord, fields: readonly string[]): string {
-  return fields.map((field) => fieldText(record, field)).find(Boolean) ?? '';
 }

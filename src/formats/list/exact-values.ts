@@ -1,6 +1,7 @@
 import { hash } from 'node:crypto';
 import { canonical } from '../../record/fields.ts';
-import { isJsonObject, type JsonObject, type JsonValue } from '../../record/record.ts';
+import { isJsonObject, type JsonObject, type JsonValue, ownValue } from '../../record/record.ts';
+import { isDeeperThan } from '../../record/validate.ts';
 import { UnreadableEntry } from '../list-errors.ts';
 
 /**
@@ -15,7 +16,7 @@ const DEEPEST = 64;
 /** The note for a record that reads back as `read`, or `''` if it needs none. Safe inside any of the formats. */
 export function exactValuesNote(record: JsonObject, read: JsonObject): string {
   const lost = Object.keys({ ...record, ...read })
-    .map((name) => ({ name, value: own(record, name), readBack: own(read, name) }))
+    .map((name) => ({ name, value: ownValue(record, name), readBack: ownValue(read, name) }))
     .filter(({ value, readBack }) => value !== readBack && canonical(value) !== canonical(readBack))
     .map(({ name, value, readBack }) => [name, [valueDigest(readBack), value ?? null]]);
   if (lost.length === 0) return '';
@@ -29,7 +30,7 @@ export function withExactValues(fields: JsonObject): JsonObject {
   const restored = new Map(Object.entries(read));
   for (const [name, noted] of Object.entries(parseNote(note))) {
     const [seen, value] = Array.isArray(noted) ? (noted as JsonValue[]) : [];
-    if (seen !== valueDigest(own(read, name))) continue;
+    if (seen !== valueDigest(ownValue(read, name))) continue;
     if (value === null) restored.delete(name);
     else restored.set(name, value);
   }
@@ -39,23 +40,14 @@ export function withExactValues(fields: JsonObject): JsonObject {
 function parseNote(note: JsonValue | undefined): JsonObject {
   try {
     const parsed: unknown = typeof note === 'string' ? JSON.parse(note.replace(/\s*[\r\n]\s*/g, ' ')) : undefined;
-    if (isJsonObject(parsed) && isShallow(parsed, DEEPEST + 2)) return parsed;
+    if (isJsonObject(parsed) && !isDeeperThan(parsed, DEEPEST + 2)) return parsed;
   } catch {
     // Reported below.
   }
   throw new UnreadableEntry(`its field "${EXACT_VALUES}" is damaged; remove it, or export the list again`);
 }
 
-function isShallow(value: unknown, depth: number): boolean {
-  if (typeof value !== 'object' || value === null) return true;
-  return depth > 0 && Object.values(value).every((inner) => isShallow(inner, depth - 1));
-}
-
 export function valueDigest(value: JsonValue | undefined): string {
   const text = canonical(value);
   return text && hash('sha256', text).slice(0, 8);
-}
-
-function own(record: JsonObject, name: string): JsonValue | undefined {
-  return Object.hasOwn(record, name) ? record[name] : undefined;
 }

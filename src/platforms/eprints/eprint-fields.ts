@@ -1,11 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import { omittedFields } from '../../formats/crosswalk/crosswalk.ts';
-import { withoutBlanks } from '../../formats/ep3-xml/ep3-data.ts';
 import { ep3Fields } from '../../formats/ep3-xml/ep3-fields.ts';
 import { readEp3 } from '../../formats/ep3-xml/read-ep3.ts';
 import { ep3Document, licenseOf } from '../../formats/ep3-xml/write-ep3.ts';
-import { fieldText, isJsonObject, type JsonObject, type JsonValue } from '../../record/record.ts';
+import { fieldText, isJsonObject, type JsonObject, type JsonValue, withoutBlanks } from '../../record/record.ts';
 import type { OutgoingItem } from '../platform.ts';
 
 export const eprintsOptions = z.object({

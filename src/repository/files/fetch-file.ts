@@ -1,8 +1,9 @@
-import { dispositionOf, percentDecoded } from '../../formats/headers/disposition.ts';
+import { dispositionOf } from '../../formats/headers/disposition.ts';
 import { DAY, HOUR, MINUTE, nextStepAt } from '../../infra/backoff.ts';
 import { type StagedFile, type Staging, startOfStaged } from '../../infra/files/staging.ts';
 import { OutboundFailure } from '../../infra/outbound/outbound-failure.ts';
 import type { Credentials, Outbound } from '../../infra/outbound/outbound.ts';
+import { percentDecoded } from '../../record/identifiers.ts';
 import { baseName, fileNameProblem, PDF } from '../../record/item-file.ts';
 import type { Context } from '../context.ts';
 import { fileSizeLimit, type NewFile } from './receive-file.ts';

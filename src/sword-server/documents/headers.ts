@@ -1,4 +1,5 @@
-import { dispositionOf, headerText, percentDecoded } from '../../formats/headers/disposition.ts';
+import { dispositionOf, headerText } from '../../formats/headers/disposition.ts';
+import { percentDecoded } from '../../record/identifiers.ts';
 import { baseName, extensionFor, fileNameProblem } from '../../record/item-file.ts';
 import { ProtocolError } from './errors.ts';
 

@@ -1,8 +1,8 @@
 import type { ParsedMetadata } from '../../formats/crosswalk/crosswalk.ts';
 import { isWebAddress } from '../../formats/crosswalk/identifier-text.ts';
-import { percentDecoded } from '../../formats/headers/disposition.ts';
 import { sentMetadata } from '../../formats/packages/sent-metadata.ts';
 import type { StagedFile } from '../../infra/files/staging.ts';
+import { percentDecoded } from '../../record/identifiers.ts';
 import { mediaTypeFor, PDF } from '../../record/item-file.ts';
 import type { NewFile } from '../../repository/files/receive-file.ts';
 import { badPackage, type Unpacked } from './unpacking.ts';

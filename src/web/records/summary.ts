@@ -3,7 +3,7 @@ import { genreOf } from '../../formats/crosswalk/genres.ts';
 import { issuedDate } from '../../record/dates.ts';
 import { endsWithOthers } from '../../record/names.ts';
 import { displayName, peopleOf } from '../../record/people.ts';
-import { type BibRecord, fieldText, fullTitleOf } from '../../record/record.ts';
+import { type BibRecord, fieldText, fullTitleOf, firstText } from '../../record/record.ts';
 
 /** A record as one entry of a list. */
 export interface RecordSummary {
@@ -33,8 +33,7 @@ export function summaryOf(record: BibRecord): RecordSummary {
 }
 
 export function venueOf(record: BibRecord): string {
-  const hasHost = fieldText(record, 'journal') || fieldText(record, 'booktitle');
-  const issuer = hasHost ? '' : ISSUERS.map((field) => fieldText(record, field)).find(Boolean);
+  const issuer = firstText(record, 'journal', 'booktitle') ? '' : firstText(record, ...ISSUERS);
   return [issuer, hostCitation(record).replaceAll('--', '–')].filter(Boolean).join(', ');
 }
 
