@@ -8,6 +8,7 @@ import { describe, expect, it } from 'vitest';
 import { signature } from '../../src/notifications/post-signed.ts';
 import { NOTIFIER } from '../../src/notifications/start-notifications.ts';
 import { PLANNER } from '../../src/delivery/start-delivery.ts';
+import { erasePersonalData } from '../../src/personal-data/erase.ts';
 import { hasUnreadChanges } from '../../src/repository/changes/read-changes.ts';
 import { query } from '../support/database.ts';
 import { eventually } from '../support/eventually.ts';
@@ -155,6 +156,22 @@ describe('messages', () => {
     const { own, waiting } = await waitingAt(onTestFinished);
     await own.admin.deposit(articles(8).map((entry) => ({ ...entry, note: 'x'.repeat(2 ** 20) })));
     expect(await waiting()).toBe(8);
+  });
+
+  it('are deleted, with waiting mail, when their item is erased', async ({ onTestFinished }) => {
+    const { own, waiting } = await waitingAt(onTestFinished);
+    const sql = (statement: string) => query(own.environment['DATABASE_URL']!, statement);
+    await own.admin.deposit([article(1, { title: 'Erased' })], { userid: 'ada@example.org' });
+    await own.admin.deposit([article(2, { title: 'Kept' })], { userid: 'bo@example.org' });
+    expect(await waiting()).toBe(2);
+    await sql(`insert into mail_notices (recipient, item_id, subject, body, due_at)
+      select userid, id, title, title, now() from items`);
+
+    await erasePersonalData(own.context, { name: 'admin', role: 'admin', actsFor: [] }, 'ada@example.org');
+    await eventually(async () => expect(await sql('select body from mail_notices')).toEqual([{ body: 'Kept' }]));
+    const messages = JSON.stringify(await sql('select body from webhook_messages'));
+    expect(messages).toContain('Kept');
+    expect(messages).not.toContain('Erased');
   });
 
   it('are dropped when they have not been taken in three days', async ({ onTestFinished }) => {
