@@ -3,7 +3,7 @@ import { dcStatements } from '../formats/dublin-core/statements.ts';
 import { fieldText, type JsonObject } from '../record/record.ts';
 import { DepositFault, undefinedOn } from '../sword-client/deposit-fault.ts';
 import { attachment, type Package } from '../sword-client/package.ts';
-import { PACKAGING_URIS } from '../sword-client/packagings.ts';
+import { SWORD_PACKAGINGS } from '../sword-client/packagings.ts';
 import { absoluteHttpUrl } from '../sword-client/reply-xml.ts';
 import { discoverAtom } from '../sword-client/service-document.ts';
 import type { Statement } from '../sword-client/statement.ts';
@@ -73,7 +73,7 @@ function holds({ fileNames }: Statement, { name }: OutgoingFile): boolean {
 
 /** Dataverse accepts files only in a zip, which it unpacks. */
 async function zipped(files: readonly OutgoingFile[]): Promise<Package> {
-  return attachment(await zipOf('files.zip', files), { Packaging: PACKAGING_URIS.v2.simpleZip });
+  return attachment(await zipOf('files.zip', files), { Packaging: SWORD_PACKAGINGS.v2.simpleZip });
 }
 
 async function publishIfSet(remote: RemoteItem, to: Endpoint<DataverseOptions>): Promise<void> {

@@ -10,7 +10,7 @@ import { fieldText } from '../record/record.ts';
 import { asFault, DepositFault } from '../sword-client/deposit-fault.ts';
 import { onBehalfOfHeader } from '../sword-client/mediation.ts';
 import { attachment, disposition, type Package, textContent } from '../sword-client/package.ts';
-import { PACKAGING_URIS } from '../sword-client/packagings.ts';
+import { SWORD_PACKAGINGS } from '../sword-client/packagings.ts';
 import { locationOf, readReceipt } from '../sword-client/receipt.ts';
 import { xmlIn } from '../sword-client/reply-xml.ts';
 import { acknowledged } from '../sword-client/wire.ts';
@@ -65,7 +65,7 @@ async function packageOf(outgoing: OutgoingItem, settings: HalOptions): Promise<
     outgoing.files.length > 0
       ? await manifestZip('meta.xml', outgoing.files, tei)
       : textContent('meta.xml', 'text/xml', xmlDocument(tei([])));
-  return attachment(content, { Packaging: PACKAGING_URIS.hal, 'Content-Disposition': disposition('meta.xml') });
+  return attachment(content, { Packaging: SWORD_PACKAGINGS.hal, 'Content-Disposition': disposition('meta.xml') });
 }
 
 /** HAL reverses SWORD's codes: 202 is a record with no file, which is online at once, and 201 awaits moderation. */
@@ -116,7 +116,7 @@ export const hal: Platform<HalOptions> = {
       typology === 'COMM' &&
         !countryOf(fieldText(record, 'address')) &&
         'HAL needs the city and country of the conference: set "address", as in "Oslo, Norway".',
-      ...packagingNeeds(collection, [PACKAGING_URIS.hal]),
+      ...packagingNeeds(collection, [SWORD_PACKAGINGS.hal]),
       ...sizeNeeds(files, collection),
     );
     return { needs, unstored: fieldsBeyond(TEI_FIELDS, record) };

@@ -1,7 +1,7 @@
 import { peopleIn } from '../formats/crosswalk/person-text.ts';
 import { displayName } from '../record/people.ts';
 import { attachment, type Package } from '../sword-client/package.ts';
-import { PACKAGING_URIS } from '../sword-client/packagings.ts';
+import { SWORD_PACKAGINGS } from '../sword-client/packagings.ts';
 import { readReceipt } from '../sword-client/receipt.ts';
 import { fieldNeeds, fieldsBeyond, needsAmong, sizeNeeds } from './needs.ts';
 import type { OutgoingItem, Platform } from './platform.ts';
@@ -9,7 +9,7 @@ import { metsZip } from './zip-packages.ts';
 
 /** OJS reads the title and abstract from EPDCX, and the authors from MODS. Its header names are case-sensitive. */
 async function packageOf(outgoing: OutgoingItem): Promise<Package> {
-  return attachment(await metsZip(outgoing, ['epdcx', 'mods']), { Packaging: PACKAGING_URIS.v2.mets });
+  return attachment(await metsZip(outgoing, ['epdcx', 'mods']), { Packaging: SWORD_PACKAGINGS.v2.mets });
 }
 
 /** Open Journal Systems with PKP's SWORD server plugin. Its statement never changes, so there is nothing to poll. */

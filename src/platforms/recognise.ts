@@ -1,6 +1,6 @@
 import { EP3_NAMESPACE } from '../formats/ep3-xml/ep3-data.ts';
 import { majorVersion } from '../sword-client/discover.ts';
-import { PACKAGING_URIS } from '../sword-client/packagings.ts';
+import { SWORD_PACKAGINGS } from '../sword-client/packagings.ts';
 import type { RemoteCollection, Service } from '../sword-client/service-document.ts';
 import type { PlatformName } from './platforms.ts';
 
@@ -9,7 +9,7 @@ export const DATAVERSE_PATH = '/dvn/api/data-deposit/';
 /** Patterns that identify a platform in its default service document. Fedora and WEKO have none. */
 const SIGNS: readonly (readonly [PlatformName, (collection: RemoteCollection) => boolean])[] = [
   ['eprints', ({ url, packagings }) => packagings.includes(EP3_NAMESPACE) && url.endsWith('/id/contents')],
-  ['hal', ({ packagings }) => packagings.includes(PACKAGING_URIS.hal)],
+  ['hal', ({ packagings }) => packagings.includes(SWORD_PACKAGINGS.hal)],
   ['arxiv', ({ categories }) => categories !== undefined],
   ['dataverse', ({ url }) => url.includes(DATAVERSE_PATH)],
   ['ojs', ({ url }) => url.includes('/gateway/plugin/swordServer/')],

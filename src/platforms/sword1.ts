@@ -6,7 +6,7 @@ import { mods } from '../formats/mods/mods.ts';
 import type { BibRecord } from '../record/record.ts';
 import { undefinedOn } from '../sword-client/deposit-fault.ts';
 import type { MeasuredContent } from '../sword-client/package.ts';
-import { PACKAGING_URIS } from '../sword-client/packagings.ts';
+import { SWORD_PACKAGINGS } from '../sword-client/packagings.ts';
 import { ATOM_ENTRY, readReceipt } from '../sword-client/receipt.ts';
 import { absoluteHttpUrl } from '../sword-client/reply-xml.ts';
 import { statesIn } from '../sword-client/statement.ts';
@@ -25,18 +25,18 @@ export interface ZipFormat {
 }
 
 export const METS: ZipFormat = {
-  packaging: PACKAGING_URIS.v1.mets,
+  packaging: SWORD_PACKAGINGS.v1.mets,
   zip: (outgoing) => metsZip(outgoing, ['mods', 'epdcx']),
   unstored: (record) => omittedFields(mods, record),
 };
-export const PLAIN_METS: ZipFormat = { ...METS, packaging: PACKAGING_URIS.v1.plainMets };
+export const PLAIN_METS: ZipFormat = { ...METS, packaging: SWORD_PACKAGINGS.v1.plainMets };
 export const IMS: ZipFormat = {
-  packaging: PACKAGING_URIS.v1.ims,
+  packaging: SWORD_PACKAGINGS.v1.ims,
   zip: imsZip,
   unstored: (record) => fieldsBeyond(IMS_FIELDS, record),
 };
 const BAG: ZipFormat = {
-  packaging: PACKAGING_URIS.v1.bagIt,
+  packaging: SWORD_PACKAGINGS.v1.bagIt,
   zip: (outgoing) => bagZip(outgoing, 'sha256'),
   unstored: (record) => omittedFields(dcTerms, record),
 };

@@ -5,7 +5,7 @@ import { EP3_NAMESPACE } from '../formats/ep3-xml/ep3-data.ts';
 import type { JsonObject } from '../record/record.ts';
 import { onBehalfOfHeader } from '../sword-client/mediation.ts';
 import { attachment, type Package } from '../sword-client/package.ts';
-import { PACKAGING_URIS } from '../sword-client/packagings.ts';
+import { SWORD_PACKAGINGS } from '../sword-client/packagings.ts';
 import { entryPackage } from './atompub/entry-package.ts';
 import { listFromFeed } from './atompub/list-collection.ts';
 import * as version2 from './atompub/version-2.ts';
@@ -14,7 +14,7 @@ import { eachSizeNeeds, needsAmong, packagingNeeds, sizeNeeds } from './needs.ts
 import type { Endpoint, OutgoingItem, Platform } from './platform.ts';
 import { type ListingOptions, listingOptions, METS } from './sword1.ts';
 
-const { binary, simpleZip, mets } = PACKAGING_URIS.v2;
+const { binary, simpleZip, mets } = SWORD_PACKAGINGS.v2;
 
 function fields({ record, marker }: OutgoingItem): JsonObject {
   return fieldsOfStatements(dcStatements(record, { identifiers: [marker] }));

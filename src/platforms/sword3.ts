@@ -6,7 +6,7 @@ import { isJsonObject, type JsonObject, valueText } from '../record/record.ts';
 import { asFault, DepositFault, undefinedOn } from '../sword-client/deposit-fault.ts';
 import { onBehalfOfHeader } from '../sword-client/mediation.ts';
 import { asciiName, type Package } from '../sword-client/package.ts';
-import { PACKAGING_URIS } from '../sword-client/packagings.ts';
+import { SWORD_PACKAGINGS } from '../sword-client/packagings.ts';
 import { jsonIn } from '../sword-client/reply-xml.ts';
 import { listsFile } from '../sword-client/statement.ts';
 import { knownState } from '../sword-client/states.ts';
@@ -36,7 +36,7 @@ import type {
 import { ownAddress, statusOf, SUBMITTED } from './remote-status.ts';
 import { bagZip } from './zip-packages.ts';
 
-const { binary, bagIt } = PACKAGING_URIS.v3;
+const { binary, bagIt } = SWORD_PACKAGINGS.v3;
 const LISTS = /^dc(terms)?:(identifier|relation)$/;
 
 function members({ record, marker }: OutgoingItem): JsonObject {

@@ -3,7 +3,7 @@ import { CRATE_FIELDS, CRATE_NAME, writeWekoCrate } from '../formats/ro-crate/wr
 import { asFault, DepositFault, undefinedOn } from '../sword-client/deposit-fault.ts';
 import { onBehalfOfHeader } from '../sword-client/mediation.ts';
 import { disposition, type Package, textContent } from '../sword-client/package.ts';
-import { PACKAGING_URIS } from '../sword-client/packagings.ts';
+import { SWORD_PACKAGINGS } from '../sword-client/packagings.ts';
 import { discoverJson, JSON_TYPE } from '../sword-client/sword3.ts';
 import { acknowledged } from '../sword-client/wire.ts';
 import { withEntryNames } from '../sword-client/zip.ts';
@@ -48,7 +48,7 @@ async function formPackage(outgoing: OutgoingItem, settings: WekoOptions): Promi
     mediaType: `multipart/form-data; boundary=${boundary}`,
     headers: {
       'Content-Disposition': disposition(bag.name),
-      Packaging: PACKAGING_URIS.v3.simpleZip,
+      Packaging: SWORD_PACKAGINGS.v3.simpleZip,
       Digest: `SHA-256=${bag.sha256}`,
     },
     size: head.length + bag.size + tail.length,
@@ -89,7 +89,7 @@ export const weko: Platform<WekoOptions> = {
       ...fieldNeeds('WEKO', outgoing.record, ['title']),
       indexesOf(outgoing, settings).length === 0 &&
         'WEKO needs an index: add its number to the field "categories", or have an administrator set the option "index".',
-      ...packagingNeeds(collection, [PACKAGING_URIS.v3.simpleZip]),
+      ...packagingNeeds(collection, [SWORD_PACKAGINGS.v3.simpleZip]),
       ...sizeNeeds(outgoing.files, collection),
     ),
     unstored: fieldsBeyond([...CRATE_FIELDS, 'categories'], outgoing.record),

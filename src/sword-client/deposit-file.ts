@@ -4,7 +4,7 @@ import { majorVersion } from './discover.ts';
 import { type ItemReport, readItemReport } from './item-report.ts';
 import { onBehalfOfHeader, xOnBehalfOfHeader } from './mediation.ts';
 import { attachment, type MeasuredContent, type Package } from './package.ts';
-import { PACKAGING_URIS, version1PackagingHeader } from './packagings.ts';
+import { SWORD_PACKAGINGS, version1PackagingHeader } from './packagings.ts';
 import { locationOf } from './receipt.ts';
 import type { RemoteCollection, Service } from './service-document.ts';
 import { digested } from './sword3.ts';
@@ -32,7 +32,7 @@ export interface Place {
 
 export type FileReceipt = ItemReport & { readonly status: number };
 
-const { v1, v2, v3 } = PACKAGING_URIS;
+const { v1, v2, v3 } = SWORD_PACKAGINGS;
 /** Each name's URI, by SWORD version. */
 const NAMED: Readonly<Record<string, Partial<Record<1 | 2 | 3, string>>>> = {
   mets: { 1: v1.mets, 2: v2.mets },

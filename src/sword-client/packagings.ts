@@ -2,7 +2,7 @@ const SWORD = 'http://purl.org/net/sword/';
 const TYPES = 'http://purl.org/net/sword-types/';
 
 /** Each version has its own URIs, and a server of one refuses another's. */
-export const PACKAGING_URIS = {
+export const SWORD_PACKAGINGS = {
   v1: {
     mets: `${TYPES}METSDSpaceSIP`,
     plainMets: 'http://www.loc.gov/METS/',

@@ -2,7 +2,7 @@ import { dcStatementsUnder } from '../../formats/dublin-core/dublin-core.ts';
 import type { Reply } from '../../infra/outbound/outbound.ts';
 import { DepositFault } from '../../sword-client/deposit-fault.ts';
 import { asciiName, attachment, type Package } from '../../sword-client/package.ts';
-import { PACKAGING_URIS } from '../../sword-client/packagings.ts';
+import { SWORD_PACKAGINGS } from '../../sword-client/packagings.ts';
 import { locationOf, readReceipt, type ReceiptLinks } from '../../sword-client/receipt.ts';
 import { listsFile, readStatement, type Statement } from '../../sword-client/statement.ts';
 import { knownState } from '../../sword-client/states.ts';
@@ -53,7 +53,7 @@ export async function pollStatement(remote: RemoteItem, last: RemoteStatus, to: 
 }
 
 export async function mediaPackage(file: OutgoingFile, { collection: { packagings } }: Endpoint): Promise<Package> {
-  const { binary, simpleZip } = PACKAGING_URIS.v2;
+  const { binary, simpleZip } = SWORD_PACKAGINGS.v2;
   const named = { ...file, name: asciiName(file.name) };
   if (packagings.includes(binary) || !packagings.includes(simpleZip)) return attachment(named, { Packaging: binary });
   return attachment(await zipOf(`${named.name}.zip`, [named]), { Packaging: simpleZip });
