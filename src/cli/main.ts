@@ -20,7 +20,7 @@ const program = new Command('offprint')
   .version(packageVersion())
   .showSuggestionAfterError();
 
-for (const add of [
+const commands: ((program: Command) => Promise<void> | void)[] = [
   addServerCommands,
   addSyncCommand,
   addAccountCommands,
@@ -33,9 +33,8 @@ for (const add of [
   addSourceCommands,
   addSwordCommands,
   addPreservationCommands,
-]) {
-  await add(program);
-}
+];
+for (const add of commands) await add(program);
 
 try {
   await program.parseAsync();

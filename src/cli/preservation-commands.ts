@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { OnProgress } from '../preservation/progress.ts';
-import type { Outcome } from './preservation/outcome.ts';
+import type { CommandReport } from './preservation/command-report.ts';
 import type { BackupOptions } from './preservation/run-backup.ts';
 import type { RestoreOptions } from './preservation/run-restore.ts';
 import { showingProgress } from './preservation/show-progress.ts';
@@ -49,7 +49,7 @@ export function addPreservationCommands(program: Command): void {
     });
 }
 
-async function report(options: Printing, work: (onProgress: OnProgress) => Promise<Outcome>): Promise<void> {
+async function report(options: Printing, work: (onProgress: OnProgress) => Promise<CommandReport>): Promise<void> {
   const { lines, json, foundDamage } = await showingProgress(work);
   if (options.json) printJson(json);
   else console.log(lines.filter(Boolean).join('\n'));

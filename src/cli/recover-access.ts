@@ -17,7 +17,7 @@ export async function adoptSecret(): Promise<void> {
   console.log('The next start adopts its OFFPRINT_SECRET. Then enter the passwords of targets and sources again.');
 }
 
-/** The database alone, since these must work when the secret, Redis or the file store do not. */
+/** Opens only the database, because these commands must work without the secret, Redis or the file store. */
 function withDatabase(work: (db: Database) => Promise<void>): Promise<void> {
   const settings = loadSettings(process.env);
   return Teardown.after(async (teardown) =>

@@ -2,7 +2,7 @@ import { relative } from 'node:path';
 import { packagePath } from '../infra/package-path.ts';
 import { type Offprint, type Roles, startOffprint } from './start-offprint.ts';
 
-/** Runs until asked to stop, then drains. */
+/** Runs the service until it is asked to stop, then lets the work in progress finish. */
 export async function runService(roles: Roles): Promise<void> {
   const stopRequested = whenAskedToStop();
   const offprint = await startOffprint(process.env, roles);
@@ -18,7 +18,7 @@ export async function runService(roles: Roles): Promise<void> {
 function whenAskedToStop(): Promise<void> {
   return new Promise((resolve) => {
     for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) process.on(signal, () => resolve());
-    // npm cannot pass on a SIGKILL, and would leave us holding the port.
+    // npm cannot forward a SIGKILL, so without this the process would outlive npm and keep the port.
     const parent = process.ppid;
     if (process.env['npm_lifecycle_event'] === 'start')
       setInterval(() => process.ppid !== parent && resolve(), 250).unref();

@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { repeated } from './remote/remote-command.ts';
-import type { DepositOptions } from './sword/deposit.ts';
+import type { SwordDepositOptions } from './sword/deposit.ts';
 import type { ServerOptions } from './sword/servers.ts';
 
 const SERVERS_HELP = `
@@ -51,7 +51,7 @@ export function addSwordCommands(program: Command): void {
 Exit codes: 0 every server took it, or passed every test; 1 something could not be tried; 2 a server refused it,
 or failed a test; 3 a server may have stored it: look there before you send it again.`,
     )
-    .action(async (files: string[], options: DepositOptions) => {
+    .action(async (files: string[], options: SwordDepositOptions) => {
       process.exitCode = await (await import('./sword/deposit.ts')).deposit(files, options);
     });
 

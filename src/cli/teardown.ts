@@ -1,4 +1,4 @@
-/** Closes what was opened, last first, also when a start fails half way. */
+/** Closes resources in reverse order of opening, including after a start that fails halfway. */
 export class Teardown {
   readonly #steps: (() => unknown)[] = [];
 

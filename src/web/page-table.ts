@@ -11,7 +11,7 @@ import { statisticsPages } from './admin/statistics-pages.ts';
 import { swordClientPages } from './admin/sword-client-pages.ts';
 import { targetPages } from './admin/target-pages.ts';
 import { webhooks } from './admin/webhooks.ts';
-import type { Page } from './frame/page.ts';
+import type { PageRoute } from './frame/page.ts';
 import { reviewPages } from './moderator/review-pages.ts';
 import { browsingPages } from './reader/browsing-pages.ts';
 import { landingPages } from './reader/landing-pages.ts';
@@ -24,8 +24,8 @@ import { itemPages } from './researcher/item-pages.ts';
 import { listPages } from './researcher/list-pages.ts';
 import { passwordPages } from './signing-in/password-pages.ts';
 
-/** Every page, but for those of OpenID Connect, which exist only when that is set up. */
-export const PAGES: readonly Page[] = [
+/** All pages except those of OpenID Connect, which exist only when it is configured. */
+export const PAGES: readonly PageRoute[] = [
   ...browsingPages,
   ...landingPages,
   ...sitemapPages,

@@ -19,7 +19,7 @@ async function preview(item: string, target: string, options: RemoteOptions & { 
   const path = apiPath('targets', target, 'preview', item);
   const { body } = await connection.request<DepositPreview>('GET', path);
   const folder = options.out ?? `preview-${item}-${target}`;
-  // Numbered in the order of sending. A name comes from a depositor, and must not lead out of the folder.
+  // Files are numbered in the order of sending. A depositor chose the name, so it must not escape the folder.
   const packages = body.packages.map((one, index) => ({
     ...one,
     file: join(folder, `${index + 1}-${one.name.replace(/[^\p{L}\p{N}._-]+/gu, '_')}`),

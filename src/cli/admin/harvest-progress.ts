@@ -3,10 +3,10 @@ import type { Source } from '../../harvest/source.ts';
 import { plainText } from '../remote/output.ts';
 
 const POLL_MS = 500;
-/** A log file gets a line this often; a terminal has one line, rewritten. */
+/** Output to a file gets a new line after this many polls. On a terminal, one line is rewritten. */
 const POLLS_PER_LOGGED_LINE = 20;
 
-/** "1200 of 5000 read: 1190 created, 10 unchanged" */
+/** Returns text such as "1200 of 5000 read: 1190 created, 10 unchanged". */
 export function progressText({ last_harvest: harvest }: Pick<Source, 'last_harvest'>): string {
   if (!harvest) return '';
   if (harvest.finished_at !== null && harvest.seen === 0) return 'Nothing new';

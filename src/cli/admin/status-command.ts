@@ -5,7 +5,7 @@ import type { DeliveryStatus } from '../../delivery/reports/status.ts';
 import { aligned, plainText, printJson } from '../remote/output.ts';
 import { connect, remoteCommand, type RemoteOptions } from '../remote/remote-command.ts';
 
-type TargetStatus = DeliveryStatus['targets'][number];
+type TargetStatusRow = DeliveryStatus['targets'][number];
 
 const WATCH_MS = 1000;
 const CLEAR_SCREEN = '\x1b[H\x1b[J';
@@ -15,7 +15,7 @@ const UNITS = [
   ['min', 60],
 ] as const;
 
-const COLUMNS: Readonly<Record<string, (target: TargetStatus) => string | number>> = {
+const COLUMNS: Readonly<Record<string, (target: TargetStatusRow) => string | number>> = {
   TARGET: ({ name }) => name,
   HEALTH: ({ health, backfilling }) => (backfilling ? `${health}, backfilling` : health),
   BACKLOG: ({ backlog }) => backlog,
@@ -42,7 +42,7 @@ async function readStatus(connection: Connection): Promise<DeliveryStatus> {
   return (await connection.request<DeliveryStatus>('GET', '/api/status')).body;
 }
 
-/** A terminal is redrawn; anything else gets each new reading. It outlasts a restart of the server. */
+/** Redraws a terminal, or appends each new status to a file or pipe. It keeps going if the server restarts. */
 async function watch(connection: Connection, { json }: RemoteOptions): Promise<never> {
   const redraws = process.stdout.isTTY && !json;
   for (let shown: string | undefined; ; await sleep(WATCH_MS)) {

@@ -1,11 +1,12 @@
 import type { Command } from 'commander';
+import type { z } from 'zod';
 import type { RoutePreview } from '../../delivery/reports/previews.ts';
 import type { TargetCheck } from '../../delivery/targets/check-target.ts';
 import type { Setting } from '../../repository/resource-settings.ts';
 import { aligned, plainText, printJson, table } from '../remote/output.ts';
 import { connect, remoteCommand } from '../remote/remote-command.ts';
 import { addActionCommands, addResourceCommands, apiPath } from '../remote/resource-commands.ts';
-import { addFlags, type CommandOptions, flagValues, loadSettings } from '../remote/setting-flags.ts';
+import { addFlags, type CommandOptions, flagValues, loadFlagSettings } from '../remote/setting-flags.ts';
 
 const CONNECTION_SETTINGS = new Set(['platform', 'url', 'username', 'password', 'collection', 'options']);
 const ACTIONS = {
@@ -15,7 +16,7 @@ const ACTIONS = {
   retry: 'retry the deliveries that were refused or ran out of attempts',
 };
 
-const newSchema = async () => (await import('../../delivery/targets/target.ts')).newTargetSchema;
+const newSchema = async (): Promise<z.ZodObject> => (await import('../../delivery/targets/target.ts')).newTargetSchema;
 
 export async function addTargetCommands(program: Command): Promise<void> {
   const group = await addResourceCommands(program, {
@@ -30,7 +31,7 @@ export async function addTargetCommands(program: Command): Promise<void> {
     'test the credentials, and show collections and limits; deposits nothing',
   );
   const route = remoteCommand(group, 'route <name>', 'show what a backfill would send, with this route or another');
-  const settings = await loadSettings([check, route], newSchema);
+  const settings = await loadFlagSettings([check, route], newSchema);
   const checked = settings.filter(({ name }) => CONNECTION_SETTINGS.has(name));
   const routing = settings.filter(({ name }) => name === 'route');
   addFlags(check, checked).action((name: string | undefined, options: CommandOptions) =>

@@ -15,7 +15,7 @@ export interface Archive {
   readonly stores: Stores;
 }
 
-/** The database and the file stores alone, since these commands must work while Redis does not. */
+/** Opens only the database and the file stores, because these commands must work while Redis is down. */
 export function withArchive<Result>(
   environment: Environment,
   work: (archive: Archive) => Promise<Result>,
@@ -23,7 +23,7 @@ export function withArchive<Result>(
   const settings = loadSettings(environment);
   return Teardown.after(async (teardown) => {
     const { db, url } = await openDatabase(settings, createLog(settings.logLevel), teardown);
-    // Else a scheduled command with a wrong setting would succeed for years.
+    // Without this check, a scheduled backup of the wrong, empty database would report success for years.
     if (!(await db.selectFrom('accounts').select('name').limit(1).executeTakeFirst()))
       throw new StartError('Offprint has never served from this database. Check OFFPRINT_DATA and DATABASE_URL.');
     const first = await openFileStore(settings.dataFolder, environment);

@@ -5,7 +5,7 @@ import { backUp } from '../../preservation/backup/back-up.ts';
 import { rowsOf } from '../../preservation/backup/layout.ts';
 import type { OnProgress } from '../../preservation/progress.ts';
 import { withArchive } from './open-archive.ts';
-import { fileText, type Outcome } from './outcome.ts';
+import { fileText, type CommandReport } from './command-report.ts';
 import { counted, megabytes } from './show-progress.ts';
 
 export interface BackupOptions {
@@ -18,7 +18,7 @@ export function runBackup(
   path: string,
   { withSecret, linkTo }: BackupOptions,
   onProgress: OnProgress,
-): Promise<Outcome> {
+): Promise<CommandReport> {
   return withArchive(environment, async ({ settings, ...archive }) => {
     const folder = resolve(path);
     const secret = withSecret ? (settings.secret ?? (await keptSecret(settings.dataFolder, 'secret'))) : undefined;

@@ -13,7 +13,7 @@ import { restore, type Restored } from '../../preservation/backup/restore.ts';
 import type { OnProgress } from '../../preservation/progress.ts';
 import { reachPostgres } from '../open-context.ts';
 import { Teardown } from '../teardown.ts';
-import type { Outcome } from './outcome.ts';
+import type { CommandReport } from './command-report.ts';
 import { counted } from './show-progress.ts';
 
 export interface RestoreOptions {
@@ -26,7 +26,7 @@ export async function runRestore(
   path: string,
   { skipIds, skipDamaged }: RestoreOptions,
   onProgress: OnProgress,
-): Promise<Outcome> {
+): Promise<CommandReport> {
   const settings = loadSettings(environment);
   const { dataFolder } = settings;
   const backup = await openBackup(resolve(path), onProgress);
@@ -43,11 +43,11 @@ export async function runRestore(
     const secrets = createSecrets(settings.secret ?? backup.secret ?? (await keptSecret(dataFolder, 'secret')));
     const restored = await restore(backup, { databaseUrl, files, secrets, skipIds, skipDamaged, onProgress });
     if (!settings.secret && backup.secret) await installSecret(dataFolder, backup.secret);
-    return outcomeOf(backup.contents, restored);
+    return reportOf(backup.contents, restored);
   });
 }
 
-/** A key that is there already may be another database's, so it is kept. */
+/** Writes the backup's secret. An existing, different secret may belong to another database, so a copy is kept. */
 async function installSecret(dataFolder: string, secret: string): Promise<void> {
   const path = join(dataFolder, 'secret');
   const present = await readFile(path, 'utf8').catch(() => undefined);
@@ -56,7 +56,7 @@ async function installSecret(dataFolder: string, secret: string): Promise<void> 
   await writeFile(path, secret, { mode: 0o600, flush: true });
 }
 
-function outcomeOf(contents: BackupContents, { skippedIds, badFiles, needsSecret }: Restored): Outcome {
+function reportOf(contents: BackupContents, { skippedIds, badFiles, needsSecret }: Restored): CommandReport {
   const { taken_at } = contents;
   const [items, targets] = [rowsOf(contents, 'items'), rowsOf(contents, 'targets')];
   const files = contents.files - badFiles.length;

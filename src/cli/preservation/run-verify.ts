@@ -7,10 +7,10 @@ import { countStoredFiles } from '../../preservation/kept-files.ts';
 import type { OnProgress } from '../../preservation/progress.ts';
 import { checkAllFiles } from '../../preservation/rounds.ts';
 import { withArchive } from './open-archive.ts';
-import { fileText, type Outcome } from './outcome.ts';
+import { fileText, type CommandReport } from './command-report.ts';
 import { counted } from './show-progress.ts';
 
-export function verifyStores(environment: Environment, onProgress: OnProgress): Promise<Outcome> {
+export function verifyStores(environment: Environment, onProgress: OnProgress): Promise<CommandReport> {
   return withArchive(environment, async ({ db, stores }) => {
     const total = await countStoredFiles(db);
     const findings: FileDamage[] = [];
@@ -36,8 +36,8 @@ export function verifyStores(environment: Environment, onProgress: OnProgress): 
   });
 }
 
-/** Needs no installation. */
-export async function verifyBackup(path: string, onProgress: OnProgress): Promise<Outcome> {
+/** Checks a backup on its own, without a database or settings. */
+export async function verifyBackup(path: string, onProgress: OnProgress): Promise<CommandReport> {
   const backup = await openBackup(resolve(path), onProgress);
   const { taken_at, tables, files, lost_files } = backup.contents;
   const bad = await findBadFiles(backup, onProgress);

@@ -1,6 +1,6 @@
 import type { OnProgress, TaskProgress } from '../../preservation/progress.ts';
 
-/** A terminal has one line, rewritten; a log file gets a line now and then. */
+/** How often progress is shown. A terminal has one line rewritten, and a log file gets new lines. */
 const EVERY_MS = { terminal: 100, log: 5000 };
 
 export function megabytes(bytes: number): string {
@@ -11,7 +11,7 @@ export function counted(count: number, noun: string): string {
   return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
 }
 
-/** On standard error. */
+/** Runs `work`, and shows its progress on standard error. */
 export async function showingProgress<Result>(work: (onProgress: OnProgress) => Promise<Result>): Promise<Result> {
   const { stderr } = process;
   let shown = { doing: '', at: 0 };

@@ -1,12 +1,12 @@
 import { isEmpty, isJsonObject, type JsonObject, type JsonValue } from '../../record/record.ts';
 import type { RemoteOptions } from './remote-command.ts';
 
-/** Each heading, with the field that it shows or a way to work it out. */
+/** Maps each heading to the field that it shows, or to a function that computes the cell. */
 export type Columns = Readonly<Record<string, string | ((row: JsonObject) => JsonValue | undefined)>>;
 
 const WIDEST_CELL = 60;
 
-/** Other people's text, on one line and without the control characters that a terminal would obey. */
+/** Returns a value as one line, without control characters, which a terminal would obey. */
 export function plainText(value: JsonValue | undefined): string {
   if (value === undefined || value === null) return '';
   if (typeof value === 'boolean') return value ? 'yes' : 'no';
@@ -48,7 +48,7 @@ export function printRows(rows: readonly JsonObject[], columns: Columns, { json 
   else console.log(rows.length > 0 ? table(rows, columns) : 'There are none.');
 }
 
-/** One field a line; the fields of inner objects, and each object of a list, get lines of their own. */
+/** Prints one field per line. Nested objects and lists of objects get a line for each field or object. */
 export function printObject(value: JsonValue, { json }: RemoteOptions): void {
   if (json) printJson(value);
   else console.log(isJsonObject(value) ? aligned(fieldLines(value, '')) : plainText(value) || 'Done.');

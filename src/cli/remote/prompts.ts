@@ -25,7 +25,7 @@ export async function ask(question: string, { hidden = false } = {}): Promise<st
   return answer;
 }
 
-/** From a prompt, or from standard input. Never from an argument, which other users of the machine can see. */
+/** Reads a secret from a prompt or standard input. An argument would be visible to other users of the machine. */
 export async function readSecret(what: string): Promise<string> {
   const secret = canAsk()
     ? await ask(`${what}: `, { hidden: true })

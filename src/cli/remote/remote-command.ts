@@ -35,7 +35,7 @@ export async function connect({ server, user }: RemoteOptions): Promise<Connecti
   return connectTo({ url, username, password });
 }
 
-/** For an option that may be given several times. */
+/** Collects the values of an option that may be given several times. */
 export function repeated(value: string, earlier: readonly string[] = []): string[] {
   return [...earlier, value];
 }

@@ -5,7 +5,7 @@ import type { JsonObject } from '../../record/record.ts';
 import type { Setting } from '../../repository/resource-settings.ts';
 import { type Columns, printObject, printRows } from './output.ts';
 import { connect, remoteCommand, type RemoteOptions } from './remote-command.ts';
-import { addFlags, type CommandOptions, flagValues, loadSettings } from './setting-flags.ts';
+import { addFlags, type CommandOptions, flagValues, loadFlagSettings } from './setting-flags.ts';
 
 /** The commands for a resource under `/api/<noun>s`. */
 interface ResourceCommands {
@@ -29,7 +29,7 @@ export async function addResourceCommands(program: Command, resource: ResourceCo
   addShowCommand(group, `<${key}>`, `show one ${noun}`, path);
   const add = remoteCommand(group, key === 'name' ? 'add <name>' : 'add', help?.add ?? `add one ${noun}`);
   const change = remoteCommand(group, `change <${key}>`, help?.change ?? `change one ${noun}`);
-  const settings = await loadSettings([add, change], resource.schema);
+  const settings = await loadFlagSettings([add, change], resource.schema);
   addFlags(add, settings, true).action(async () => {
     const options = add.opts<CommandOptions>();
     const connection = await connect(options);

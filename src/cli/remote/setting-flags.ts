@@ -11,7 +11,7 @@ export type CommandOptions = RemoteOptions & Readonly<Record<string, JsonValue |
  * Returns the settings in a schema, except `name`, which is an argument. Importing a schema loads server code, which
  * would slow down every command. So this returns none unless the command line names one of `commands`.
  */
-export async function loadSettings(
+export async function loadFlagSettings(
   commands: readonly Command[],
   schema: () => Promise<z.ZodObject>,
 ): Promise<Setting[]> {

@@ -11,9 +11,9 @@ import { openContent } from '../../repository/access.ts';
 import { DepositFault } from '../../sword-client/deposit-fault.ts';
 import type { CallOptions } from '../../sword-client/wire.ts';
 import { readListFile } from '../sync/list-file.ts';
-import { EXIT, factLines, type Outcome, type Visit } from './visit.ts';
+import { EXIT, factLines, type ServerResult, type ServerSession } from './server-session.ts';
 
-/** The one entry of a bibliography file, or the one with this key. */
+/** Reads the entry with this key from a bibliography file, or its only entry if there is no key. */
 export async function readRecord(path: string, key: string | undefined): Promise<BibRecord> {
   const { entries } = await readListFile(path, {});
   const [entry, ...others] = entries.filter((one) => key === undefined || one.key === key);
@@ -34,7 +34,7 @@ export function depositRecord(
   record: BibRecord,
   files: readonly OutgoingFile[],
   owner: string | undefined,
-): (visit: Visit) => Promise<Outcome> {
+): (session: ServerSession) => Promise<ServerResult> {
   const open = openContent({ record, files });
   if (open.filesOpenAt) throw new Error('The entry is under embargo, and a deposit would not keep its files closed.');
   const marker = `urn:uuid:${randomUUID()}`;
@@ -60,7 +60,7 @@ export function depositRecord(
   };
 }
 
-/** After an answer that leaves the outcome open, it goes on with the item if that can be found. It never makes another. */
+/** Sends the item once. If a reply is lost, it looks for the item and continues with it, but never makes another. */
 async function sendOnce(client: TargetClient, outgoing: OutgoingItem, call: CallOptions): Promise<Sent> {
   const since = new Date();
   let progress = client.begin(outgoing);

@@ -5,18 +5,18 @@ import { TRIAL_NAMES, type TrialName, type TrialResult, tryFault } from '../../s
 import { depositRecord, readRecord } from './deposit-record.ts';
 import { localFile } from './local-file.ts';
 import type { ServerOptions } from './servers.ts';
-import { EXIT, factLines, type Outcome, visitServers } from './visit.ts';
+import { EXIT, factLines, type ServerResult, atEachServer } from './server-session.ts';
 
-export interface DepositOptions extends ServerOptions, Omit<FileDeposit, 'content' | 'noOp'> {
+export interface SwordDepositOptions extends ServerOptions, Omit<FileDeposit, 'content' | 'noOp'> {
   readonly type?: string;
-  /** False after `--no-op`. */
+  /** Commander sets this to false when `--no-op` is given. */
   readonly op: boolean;
   readonly fault?: readonly string[];
   readonly metadata?: string;
   readonly key?: string;
 }
 
-export async function deposit(paths: readonly string[], options: DepositOptions): Promise<number> {
+export async function deposit(paths: readonly string[], options: SwordDepositOptions): Promise<number> {
   const { metadata, key, packaging, type, slug, inProgress, force, fault, op, onBehalfOf } = options;
   if (metadata) {
     const forOneFile = { packaging, type, slug, 'in-progress': inProgress, force, fault, 'no-op': !op };
@@ -26,7 +26,7 @@ export async function deposit(paths: readonly string[], options: DepositOptions)
     const files = await Promise.all(paths.map((path) => localFile(path)));
     const repeat = files.find(({ name }, at) => files.findIndex((other) => other.name === name) < at);
     if (repeat) throw new Error(`Two of the files are named ${repeat.name}.`);
-    return visitServers(options, depositRecord(record, files, onBehalfOf));
+    return atEachServer(options, depositRecord(record, files, onBehalfOf));
   }
 
   const [path, ...others] = paths;
@@ -34,11 +34,11 @@ export async function deposit(paths: readonly string[], options: DepositOptions)
     throw new Error('Give one file or package; or --metadata, with any number of files.');
   const faults = faultsNamed(fault ?? []);
   const file = { content: await localFile(path, type), packaging, slug, inProgress, force, onBehalfOf, noOp: !op };
-  return visitServers(options, async (visit) => {
-    const { service, platform } = await visit.discover();
-    const collection = chooseCollection(service, visit.server.collection);
+  return atEachServer(options, async (session) => {
+    const { service, platform } = await session.discover();
+    const collection = chooseCollection(service, session.server.collection);
     if (typeof collection === 'string') throw new Error(collection);
-    const place = { service, collection, wire: visit.wire };
+    const place = { service, collection, wire: session.wire };
     if (faults.length > 0) return tryFaults(faults, file, place);
     return send(file, place).catch((error: unknown) => {
       const isDoubtful = platform === 'eprints' && error instanceof DepositFault && error.details.status === 400;
@@ -47,7 +47,7 @@ export async function deposit(paths: readonly string[], options: DepositOptions)
   });
 }
 
-async function send(file: FileDeposit, place: Place): Promise<Outcome> {
+async function send(file: FileDeposit, place: Place): Promise<ServerResult> {
   const { status, id, address, state, message, page } = await depositFile(file, place);
   const facts = { id, address, state, message, page };
   const [result, heading] = file.noOp ? ['dry_run', 'The dry run succeeded'] : ['deposited', 'Deposited'];
@@ -67,7 +67,7 @@ function faultsNamed(names: readonly string[]): TrialName[] {
 
 const EXIT_OF_VERDICT = { passed: EXIT.done, allowed: EXIT.done, failed: EXIT.refused, unknown: EXIT.unknown };
 
-async function tryFaults(faults: readonly TrialName[], file: FileDeposit, place: Place): Promise<Outcome> {
+async function tryFaults(faults: readonly TrialName[], file: FileDeposit, place: Place): Promise<ServerResult> {
   const trials: TrialResult[] = [];
   for (const fault of faults) trials.push(await tryFault(fault, file, place));
   const lineOf = ({ verdict, message, address }: TrialResult): string =>

@@ -1,16 +1,16 @@
 import type { RemoteCollection } from '../../sword-client/service-document.ts';
 import type { ServerOptions } from './servers.ts';
-import { EXIT, factLines, visitServers } from './visit.ts';
+import { EXIT, factLines, atEachServer } from './server-session.ts';
 
 export function discover(options: ServerOptions): Promise<number> {
-  return visitServers(options, async (visit) => {
-    const { url, service, platform } = await visit.discover();
+  return atEachServer(options, async (session) => {
+    const { url, service, platform } = await session.discover();
     const { title, version, noOp = false, collections } = service;
     return {
       exit: EXIT.done,
       facts: { result: 'found', url, title, version, platform, no_op: noOp, collections: collections.map(factsOf) },
       lines: [
-        ...factLines({ title, 'service document': url === visit.server.url ? '' : url, version, platform }),
+        ...factLines({ title, 'service document': url === session.server.url ? '' : url, version, platform }),
         ...(collections.length > 0 ? collections.flatMap(linesOf) : ['It offers this account no collection.']),
       ],
     };

@@ -5,7 +5,7 @@ import { errorCode } from '../../infra/start-error.ts';
 import { mediaTypeFor } from '../../record/item-file.ts';
 import { measured, type MeasuredContent } from '../../sword-client/package.ts';
 
-/** It is read once for its digests and again for each server, so its size does not matter. */
+/** The file is streamed once for its digests and again for each server, so it may be of any size. */
 export async function localFile(path: string, mediaType?: string): Promise<MeasuredContent> {
   const found = await stat(path).catch((error: unknown) => {
     throw errorCode(error) === 'ENOENT' ? new Error(`${path} does not exist.`) : error;

@@ -71,7 +71,7 @@ function withoutAccount(address: string): { url: string; username?: string } {
   return { url: url.href, username };
 }
 
-/** The decoder's and the parser's own messages quote the text, which may be a password. */
+/** Hides the decoder's and the parser's error messages, because they quote the text, which may hold a password. */
 function jsonIn(path: string, bytes: Buffer): unknown {
   let json: string;
   try {

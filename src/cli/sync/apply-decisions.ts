@@ -2,31 +2,31 @@ import type { DepositEntry, FetchedEntry } from '../../client/entries.ts';
 import { editBibtex } from '../../formats/bibtex/edit-bibtex.ts';
 import { startBibtex } from '../../formats/bibtex/write-bibtex.ts';
 import { type BibRecord, fieldText } from '../../record/record.ts';
-import type { Decision } from './choose.ts';
-import { standingOf } from './exchange.ts';
+import type { EditDecision } from './choose.ts';
+import { statusFieldsOf } from './exchange.ts';
 import type { ListFile, LocalEntry } from './list-file.ts';
 import { valuesOf } from './plan-changes.ts';
-import { differencePrint, type Edit } from './repository-edits.ts';
+import { differenceFingerprint, type RepositoryEdit } from './repository-edits.ts';
 import { noteSent, type Sync } from './send-changes.ts';
 import type { KnownEntry } from './sync-state.ts';
 
-/** Carries out the decisions, and returns the file as it then is, and the edits that could not be written into it. */
+/** Applies the decisions. Returns the updated file, and the edits that could not be written into it. */
 export async function applyDecisions(
   sync: Sync,
-  decisions: ReadonlyMap<Edit, Decision>,
-): Promise<{ file: ListFile; untaken: Edit[] }> {
-  const decided = (wanted: Decision): Edit[] =>
+  decisions: ReadonlyMap<RepositoryEdit, EditDecision>,
+): Promise<{ file: ListFile; untaken: RepositoryEdit[] }> {
+  const decided = (wanted: EditDecision): RepositoryEdit[] =>
     [...decisions].flatMap(([edit, decision]) => (decision === wanted ? [edit] : []));
   const { file, taken } = await writeEdits(sync.file, decided('take'));
   const rewritten = new Map(sync.file.entries.map((local, index) => [local, file.entries[index] ?? local]));
   for (const { known, local, field, repository } of decided('refuse')) {
-    known.decided.set(field, differencePrint(field, local.record, repository));
+    known.decided.set(field, differenceFingerprint(field, local.record, repository));
   }
   for (const { known, local, field, repository } of taken) {
     const now = rewritten.get(local) ?? local;
     noteSent(known, now, [field]);
     // The file may spell the value its own way, as "jun" for "June".
-    known.decided.set(field, differencePrint(field, now.record, repository));
+    known.decided.set(field, differenceFingerprint(field, now.record, repository));
   }
   await tellRepository(sync, [...taken], decided('insist'));
   await sync.state.save();
@@ -34,16 +34,16 @@ export async function applyDecisions(
 }
 
 /** Withdraws the items of entries that were taken out of the file. */
-export async function withdrawMissing({ exchange, state }: Sync, missing: readonly KnownEntry[]): Promise<void> {
+export async function withdrawRemovedEntries({ exchange, state }: Sync, missing: readonly KnownEntry[]): Promise<void> {
   const withdrawals = missing.map((known) => ({
     known,
     deposit: { repo_submissionid: known.id, repo_withdraw: true },
   }));
-  for (const [{ known }, status] of await exchange.send(withdrawals)) Object.assign(known, standingOf(status));
+  for (const [{ known }, status] of await exchange.send(withdrawals)) Object.assign(known, statusFieldsOf(status));
   await state.save();
 }
 
-/** The next sync finds their items by refid, or else by the origin id that the writer notes. */
+/** Appends entries to the file. The next sync links them to their items by refid, or by the origin id in each. */
 export async function appendEntries(file: ListFile, entries: readonly FetchedEntry[]): Promise<void> {
   const writer = startBibtex();
   const keys = new Set(file.entries.map(({ key }) => key));
@@ -57,8 +57,11 @@ export async function appendEntries(file: ListFile, entries: readonly FetchedEnt
   });
 }
 
-async function writeEdits(file: ListFile, edits: readonly Edit[]): Promise<{ file: ListFile; taken: Set<Edit> }> {
-  const taken = new Set<Edit>();
+async function writeEdits(
+  file: ListFile,
+  edits: readonly RepositoryEdit[],
+): Promise<{ file: ListFile; taken: Set<RepositoryEdit> }> {
+  const taken = new Set<RepositoryEdit>();
   if (edits.length === 0 || file.format !== 'bibtex') return { file, taken };
   const changes = edits.map((edit) => ({ ...edit.local, field: edit.field, value: edit.repository, edit }));
   const rewritten = await file.rewrite((text) => {
@@ -69,14 +72,14 @@ async function writeEdits(file: ListFile, edits: readonly Edit[]): Promise<{ fil
   return { file: rewritten, taken };
 }
 
-/** Sending the repository's own value back makes it the base, and settles any conflict. */
+/** Sends the decisions. Sending back the repository's own value makes it the merge base, which ends a conflict. */
 async function tellRepository(
   { exchange, statuses }: Sync,
-  taken: readonly Edit[],
-  insisted: readonly Edit[],
+  taken: readonly RepositoryEdit[],
+  insisted: readonly RepositoryEdit[],
 ): Promise<void> {
   const messages = new Map<KnownEntry, { known: KnownEntry; local: LocalEntry; deposit: DepositEntry }>();
-  const add = ({ known, local, field }: Edit, source: BibRecord, resolve: readonly string[]): void => {
+  const add = ({ known, local, field }: RepositoryEdit, source: BibRecord, resolve: readonly string[]): void => {
     const earlier = messages.get(known)?.deposit ?? { repo_submissionid: known.id };
     const deposit = {
       ...earlier,
@@ -90,7 +93,7 @@ async function tellRepository(
   for (const [{ known, local, deposit }, status] of await exchange.send([...messages.values()])) {
     if (status.repo_action !== 'unchanged') statuses.set(local, status);
     if (status.repo_action === 'failed') continue;
-    Object.assign(known, standingOf(status));
+    Object.assign(known, statusFieldsOf(status));
     for (const field of deposit.repo_resolve ?? []) known.edits.delete(field);
   }
 }

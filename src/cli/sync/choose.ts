@@ -1,18 +1,21 @@
 import { type BibRecord, fieldText, type JsonValue } from '../../record/record.ts';
 import { plainText, shortened } from '../remote/output.ts';
 import { ask } from '../remote/prompts.ts';
-import type { Edit } from './repository-edits.ts';
+import type { RepositoryEdit } from './repository-edits.ts';
 
 const DECISIONS = ['take', 'refuse', 'insist'] as const;
-export type Decision = (typeof DECISIONS)[number];
+export type EditDecision = (typeof DECISIONS)[number];
 
 /** For each decision, the edits that it is for: `all`, `KEY` or `KEY:FIELD`. */
-export type Choices = Readonly<Partial<Record<Decision, readonly string[]>>>;
+export type Choices = Readonly<Partial<Record<EditDecision, readonly string[]>>>;
 
 const WIDEST_VALUE = 300;
 
 /** The most specific flag decides. An edit refused earlier must be named, so that `--take all` does not undo that. */
-export function chosenByFlag({ local, field, wasRefused, isConflict }: Edit, choices: Choices): Decision | undefined {
+export function chosenByFlag(
+  { local, field, wasRefused, isConflict }: RepositoryEdit,
+  choices: Choices,
+): EditDecision | undefined {
   for (const name of [`${local.key}:${field}`, local.key, ...(wasRefused && !isConflict ? [] : ['all'])]) {
     const [decision, other] = DECISIONS.filter((each) => choices[each]?.includes(name));
     if (other) throw new Error(`Both --${decision} and --${other} were given for ${name}.`);
@@ -21,15 +24,18 @@ export function chosenByFlag({ local, field, wasRefused, isConflict }: Edit, cho
   return undefined;
 }
 
-export function unmatchedChoices(edits: readonly Edit[], choices: Choices): string[] {
+export function unmatchedChoices(edits: readonly RepositoryEdit[], choices: Choices): string[] {
   const names = new Set(['all', ...edits.flatMap(({ local, field }) => [local.key, `${local.key}:${field}`])]);
   return DECISIONS.flatMap((decision) =>
     (choices[decision] ?? []).filter((name) => !names.has(name)).map((name) => `--${decision} ${name}`),
   );
 }
 
-export async function chooseAtPrompt(edits: readonly Edit[], canTake: boolean): Promise<Map<Edit, Decision>> {
-  const decisions = new Map<Edit, Decision>();
+export async function chooseAtPrompt(
+  edits: readonly RepositoryEdit[],
+  canTake: boolean,
+): Promise<Map<RepositoryEdit, EditDecision>> {
+  const decisions = new Map<RepositoryEdit, EditDecision>();
   const offered = DECISIONS.filter((decision) => canTake || decision !== 'take');
   const question = `${canTake ? '[t]ake it, ' : ''}[r]efuse it, [i]nsist on yours, [l]ater or [q]uit? `;
   for (const [index, edit] of edits.entries()) {
@@ -47,9 +53,9 @@ export async function chooseAtPrompt(edits: readonly Edit[], canTake: boolean): 
   return decisions;
 }
 
-export function describeEdit({ local, field, repository, isConflict }: Edit): string {
+export function describeEdit({ local, field, repository, isConflict }: RepositoryEdit): string {
   const [yours = '', theirs = ''] = [local.record, repository].map((record) => plainText(shownValue(record, field)));
-  // Long values are shown from just before where they part.
+  // Long values are shown from just before their first difference.
   const common = yours.split('').findIndex((character, at) => character !== theirs[at]);
   const from =
     Math.max(yours.length, theirs.length) > WIDEST_VALUE ? Math.max(0, (common < 0 ? yours.length : common) - 40) : 0;

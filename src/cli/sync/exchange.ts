@@ -6,14 +6,14 @@ import type { KnownEntry } from './sync-state.ts';
 
 const BATCH = { entries: 500, characters: 4 * 2 ** 20 };
 
-/** The traffic of one sync. It keeps the latest copy of each entry that was fetched. */
+/** Makes the requests of one sync, and keeps the latest copy of each fetched entry. */
 export class Exchange {
   readonly fetched = new Map<number, FetchedEntry>();
   readonly #withdrawn = new Set<number>();
   readonly #client: OffprintClient;
   readonly #options: DepositOptions;
   #hasWholeList = false;
-  /** Goes into the state only once all that was fetched has been compared. */
+  /** This is saved only after every fetched entry has been compared, so an interruption loses no change. */
   cursor: string | undefined;
 
   constructor(client: OffprintClient, options: DepositOptions) {
@@ -59,7 +59,7 @@ export class Exchange {
     return !this.fetched.has(id) && (this.#hasWholeList || this.#withdrawn.has(id));
   }
 
-  /** Each thing sent, with its status. */
+  /** Deposits the entries, and pairs each with its status. */
   async send<Sent extends { readonly deposit: DepositEntry }>(all: readonly Sent[]): Promise<[Sent, DepositStatus][]> {
     const answered: [Sent, DepositStatus][] = [];
     if (all.length === 0) return answered;
@@ -82,7 +82,7 @@ export class Exchange {
     return answered;
   }
 
-  /** The server, or a proxy before it, may take less at a time than we do. */
+  /** Splits the batch if the server, or a proxy in front of it, refuses it as too large. */
   async #deposit(entries: readonly DepositEntry[]): Promise<DepositStatus[]> {
     try {
       return await this.#client.depositList(entries, this.#options);
@@ -94,7 +94,7 @@ export class Exchange {
   }
 }
 
-export function standingOf(
+export function statusFieldsOf(
   status: ItemStatus & { repo_deleted?: true },
 ): Pick<KnownEntry, 'status' | 'message' | 'url' | 'conflicts'> {
   return {

@@ -11,7 +11,7 @@ import { type BibRecord, fieldText, type JsonObject, valueText } from '../../rec
 import { replaceFile } from './replace-file.ts';
 
 export interface LocalEntry {
-  /** The refid, or a stand-in for an entry of a JSON file that has none. */
+  /** The refid, or a generated key for an entry of a JSON file that has none. */
   readonly key: string;
   readonly line: number;
   /** How many entries start before it on its line. */
@@ -33,7 +33,7 @@ export interface ListFile {
 
 export type ReadOptions = Omit<ListOptions, 'limits'>;
 
-/** Wide enough that it is the server's limits that count. */
+/** These limits are high on purpose, so that only the server's limits apply. */
 const LIMITS = { maxEntries: Infinity, maxEntryBytes: 2 ** 24, maxDepth: 1000 };
 const UNREADABLE: Record<string, string> = {
   ENOENT: 'does not exist',
@@ -102,7 +102,7 @@ function localEntries(entries: readonly ListEntry[]): LocalEntry[] {
   });
 }
 
-/** `undefined` if either the old text or the new would not survive being encoded. */
+/** Returns `undefined` if the file's encoding cannot represent the old text or the new text exactly. */
 function reencoded(bytes: Buffer, chosen: string | undefined, change: (text: string) => string): Buffer | undefined {
   const { encoding, ...source } = runAtOnce(decodeText(bytes, chosen));
   const text = source.decode(source.text);

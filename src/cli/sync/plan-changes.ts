@@ -7,7 +7,7 @@ import type { LocalEntry } from './list-file.ts';
 import type { KnownEntry } from './sync-state.ts';
 
 /** What is to be sent for one entry. */
-export interface Change {
+export interface PlannedChange {
   readonly local: LocalEntry;
   readonly known: KnownEntry | undefined;
   readonly fields: readonly string[];
@@ -17,16 +17,16 @@ export interface Change {
 /** Beyond this many pairs, a renamed entry is recognised only if its title is unchanged. */
 const MOST_COMPARISONS = 20_000;
 
-export function planChanges(entries: readonly LocalEntry[], known: ReadonlyMap<string, KnownEntry>): Change[] {
+export function planChanges(entries: readonly LocalEntry[], known: ReadonlyMap<string, KnownEntry>): PlannedChange[] {
   const readable = entries.filter(({ problem }) => !problem);
   const renamed = findRenamed(
     readable.filter(({ key }) => !known.has(key)),
     missingFrom(entries, known),
   );
-  return readable.flatMap((local): Change | [] => {
+  return readable.flatMap((local): PlannedChange | [] => {
     const earlier = known.get(local.key) ?? renamed.get(local);
     const fields = changedFields(local.record, earlier);
-    // Sent whole and without an id, the server decides whether it is an item that it has.
+    // The entry is sent whole and without an id, so that the server decides whether it already has the item.
     if (!earlier || isAnotherWork(local, earlier, fields))
       return { local, known: earlier, fields, deposit: { ...local.instructions, ...local.record } };
     const withdraws = local.instructions['repo_withdraw'] && earlier.status !== 'withdrawn';
@@ -46,27 +46,27 @@ export function missingFrom(entries: readonly LocalEntry[], known: ReadonlyMap<s
   return [...known.values()].filter(({ key }) => !keys.has(key));
 }
 
-/** These fields of the record, with `""` for those that it lacks, since to the server absent means unchanged. */
+/** Returns these fields of the record. A missing one is `""`, because the server reads absent as unchanged. */
 export function valuesOf(record: BibRecord, fields: readonly string[]): BibRecord {
   return Object.fromEntries(
     fields.flatMap((name) =>
-      fieldPrint(record, name) ? Object.entries(valueIn(record, fieldOf(name))) : [[name, '']],
+      fieldFingerprint(record, name) ? Object.entries(valueIn(record, fieldOf(name))) : [[name, '']],
     ),
   );
 }
 
-/** `''` for a field with no value. */
-export function fieldPrint(record: BibRecord, name: string): string {
+/** Returns a digest of the field's value, or `''` if it has none. */
+export function fieldFingerprint(record: BibRecord, name: string): string {
   const value = valueIn(record, fieldOf(name));
   return Object.values(value).every(isEmpty) ? '' : valueDigest(value);
 }
 
 function changedFields(record: BibRecord, known: KnownEntry | undefined): string[] {
   const names = new Set([...fieldsIn(record).map(({ name }) => name), ...(known?.sent.keys() ?? [])]);
-  return [...names].filter((name) => fieldPrint(record, name) !== (known?.sent.get(name) ?? ''));
+  return [...names].filter((name) => fieldFingerprint(record, name) !== (known?.sent.get(name) ?? ''));
 }
 
-/** A key that now stands for another paper must not overwrite the first. */
+/** Detects a key that has been reused for another paper, which must not overwrite the first. */
 function isAnotherWork({ record }: LocalEntry, known: KnownEntry, changed: readonly string[]): boolean {
   const others = changed.filter(
     (name) => /^(?:author|editor|year|doi|journal|booktitle|pages)$/.test(name) && known.sent.has(name),
@@ -78,7 +78,7 @@ function isAnotherWork({ record }: LocalEntry, known: KnownEntry, changed: reado
   );
 }
 
-/** Pairs each new key with the vanished one that had its title and year, so that renaming a key makes no second item. */
+/** Pairs each new key with a removed key of the same title and year, so that renaming creates no second item. */
 function findRenamed(added: readonly LocalEntry[], missing: readonly KnownEntry[]): Map<LocalEntry, KnownEntry> {
   const renamed = new Map<LocalEntry, KnownEntry>();
   const unclaimed = new Set(missing.filter(({ status }) => status !== 'withdrawn'));

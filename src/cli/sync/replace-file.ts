@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { open, realpath, rename, rm, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 
-/** Whenever it is interrupted, the file is either all old or all new. A link stays a link, and the mode is kept. */
+/** Replaces a file atomically. A symbolic link remains a link, and the permissions are kept. */
 export async function replaceFile(path: string, content: Buffer | string): Promise<void> {
   const target = await realpath(path).catch(() => path);
   const existing = await stat(target).catch(() => undefined);

@@ -1,16 +1,16 @@
 import type { FetchedEntry } from '../../client/entries.ts';
 import { fieldText } from '../../record/record.ts';
 import { aligned, plainText, printJson } from '../remote/output.ts';
-import { type Decision, describeEdit, shownValue } from './choose.ts';
+import { type EditDecision, describeEdit, shownValue } from './choose.ts';
 import type { LocalEntry } from './list-file.ts';
-import type { Edit } from './repository-edits.ts';
+import type { RepositoryEdit } from './repository-edits.ts';
 import type { Sync } from './send-changes.ts';
 import type { KnownEntry } from './sync-state.ts';
 
 /** What a sync found and did, beyond the entries' statuses. */
-export interface Findings {
-  readonly edits: readonly Edit[];
-  readonly decisions: ReadonlyMap<Edit, Decision>;
+export interface SyncFindings {
+  readonly edits: readonly RepositoryEdit[];
+  readonly decisions: ReadonlyMap<RepositoryEdit, EditDecision>;
   readonly missing: readonly KnownEntry[];
   readonly unlisted: readonly FetchedEntry[];
   readonly pulled: boolean;
@@ -18,7 +18,7 @@ export interface Findings {
   readonly notices: readonly string[];
 }
 
-interface Outcome {
+interface EntryResult {
   readonly refid: string;
   readonly line: number;
   readonly title: string;
@@ -32,14 +32,14 @@ interface Outcome {
 }
 
 const EXIT_CODES = { inStep: 0, rejected: 2, inConflict: 3 };
-const DONE: Record<Decision, string> = { take: 'taken', refuse: 'refused', insist: 'overruled' };
-/** More than this many entries that need no attention are only counted. */
+const DONE: Record<EditDecision, string> = { take: 'taken', refuse: 'refused', insist: 'overruled' };
+/** If more than this many entries need no attention, the report counts them instead of listing them. */
 const MOST_LISTED = 30;
 
 /** Prints the report, and returns the exit code. */
-export function report(sync: Sync, findings: Findings, { json = false } = {}): number {
+export function report(sync: Sync, findings: SyncFindings, { json = false } = {}): number {
   const outcomes = sync.file.entries.map((local) => outcomeOf(sync, local));
-  const count = (test: (outcome: Outcome) => boolean): number => outcomes.filter(test).length;
+  const count = (test: (outcome: EntryResult) => boolean): number => outcomes.filter(test).length;
   const summary = {
     created: count(({ action }) => action === 'created'),
     updated: count(({ action }) => action === 'updated'),
@@ -60,7 +60,7 @@ export function report(sync: Sync, findings: Findings, { json = false } = {}): n
   return summary.conflicts > 0 ? EXIT_CODES.inConflict : EXIT_CODES.inStep;
 }
 
-function outcomeOf({ state, statuses }: Sync, local: LocalEntry): Outcome {
+function outcomeOf({ state, statuses }: Sync, local: LocalEntry): EntryResult {
   const answer = statuses.get(local);
   const action = local.problem ? 'failed' : (answer?.repo_action ?? 'unchanged');
   const known = action === 'failed' ? undefined : state.known.get(local.key);
@@ -80,14 +80,14 @@ function outcomeOf({ state, statuses }: Sync, local: LocalEntry): Outcome {
   };
 }
 
-function isRejected({ action, status }: Outcome): boolean {
+function isRejected({ action, status }: EntryResult): boolean {
   return action === 'failed' || status === 'rejected';
 }
 
-function entryLines(outcomes: readonly Outcome[]): string {
-  const needsAttention = (outcome: Outcome): boolean =>
+function entryLines(outcomes: readonly EntryResult[]): string {
+  const needsAttention = (outcome: EntryResult): boolean =>
     isRejected(outcome) || outcome.conflicts.length > 0 || outcome.status === 'withdrawn';
-  const isNews = (outcome: Outcome): boolean => outcome.action !== 'unchanged' || outcome.status === 'pending';
+  const isNews = (outcome: EntryResult): boolean => outcome.action !== 'unchanged' || outcome.status === 'pending';
   const listsNews = outcomes.filter(isNews).length <= MOST_LISTED;
   const lines = outcomes.flatMap((outcome) => {
     const { refid, action, status, conflicts, message, title, warnings } = outcome;
@@ -107,7 +107,7 @@ function entryLines(outcomes: readonly Outcome[]): string {
   return aligned(lines.map((cells) => cells.map(plainText)));
 }
 
-function findingsAsText({ edits, decisions, missing, unlisted, pulled, notices }: Findings): string[] {
+function findingsAsText({ edits, decisions, missing, unlisted, pulled, notices }: SyncFindings): string[] {
   const open = edits.filter((edit) => !decisions.has(edit));
   const lines = [
     ...[...decisions].map(([{ local, field }, decision]) => [DONE[decision], `${local.key}:${field}`, '']),
@@ -136,7 +136,7 @@ function findingsAsText({ edits, decisions, missing, unlisted, pulled, notices }
   ];
 }
 
-function findingsAsJson({ edits, decisions, missing, unlisted, pulled, notices }: Findings): object {
+function findingsAsJson({ edits, decisions, missing, unlisted, pulled, notices }: SyncFindings): object {
   return {
     edits: edits.map((edit) => ({
       refid: edit.local.key,

@@ -3,11 +3,11 @@ import { completeRecord, type Field, fieldOf, fieldsIn, valueIn } from '../../re
 import { displayName, peopleOf } from '../../record/people.ts';
 import type { BibRecord } from '../../record/record.ts';
 import { type LocalEntry, recordOf } from './list-file.ts';
-import { fieldPrint } from './plan-changes.ts';
+import { fieldFingerprint } from './plan-changes.ts';
 import type { KnownEntry } from './sync-state.ts';
 
-/** A field whose value in the repository is not the file's. */
-export interface Edit {
+/** A field whose value in the repository differs from its value in the file. */
+export interface RepositoryEdit {
   readonly local: LocalEntry;
   readonly known: KnownEntry;
   readonly field: string;
@@ -23,7 +23,7 @@ export function compare(known: KnownEntry, local: LocalEntry, fetched: FetchedEn
   const differing = fieldsIn(ours, theirs).filter(
     (field) => !field.equivalent(valueIn(ours, field), valueIn(theirs, field)),
   );
-  // Until a moderator decides on our change, the old value is no edit of the repository's.
+  // While our change awaits a moderator, the repository still has the old value. That is not an edit.
   const isUnderReview = fetched.repo_statusmsg.includes('Changes await review.');
   const edited = differing.filter(({ name }) => !isUnderReview || known.conflicts.includes(name));
   known.edits = new Map(edited.map((field) => [field.name, valueIn(theirs, field)]));
@@ -32,7 +32,7 @@ export function compare(known: KnownEntry, local: LocalEntry, fetched: FetchedEn
   known.behind = undefined;
 }
 
-export function openEdits(known: KnownEntry, local: LocalEntry): Edit[] {
+export function openEdits(known: KnownEntry, local: LocalEntry): RepositoryEdit[] {
   if (known.edits.size === 0 || known.status === 'withdrawn') return [];
   const ours = completeRecord(local.record);
   return [...known.edits]
@@ -43,16 +43,16 @@ export function openEdits(known: KnownEntry, local: LocalEntry): Edit[] {
       field,
       repository,
       isConflict: known.conflicts.includes(field),
-      wasRefused: known.decided.get(field) === differencePrint(field, local.record, repository),
+      wasRefused: known.decided.get(field) === differenceFingerprint(field, local.record, repository),
     }));
 }
 
-/** A decision holds until either value changes. */
-export function differencePrint(field: string, local: BibRecord, repository: BibRecord): string {
-  return `${fieldPrint(local, field)}/${fieldPrint(repository, field)}`;
+/** Fingerprints both values, so that a decision applies only until one of them changes. */
+export function differenceFingerprint(field: string, local: BibRecord, repository: BibRecord): string {
+  return `${fieldFingerprint(local, field)}/${fieldFingerprint(repository, field)}`;
 }
 
-/** An ORCID iD or an affiliation has no place in most files, so of people only the names count. */
+/** Compares people by name only, because most file formats cannot hold an ORCID iD or an affiliation. */
 function readsTheSame(field: Field, ours: BibRecord, theirs: BibRecord): boolean {
   const { name } = field;
   if (name !== 'author' && name !== 'editor') return field.equivalent(valueIn(ours, field), theirs);

@@ -3,13 +3,13 @@ import { UnreadableList } from '../../formats/list-errors.ts';
 import { listOptionsSchema } from '../../formats/read-list.ts';
 import { canAsk } from '../remote/prompts.ts';
 import { connect, type RemoteOptions } from '../remote/remote-command.ts';
-import { appendEntries, applyDecisions, withdrawMissing } from './apply-decisions.ts';
-import { type Choices, chooseAtPrompt, chosenByFlag, type Decision, unmatchedChoices } from './choose.ts';
+import { appendEntries, applyDecisions, withdrawRemovedEntries } from './apply-decisions.ts';
+import { type Choices, chooseAtPrompt, chosenByFlag, type EditDecision, unmatchedChoices } from './choose.ts';
 import { Exchange } from './exchange.ts';
 import { type ListFile, readListFile } from './list-file.ts';
 import { missingFrom } from './plan-changes.ts';
 import { report } from './report.ts';
-import { type Edit, openEdits } from './repository-edits.ts';
+import { type RepositoryEdit, openEdits } from './repository-edits.ts';
 import { linkedEntries, sendChanges, type Sync } from './send-changes.ts';
 import { loadState } from './sync-state.ts';
 
@@ -19,7 +19,7 @@ export interface SyncOptions extends RemoteOptions, Choices {
   readonly dryRun?: boolean;
   readonly prompt: boolean;
   readonly pull?: boolean;
-  readonly withdrawMissing?: boolean;
+  readonly withdrawRemovedEntries?: boolean;
   readonly format?: string;
   readonly encoding?: string;
   readonly dateOrder?: string;
@@ -37,14 +37,16 @@ export async function runSync(path: string, options: SyncOptions): Promise<numbe
   const { file, untaken } = isDryRun ? { file: sync.file, untaken: [] } : await applyDecisions(sync, decisions);
   for (const edit of untaken) {
     decisions.delete(edit);
-    notices.push(`${edit.local.key}:${edit.field} cannot be written into the file on its own. Change it by hand.`);
+    notices.push(
+      `${edit.local.key}:${edit.field} cannot be written into the file on its own. PlannedChange it by hand.`,
+    );
   }
 
   const missing = missingFrom(sync.file.entries, state.known).filter(({ status }) => status !== 'withdrawn');
-  if (options.withdrawMissing && missing.length > 0) {
+  if (options.withdrawRemovedEntries && missing.length > 0) {
     const isSound =
       !file.entries.some(({ problem }) => problem) && ![...sync.statuses.values()].some(({ repo_error }) => repo_error);
-    if (isSound) await withdrawMissing(sync, missing);
+    if (isSound) await withdrawRemovedEntries(sync, missing);
     else notices.push('Nothing was withdrawn, since a missing entry may be among those rejected.');
   }
 
@@ -88,11 +90,11 @@ async function readFileAs(path: string, { format, encoding, dateOrder }: SyncOpt
 }
 
 async function decide(
-  edits: readonly Edit[],
+  edits: readonly RepositoryEdit[],
   { file, isDryRun }: Sync,
   options: SyncOptions,
-): Promise<Map<Edit, Decision>> {
-  const decisions = new Map<Edit, Decision>();
+): Promise<Map<RepositoryEdit, EditDecision>> {
+  const decisions = new Map<RepositoryEdit, EditDecision>();
   for (const edit of edits) {
     const decision = chosenByFlag(edit, options);
     if (decision) decisions.set(edit, decision);

@@ -2,23 +2,23 @@ import type { DepositStatus } from '../../client/entries.ts';
 import { ACCESS_FIELDS } from '../../record/access.ts';
 import { fieldText } from '../../record/record.ts';
 import { TITLE_LENGTH } from '../../record/titles.ts';
-import { type Exchange, standingOf } from './exchange.ts';
+import { type Exchange, statusFieldsOf } from './exchange.ts';
 import type { ListFile, LocalEntry } from './list-file.ts';
-import { type Change, fieldPrint, missingFrom, planChanges } from './plan-changes.ts';
+import { type PlannedChange, fieldFingerprint, missingFrom, planChanges } from './plan-changes.ts';
 import { compare } from './repository-edits.ts';
-import type { KnownEntry, SyncState } from './sync-state.ts';
+import type { KnownEntry, SidecarState } from './sync-state.ts';
 
 /** One run of `offprint sync`. In a dry run, `state.save()` does nothing. */
 export interface Sync {
   readonly file: ListFile;
-  readonly state: SyncState;
+  readonly state: SidecarState;
   readonly exchange: Exchange;
   readonly isDryRun: boolean;
   /** The latest answer for each entry that was sent. */
   readonly statuses: Map<LocalEntry, DepositStatus>;
 }
 
-/** Matches no fingerprint, so the field is sent again whatever it then holds. */
+/** Marks a field that is being sent. It equals no fingerprint, so an interrupted sync sends the field again. */
 const IN_FLIGHT = '?';
 
 /** Sends what changed in the file, and compares the file with what changed in the repository. */
@@ -37,7 +37,7 @@ export async function sendChanges(sync: Sync): Promise<void> {
     statuses.set(change.local, withAccessWarnings(change, status));
     remember(state, change, status);
   }
-  // The server may know an item under a new key by means of its own, and the old key is then no missing entry.
+  // The server may have matched a new key to an existing item. Its old key then must not count as missing.
   const ids = new Set([...linkedEntries(sync).keys()].map(({ id }) => id));
   for (const { id, key } of missingFrom(file.entries, state.known)) if (ids.has(id)) state.known.delete(key);
   if (changes.length > 0 && !isDryRun) await exchange.fetchChanges();
@@ -50,13 +50,13 @@ export async function sendChanges(sync: Sync): Promise<void> {
 export function noteSent(known: KnownEntry, { record }: LocalEntry, fields: readonly string[]): void {
   known.title = fieldText(record, 'title').slice(0, TITLE_LENGTH);
   for (const field of fields) {
-    const print = fieldPrint(record, field);
+    const print = fieldFingerprint(record, field);
     if (print) known.sent.set(field, print);
     else known.sent.delete(field);
   }
 }
 
-/** The entries that the repository has, as the file has them. */
+/** Pairs each entry of the file that has an item in the repository with its saved state. */
 export function linkedEntries({ file, state, statuses }: Sync): Map<KnownEntry, LocalEntry> {
   return new Map(
     file.entries.flatMap((local) => {
@@ -67,8 +67,9 @@ export function linkedEntries({ file, state, statuses }: Sync): Map<KnownEntry, 
 }
 
 /**
- * A cursor expires with age, but also in a restore, which may have lost items and changes. So only ids that still bear
- * their keys are trusted, and a value that the repository lacks, for no reason that we know of, is sent again.
+ * Checks the saved state after the server has refused the cursor. That happens when the cursor is old, but also after
+ * a restore, which may have lost items and changes. So an id is kept only if its item still has the same key, and a
+ * value that is unexpectedly missing from the repository is sent again.
  */
 function checkState({ state, exchange }: Sync): void {
   state.cursor = undefined;
@@ -81,21 +82,21 @@ function checkState({ state, exchange }: Sync): void {
     known.baseVersion = undefined;
     for (const [field, sent] of known.sent) {
       const edit = known.edits.get(field);
-      const expected = edit ? [sent, fieldPrint(edit, field)] : [sent];
-      if (!expected.includes(fieldPrint(fetched, field))) known.sent.set(field, IN_FLIGHT);
+      const expected = edit ? [sent, fieldFingerprint(edit, field)] : [sent];
+      if (!expected.includes(fieldFingerprint(fetched, field))) known.sent.set(field, IN_FLIGHT);
     }
   }
 }
 
-/** The repository never opens an item for want of a value, and the user may believe that it has. */
-function withAccessWarnings({ deposit, fields }: Change, status: DepositStatus): DepositStatus {
+/** Warns that removing an access field does not make the item public, since the user may expect that it does. */
+function withAccessWarnings({ deposit, fields }: PlannedChange, status: DepositStatus): DepositStatus {
   const warnings = ACCESS_FIELDS.filter((field) => fields.includes(field) && deposit[field] === '').map(
     (field) => `Removing "${field}" leaves it as it was. To change it, give it another value.`,
   );
   return warnings.length > 0 ? { ...status, repo_warnings: [...(status.repo_warnings ?? []), ...warnings] } : status;
 }
 
-function remember(state: SyncState, { local, known, fields }: Change, status: DepositStatus): void {
+function remember(state: SidecarState, { local, known, fields }: PlannedChange, status: DepositStatus): void {
   const id = status.repo_submissionid;
   if (known && /^(?:not_found|id_mismatch)$/.test(status.repo_error ?? '')) state.known.delete(known.key);
   if (id === '' || status.repo_action === 'failed') return;
@@ -103,10 +104,10 @@ function remember(state: SyncState, { local, known, fields }: Change, status: De
   const earlier = isSameItem
     ? known
     : { title: '', sent: new Map(), edits: new Map(), decided: new Map(), behind: true };
-  const entry: KnownEntry = { ...earlier, key: local.key, id, ...standingOf(status) };
+  const entry: KnownEntry = { ...earlier, key: local.key, id, ...statusFieldsOf(status) };
   if (isSameItem) state.known.delete(known.key);
   state.known.set(local.key, entry);
-  // A withdrawn item takes no changes, so they stay to be sent.
+  // A withdrawn item accepts no changes, so its fields remain marked as unsent.
   noteSent(entry, local, status.repo_deleted ? [] : fields);
 }
 
@@ -119,7 +120,7 @@ async function compareWithFetched(sync: Sync): Promise<void> {
   for (const known of state.known.values()) {
     const [fetched, local] = [exchange.fetched.get(known.id), linked.get(known)];
     if (fetched) {
-      Object.assign(known, standingOf(fetched));
+      Object.assign(known, statusFieldsOf(fetched));
       if (local) compare(known, local, fetched);
       else known.behind = true;
     } else if (exchange.isWithdrawn(known.id) && known.status !== 'withdrawn') {
@@ -128,11 +129,15 @@ async function compareWithFetched(sync: Sync): Promise<void> {
   }
 }
 
-/** The repository has not taken a dry run's changes, which must not be mistaken for edits of its own. */
-function leaveOutOwnChanges(state: SyncState, { local, fields }: Change, status: DepositStatus | undefined): void {
+/** A dry run sends nothing, so the fields that it would change must not be reported as the repository's edits. */
+function leaveOutOwnChanges(
+  state: SidecarState,
+  { local, fields }: PlannedChange,
+  status: DepositStatus | undefined,
+): void {
   const known = state.known.get(local.key);
   if (!known || !status || status.repo_action === 'failed') return;
-  Object.assign(known, standingOf(status));
+  Object.assign(known, statusFieldsOf(status));
   if (status.repo_action === 'updated') for (const field of fields) known.edits.delete(field);
   for (const { field, repository } of status.repo_conflicts ?? []) known.edits.set(field, { [field]: repository });
 }

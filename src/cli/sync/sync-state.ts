@@ -22,35 +22,35 @@ const knownEntrySchema = z.object({
   conflicts: z.array(z.string()),
   /** The fingerprint of each field as it was last sent. */
   sent: byField(z.string()),
-  /** The version that the entry took in completely when it was last compared. */
+  /** The item's latest version whose changes are all in the file's entry. */
   baseVersion: z.number().optional(),
   /** The repository's values that differ from the file's. */
   edits: byField(z.custom<BibRecord>((value) => typeof value === 'object' && value !== null)),
   /** The differences that have been decided on, each as the fingerprint of both values. */
   decided: byField(z.string()),
-  /** The repository's copy has yet to be compared with the file's. */
+  /** True if the repository's copy has not yet been compared with the file's. */
   behind: z.boolean().optional(),
 });
 const stateFileSchema = z.object({
   format: z.literal(1),
-  /** One for each server, account and userid that the file is synced with. */
+  /** There is one for each combination of server, account and userid that the file is synced with. */
   destinations: z.record(z.string(), z.object({ cursor: z.string().optional(), entries: z.array(knownEntrySchema) })),
 });
 
 export type KnownEntry = z.output<typeof knownEntrySchema>;
 
-/** What is kept beside the list. Losing it costs only time: the server finds entries by their refids. */
-export interface SyncState {
+/** The state in the `.offprint` file beside the list. If it is lost, the server finds entries by their refids. */
+export interface SidecarState {
   cursor: string | undefined;
   readonly known: Map<string, KnownEntry>;
   save(): Promise<void>;
 }
 
-export async function loadState(listPath: string, destination: string): Promise<SyncState> {
+export async function loadState(listPath: string, destination: string): Promise<SidecarState> {
   const path = `${listPath}.offprint`;
   const { destinations } = await readStateFile(path);
   const { cursor, entries = [] } = destinations[destination] ?? {};
-  const state: SyncState = {
+  const state: SidecarState = {
     cursor,
     known: new Map(entries.map((entry) => [entry.key, entry])),
     save() {

@@ -16,9 +16,9 @@ export function oneOrMore<Term extends z.ZodType<string>>(one: Term): z.ZodType<
 
 type Routed = Pick<Item, 'collection' | 'userid' | 'record' | 'files'>;
 
-type Test<Value> = (wanted: Value, item: Routed) => boolean;
+type Matcher<Value> = (wanted: Value, item: Routed) => boolean;
 
-interface Condition<Value> {
+interface RouteCondition<Value> {
   readonly schema: z.ZodType<Value>;
   matches(wanted: Value, item: Routed): boolean;
 }
@@ -51,7 +51,7 @@ const CONDITIONS = {
   ),
 };
 
-const conditions = Object.entries<Condition<unknown>>(CONDITIONS);
+const conditions = Object.entries<RouteCondition<unknown>>(CONDITIONS);
 const shape = Object.fromEntries(conditions.map(([name, { schema }]) => [name, schema]));
 export const ruleSchema = z
   .strictObject(shape as { [Name in keyof typeof CONDITIONS]: (typeof CONDITIONS)[Name]['schema'] })
@@ -70,12 +70,12 @@ export function matchesRoute(route: Route, item: Routed): boolean {
     );
 }
 
-function condition<Value>(schema: z.ZodType<Value>, label: string, matches: Test<Value>): Condition<Value> {
+function condition<Value>(schema: z.ZodType<Value>, label: string, matches: Matcher<Value>): RouteCondition<Value> {
   return { schema: setting(schema, label), matches };
 }
 
 /** Makes a condition that takes one value or several, and is met if any of them matches. */
-function anyOf(one: z.ZodType<string>, label: string, matches: Test<string>): Condition<string | string[]> {
+function anyOf(one: z.ZodType<string>, label: string, matches: Matcher<string>): RouteCondition<string | string[]> {
   return condition(oneOrMore(one), label, (wanted, item) => [wanted].flat().some((value) => matches(value, item)));
 }
 

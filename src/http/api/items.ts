@@ -123,7 +123,7 @@ async function shown(
   return (await describeItems(context, caller, [item]))[0];
 }
 
-/** A tag that is not one of ours matches no version. */
+/** Returns the version in `If-Match`. A tag that Offprint did not issue gives 0, which matches no version. */
 export function expectedVersion(request: Request): number | undefined {
   const tag = request.headers['if-match']?.trim();
   return tag === undefined || tag === '*' ? undefined : Number(/^(?:W\/)?"?(\d+)"?$/.exec(tag)?.[1] ?? 0);

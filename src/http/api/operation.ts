@@ -19,12 +19,12 @@ interface OperationDescription<Params, Query, Body> {
   /** In OpenAPI's notation: `/api/items/{id}`. */
   readonly path: string;
   readonly summary: string;
-  /** Turns other roles away before their input is read. The use case checks for itself, too. */
+  /** Refuses other roles before their input is read. The use case also checks the role. */
   readonly role?: 'admin' | 'staff';
   readonly params?: z.ZodType<Params> & z.ZodObject;
   readonly query?: z.ZodType<Query> & z.ZodObject;
   readonly body?: z.ZodType<Body>;
-  /** Without one, the answer is 204. */
+  /** The schema of the response. Without one, the status is 204. */
   readonly result?: z.ZodType;
   readonly status?: 200 | 201 | 202;
 }
@@ -45,7 +45,7 @@ export function operation<Params = unknown, Query = unknown, Body = unknown>(
 export const byName = z.object({ name: z.string() });
 export const byId = z.object({ id: z.coerce.number().int().min(0) });
 
-/** A list is a plain array, and `Link: rel="next"` leads on. */
+/** Returns the rows as a plain array, and sets `Link: rel="next"` if there are more. */
 export function paged<Row>(
   { context, request, response }: ApiRequest<unknown, unknown, unknown>,
   page: Page<Row>,

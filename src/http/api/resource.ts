@@ -42,25 +42,21 @@ export function resourceOperations<Row, New, Change, Key>(
   summaries: Partial<Record<Verb, string>>,
 ): Operation[] {
   const { noun, key, schemas } = resource;
-  const all = (verb: Verb, summary: string) =>
-    ({
-      path: `/api/${noun}s`,
-      summary: summaries[verb] ?? summary,
-      role: adminOnly.includes(verb) ? 'admin' : undefined,
-    }) as const;
-  const one = (verb: Verb, summary: string) => ({
-    ...all(verb, summary),
-    path: `/api/${noun}s/{${key.name}}`,
-    params: z.object({ [key.name]: key.schema }),
+  const all = { path: `/api/${noun}s` };
+  const one = { path: `${all.path}/{${key.name}}`, params: z.object({ [key.name]: key.schema }) };
+  const about = (verb: Verb, summary: string): Pick<Operation, 'summary' | 'role'> => ({
+    summary: summaries[verb] ?? summary,
+    role: adminOnly.includes(verb) ? 'admin' : undefined,
   });
   return [
     operation(
-      { ...all('list', `List ${noun}s`), method: 'get', query: key.page, result: z.array(schemas.row) },
+      { ...all, ...about('list', `List ${noun}s`), method: 'get', query: key.page, result: z.array(schemas.row) },
       async (call) => paged(call, await resource.list(call.context, call.caller, call.query)),
     ),
     operation(
       {
-        ...all('create', `Create a ${noun}`),
+        ...all,
+        ...about('create', `Create a ${noun}`),
         method: 'post',
         body: schemas.create,
         result: schemas.created ?? schemas.row,
@@ -68,14 +64,15 @@ export function resourceOperations<Row, New, Change, Key>(
       },
       ({ context, caller, body }) => resource.create(context, caller, body),
     ),
-    operation({ ...one('read', `Read a ${noun}`), method: 'get', result: schemas.row }, ({ context, caller, params }) =>
-      resource.read(context, caller, params[key.name] as Key),
+    operation(
+      { ...one, ...about('read', `Read a ${noun}`), method: 'get', result: schemas.row },
+      ({ context, caller, params }) => resource.read(context, caller, params[key.name] as Key),
     ),
     operation(
-      { ...one('change', `Change a ${noun}`), method: 'patch', body: schemas.change, result: schemas.row },
+      { ...one, ...about('change', `Change a ${noun}`), method: 'patch', body: schemas.change, result: schemas.row },
       ({ context, caller, params, body }) => resource.change(context, caller, params[key.name] as Key, body),
     ),
-    operation({ ...one('remove', `Delete a ${noun}`), method: 'delete' }, ({ context, caller, params }) =>
+    operation({ ...one, ...about('remove', `Delete a ${noun}`), method: 'delete' }, ({ context, caller, params }) =>
       resource.remove(context, caller, params[key.name] as Key),
     ),
   ];

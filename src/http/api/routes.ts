@@ -11,7 +11,7 @@ import { OPERATIONS } from './operations.ts';
 
 export function apiRoutes(context: Context, authentication: Authentication): Router {
   const router = Router();
-  // Any Content-Type, since curl's default is a form's.
+  // Accept any Content-Type, because `curl -d` labels its body as a form by default.
   const readJson = express.json({ type: () => true, limit: context.settings.limits.maxEntryBytes });
   for (const operation of OPERATIONS) {
     const path = operation.path.replaceAll(/\{(\w+)\}/g, ':$1');

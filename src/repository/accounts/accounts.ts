@@ -121,7 +121,7 @@ export async function changeAccount(
   });
 }
 
-/** The items that the account deposited stay. */
+/** Deletes an account. The items that it deposited stay. */
 export async function deleteAccount({ db }: Context, caller: Caller, name: string): Promise<void> {
   requireAdmin(caller);
   await keepingAnAdmin(db, async (trx) => {
@@ -143,7 +143,7 @@ export async function createFirstAdmin({ db, settings }: Context): Promise<strin
   return numInsertedOrUpdatedRows ? chosen : undefined;
 }
 
-/** For whoever can reach the database itself, and so needs no account. */
+/** Sets a password for an operator who has direct access to the database, and so needs no account. */
 export async function setPasswordOnServer(db: Database, name: string, chosen: string): Promise<void> {
   const password_hash = await hashPassword(chosen);
   await inTransaction(db, async (trx) => {

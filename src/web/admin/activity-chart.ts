@@ -12,7 +12,7 @@ export const PERIODS = {
 } as const;
 export const periodSchema = z.enum(['day', 'month', 'year']).default('month');
 
-/** From the bottom of a bar to its top. */
+/** The parts of a stacked bar, from bottom to top. */
 const SERIES = [
   { label: 'Published', tone: 'good', of: ({ entered }: Activity) => entered.published },
   { label: 'Submitted for review', tone: 'busy', of: ({ entered }: Activity) => entered.submitted },
@@ -23,7 +23,7 @@ const SERIES = [
   },
 ];
 
-/** What `admin/chart` draws, for the period and target in the page's address. Lengths are percentages. */
+/** Returns the data for `admin/chart`, for the period and target in the query. Lengths are percentages. */
 export async function activityChart({ context, caller, query }: Visit): Promise<object> {
   const period = periodSchema.parse(query['period']);
   const { days, by, format } = PERIODS[period];
@@ -41,7 +41,7 @@ export async function activityChart({ context, caller, query }: Visit): Promise<
   return { period, periods: PERIODS, top, bars, series };
 }
 
-/** To a number whose half is round too, for the middle line. */
+/** Rounds up to a number whose half is also round, since that half labels the middle grid line. */
 function roundedUp(most: number): number {
   const unit = 10 ** Math.floor(Math.log10(Math.max(most - 1, 1)));
   return [2, 4, 6, 8].map((digit) => digit * unit).find((round) => round >= most) ?? 10 * unit;

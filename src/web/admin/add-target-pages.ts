@@ -6,7 +6,7 @@ import { invalid } from '../../repository/refusal.ts';
 import { settingsOf } from '../../repository/resource-settings.ts';
 import { fill, orShowAgain } from '../forms/controls.ts';
 import { controlOf, newValues, type SettingControl } from '../forms/settings.ts';
-import { type Page, page, typed, type Visit } from '../frame/page.ts';
+import { type PageRoute, page, typed, type Visit } from '../frame/page.ts';
 import { PLATFORM_LABELS, ruleControls } from './target-settings.ts';
 
 const { shape } = newTargetSchema;
@@ -28,8 +28,8 @@ const BACKFILL: SettingControl = {
 };
 const CHOICES = [...controlsOf({ name: shape.name }), ...ROUTE_RULE, BACKFILL];
 
-/** Two steps: where the server is; then which of its collections gets what. Nothing is stored before the end. */
-export const addTargetPages: readonly Page[] = [
+/** Step one asks for the server, and step two for its collection and route. Nothing is stored until the end. */
+export const addTargetPages: readonly PageRoute[] = [
   page('get', '/admin/add/target', 'admin', (visit) => showConnection(visit)),
 
   page('post', '/admin/add/target', 'admin', (visit) =>
@@ -62,7 +62,7 @@ export const addTargetPages: readonly Page[] = [
 function secondStep(
   name: string,
   work: (visit: Visit, candidate: TargetCandidate, values: Record<string, unknown>) => Promise<void>,
-): Page {
+): PageRoute {
   return page('post', `/admin/add/target/${name}`, 'admin', (visit) => {
     const candidate = unsealed(visit);
     return orShowAgain(

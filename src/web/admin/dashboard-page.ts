@@ -5,15 +5,15 @@ import { listWebhooks } from '../../notifications/webhooks.ts';
 import { readFileChecks } from '../../preservation/file-checks.ts';
 import { countForReview } from '../../repository/items/review-counts.ts';
 import { readBeginnings } from '../../repository/items/statistics.ts';
-import { type Page, page } from '../frame/page.ts';
+import { type PageRoute, page } from '../frame/page.ts';
 import { activityChart } from './activity-chart.ts';
 import { PLATFORM_LABELS } from './target-settings.ts';
 
 const STUCK_SHOWN = 5;
 const MOST_WATCHED = { limit: 200 };
 
-/** It is asked for every few seconds, so nothing here may take longer as items or deliveries grow. */
-export const dashboardPage: Page = page('get', '/admin', 'admin', async (visit) => {
+/** The browser reloads the dashboard every few seconds, so its queries must not slow down as the data grows. */
+export const dashboardPage: PageRoute = page('get', '/admin', 'admin', async (visit) => {
   const { context, caller } = visit;
   const [status, stuck, chart, review, sources, webhooks, files, beginnings] = await Promise.all([
     readStatus(context, caller),

@@ -8,11 +8,11 @@ import {
 import { readStatus } from '../../delivery/reports/status.ts';
 import { pageById } from '../../repository/paging.ts';
 import { orShowAgain } from '../forms/controls.ts';
-import { idOf, type Page, page, typed, type Visit } from '../frame/page.ts';
+import { idOf, type PageRoute, page, typed, type Visit } from '../frame/page.ts';
 
 const DELIVERIES_PER_PAGE = 50;
 
-export const deliveryPages: readonly Page[] = [
+export const deliveryPages: readonly PageRoute[] = [
   page('get', '/admin/deliveries', 'admin', async ({ context, caller, query, show }) => {
     const filter = deliveryFilterSchema.parse({ ...query, limit: DELIVERIES_PER_PAGE });
     const [listed, status] = await Promise.all([listDeliveries(context, caller, filter), readStatus(context, caller)]);
@@ -40,7 +40,7 @@ export const deliveryPages: readonly Page[] = [
   }),
 ];
 
-function deliveryAction(name: string, act: (visit: Visit, id: number) => Promise<string>): Page {
+function deliveryAction(name: string, act: (visit: Visit, id: number) => Promise<string>): PageRoute {
   return page('post', `/admin/deliveries/:id/${name}`, 'admin', (visit) =>
     orShowAgain(
       visit,

@@ -1,8 +1,8 @@
 import { listDamagedFiles, readFileChecks, requestFileCheck } from '../../preservation/file-checks.ts';
 import { pageByName } from '../../repository/paging.ts';
-import { type Page, page } from '../frame/page.ts';
+import { type PageRoute, page } from '../frame/page.ts';
 
-export const fileCheckPages: readonly Page[] = [
+export const fileCheckPages: readonly PageRoute[] = [
   page('get', '/admin/files', 'admin', async ({ context, caller, query, show }) => {
     const [checks, damage] = await Promise.all([
       readFileChecks(context, caller),

@@ -3,7 +3,7 @@ import { notFound } from '../../repository/refusal.ts';
 import { type Setting, settingsOf } from '../../repository/resource-settings.ts';
 import { fill, orShowAgain } from '../forms/controls.ts';
 import { changedValues, controlOf, newValues, type SettingControl, storedSettings } from '../forms/settings.ts';
-import { type Page, page, typed, type Visit } from '../frame/page.ts';
+import { type PageRoute, page, typed, type Visit } from '../frame/page.ts';
 import { collectionControl } from '../researcher/list-owner.ts';
 import { targetChoices } from './target-choices.ts';
 
@@ -23,7 +23,7 @@ export interface ResourceView<Row, Key = string> {
   readonly actions?: Readonly<Record<string, (visit: Visit, key: Key) => Promise<string>>>;
 }
 
-export function resourcePages<Row extends object, Key>(view: ResourceView<Row, Key>): Page[] {
+export function resourcePages<Row extends object, Key>(view: ResourceView<Row, Key>): PageRoute[] {
   const { resource } = view;
   const { noun, schemas } = resource;
   const home = `/admin/${noun}s`;
@@ -50,7 +50,7 @@ export function resourcePages<Row extends object, Key>(view: ResourceView<Row, K
   }
 
   /** Makes a POST route for one resource. If the request is refused, the resource's page shows why. */
-  const posting = (action: string, work: (visit: Visit, key: Key) => Promise<void>): Page =>
+  const posting = (action: string, work: (visit: Visit, key: Key) => Promise<void>): PageRoute =>
     page('post', `${home}/:name${action}`, 'admin', (visit) =>
       orShowAgain(
         visit,

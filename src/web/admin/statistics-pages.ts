@@ -1,7 +1,7 @@
 import { readActivity, readStatus } from '../../delivery/reports/status.ts';
 import { DELIVERY_STATES } from '../../delivery/state/delivery.ts';
 import { countDeposits } from '../../repository/items/statistics.ts';
-import { type Page, page, type Visit } from '../frame/page.ts';
+import { type PageRoute, page, type Visit } from '../frame/page.ts';
 import { activityChart, PERIODS, periodSchema } from './activity-chart.ts';
 import { targetChoices } from './target-choices.ts';
 
@@ -16,7 +16,7 @@ const DEPOSIT_COLUMNS = [
   'with_files',
 ];
 
-export const statisticsPages: readonly Page[] = [
+export const statisticsPages: readonly PageRoute[] = [
   page('get', '/admin/statistics', 'admin', async (visit) =>
     visit.show('admin/statistics', { chart: await activityChart(visit), targets: await targetChoices(visit, 'All') }),
   ),
@@ -52,7 +52,7 @@ export const statisticsPages: readonly Page[] = [
 ];
 
 /** Its cells are numbers, dates and resource names. None can hold a comma or begin a formula, so none is quoted. */
-function csvPage(name: string, columns: readonly string[], read: (visit: Visit) => Promise<object[]>): Page {
+function csvPage(name: string, columns: readonly string[], read: (visit: Visit) => Promise<object[]>): PageRoute {
   return page('get', `/admin/statistics/${name}.csv`, 'admin', async (visit) => {
     const rows = (await read(visit)) as Record<string, string | number>[];
     const lines = [columns, ...rows.map((row) => columns.map((column) => row[column]))];

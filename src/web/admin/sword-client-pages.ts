@@ -9,9 +9,9 @@ import type { MeasuredContent } from '../../sword-client/package.ts';
 import type { Service } from '../../sword-client/service-document.ts';
 import { TRIAL_NAMES, TRIALS } from '../../sword-client/trials.ts';
 import { choicesOf, orShowAgain } from '../forms/controls.ts';
-import { readUpload } from '../forms/read-upload.ts';
+import { readUploadedFiles } from '../forms/read-upload.ts';
 import type { SettingControl } from '../forms/settings.ts';
-import { type Page, page, type Visit } from '../frame/page.ts';
+import { type PageRoute, page, type Visit } from '../frame/page.ts';
 import { capitalised } from '../frame/wording.ts';
 import { type Browsed, browseTarget, depositByHand, speaksSword } from './sword-client.ts';
 import { PLATFORM_LABELS } from './target-settings.ts';
@@ -22,7 +22,7 @@ const FAULT_SWITCHES: SettingControl[] = TRIAL_NAMES.map((name) => ({
   kind: 'checkbox',
 }));
 
-export const swordClientPages: readonly Page[] = [
+export const swordClientPages: readonly PageRoute[] = [
   page('get', '/admin/sword', 'admin', async ({ context, caller, query, show }) => {
     const { rows, next } = await listTargets(context, caller, pageByName.parse(query));
     show('admin/sword-servers', { servers: rows.filter(speaksSword), next, platforms: PLATFORM_LABELS });
@@ -37,7 +37,7 @@ export const swordClientPages: readonly Page[] = [
     const send = (): Promise<void> =>
       context.files.staging(async (staging) => {
         const contents: MeasuredContent[] = [];
-        fields = await readUpload(request, async ({ name, mediaType, body }) => {
+        fields = await readUploadedFiles(request, async ({ name, mediaType, body }) => {
           const staged = await staging.add(body, fileSizeLimit(context.settings.limits));
           contents.push({ ...itemFileOf({ name, mediaType, staged }), open: () => readStaged(staged) });
         });

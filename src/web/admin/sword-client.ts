@@ -14,7 +14,7 @@ import type { Service } from '../../sword-client/service-document.ts';
 import { type TrialName, type TrialResult, tryFault } from '../../sword-client/trials.ts';
 import { createWire, type ExchangeSummary, type Wire } from '../../sword-client/wire.ts';
 
-/** What a server said. Either `service` or `fault` is set. */
+/** The result of reading a service document. Either `service` or `fault` is set. */
 export interface Browsed {
   readonly target: Target;
   readonly service?: Service;
@@ -24,8 +24,8 @@ export interface Browsed {
   readonly exchanges: readonly ExchangeSummary[];
 }
 
-/** One request of a deposit by hand: a `receipt` or a `fault`, or else the `trial` of a fault switch. */
-export interface Attempt {
+/** One request of a manual deposit. It has a `receipt` or a `fault`, or a `trial` if a fault switch was on. */
+export interface ManualDeposit {
   readonly receipt?: FileReceipt;
   readonly fault?: DepositFault;
   readonly trial?: TrialResult;
@@ -50,13 +50,13 @@ export async function browseTarget(context: Context, caller: Caller, name: strin
   }
 }
 
-/** Sends the file once as it is, or once with each of the faults. No delivery is made, so nothing follows it up. */
+/** Sends the file once, or once for each chosen fault. This creates no delivery, so it is not polled or retried. */
 export async function depositByHand(
   context: Context,
   caller: Caller,
   { target, service, fault }: Browsed,
   wanted: { readonly collection: string; readonly deposit: FileDeposit; readonly faults: readonly TrialName[] },
-): Promise<Attempt[]> {
+): Promise<ManualDeposit[]> {
   requireAdmin(caller);
   const { deposit, faults } = wanted;
   const collection = service?.collections.find(({ url }) => url === wanted.collection);
@@ -64,7 +64,7 @@ export async function depositByHand(
   const detail = { collection: collection.url, file: deposit.content.name, faults: [...faults] };
   await audit(context.db, caller, 'target.deposit_by_hand', target.name, detail);
 
-  const attempt = async (send: (place: Place) => Promise<Partial<Attempt>>): Promise<Attempt> => {
+  const attempt = async (send: (place: Place) => Promise<Partial<ManualDeposit>>): Promise<ManualDeposit> => {
     const exchanges: ExchangeSummary[] = [];
     try {
       return { ...(await send({ service, collection, wire: wireTo(context, target, exchanges) })), exchanges };
@@ -74,7 +74,7 @@ export async function depositByHand(
     }
   };
   if (faults.length === 0) return [await attempt(async (place) => ({ receipt: await depositFile(deposit, place) }))];
-  const attempts: Attempt[] = [];
+  const attempts: ManualDeposit[] = [];
   for (const name of faults)
     attempts.push(await attempt(async (place) => ({ trial: await tryFault(name, deposit, place) })));
   return attempts;

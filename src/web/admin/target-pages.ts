@@ -7,7 +7,7 @@ import { changeTarget, readTarget, startBackfill } from '../../delivery/targets/
 import { targetResource } from '../../http/api/targets.ts';
 import { invalid } from '../../repository/refusal.ts';
 import { orShowAgain } from '../forms/controls.ts';
-import { type Page, page } from '../frame/page.ts';
+import { type PageRoute, page } from '../frame/page.ts';
 import { count } from '../frame/wording.ts';
 import { editedValues, resourcePages, type ResourceView, showResource } from './resource-pages.ts';
 import { expandTargetControl, PLATFORM_LABELS } from './target-settings.ts';
@@ -41,7 +41,7 @@ const targets: ResourceView<TargetDescription> = {
   },
 };
 
-export const targetPages: readonly Page[] = [
+export const targetPages: readonly PageRoute[] = [
   ...resourcePages(targets),
 
   page('post', '/admin/targets/:name/preview', 'admin', (visit) => {

@@ -15,22 +15,22 @@ export interface Control {
   readonly isWide?: boolean;
   /** Values with their labels: all that a `select` offers, or suggestions for text. */
   readonly choices?: readonly (readonly [string, string])[];
-  /** For a control that is made of several inputs. */
+  /** Reads the value of a control that is made of several inputs. */
   read?(form: URLSearchParams): string;
 }
 
 export interface FilledControl extends Control {
   readonly value: string;
-  /** A fingerprint of the stored value. It comes back with the form, and tells what the user was changing. */
+  /** A fingerprint of the stored value. The form posts it back, which shows which value the user was editing. */
   readonly was: string;
-  /** What somebody else has stored meanwhile, where the user changed the same field. */
+  /** The value that somebody else has stored meanwhile, if the user changed the same field. */
   readonly theirs: string | undefined;
 }
 
-/** The stored text of a control. */
-export type Stored = (control: Control) => string;
+/** Returns the stored text of a control. */
+export type StoredText = (control: Control) => string;
 
-export function fill(controls: readonly Control[], stored: Stored, form?: URLSearchParams): FilledControl[] {
+export function fill(controls: readonly Control[], stored: StoredText, form?: URLSearchParams): FilledControl[] {
   return controls.map((control) => {
     const [now, edit] = [tidy(control, stored(control)), form && editOf(control, form)];
     const was = fingerprint(now);
@@ -39,8 +39,8 @@ export function fill(controls: readonly Control[], stored: Stored, form?: URLSea
   });
 }
 
-/** Only what the user changed, so that others' edits to other fields stand. Refuses if both changed one field. */
-export function editsIn(controls: readonly Control[], stored: Stored, form: URLSearchParams): [Control, string][] {
+/** Returns only the user's changes, so others' edits to other fields stay. Refuses if both changed one field. */
+export function editsIn(controls: readonly Control[], stored: StoredText, form: URLSearchParams): [Control, string][] {
   const filled = fill(controls, stored, form);
   const clashing = filled.filter(({ theirs }) => theirs !== undefined).map(({ label }) => label);
   if (clashing.length > 0) {
@@ -78,7 +78,7 @@ function editOf(control: Control, form: URLSearchParams): string | undefined {
   return was === null || was === fingerprint(text) ? undefined : text;
 }
 
-/** As a browser would send it back, so that a field which nobody touched is not taken for an edit. */
+/** Normalises text as a browser does on submitting it, so that an untouched field is not taken for an edit. */
 function tidy({ kind }: Control, text: string): string {
   if (kind === 'password') return text;
   return text.replace(/\r\n?|\n/g, kind === 'textarea' || kind === 'lines' ? '\n' : ' ').trim();

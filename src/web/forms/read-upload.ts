@@ -12,8 +12,8 @@ export interface UploadedFile {
 
 const LIMITS = { fields: 100, fieldSize: 65_536, files: 1000 };
 
-/** Hands each chosen file of a multipart form to `take`, in turn and as it arrives, with the fields that came before. */
-export function readUpload(
+/** Streams each file of a multipart form to `take` in turn, along with the fields that came before it. */
+export function readUploadedFiles(
   request: Request,
   take: (file: UploadedFile, fields: URLSearchParams) => Promise<void>,
 ): Promise<URLSearchParams> {

@@ -2,7 +2,7 @@ import { isJsonObject, type JsonObject, valueText } from '../../record/record.ts
 import { invalid } from '../../repository/refusal.ts';
 import type { Setting } from '../../repository/resource-settings.ts';
 import { capitalised } from '../frame/wording.ts';
-import { type Control, editsIn, type Stored, textIn } from './controls.ts';
+import { type Control, editsIn, type StoredText, textIn } from './controls.ts';
 
 /** The control for one setting. A dot in its name leads into an object, as in `route.type`. */
 export interface SettingControl extends Control, Pick<Setting, 'group' | 'initial'> {
@@ -34,7 +34,7 @@ export function controlOf(setting: Setting): SettingControl {
   };
 }
 
-export function storedSettings(resource: object): Stored {
+export function storedSettings(resource: object): StoredText {
   return (control) => {
     const [outer = '', inner] = control.name.split('.');
     const whole = (resource as JsonObject)[outer];
@@ -46,7 +46,7 @@ export function storedSettings(resource: object): Stored {
   };
 }
 
-/** The body that `/api` would be sent to make the resource. */
+/** Turns the form into the API's request body for a new resource. */
 export function newValues(settings: readonly SettingControl[], form: URLSearchParams): Record<string, unknown> {
   const given = settings
     .map((setting): [SettingControl, string] => [setting, textIn(setting, form)])
@@ -54,7 +54,7 @@ export function newValues(settings: readonly SettingControl[], form: URLSearchPa
   return valuesOf(given, {});
 }
 
-/** The body that `/api` would be sent to change it. */
+/** Turns the user's edits into the API's request body for a change. */
 export function changedValues(
   settings: readonly SettingControl[],
   resource: object,

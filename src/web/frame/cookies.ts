@@ -3,7 +3,7 @@ import type { Context } from '../../repository/context.ts';
 
 export type CookiePurpose = 'sign-in' | 'notice' | 'openid';
 
-/** Every value is encrypted, so that nobody else can write one. */
+/** Cookie values are encrypted, so that they cannot be forged. */
 export interface Cookies {
   read(request: Request, purpose: CookiePurpose): string | undefined;
   write(response: Response, purpose: CookiePurpose, value: string, seconds: number): void;

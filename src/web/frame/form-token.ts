@@ -2,17 +2,17 @@ import { timingSafeEqual } from 'node:crypto';
 import type { Request, Response } from 'express';
 import { Refusal } from '../../repository/refusal.ts';
 import type { OpenVisit } from './page.ts';
-import type { Site } from './site.ts';
+import type { WebSite } from './site.ts';
 
 declare module 'express-serve-static-core' {
   interface Locals {
-    /** The value of a sign-in cookie that this very reply sets. */
+    /** The value of the sign-in cookie, if this response is the one that sets it. */
     newBrowserKey?: string;
   }
 }
 
-/** Ties a form to the browser's sign-in, or to the account where that came with HTTP Basic. */
-export function formToken({ context, cookies }: Site, request: Request, { locals }: Response): string {
+/** Returns the CSRF token. It depends on the browser's session or, with HTTP Basic, on the account. */
+export function formToken({ context, cookies }: WebSite, request: Request, { locals }: Response): string {
   const key = locals.caller
     ? `basic ${locals.caller.name}`
     : (locals.newBrowserKey ?? cookies.read(request, 'sign-in'));

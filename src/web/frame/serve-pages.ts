@@ -6,14 +6,14 @@ import { packagePath } from '../../infra/package-path.ts';
 import { requireAdmin, requireStaff } from '../../repository/accounts/caller.ts';
 import { notFound, Refusal } from '../../repository/refusal.ts';
 import { requireFormToken } from './form-token.ts';
-import type { Page } from './page.ts';
-import type { Site } from './site.ts';
+import type { PageRoute } from './page.ts';
+import type { WebSite } from './site.ts';
 import { visitOf } from './visit.ts';
 
 /** Percent-encoding makes a record up to three times as long. */
 const FORM_GROWTH = 4;
 
-export function servePages(site: Site, pages: readonly Page[]): Router {
+export function servePages(site: WebSite, pages: readonly PageRoute[]): Router {
   const { maxEntryBytes } = site.context.settings.limits;
   const readForm = express.text({ type: 'application/x-www-form-urlencoded', limit: FORM_GROWTH * maxEntryBytes });
   const router = Router().use(
@@ -29,7 +29,7 @@ export function servePages(site: Site, pages: readonly Page[]): Router {
   return router.use(noSuchPage, showProblems(site));
 }
 
-function serve(site: Site, page: Page): RequestHandler {
+function serve(site: WebSite, page: PageRoute): RequestHandler {
   return async (request, response) => {
     const visit = visitOf(site, request, response);
     const { caller } = visit;
@@ -48,8 +48,8 @@ function isBrowser({ headers }: Request): boolean {
   return headers.accept?.includes('text/html') ?? false;
 }
 
-/** Programs get the API's problem documents, and its challenge for HTTP Basic. */
-function showProblems(site: Site): ErrorRequestHandler {
+/** Shows errors as pages to browsers. Other clients get the API's problem documents and HTTP Basic challenge. */
+function showProblems(site: WebSite): ErrorRequestHandler {
   return (error, request, response, next) => {
     if (!isBrowser(request) || response.headersSent) return next(error);
     const { status, code, detail, headers } = problemOf(error, site.context.log);
@@ -70,7 +70,7 @@ function showProblems(site: Site): ErrorRequestHandler {
   };
 }
 
-/** Only what was typed into one of our own pages is offered for sending again. */
-function isOurHost({ context }: Site, { headers }: Request): boolean {
+/** Checks the origin, because only a form from one of our own pages may be offered for sending again. */
+function isOurHost({ context }: WebSite, { headers }: Request): boolean {
   return [headers.host, new URL(context.urls.base).host].includes(new URL(headers.origin ?? '').host);
 }

@@ -5,7 +5,7 @@ import type { WebSettings } from '../web-settings.ts';
 import type { Cookies } from './cookies.ts';
 
 /** What all pages share. */
-export interface Site {
+export interface WebSite {
   readonly context: Context;
   readonly settings: WebSettings;
   readonly authentication: Authentication;

@@ -15,7 +15,7 @@ const LABELS = new Map([
   ['ok', 'Healthy'],
 ]);
 
-/** The badge for the state of an item, delivery, target or source. Its colour never speaks alone. */
+/** The badge for the state of an item, delivery, target or source. It always has text as well as a colour. */
 export function stateNamed(state: string): { label: string; tone: string } {
   const tone = Object.entries(TONES).find(([, states]) => states.includes(state))?.[0] ?? 'plain';
   return { label: LABELS.get(state) ?? capitalised(state), tone };

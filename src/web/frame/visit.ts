@@ -5,14 +5,14 @@ import { packagePath } from '../../infra/package-path.ts';
 import { isStaff } from '../../repository/accounts/caller.ts';
 import { formToken } from './form-token.ts';
 import type { OpenVisit } from './page.ts';
-import type { Site } from './site.ts';
+import type { WebSite } from './site.ts';
 import { stateNamed } from './states.ts';
 import * as wording from './wording.ts';
 
 export const CONTENT_POLICY =
   "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; form-action 'self'; base-uri 'none'";
 const NOTICE_SECONDS = 60;
-/** A cookie holds 4 kB. */
+/** A notice travels in a cookie, which holds at most 4 kB. */
 const LONGEST_NOTICE = 600;
 
 const templates = new Eta({
@@ -23,7 +23,7 @@ const templates = new Eta({
   filterFunction: (value) => (value === false ? '' : ((value ?? '') as string)),
 });
 
-export function visitOf(site: Site, request: Request, response: Response): OpenVisit {
+export function visitOf(site: WebSite, request: Request, response: Response): OpenVisit {
   const { context, cookies, root } = site;
   const caller = readerOf(response);
   const queryText = /\?(.*)/s.exec(request.url)?.[1];

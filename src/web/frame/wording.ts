@@ -28,19 +28,19 @@ export function time(moment: Moment): string {
   return `${day(moment)}, ${new Date(moment).toISOString().slice(11, 19)} UTC`;
 }
 
-/** For a count that stops once it has passed MOST_COUNTED: "5,000+". */
+/** Formats a count that stops at MOST_COUNTED, such as "5,000+". */
 export function capped(value: number, noun?: string): string {
   const text = noun ? count(Math.min(value, MOST_COUNTED), noun) : number(Math.min(value, MOST_COUNTED));
   return value > MOST_COUNTED ? text.replace(/^\S+/, '$&+') : text;
 }
 
-/** "3 hours", in the largest unit that fits. */
+/** Formats a duration in the largest unit that fits, such as "3 hours". */
 export function duration(seconds: number): string {
   const [unit, length] = SPANS.find(([, span]) => seconds >= span) ?? ['second', 1];
   return count(Math.floor(seconds / length), unit);
 }
 
-/** "3 hours ago", or "in 3 hours". */
+/** Formats a time relative to now, such as "3 hours ago" or "in 3 hours". */
 export function ago(moment: Moment): string {
   const seconds = (Date.now() - new Date(moment).getTime()) / 1000;
   if (Math.abs(seconds) < 60) return seconds > -1 ? 'just now' : 'in a moment';
@@ -52,12 +52,12 @@ export function size(bytes: number): string {
   return `${number(bytes / 1000 ** power)} ${SIZES[power]}`;
 }
 
-/** The address, if it may become a link: one from a record or a target could as well be `javascript:`. */
+/** Returns the URL only if it is http or https. One from a record or a target could be `javascript:`. */
 export function webUrl(text: string): string | undefined {
   return /^https?:\/\//i.test(text) && URL.canParse(text) ? new URL(text).href : undefined;
 }
 
-/** "needs_attention" as "Needs attention". */
+/** Turns "needs_attention" into "Needs attention". */
 export function capitalised(name: string): string {
   return name.charAt(0).toUpperCase() + name.slice(1).replaceAll('_', ' ');
 }

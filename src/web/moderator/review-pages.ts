@@ -9,7 +9,7 @@ import { itemFilterSchema, listItems } from '../../repository/items/read-items.t
 import { countForReview } from '../../repository/items/review-counts.ts';
 import { invalid, Refusal } from '../../repository/refusal.ts';
 import { orShowAgain } from '../forms/controls.ts';
-import { type Page, page, typed, type Visit } from '../frame/page.ts';
+import { type PageRoute, page, typed, type Visit } from '../frame/page.ts';
 import { count } from '../frame/wording.ts';
 import { differences } from '../records/differences.ts';
 import { missingLabels } from '../records/labels.ts';
@@ -18,10 +18,10 @@ import { requireReason } from '../researcher/item-pages.ts';
 
 const ITEMS_PER_PAGE = 25;
 const decisionSchema = z.enum(['accept', 'reject']);
-/** An item's id, and the mark of what the moderator saw. */
+/** Each value is an item's id and a fingerprint of the item as the moderator saw it. */
 const choicesSchema = z.array(z.string().regex(/^\d{1,15} \S+$/)).max(ITEMS_PER_PAGE);
 
-export const reviewPages: readonly Page[] = [
+export const reviewPages: readonly PageRoute[] = [
   page('get', '/review', 'staff', (visit) => showQueue(visit)),
 
   page('post', '/review', 'staff', (visit) =>
@@ -33,7 +33,7 @@ export const reviewPages: readonly Page[] = [
   ),
 ];
 
-/** Each item is decided by itself, so one that has changed does not hold up the others. */
+/** Decides each item separately, so that one which has changed meanwhile does not block the others. */
 async function decideChosen(visit: Visit): Promise<void> {
   const { caller, form, request } = visit;
   const [decision, reason] = [decisionSchema.parse(typed(visit, 'decision')), typed(visit, 'reason')];

@@ -3,17 +3,17 @@ import { profileAt } from '../../repository/accounts/profiles.ts';
 import { allCollections } from '../../repository/collections/collections.ts';
 import { MOST_COUNTED } from '../../repository/paging.ts';
 import { orShowAgain } from '../forms/controls.ts';
-import { type OpenVisit, type Page, page } from '../frame/page.ts';
+import { type OpenVisit, type PageRoute, page } from '../frame/page.ts';
 import { CONTENT_POLICY } from '../frame/visit.ts';
 import { TYPE_CHOICES } from '../records/labels.ts';
 import { summaryOf } from '../records/summary.ts';
-import { conditionOf, pageNumber, searchFormSchema } from './search-form.ts';
+import { formCondition, pageNumber, searchFormSchema } from './search-form.ts';
 
 const LATEST_SHOWN = 8;
 const HITS_PER_PAGE = 20;
 const PUBLICATIONS_PER_PAGE = 200;
 
-export const browsingPages: readonly Page[] = [
+export const browsingPages: readonly PageRoute[] = [
   page('get', '/', 'anyone', async (visit) => {
     const [latest, collections] = await Promise.all([
       latestRecords(visit.context, LATEST_SHOWN),
@@ -27,7 +27,7 @@ export const browsingPages: readonly Page[] = [
     const search = async (): Promise<void> => {
       const form = searchFormSchema.parse(visit.query);
       const [offset, limit] = [(form.page - 1) * HITS_PER_PAGE, HITS_PER_PAGE];
-      const wanted = { condition: conditionOf(form), order: form.order, offset, limit };
+      const wanted = { condition: formCondition(form), order: form.order, offset, limit };
       const { total, records } = await findRecords(visit.context, visit.caller, wanted);
       const pages = pagesOf(form.page, limit, total, records);
       visit.show('reader/search', { ...choices, total, records: records.map(lineOf), pages });
@@ -39,7 +39,7 @@ export const browsingPages: readonly Page[] = [
     visit.show('reader/researcher', await publicList(visit)),
   ),
 
-  // For other sites to frame or fetch, so it is the same for everybody.
+  // Other sites embed or fetch this page, so it is the same for every visitor.
   page('get', '/researchers/:handle/embed', 'anyone', async (visit) => {
     const list = await publicList(visit);
     visit.response.set({ 'Content-Security-Policy': CONTENT_POLICY, 'Access-Control-Allow-Origin': '*' });
@@ -70,7 +70,7 @@ async function publicList({ context, params, query }: OpenVisit): Promise<object
   };
 }
 
-/** Where the count stopped short, the last page is not known, and a full page leads on. */
+/** If counting stopped at its limit, the last page is unknown, so any full page links to a next one. */
 function pagesOf(current: number, limit: number, total: number, shown: readonly unknown[]): object {
   if (total > MOST_COUNTED) return { current, hasNext: shown.length === limit };
   const last = Math.ceil(total / limit);

@@ -57,7 +57,7 @@ export function citationOf(record: BibRecord, landingPage: string): string {
   return [...sentences, doiUrl(record) ?? landingPage].join(' ');
 }
 
-/** "byrne2024tidal" */
+/** Returns a citation key such as "byrne2024tidal". */
 export function citationKey(record: BibRecord): string {
   const [person] = [...peopleOf(record, 'author'), ...peopleOf(record, 'editor')];
   const titleWord = wordsOf(fieldText(record, 'title')).find((word) => word.length > 3);

@@ -7,7 +7,7 @@ import { arxivIdOf, doiOf, pubmedIdOf } from '../../record/identifiers.ts';
 import { displayName, peopleOf } from '../../record/people.ts';
 import { type BibRecord, fieldText, fullTitleOf, keywordsOf } from '../../record/record.ts';
 import { Refusal } from '../../repository/refusal.ts';
-import { idOf, type OpenVisit, type Page, page } from '../frame/page.ts';
+import { idOf, type OpenVisit, type PageRoute, page } from '../frame/page.ts';
 import { webUrl } from '../frame/wording.ts';
 import { labelOf } from '../records/labels.ts';
 import { licenceNamed } from '../records/licences.ts';
@@ -20,7 +20,7 @@ const PLAIN_DETAILS = `subtype series edition publisher address institution orga
 const LONGEST_LINK_HEADER = 2500;
 const exportFormat = z.enum(['bibtex', 'ris', 'csl']);
 
-export const landingPages: readonly Page[] = [
+export const landingPages: readonly PageRoute[] = [
   page('get', '/records/:id', 'anyone', async (visit) => {
     const found = await readLandingPage(visit.context, visit.caller, idOf(visit));
     const address = visit.context.urls.landingPage(idOf(visit));

@@ -1,7 +1,7 @@
 import { openApiDocument } from '../../http/api/openapi.ts';
-import { type Page, page } from '../frame/page.ts';
+import { type PageRoute, page } from '../frame/page.ts';
 
-/** As much of OpenAPI as the page shows. */
+/** The parts of an OpenAPI document that the page shows. */
 interface Schema {
   readonly type?: string | readonly string[];
   readonly description?: string;
@@ -16,7 +16,7 @@ interface Body {
   readonly description?: string;
   readonly content?: Readonly<Record<string, { readonly schema?: Schema }>>;
 }
-interface Route {
+interface DocumentedRoute {
   readonly tags?: readonly string[];
   readonly summary?: string;
   readonly description?: string;
@@ -33,13 +33,13 @@ interface Route {
 
 const sectionsByBase = new Map<string, object[]>();
 
-export const referencePage: Page = page('get', '/reference', 'anyone', ({ context: { urls }, show }) => {
+export const referencePage: PageRoute = page('get', '/reference', 'anyone', ({ context: { urls }, show }) => {
   if (!sectionsByBase.has(urls.base)) sectionsByBase.set(urls.base, sectionsOf(urls.base));
   show('reader/reference', { sections: sectionsByBase.get(urls.base) });
 });
 
 function sectionsOf(base: string): object[] {
-  const paths = openApiDocument(base).paths as Record<string, Record<string, Route>>;
+  const paths = openApiDocument(base).paths as Record<string, Record<string, DocumentedRoute>>;
   const routes = Object.entries(paths).flatMap(([path, methods]) =>
     Object.entries(methods).map(([method, route]) => ({
       path,
@@ -54,7 +54,7 @@ function sectionsOf(base: string): object[] {
   }));
 }
 
-function described({ summary, description, parameters = [], requestBody, responses }: Route): object {
+function described({ summary, description, parameters = [], requestBody, responses }: DocumentedRoute): object {
   const parameterFields = parameters
     .filter((parameter) => parameter.in !== 'path')
     .map(({ schema = {}, ...parameter }) => ({ ...parameter, type: typeOf(schema) }));

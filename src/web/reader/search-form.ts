@@ -18,7 +18,7 @@ export const searchFormSchema = z.object({
   page: pageNumber,
 });
 
-export function conditionOf(form: z.output<typeof searchFormSchema>): Condition {
+export function formCondition(form: z.output<typeof searchFormSchema>): Condition {
   const [, first, dash, last] = YEARS.exec(form.year) ?? [];
   const to = last ?? (dash ? undefined : first);
   return allOf([
@@ -31,7 +31,7 @@ export function conditionOf(form: z.output<typeof searchFormSchema>): Condition 
   ]);
 }
 
-/** As people type into any search box: "a phrase", -without, this OR that, and a prefix*. */
+/** Parses the usual search syntax: "a phrase", -excluded, this OR that, and a prefix*. */
 function typedWords(field: TextField, typed: string): Condition[] {
   const [wanted, unwanted]: [Condition[], Condition[]] = [[], []];
   let isAlternative = false;

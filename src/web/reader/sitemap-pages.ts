@@ -1,11 +1,11 @@
 import { element, textElement, type Xml, xmlDocument } from '../../formats/xml/write-xml.ts';
 import { listSitemaps, readSitemap } from '../../publishing/sitemaps.ts';
 import { notFound } from '../../repository/refusal.ts';
-import { idOf, type OpenVisit, type Page, page } from '../frame/page.ts';
+import { idOf, type OpenVisit, type PageRoute, page } from '../frame/page.ts';
 
 const NOT_FOR_CRAWLERS = ['/search', '/sign-in', '/items/', '/list', '/review', '/admin'];
 
-export const sitemapPages: readonly Page[] = [
+export const sitemapPages: readonly PageRoute[] = [
   page('get', '/robots.txt', 'anyone', ({ site, context, response }) => {
     const rules = NOT_FOR_CRAWLERS.map((path) => `Disallow: ${site.root}${path}\n`).join('');
     response.type('text').send(`User-agent: *\n${rules}\nSitemap: ${context.urls.base}/sitemap.xml\n`);

@@ -6,11 +6,11 @@ import { foldName } from '../../repository/accounts/caller.ts';
 import { hasPassword } from '../../repository/accounts/sessions.ts';
 import { invalid } from '../../repository/refusal.ts';
 import { orShowAgain } from '../forms/controls.ts';
-import { type Page, page, typed, type Visit } from '../frame/page.ts';
+import { type PageRoute, page, typed, type Visit } from '../frame/page.ts';
 import { signInBrowser } from '../signing-in/sign-in-browser.ts';
 import { listOwner } from './list-owner.ts';
 
-export const accountPages: readonly Page[] = [
+export const accountPages: readonly PageRoute[] = [
   page('get', '/account', 'account', (visit) => showAccount(visit)),
 
   accountForm('email', async (visit) => {
@@ -47,7 +47,7 @@ export const accountPages: readonly Page[] = [
   }),
 ];
 
-function accountForm(name: string, save: (visit: Visit) => Promise<string>): Page {
+function accountForm(name: string, save: (visit: Visit) => Promise<string>): PageRoute {
   return page('post', `/account/${name}`, 'account', (visit) =>
     orShowAgain(
       visit,

@@ -3,15 +3,15 @@ import { retryPdflink } from '../../repository/files/pdflinks.ts';
 import { ifAsSeen } from '../../repository/items/as-seen.ts';
 import { invalid } from '../../repository/refusal.ts';
 import { orShowAgain } from '../forms/controls.ts';
-import { readUpload } from '../forms/read-upload.ts';
-import { idOf, type Page, page, typed, type Visit } from '../frame/page.ts';
+import { readUploadedFiles } from '../forms/read-upload.ts';
+import { idOf, type PageRoute, page, typed, type Visit } from '../frame/page.ts';
 import { savedNotice, showItem } from './item-pages.ts';
 
-export const filePages: readonly Page[] = [
+export const filePages: readonly PageRoute[] = [
   page('upload', '/items/:id/files', 'account', (visit) =>
     changingFiles(visit, async (id) => {
       const added: AddedFile[] = [];
-      await readUpload(visit.request, async (file, fields) => {
+      await readUploadedFiles(visit.request, async (file, fields) => {
         // Only a file that the page showed may be replaced, not one that somebody has added since.
         const ifAbsent = !fields.getAll('shown').includes(file.name.normalize('NFC'));
         added.push(await addFile(visit.context, visit.caller, id, { ...file, ifAbsent }));

@@ -6,7 +6,7 @@ import { valueText } from '../../record/record.ts';
 import { workingCopy } from '../../repository/items/item.ts';
 import { invalid } from '../../repository/refusal.ts';
 import { orShowAgain } from '../forms/controls.ts';
-import { type Page, page, typed, type Visit } from '../frame/page.ts';
+import { type PageRoute, page, typed, type Visit } from '../frame/page.ts';
 import { count, number } from '../frame/wording.ts';
 import { differences } from '../records/differences.ts';
 import { labelOf } from '../records/labels.ts';
@@ -17,7 +17,7 @@ const ROWS_PER_GROUP = 100;
 const LONGEST_PASTE_SHOWN_AGAIN = 2 ** 20;
 const ACTIONS = ['failed', 'updated', 'created', 'unchanged'] as const;
 
-export const importPages: readonly Page[] = [
+export const importPages: readonly PageRoute[] = [
   page('get', '/list/import', 'account', (visit) => showImport(visit)),
 
   page('upload', '/list/import', 'account', (visit) => {
@@ -61,7 +61,7 @@ async function showImport(visit: Visit, refused: object = { sent: {} }, status?:
   visit.show('researcher/import', data, status);
 }
 
-/** An entry in conflict may be `unchanged`, and is then the one that its owner most needs to see. */
+/** Groups the entries by result. An entry in conflict may have the action `unchanged`, but must still stand out. */
 function groupsOf({ entries, statuses, changes }: ImportPreview): object {
   const indexes = [...statuses.keys()];
   const rowAt = (index: number): object => {

@@ -7,11 +7,11 @@ import { type RecordSummary, summaryOf } from '../records/summary.ts';
 export interface ItemHeading extends RecordSummary {
   readonly item: Item;
   readonly seen: string;
-  /** Its status here, then whatever else sets it apart. */
+  /** The item's status, followed by its other badges. */
   readonly states: readonly string[];
 }
 
-/** What every page says of an item to those who manage it. */
+/** Returns the heading that every page shows to those who manage the item. */
 export function itemHeading(item: Item): ItemHeading {
   const { record } = workingCopy(item);
   const standing = [

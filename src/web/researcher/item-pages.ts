@@ -16,7 +16,7 @@ import { restoreVersion } from '../../repository/items/versions.ts';
 import { pageById } from '../../repository/paging.ts';
 import { invalid } from '../../repository/refusal.ts';
 import { orShowAgain } from '../forms/controls.ts';
-import { idOf, type Page, page, typed, type Visit } from '../frame/page.ts';
+import { idOf, type PageRoute, page, typed, type Visit } from '../frame/page.ts';
 import { differences, piecesOf, readable } from '../records/differences.ts';
 import { labelOf, missingLabels } from '../records/labels.ts';
 import { itemHeading } from './item-heading.ts';
@@ -26,7 +26,7 @@ const VERSIONS_PER_PAGE = 20;
 const DECIDED = { accept: 'Accepted.', reject: 'Rejected.', withdraw: 'Withdrawn.', reinstate: 'Reinstated.' };
 const settlementSchema = z.object({ account: z.string(), field: z.string(), keep: z.enum(['client', 'repository']) });
 
-export const itemPages: readonly Page[] = [
+export const itemPages: readonly PageRoute[] = [
   page('get', '/items/:id', 'account', (visit) => showItem(visit)),
 
   page('post', '/items/:id', 'account', (visit) => {
@@ -122,8 +122,8 @@ export async function showItem(
   visit.show('researcher/item', data, status);
 }
 
-/** A button on an item's page. It acts only on the item as it was shown, and returns the notice. */
-function itemAction(name: string, act: (visit: Visit, id: number) => Promise<string>): Page {
+/** Handles a button on an item's page, unless the item has changed since it was shown. The work returns a notice. */
+function itemAction(name: string, act: (visit: Visit, id: number) => Promise<string>): PageRoute {
   return page('post', `/items/:id/${name}`, 'account', (visit) => {
     const shown = { id: idOf(visit), seen: typed(visit, 'seen') };
     const work = async (): Promise<void> => {

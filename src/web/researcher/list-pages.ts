@@ -8,7 +8,7 @@ import { isEmpty } from '../../record/record.ts';
 import { nameProfile, profileOf } from '../../repository/accounts/profiles.ts';
 import { invalid } from '../../repository/refusal.ts';
 import { orShowAgain } from '../forms/controls.ts';
-import { type Page, page, typed, type Visit } from '../frame/page.ts';
+import { type PageRoute, page, typed, type Visit } from '../frame/page.ts';
 import { itemHeading } from './item-heading.ts';
 import { collectionControl, listOwner } from './list-owner.ts';
 import { editedRecord, recordForm } from './record-form.ts';
@@ -16,7 +16,7 @@ import { editedRecord, recordForm } from './record-form.ts';
 const ITEMS_PER_PAGE = 50;
 const BLANK = { type: 'article' };
 
-export const listPages: readonly Page[] = [
+export const listPages: readonly PageRoute[] = [
   page('get', '/list', 'account', async (visit) => {
     const { context, caller, query } = visit;
     const owner = listOwner(visit);

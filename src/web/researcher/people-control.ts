@@ -3,7 +3,7 @@ import { displayName, givenNames, type PeopleField, peopleOf, type Person } from
 import { type BibRecord, fieldText, isJsonObject, type JsonObject } from '../../record/record.ts';
 
 const PARTS = ['given', 'last', 'suffix', 'orcid', 'affiliation', 'email', 'kind'] as const;
-type Row = Record<(typeof PARTS)[number], string>;
+type PersonRow = Record<(typeof PARTS)[number], string>;
 
 /** The value of a control of the kind `people` is its rows, as JSON. */
 export function peopleText(record: BibRecord, field: PeopleField): string {
@@ -12,16 +12,16 @@ export function peopleText(record: BibRecord, field: PeopleField): string {
 
 export function readPeople(form: URLSearchParams, name: string): string {
   const columns = PARTS.map((part) => form.getAll(`${name}.${part}`));
-  const rowAt = (index: number): Row =>
-    Object.fromEntries(PARTS.map((part, column) => [part, columns[column]?.[index] ?? ''])) as Row;
+  const rowAt = (index: number): PersonRow =>
+    Object.fromEntries(PARTS.map((part, column) => [part, columns[column]?.[index] ?? ''])) as PersonRow;
   return rowsText((columns[0] ?? []).map((_, index) => rowAt(index)));
 }
 
-/** The name string and the list. Whoever was not edited stays exactly as stored, with any parts that we do not show. */
+/** Returns the field's name string and its list. An unedited person is kept as stored, with any hidden parts. */
 export function peopleFields(record: BibRecord, field: PeopleField, text: string): BibRecord {
   const before = peopleOf(record, field);
   const stored = [record[`${field}_list`]].flat().filter(isJsonObject);
-  const list = (JSON.parse(text) as Row[]).map((row): JsonObject => {
+  const list = (JSON.parse(text) as PersonRow[]).map((row): JsonObject => {
     const untouched = stored[before.findIndex((person) => rowsText([rowOf(person)]) === rowsText([row]))];
     if (untouched) return untouched;
     const person = personOf(row);
@@ -34,17 +34,17 @@ export function peopleFields(record: BibRecord, field: PeopleField, text: string
   return { [field]: sameNames(before, after) ? written : names, [`${field}_list`]: list };
 }
 
-function rowOf(person: Person): Row {
+function rowOf(person: Person): PersonRow {
   const { last, suffix = '', orcid = '', affiliation = '', email = '', corporate } = person;
   return { given: givenNames(person), last, suffix, orcid, affiliation, email, kind: corporate ? 'organisation' : '' };
 }
 
-function personOf({ given, last, suffix, kind, ...details }: Row): Person {
+function personOf({ given, last, suffix, kind, ...details }: PersonRow): Person {
   const named = kind ? organisationNamed(`${given} ${last}`) : personNamed(last, given, suffix);
   return { ...named, ...Object.fromEntries(Object.entries(details).filter(([, text]) => text)) };
 }
 
-function rowsText(rows: readonly Row[]): string {
+function rowsText(rows: readonly PersonRow[]): string {
   const tidied = rows.map((row) =>
     Object.fromEntries(PARTS.map((part) => [part, row[part].replace(/\s+/g, ' ').trim()])),
   );

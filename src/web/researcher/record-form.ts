@@ -3,7 +3,7 @@ import { ENTRY_TYPES, entryTypeOf } from '../../record/entry-types.ts';
 import { FIELD_DEFINITIONS, TEXT_FIELDS } from '../../record/field-definitions.ts';
 import { type PeopleField, peopleOf } from '../../record/people.ts';
 import { type BibRecord, fieldText, type JsonValue, keywordsOf } from '../../record/record.ts';
-import { type Control, editsIn, fill, type Stored } from '../forms/controls.ts';
+import { type Control, editsIn, fill, type StoredText } from '../forms/controls.ts';
 import { labelOf, TYPE_CHOICES } from '../records/labels.ts';
 import { LICENCE_CHOICES } from '../records/licences.ts';
 import { peopleFields, peopleText, readPeople } from './people-control.ts';
@@ -100,7 +100,7 @@ function inputFor(record: BibRecord, field: string, form: URLSearchParams | unde
     : { kind: 'people', read: (sent) => readPeople(sent, PREFIX + field) };
 }
 
-function storedIn(record: BibRecord): Stored {
+function storedIn(record: BibRecord): StoredText {
   return (control) => {
     const field = fieldNameOf(control);
     if (control.kind === 'people') return peopleText(record, field as PeopleField);

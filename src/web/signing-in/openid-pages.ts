@@ -3,13 +3,13 @@ import { errorMessage } from '../../infra/start-error.ts';
 import { accountOfIdentity, type Identity } from '../../repository/accounts/openid-accounts.ts';
 import { forbidden, Refusal } from '../../repository/refusal.ts';
 import { orShowAgain } from '../forms/controls.ts';
-import { type OpenVisit, type Page, page } from '../frame/page.ts';
+import { type OpenVisit, type PageRoute, page } from '../frame/page.ts';
 import type { OpenIdSettings } from '../web-settings.ts';
 import { showSignIn } from './password-pages.ts';
 import { ourPath, signInBrowser } from './sign-in-browser.ts';
 
-/** What the browser keeps, encrypted, while it is away at the provider. */
-interface Attempt {
+/** The state that the browser keeps in an encrypted cookie while the user signs in at the provider. */
+interface PendingSignIn {
   readonly verifier: string;
   readonly state: string;
   readonly nonce: string;
@@ -21,7 +21,7 @@ const ATTEMPT_SECONDS = 900;
 const PATIENCE_SECONDS = 15;
 
 /** The authorisation code flow, with PKCE. */
-export function openIdPages(settings: OpenIdSettings): Page[] {
+export function openIdPages(settings: OpenIdSettings): PageRoute[] {
   async function start(visit: OpenVisit): Promise<void> {
     const client = await import('openid-client');
     const [verifier, state, nonce] = [client.randomPKCECodeVerifier(), client.randomState(), client.randomNonce()];
@@ -33,7 +33,7 @@ export function openIdPages(settings: OpenIdSettings): Page[] {
       state,
       nonce,
     });
-    const attempt: Attempt = { verifier, state, nonce, next: ourPath(visit.query['next']) };
+    const attempt: PendingSignIn = { verifier, state, nonce, next: ourPath(visit.query['next']) };
     visit.site.cookies.write(visit.response, 'openid', JSON.stringify(attempt), ATTEMPT_SECONDS);
     visit.response.redirect(303, address.href);
   }
@@ -43,7 +43,7 @@ export function openIdPages(settings: OpenIdSettings): Page[] {
     const kept = site.cookies.read(request, 'openid');
     if (!kept) throw forbidden('That sign-in took too long, or was begun in another browser. Try again.');
     site.cookies.clear(response, 'openid');
-    const attempt = JSON.parse(kept) as Attempt;
+    const attempt = JSON.parse(kept) as PendingSignIn;
     const returnedTo = new URL(`${context.urls.base}${request.url}`);
     const identity = await askProvider(visit, () => identify(settings, returnedTo, attempt));
     if (!identity) throw forbidden('Your provider has not verified your e-mail address.');
@@ -51,7 +51,7 @@ export function openIdPages(settings: OpenIdSettings): Page[] {
     visit.go(attempt.next);
   }
 
-  const step = (path: string, work: (visit: OpenVisit) => Promise<void>): Page =>
+  const step = (path: string, work: (visit: OpenVisit) => Promise<void>): PageRoute =>
     page('get', path, 'anyone', (visit) =>
       orShowAgain(
         visit,
@@ -62,7 +62,7 @@ export function openIdPages(settings: OpenIdSettings): Page[] {
   return [step('/sign-in/openid', start), step(CALLBACK, finish)];
 }
 
-/** Asked anew at each sign-in, so that a provider which is down does not stop our start. */
+/** Runs discovery at each sign-in, so that Offprint can start while the provider is down. */
 async function discover({ issuer, clientId, clientSecret }: OpenIdSettings): Promise<Configuration> {
   const client = await import('openid-client');
   const authentication = clientSecret ? client.ClientSecretBasic(clientSecret) : client.None();
@@ -70,7 +70,11 @@ async function discover({ issuer, clientId, clientSecret }: OpenIdSettings): Pro
   return client.discovery(new URL(issuer), clientId, undefined, authentication, { execute, timeout: PATIENCE_SECONDS });
 }
 
-async function identify(settings: OpenIdSettings, returnedTo: URL, attempt: Attempt): Promise<Identity | undefined> {
+async function identify(
+  settings: OpenIdSettings,
+  returnedTo: URL,
+  attempt: PendingSignIn,
+): Promise<Identity | undefined> {
   const client = await import('openid-client');
   const provider = await discover(settings);
   const checks = { pkceCodeVerifier: attempt.verifier, expectedState: attempt.state, expectedNonce: attempt.nonce };
@@ -89,7 +93,7 @@ async function askProvider<Result>({ context }: OpenVisit, ask: () => Promise<Re
   try {
     return await ask();
   } catch (error) {
-    // Only the message: the error itself may hold tokens.
+    // Log only the message, because the error object may hold tokens.
     const code =
       error instanceof Error && 'error' in error && typeof error.error === 'string' ? error.error : undefined;
     const reason = code?.replace(/\W/g, '').slice(0, 40) ?? errorMessage(error);

@@ -2,12 +2,12 @@ import { isStaff } from '../../repository/accounts/caller.ts';
 import { endSignIn, randomToken } from '../../repository/accounts/sessions.ts';
 import { Refusal } from '../../repository/refusal.ts';
 import { orShowAgain } from '../forms/controls.ts';
-import { type OpenVisit, type Page, page, typed } from '../frame/page.ts';
+import { type OpenVisit, type PageRoute, page, typed } from '../frame/page.ts';
 import { ourPath, signInBrowser } from './sign-in-browser.ts';
 
 const DAY_SECONDS = 86_400;
 
-export const passwordPages: readonly Page[] = [
+export const passwordPages: readonly PageRoute[] = [
   page('get', '/sign-in', 'anyone', (visit) =>
     visit.caller ? visit.go(ourPath(visit.query['next'])) : showSignIn(visit, visit.query['next']),
   ),
@@ -40,7 +40,7 @@ export const passwordPages: readonly Page[] = [
   ),
 ];
 
-/** The form needs a cookie to be tied to, or another site could sign a browser in to an account of its own. */
+/** Sets a cookie for the form's CSRF token. Otherwise another site could sign the browser in to its own account. */
 export function showSignIn(visit: OpenVisit, next: string | undefined, problem?: string, status?: number): void {
   const { site, request, response } = visit;
   if (!site.cookies.read(request, 'sign-in')) {

@@ -1,9 +1,9 @@
 import type { RequestHandler } from 'express';
 import { beginSignIn, endSignIn, signedInAs } from '../../repository/accounts/sessions.ts';
 import type { OpenVisit } from '../frame/page.ts';
-import type { Site } from '../frame/site.ts';
+import type { WebSite } from '../frame/site.ts';
 
-export function recogniseVisitor({ context, cookies }: Site): RequestHandler {
+export function recogniseVisitor({ context, cookies }: WebSite): RequestHandler {
   return async (request, response, next) => {
     const token = request.path.startsWith('/static/') ? undefined : cookies.read(request, 'sign-in');
     if (token) response.locals.visitor = await signedInAs(context, token);
@@ -11,7 +11,7 @@ export function recogniseVisitor({ context, cookies }: Site): RequestHandler {
   };
 }
 
-/** Always with a new cookie, so that one which was planted beforehand is worth nothing. */
+/** Always starts a new session, so that a cookie planted by an attacker beforehand is useless. */
 export async function signInBrowser({ site, context, request, response }: OpenVisit, account: string): Promise<void> {
   const { cookies, settings } = site;
   await endSignIn(context, cookies.read(request, 'sign-in') ?? '');

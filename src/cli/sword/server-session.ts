@@ -13,24 +13,24 @@ import { type CallOptions, createWire, type ExchangeSummary, type Wire } from '.
 import { plainText, printJson } from '../remote/output.ts';
 import { type Server, type ServerOptions, serversOf } from './servers.ts';
 
-/** With several servers, the highest is the command's. */
+/** Exit codes. With several servers, the command exits with the highest. */
 export const EXIT = { done: 0, untried: 1, refused: 2, unknown: 3 } as const;
 
 /** What happened at one server: `facts` for `--json`, and `lines` for people. */
-export interface Outcome {
+export interface ServerResult {
   readonly exit: number;
   readonly facts: object;
   readonly lines: readonly string[];
 }
 
-export interface Visit {
+export interface ServerSession {
   readonly server: Server;
   readonly wire: Wire;
   readonly call: CallOptions;
-  readonly discover: () => Promise<Found>;
+  readonly discover: () => Promise<DiscoveredService>;
 }
 
-export interface Found {
+export interface DiscoveredService {
   readonly url: string;
   readonly service: Service;
   readonly platform: PlatformName;
@@ -38,14 +38,20 @@ export interface Found {
 }
 
 /** Does `work` at all the servers at once, prints the outcomes in order, and gives the exit code. */
-export async function visitServers(options: ServerOptions, work: (visit: Visit) => Promise<Outcome>): Promise<number> {
+export async function atEachServer(
+  options: ServerOptions,
+  work: (session: ServerSession) => Promise<ServerResult>,
+): Promise<number> {
   const seconds = Number(options.timeout);
   if (!(seconds > 0 && seconds <= 86_400)) throw new Error('--timeout takes a number of seconds, up to 86400.');
   const servers = await serversOf(options);
   const outbound = createOutbound({ silenceMs: seconds * 1000, totalMs: 86_400_000 });
   const call = { log: options.verbose ? showExchange : undefined };
   const outcomes = await Promise.all(
-    servers.map(async (server) => ({ server, ...(await work(visitOf(server, outbound, call)).catch(outcomeOfFault)) })),
+    servers.map(async (server) => ({
+      server,
+      ...(await work(sessionOf(server, outbound, call)).catch(resultOfFault)),
+    })),
   );
   outbound.close();
   if (options.json) printJson(outcomes.map(({ server, facts }) => ({ server: server.url, ...facts })));
@@ -57,13 +63,13 @@ export async function visitServers(options: ServerOptions, work: (visit: Visit) 
   return Math.max(...outcomes.map(({ exit }) => exit));
 }
 
-function visitOf(server: Server, outbound: Outbound, call: CallOptions): Visit {
+function sessionOf(server: Server, outbound: Outbound, call: CallOptions): ServerSession {
   const { username, password } = server;
   const basic = basicCredentials(server.url, username, password);
   const credentials = username ? basic : password ? { ...basic, authorization: `Bearer ${password}` } : undefined;
   const wire = createWire({ ...call, outbound, credentials, secrets: [password || username] });
 
-  async function discover(): Promise<Found> {
+  async function discover(): Promise<DiscoveredService> {
     const { url, ...first } =
       server.platform === 'em-loader'
         ? { url: server.url, ...(await platformNamed('em-loader').discover(server, wire)) }
@@ -71,7 +77,7 @@ function visitOf(server: Server, outbound: Outbound, call: CallOptions): Visit {
     if (credentials && new URL(url).origin !== credentials.origin)
       throw new Error(`The page leads to ${url}. Give that address, if your credentials are meant for it.`);
     const platform = server.platform ?? recognisePlatform(first);
-    // These two state their size limit in another unit.
+    // DSpace and Dataverse give their upload limit in a nonstandard unit, which their adapters convert.
     const service = ['dspace', 'dataverse'].includes(platform)
       ? await platformNamed(platform).discover({ url, username }, wire)
       : first;
@@ -84,12 +90,12 @@ function visitOf(server: Server, outbound: Outbound, call: CallOptions): Visit {
     server,
     wire,
     call,
-    // Whatever goes wrong here, nothing has been sent.
+    // Discovery sends no deposit, so any failure becomes a plain error, which is reported as not tried.
     discover: () => discover().catch((error: unknown) => Promise.reject(new Error(errorMessage(error)))),
   };
 }
 
-function outcomeOfFault(error: unknown): Outcome {
+function resultOfFault(error: unknown): ServerResult {
   const fault = error instanceof DepositFault ? error : undefined;
   const { status, code } = fault?.details ?? {};
   const message = error instanceof ZodError ? prettifyError(error) : errorMessage(error);
@@ -104,7 +110,7 @@ const VERDICTS = {
   unknown: [EXIT.unknown, 'unknown', 'It may have been stored; look there before you send it again.'],
 } as const;
 
-/** `name: value` for each fact that has a value. */
+/** Returns a `name: value` line for each fact that has a value. */
 export function factLines(facts: Readonly<Record<string, JsonValue | undefined>>, indent = ''): string[] {
   const width = Math.max(...Object.keys(facts).map((name) => name.length)) + 1;
   return Object.entries(facts).flatMap(([name, value]) =>
