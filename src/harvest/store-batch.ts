@@ -187,18 +187,9 @@ async function itemsOfEarlierSource(
 }
 
 async function saveSourceItems(db: Database, rows: readonly SourceItem[]): Promise<void> {
-  const columns = [
-    'item_id',
-    'seen_in_pass',
-    'stamp',
-    'fields',
-    'standing',
-    'problem',
-    'links',
-    'files_due_at',
-    'file_attempts',
-    'file_problem',
-  ];
+  if (rows.length === 0) return;
+  // Only the job that fetches files updates `copies`.
+  const columns = Object.keys(rows[0] ?? {}).filter((name) => !['source', 'remote_id', 'copies'].includes(name));
   const json = JSON.stringify(rows, (_, value: unknown) =>
     typeof value === 'string' && !isStorableText(value) ? storableMessage(value) : value,
   );

@@ -1,5 +1,6 @@
 import { Readable } from 'node:stream';
 import { sql } from 'kysely';
+import { zipStream } from '../infra/files/zip-stream.ts';
 import type { Database } from '../infra/postgres/database.ts';
 import type { ItemFile } from '../record/item-file.ts';
 import type { Caller } from '../repository/accounts/caller.ts';
@@ -19,20 +20,15 @@ export async function personalDataArchive(context: Context, caller: Caller, user
     ) as kept, jsonb_array_elements(kept.files) as file
     where userid = ${userid}`.execute(db);
 
-  const zip = new (await import('yazl')).ZipFile();
-  const archive = zip.outputStream as Readable;
-  let reading: Readable | undefined;
-  const add = (path: string, compress: boolean, open: () => Promise<Readable>): void =>
-    zip.addReadStreamLazy(path, { compress }, (opened) => {
-      const fail = (error: Error): void => void archive.destroy(error);
-      open().then((stream) => opened(null, (reading = stream.on('error', fail))), fail);
-    });
-  zip.on('error', (error: Error) => archive.destroy(error));
-  archive.on('close', () => reading?.destroy());
-  add('personal-data.json', true, async () => Readable.from(asJson(db, userid), { objectMode: false }));
-  for (const { name, sha256 } of rows) add(`files/${sha256}/${name}`, false, () => files.open(sha256));
-  zip.end();
-  return archive;
+  const json = async (): Promise<Readable> => Readable.from(asJson(db, userid), { objectMode: false });
+  return zipStream([
+    { path: 'personal-data.json', open: json },
+    ...rows.map(({ name, sha256 }) => ({
+      path: `files/${sha256}/${name}`,
+      compress: false,
+      open: () => files.open(sha256),
+    })),
+  ]);
 }
 
 async function* asJson(db: Database, userid: string): AsyncGenerator<string> {

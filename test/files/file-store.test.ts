@@ -6,7 +6,7 @@ import { buffer } from 'node:stream/consumers';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { type FileStore, openFileStore, openSecondFileStore } from '../../src/infra/files/file-store.ts';
 import { FileMissing, FileStoreUnavailable } from '../../src/infra/files/store-faults.ts';
-import { startBucket } from '../support/file-store.ts';
+import { filesIn, putInStore, startBucket } from '../support/file-store.ts';
 
 let root: string;
 let bucket: Awaited<ReturnType<typeof startBucket>>;
@@ -34,17 +34,16 @@ describe.each(['disk', 'bucket'])('a file store on a %s', (kind) => {
   it.each([0, 100, 11 * 2 ** 20])('gives back %i bytes, and stores them once', async (size) => {
     const bytes = randomBytes(size);
     const sha256 = hash('sha256', bytes);
-    expect(await store.put(inChunks(bytes))).toEqual({ sha256, md5: hash('md5', bytes), size });
-    await store.put(inChunks(bytes));
+    expect(await putInStore(store, inChunks(bytes))).toEqual({ sha256, md5: hash('md5', bytes), size });
+    await putInStore(store, inChunks(bytes));
     expect(hash('sha256', await buffer(await store.open(sha256)))).toBe(sha256);
-    const listed = [];
-    for await (const file of store.list()) listed.push(file);
+    const listed = await (kind === 'disk' ? filesIn(join(root, kind)) : bucket.files());
     expect(listed.filter((file) => file.sha256 === sha256)).toEqual([{ sha256, size }]);
     expect(await staged()).toEqual([]);
   });
 
   it('reads a range, and removes a file', async () => {
-    const { sha256 } = await store.put([Buffer.from('0123456789')]);
+    const { sha256 } = await putInStore(store, [Buffer.from('0123456789')]);
     expect(String(await buffer(await store.open(sha256, { start: 2, end: 4 })))).toBe('234');
     expect(await store.has(sha256)).toBe(true);
     await store.remove(sha256);
@@ -55,16 +54,16 @@ describe.each(['disk', 'bucket'])('a file store on a %s', (kind) => {
 
   it('leaves nothing of a stream that passes its limit', async () => {
     const limit = { bytes: 2 ** 21, exceeded: () => new Error('too large') };
-    await expect(store.put(inChunks(randomBytes(2 ** 21 + 1)), limit)).rejects.toThrow('too large');
+    await expect(putInStore(store, inChunks(randomBytes(2 ** 21 + 1)), limit)).rejects.toThrow('too large');
     expect(await staged()).toEqual([]);
   });
 });
 
 it('mends a damaged copy when the same bytes come again', async () => {
   const store = await openFileStore(join(root, 'damaged'), {});
-  const { sha256 } = await store.put([Buffer.from('whole')]);
+  const { sha256 } = await putInStore(store, [Buffer.from('whole')]);
   await writeFile(join(root, 'damaged/files', sha256.slice(0, 2), sha256), 'wh0le');
-  await store.put([Buffer.from('whole')]);
+  await putInStore(store, [Buffer.from('whole')]);
   expect(String(await buffer(await store.open(sha256)))).toBe('whole');
 });
 
@@ -83,7 +82,7 @@ it('does not take an absent disk or bucket for an empty one', async () => {
   for (const store of [disk, await openFileStore(root, { ...bucket.env, OFFPRINT_FILE_STORE: 's3://other' })]) {
     await expect(store.has(ABSENT)).rejects.toThrow(FileStoreUnavailable);
     await expect(store.open(ABSENT)).rejects.toThrow(FileStoreUnavailable);
-    await expect(store.put([Buffer.from('x')])).rejects.toThrow(FileStoreUnavailable);
+    await expect(putInStore(store, [Buffer.from('x')])).rejects.toThrow(FileStoreUnavailable);
     await store.close();
   }
 });
@@ -97,6 +96,6 @@ it('names the setting that a bucket lacks, and has a second store only when one 
     'another place',
   );
   const second = await openSecondFileStore(root, { OFFPRINT_SECOND_FILE_STORE: join(root, 'second') });
-  const { sha256 } = await second!.put([Buffer.from('copy')]);
+  const { sha256 } = await putInStore(second!, [Buffer.from('copy')]);
   expect(await readdir(join(root, 'second', sha256.slice(0, 2)))).toEqual([sha256]);
 });

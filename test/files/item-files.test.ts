@@ -8,7 +8,7 @@ import { collectFiles, sweepFiles, withoutCollecting } from '../../src/repositor
 import { keepFiles } from '../../src/repository/files/keep-files.ts';
 import type { TestClient } from '../support/client.ts';
 import { eventually } from '../support/eventually.ts';
-import { storedFiles } from '../support/file-store.ts';
+import { putInStore, storedFiles } from '../support/file-store.ts';
 import { startTestOffprint, type TestOffprint } from '../support/offprint.ts';
 
 let offprint: TestOffprint;
@@ -185,7 +185,7 @@ describe('collecting', () => {
   });
 
   it('never removes bytes that this database did not store', async () => {
-    const { sha256 } = await offprint.context.files.put([Buffer.from('of another installation')]);
+    const { sha256 } = await putInStore(offprint.context.files, [Buffer.from('of another installation')]);
     await collectFiles(offprint.context, [sha256]);
     expect(await storedFiles(offprint)).toContain(sha256);
   });

@@ -9,7 +9,7 @@ import { advanceRound } from '../../src/preservation/rounds.ts';
 import { collectFiles } from '../../src/repository/files/collect-files.ts';
 import { scratchFolder } from '../support/database.ts';
 import { eventually } from '../support/eventually.ts';
-import { startBucket } from '../support/file-store.ts';
+import { putInStore, startBucket } from '../support/file-store.ts';
 import type { TestOffprint } from '../support/offprint.ts';
 import {
   backUp,
@@ -118,7 +118,7 @@ it('runs on a schedule, in steps that outlast a store that is away, which is not
     insert into uploads select gen_random_uuid(), 0, '', '', '', '', sha256, '', 0, 'infinity'
     from unnest(${bodies.map(sha256)}::text[]) as sha256`.execute(context.db);
   await sql`insert into stored_files select sha256, 0 from uploads on conflict do nothing`.execute(context.db);
-  for (const body of bodies) await context.files.put([Buffer.from(body)]);
+  for (const body of bodies) await putInStore(context.files, [Buffer.from(body)]);
   const checker = { ...context, stores: { first: context.files, second: undefined } };
   const step = (days = 7) => advanceRound(context.db, days, async () => checker);
 

@@ -123,7 +123,6 @@ it('keeps deposits in a bucket when one is set, and nothing of a refused one', a
   const part = await admin.get(`${location}/files/a.pdf`, { range: 'bytes=5242870-5242889' });
   expect([part.status, part.bytes]).toEqual([206, bytes.subarray(5_242_870, 5_242_890)]);
   expect((await admin.post(V2, emLoaderPackage({ refid: 'ref-1', title: 'Unlike it' }), METS)).status).toBe(409);
-  const kept = [];
-  for await (const { sha256 } of other.context.files.list()) kept.push(sha256);
+  const kept = (await bucket.files()).map(({ sha256 }) => sha256);
   expect(kept).toEqual([hash('sha256', bytes), hash('sha256', sent)].sort());
 });

@@ -45,11 +45,11 @@ export type Pull = (remote: Remote, position: JsonObject) => AsyncGenerator<Harv
 
 /** The source cannot be harvested now. Nothing that it gave before is touched. */
 export class SourceFault extends Error {
-  readonly retryAfterMs: number | undefined;
-
-  constructor(message: string, retryAfterMs?: number) {
+  constructor(
+    message: string,
+    readonly retryAfterMs?: number,
+  ) {
     super(message);
-    this.retryAfterMs = retryAfterMs;
   }
 }
 
@@ -71,12 +71,8 @@ export function* splitBatch(whole: HarvestBatch, positionMeanwhile: JsonObject):
   const { records } = whole;
   let start = 0;
   for (; start + BATCH_SIZE < records.length; start += BATCH_SIZE) {
-    yield {
-      records: records.slice(start, start + BATCH_SIZE),
-      position: positionMeanwhile,
-      expected: whole.expected,
-      isLast: false,
-    };
+    const some = records.slice(start, start + BATCH_SIZE);
+    yield { records: some, position: positionMeanwhile, expected: whole.expected, isLast: false };
   }
   yield { ...whole, records: records.slice(start) };
 }

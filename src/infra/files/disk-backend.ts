@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { access, mkdir, open, readdir, rename, rm, stat } from 'node:fs/promises';
+import { access, mkdir, open, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { errorCode } from '../start-error.ts';
 import type { StagedFile } from './staging.ts';
-import { eachOf, isSha256, type ListedFile, type StorageBackend, storagePath } from './storage-backend.ts';
+import { eachOf, type StorageBackend, storagePath } from './storage-backend.ts';
 import { diskFault, FileMissing } from './store-faults.ts';
 
 /** Node has four threads for the disk; one deposit must leave some to the others. */
@@ -53,15 +53,6 @@ export function diskBackend(root: string, incoming: string): StorageBackend {
       return file.createReadStream(range);
     },
     has: async (sha256) => (await stat(pathOf(sha256)).catch(absent)) !== undefined,
-    async *list(): AsyncIterable<ListedFile> {
-      const folders = (await readdir(root).catch(diskFault)).filter((name) => /^[0-9a-f]{2}$/.test(name));
-      for (const folder of folders.sort()) {
-        for (const sha256 of (await readdir(join(root, folder)).catch(diskFault)).filter(isSha256).sort()) {
-          const found = await stat(pathOf(sha256)).catch(absent);
-          if (found) yield { sha256, size: found.size };
-        }
-      }
-    },
     async remove(sha256) {
       await rm(pathOf(sha256)).catch(absent);
     },

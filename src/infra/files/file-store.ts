@@ -5,15 +5,14 @@ import { type Environment, readSettings, urlWithScheme } from '../read-settings.
 import { errorMessage, StartError } from '../start-error.ts';
 import { diskBackend } from './disk-backend.ts';
 import type { Bucket } from './s3-backend.ts';
-import { type Bytes, createStaging, type Digested, type SizeLimit, type Staging } from './staging.ts';
+import { createStaging, type Staging } from './staging.ts';
 import type { StorageBackend } from './storage-backend.ts';
 
 /** Bytes by their SHA-256, each stored once. */
 export interface FileStore extends StorageBackend {
   /** Gives `work` a staging area for incoming bytes, and afterwards removes whatever was not kept. */
   staging<Result>(work: (staging: Staging) => Promise<Result>): Promise<Result>;
-  /** Stores bytes in one step, for copying between stores. New files of items go through `keepFiles`. */
-  put(body: Bytes, limit?: SizeLimit): Promise<Digested>;
+
   /** Removes what processes that were killed left staged before that time. */
   dropStaged(before: Date): Promise<void>;
 }
@@ -50,24 +49,16 @@ async function openStore(setting: string, dataFolder: string, environment: Envir
   });
   const backend = bucket ? (await import('./s3-backend.ts')).s3Backend(bucket) : diskBackend(resolve(place), incoming);
 
-  async function staging<Result>(work: (staging: Staging) => Promise<Result>): Promise<Result> {
-    const staged = createStaging(incoming);
-    try {
-      return await work(staged);
-    } finally {
-      await staged.discard();
-    }
-  }
-
   return {
     ...backend,
-    staging,
-    put: (body, limit) =>
-      staging(async (staged) => {
-        const file = await staged.add(body, limit);
-        await backend.keep([file]);
-        return { sha256: file.sha256, md5: file.md5, size: file.size };
-      }),
+    async staging(work) {
+      const staging = createStaging(incoming);
+      try {
+        return await work(staging);
+      } finally {
+        await staging.discard();
+      }
+    },
     async dropStaged(before) {
       for (const name of await readdir(incoming)) {
         const found = await stat(join(incoming, name)).catch(() => undefined);

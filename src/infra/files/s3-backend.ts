@@ -4,12 +4,11 @@ import {
   GetObjectCommand,
   HeadBucketCommand,
   HeadObjectCommand,
-  paginateListObjectsV2,
   S3Client,
 } from '@aws-sdk/client-s3';
 import { Upload } from '@aws-sdk/lib-storage';
 import { readStaged, type StagedFile } from './staging.ts';
-import { eachOf, isSha256, type ListedFile, type StorageBackend, storagePath } from './storage-backend.ts';
+import { eachOf, type StorageBackend, storagePath } from './storage-backend.ts';
 import { FileMissing, FileStoreUnavailable } from './store-faults.ts';
 
 export interface Bucket {
@@ -28,14 +27,8 @@ const SMALLEST_PART = 5 * 2 ** 20;
 const MOST_PARTS = 10_000;
 const FULL = ['XMinioStorageFull', 'QuotaExceeded', 'InsufficientStorage'];
 
-export function s3Backend({
-  name: Bucket,
-  prefix,
-  endpoint,
-  region,
-  accessKeyId,
-  secretAccessKey,
-}: Bucket): StorageBackend {
+export function s3Backend(bucket: Bucket): StorageBackend {
+  const { name: Bucket, prefix, endpoint, region, accessKeyId, secretAccessKey } = bucket;
   // Everything is given, so that the SDK looks for nothing in the machine's files or at a metadata address.
   const client = new S3Client({
     endpoint,
@@ -80,18 +73,6 @@ export function s3Backend({
         // The reply to HEAD does not say whether it is the file or the bucket that is missing.
         await client.send(new HeadBucketCommand({ Bucket })).catch(fault);
         return false;
-      }
-    },
-    async *list(): AsyncIterable<ListedFile> {
-      try {
-        for await (const { Contents = [] } of paginateListObjectsV2({ client }, { Bucket, Prefix: prefix })) {
-          for (const { Key = '', Size = 0 } of Contents) {
-            const sha256 = Key.slice(prefix.length + 'ab/'.length);
-            if (isSha256(sha256)) yield { sha256, size: Size };
-          }
-        }
-      } catch (error) {
-        fault(error);
       }
     },
     async remove(sha256) {

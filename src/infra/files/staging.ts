@@ -14,7 +14,7 @@ export interface ByteRange {
 }
 
 /** Digests are lower-case hex. */
-export interface Digested {
+interface Digested {
   readonly sha256: string;
   readonly md5: string;
   readonly size: number;

@@ -1,34 +1,24 @@
 import type { Readable } from 'node:stream';
 import type { ByteRange, StagedFile } from './staging.ts';
 
-export interface ListedFile {
-  readonly sha256: string;
-  readonly size: number;
-}
-
 /** What a disk and a bucket have in common. Every method may throw `FileStoreUnavailable`. */
 export interface StorageBackend {
   /**
-   * Durable once it resolves. Writes over what is there, which mends a damaged copy.
+   * Durable once it resolves. Writes over what is there, which repairs a damaged copy.
    * No file appears before `allowed` has resolved, though its bytes may be written meanwhile.
    */
   keep(files: readonly StagedFile[], allowed?: Promise<unknown>): Promise<void>;
   /** Throws `FileMissing` before any byte is read. */
   open(sha256: string, range?: ByteRange): Promise<Readable>;
   has(sha256: string): Promise<boolean>;
-  /** In order of SHA-256. */
-  list(): AsyncIterable<ListedFile>;
+
   remove(sha256: string): Promise<void>;
   close(): Promise<void>;
 }
 
-export function isSha256(text: string): boolean {
-  return /^[0-9a-f]{64}$/.test(text);
-}
-
 /** `ab/abcdef…`, on disk and in a bucket alike, so that one can be copied to the other. */
 export function storagePath(sha256: string): string {
-  if (!isSha256(sha256)) throw new Error(`"${sha256}" is not a SHA-256 digest.`);
+  if (!/^[0-9a-f]{64}$/.test(sha256)) throw new Error(`"${sha256}" is not a SHA-256 digest.`);
   return `${sha256.slice(0, 2)}/${sha256}`;
 }
 

@@ -86,10 +86,8 @@ async function saveDeposits(
     saved.push({ id, keys: deposit.keys, sent: toShowBack(deposit), notes: notesOn(status) });
   }
 
-  await releaseHolds(
-    db,
-    deposits.flatMap(({ held }) => held),
-  );
+  const held = deposits.flatMap((each) => each.held);
+  await releaseHolds(db, held);
   // We hold the owner's lock, so any identical deposit has already committed its receipt.
   const keys = saved.flatMap((each) => each.keys);
 

@@ -80,16 +80,16 @@ export function isBareOriginal({ original }: ItemFile): boolean {
 }
 
 /** Several files in one request, which together must be within the limits of one package. */
-export async function gather<Source>(
+export async function gather<Link>(
   limits: Limits,
-  sources: readonly Source[],
-  read: (source: Source) => Promise<DepositContents>,
+  links: readonly Link[],
+  read: (link: Link) => Promise<DepositContents>,
 ): Promise<DepositContents> {
-  requireRoom(limits, sources.length, 0);
+  requireRoom(limits, links.length, 0);
   const parts: DepositContents[] = [];
   let [files, bytes] = [0, 0];
-  for (const source of sources) {
-    const part = await read(source);
+  for (const link of links) {
+    const part = await read(link);
     for (const { size } of contentFiles(part.files)) requireRoom(limits, ++files, (bytes += size));
     parts.push(part);
   }
@@ -99,6 +99,7 @@ export async function gather<Source>(
 /** Earlier metadata wins, and later metadata fills its gaps. */
 export function joinContents(parts: readonly DepositContents[]): DepositContents {
   const described = parts.flatMap(({ metadata }) => metadata ?? []);
+  const sent = parts.flatMap(({ files }) => files);
   const merged = (records: BibRecord[]): BibRecord =>
     records.reduce((earlier, later) => ({ ...lacking(earlier, later), ...earlier }));
   return {
@@ -109,13 +110,7 @@ export function joinContents(parts: readonly DepositContents[]): DepositContents
       statements: described.flatMap(({ statements }) => statements),
       warnings: described.flatMap(({ warnings = [] }) => warnings),
     },
-    files: withFiles(
-      [],
-      besides(
-        [],
-        parts.flatMap(({ files }) => files),
-      ),
-    ),
+    files: withFiles([], besides([], sent)),
     staged: parts.flatMap(({ staged }) => staged),
     references: parts.flatMap(({ references }) => references),
     warnings: parts.flatMap(({ warnings }) => warnings),

@@ -1,6 +1,7 @@
 import { sql } from 'kysely';
 import { UnreadableXml } from '../../formats/xml/read-xml.ts';
 import { inTransaction, type Transaction } from '../../infra/postgres/database.ts';
+import { anyOf } from '../../infra/postgres/expressions.ts';
 import { logChanges } from '../../repository/changes/change-log.ts';
 import type { Context } from '../../repository/context.ts';
 import { FetchFailure, fetchFile, nextAttemptAt, tryFetch } from '../../repository/files/fetch-file.ts';
@@ -10,7 +11,7 @@ import { requireChecksums } from '../../repository/files/receive-file.ts';
 import { lockItems } from '../../repository/items/load-items.ts';
 import { invalid, Refusal } from '../../repository/refusal.ts';
 import { changeDeposit } from './change-deposit.ts';
-import { type DepositContents, contentsOf, type FileReference, type Intake } from './contents.ts';
+import { contentsOf, type DepositContents, type FileReference, type Intake } from './contents.ts';
 import { deleteErasedDeposits } from './forget-deposits.ts';
 
 const DUE_AT_ONCE = 100;
@@ -23,10 +24,7 @@ export const referenceFetcher: FileFetcher = {
     db.selectFrom('file_references').select('id as key').where(IS_DUE).orderBy('due_at').limit(DUE_AT_ONCE).execute(),
   fetch: fetchReference,
   awaiting: (db, itemIds) =>
-    db
-      .selectFrom('file_references')
-      .select('item_id')
-      .where(sql<boolean>`item_id = any(${itemIds}) and attempts = 0`),
+    db.selectFrom('file_references').select('item_id').where('item_id', '=', anyOf(itemIds)).where('attempts', '=', 0),
   onChanges: deleteErasedDeposits,
 };
 

@@ -4,12 +4,12 @@ import type { StagedFile } from '../../infra/files/staging.ts';
 import { ANY_BYTES } from '../../record/item-file.ts';
 import type { Caller } from '../../repository/accounts/caller.ts';
 import type { Context } from '../../repository/context.ts';
-import { collectFiles } from '../../repository/files/collect-files.ts';
 import { keepFiles } from '../../repository/files/keep-files.ts';
 import { requireChecksums } from '../../repository/files/receive-file.ts';
 import { invalid, notFound, Refusal } from '../../repository/refusal.ts';
 import type { Intake } from './contents.ts';
 import type { Depositor } from './depositor.ts';
+import { deleteUploads } from './forget-deposits.ts';
 import type { Incoming } from './receive.ts';
 import { uploadSettings } from './upload-settings.ts';
 import { isUploadId } from './uploads.ts';
@@ -134,11 +134,5 @@ export async function assembleSegments({ context, caller, staging }: Intake, id:
 
 export async function abortSegments(context: Context, caller: Caller, id: string): Promise<void> {
   await touch(context, caller, id);
-  const { rows } = await sql<{ sha256: string }>`
-    with ended as (delete from segmented_uploads where id = ${id})
-    delete from uploads where id = ${id} returning sha256`.execute(context.db);
-  await collectFiles(
-    context,
-    rows.map(({ sha256 }) => sha256),
-  );
+  await deleteUploads(context, sql`id = ${id}`, sql`id = ${id}`);
 }

@@ -17,13 +17,9 @@ export const getAtomService: Handler = async (call) => {
 export function getCollectionFeed(entryOf: (call: SwordCall, item: Deposited) => XmlContent): Handler {
   return async (call) => {
     const { name: collection } = await readCollection(call.context, call.caller, parameter(call, 'collection'));
-    const { after } = call.request.query;
-    const { rows, next } = await listDeposited(
-      call.context,
-      call,
-      collection,
-      typeof after === 'string' ? after : undefined,
-    );
+    const { query } = call.request;
+    const after = typeof query['after'] === 'string' ? query['after'] : undefined;
+    const { rows, next } = await listDeposited(call.context, call, collection, after);
     const entries = await mapYielding(rows, (item) => entryOf(call, item));
     return { type: FEED_TYPE, body: collectionFeed(call.site, { collection, owner: call.userid, entries, next }) };
   };

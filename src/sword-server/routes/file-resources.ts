@@ -1,8 +1,7 @@
-import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { ZipFile } from 'yazl';
 import { packageKind, PACKAGING_URIS } from '../../formats/packages/packagings.ts';
 import { sendFile } from '../../http/files/send-file.ts';
+import { zipStream } from '../../infra/files/zip-stream.ts';
 import { contentFiles, type ItemFile } from '../../record/item-file.ts';
 import { workingCopy } from '../../repository/items/item.ts';
 import { notFound } from '../../repository/refusal.ts';
@@ -10,7 +9,7 @@ import type { Deposited } from '../deposits/read-deposits.ts';
 import { ProtocolError } from '../documents/errors.ts';
 import { swordHeader } from '../documents/headers.ts';
 import type { FileView } from '../documents/views.ts';
-import { type SwordCall, type Handler, itemOf, parameter } from './call.ts';
+import { type Handler, itemOf, parameter, type SwordCall } from './call.ts';
 import { fileViews } from './show.ts';
 
 /** A content file by `name`, or a package by `sha256`. */
@@ -30,8 +29,11 @@ export function dropping(file: FileView): { name: string } | { original: string 
   return file.isContent ? { name: file.name } : { original: file.sha256 };
 }
 
-export const getFile: Handler = async (call) =>
-  sendFile(call.context, call.request, call.response, await requireFile(call));
+export function download({ context, request, response }: SwordCall, file: ItemFile): Promise<void> {
+  return sendFile(context, request, response, file);
+}
+
+export const getFile: Handler = async (call) => download(call, await requireFile(call));
 
 /** The item's files as one zip, or its only file as it is. */
 export const getMedia: Handler = async (call) => {
@@ -46,25 +48,14 @@ export const getMedia: Handler = async (call) => {
       406,
     );
   call.response.set('Packaging', PACKAGING_URIS[2][only ? 'binary' : 'zip']);
-  if (only) return sendFile(call.context, call.request, call.response, only);
+  if (only) return download(call, only);
   call.response.attachment(`item-${item.id}.zip`).set('Cache-Control', 'no-store');
-  await pipeline(zipped(call, files, item.modifiedAt), call.response);
+  const [store, options] = [call.context.files, { mtime: item.modifiedAt, compressionLevel: 1 }];
+  const entries = files.map(({ name, size, sha256 }) => ({
+    ...options,
+    path: name,
+    size,
+    open: () => store.open(sha256),
+  }));
+  await pipeline(zipStream(entries), call.response);
 };
-
-function zipped({ context }: SwordCall, files: readonly ItemFile[], mtime: Date): Readable {
-  const zip = new ZipFile();
-  const output = zip.outputStream as Readable;
-  const fail = (error: Error): unknown => output.destroy(error);
-  let reading: Readable | undefined;
-  output.once('close', () => reading?.destroy());
-  zip.on('error', fail);
-  for (const { name, size, sha256 } of files) {
-    zip.addReadStreamLazy(name, { size, mtime, compressionLevel: 1 }, (take) => {
-      context.files
-        .open(sha256)
-        .then((bytes) => (output.destroyed ? bytes.destroy() : take(null, (reading = bytes.on('error', fail)))), fail);
-    });
-  }
-  zip.end();
-  return output;
-}

@@ -4,6 +4,7 @@ import { UnreadableXml, XmlTooDeep } from '../../formats/xml/read-xml.ts';
 import type { Authentication } from '../../http/authentication.ts';
 import { type Problem, problemOf } from '../../http/problem.ts';
 import type { Log } from '../../infra/log.ts';
+import { errorMessage } from '../../infra/start-error.ts';
 import type { Context } from '../../repository/context.ts';
 import { notFound } from '../../repository/refusal.ts';
 import { uploadSettings } from '../deposits/upload-settings.ts';
@@ -49,15 +50,15 @@ function sendErrors(site: SwordUrls, log: Log): ErrorRequestHandler {
 }
 
 function swordProblemOf(error: unknown, log: Log): Problem {
-  const problem = (status: number, code: string, { message }: Error): Problem => ({
+  const problem = (status: number, code: string): Problem => ({
     status,
     code,
-    detail: message,
+    detail: errorMessage(error),
     headers: {},
   });
-  if (error instanceof ProtocolError) return problem(error.status, error.code, error);
-  if (error instanceof XmlTooDeep) return problem(413, 'too_deep', error);
-  if (error instanceof UnreadableXml) return problem(400, 'unreadable_xml', error);
-  if (error instanceof UnreadableMultipart) return problem(400, 'invalid_multipart', error);
+  if (error instanceof ProtocolError) return problem(error.status, error.code);
+  if (error instanceof XmlTooDeep) return problem(413, 'too_deep');
+  if (error instanceof UnreadableXml) return problem(400, 'unreadable_xml');
+  if (error instanceof UnreadableMultipart) return problem(400, 'invalid_multipart');
   return problemOf(error, log);
 }

@@ -1,7 +1,6 @@
 import { parameterised } from '../../formats/headers/disposition.ts';
 import { packageKind, PACKAGING_URIS } from '../../formats/packages/packagings.ts';
 import type { XmlContent } from '../../formats/xml/write-xml.ts';
-import { sendFile } from '../../http/files/send-file.ts';
 import type { Collection } from '../../repository/collections/collection.ts';
 import { readCollection } from '../../repository/collections/collections.ts';
 import { changeDeposit, rehearseChange } from '../deposits/change-deposit.ts';
@@ -11,7 +10,7 @@ import { collectionToDepositInto } from '../deposits/depositor.ts';
 import { type Deposited, readTracked, trackingToken } from '../deposits/read-deposits.ts';
 import { receiveMetadata } from '../deposits/receive.ts';
 import type { DepositResult } from '../deposits/save-deposit.ts';
-import { contentsOfUpload, holdUpload, readPendingUpload } from '../deposits/uploads.ts';
+import { contentsOfUpload, holdUpload, type PendingUpload, readPendingUpload } from '../deposits/uploads.ts';
 import { atomDocument } from '../documents/atom.ts';
 import { flag, swordHeader } from '../documents/headers.ts';
 import { readWrapper } from '../documents/read-entry.ts';
@@ -22,16 +21,16 @@ import { metadataXml } from '../packages/unpacking.ts';
 import { depositOptions, fileIn, packageArrival } from './arrivals.ts';
 import { getAtomService, getCollectionFeed } from './atom-resources.ts';
 import {
-  type SwordCall,
   incoming,
   itemId,
   itemOf,
+  type MethodHandlers,
   outcomeOf,
   parameter,
+  type SwordCall,
   type SwordResponse,
-  type MethodHandlers,
 } from './call.ts';
-import { getFile, getMedia } from './file-resources.ts';
+import { download, getFile, getMedia } from './file-resources.ts';
 import { collectionView, itemView } from './show.ts';
 
 export const SWORD1: Readonly<Record<string, MethodHandlers>> = {
@@ -46,20 +45,16 @@ export const SWORD1: Readonly<Record<string, MethodHandlers>> = {
   '/items/:id/packages/:sha256': { GET: getFile },
   '/uploads/:upload.atom': {
     async GET(call) {
-      const upload = await readPendingUpload(call.context, call.caller, parameter(call, 'upload'));
+      const upload = await uploadOf(call);
       return { type: ENTRY_TYPE, body: uploadReceipt(call.site, upload, { account: upload.account }) };
     },
   },
-  '/uploads/:upload': {
-    GET: async (call) =>
-      sendFile(
-        call.context,
-        call.request,
-        call.response,
-        await readPendingUpload(call.context, call.caller, parameter(call, 'upload')),
-      ),
-  },
+  '/uploads/:upload': { GET: async (call) => download(call, await uploadOf(call)) },
 };
+
+function uploadOf(call: SwordCall): Promise<PendingUpload> {
+  return readPendingUpload(call.context, call.caller, parameter(call, 'upload'));
+}
 
 export const STATUS_PATH = '/status/:id/:token';
 
@@ -104,9 +99,8 @@ async function deposit(call: SwordCall): Promise<SwordResponse> {
 async function replace(call: SwordCall): Promise<SwordResponse> {
   const { context, caller } = call;
   const [item, echo] = [await itemOf(call), echoOf(call)];
-  const contents = await (
-    await receiveWrapper(call, await readCollection(context, caller, item.collection))
-  ).contents();
+  const wrapper = await receiveWrapper(call, await readCollection(context, caller, item.collection));
+  const contents = await wrapper.contents();
   const change = echo.noOp ? rehearseChange : changeDeposit;
   const outcome = await change(context, caller, item.id, { contents, metadata: 'replace', dropping: 'all' });
   return receipt(call, 202, outcome, echo);

@@ -49,12 +49,9 @@ export const SWORD2: Readonly<Record<string, MethodHandlers>> = {
   },
   '/items/:id/media': {
     GET: getMedia,
-    PUT: replaceMedia,
+    PUT: (call) => changeMedia(call, 'all').then(() => DONE),
     POST: addMedia,
-    async DELETE(call) {
-      await change(call, { contents: NO_CONTENTS, dropping: 'all' });
-      return DONE;
-    },
+    DELETE: (call) => change(call, { contents: NO_CONTENTS, dropping: 'all' }).then(() => DONE),
   },
   '/items/:id/media.atom': { GET: document(FEED_TYPE, mediaFeed) },
   '/items/:id/statement.atom': { GET: document(FEED_TYPE, atomStatement) },
@@ -94,11 +91,8 @@ function change(call: SwordCall, wanted: DepositChange): Promise<Changed> {
 async function create(call: SwordCall): Promise<SwordResponse> {
   const collection = await collectionToDepositInto(call.context, call.caller, parameter(call, 'collection'));
   const options = depositOptions(call);
-  const outcome = await createDeposit(call.context, call, {
-    ...options,
-    ...(await receiveSword2(call, collection)),
-    collection,
-  });
+  const arrival = await receiveSword2(call, collection);
+  const outcome = await createDeposit(call.context, call, { ...options, ...arrival, collection });
   return receipt(call, 201, outcome, call.site.item(outcome.item.id));
 }
 
@@ -127,31 +121,17 @@ async function addToItem(call: SwordCall): Promise<SwordResponse> {
     : receipt(call, 200, outcome, call.site.item(id));
 }
 
-async function changeMedia(
-  call: SwordCall,
-  dropped: DepositChange['dropping'],
-): Promise<Changed & { isBare: boolean }> {
+async function changeMedia(call: SwordCall, dropped?: 'all'): Promise<Changed & { isBare: boolean }> {
   await liveItem(call);
   const metadata = flag(call.headers, 'Metadata-Relevant') ? 'merge' : undefined;
   const arrival = await receivePackage(call);
-  return {
-    ...(await change(call, { contents: await arrival.contents(), metadata, dropping: dropped })),
-    isBare: arrival.kind === 'binary',
-  };
-}
-
-async function replaceMedia(call: SwordCall): Promise<SwordResponse> {
-  await changeMedia(call, 'all');
-  return DONE;
+  const changed = await change(call, { contents: await arrival.contents(), metadata, dropping: dropped });
+  return { ...changed, isBare: arrival.kind === 'binary' };
 }
 
 async function addMedia(call: SwordCall): Promise<SwordResponse> {
-  const outcome = await changeMedia(call, undefined);
+  const outcome = await changeMedia(call);
   const [{ id }, [file]] = [outcome.item, outcome.added];
-  return receipt(
-    call,
-    201,
-    outcome,
-    outcome.isBare && file ? call.site.file(id, file.name) : call.site.item(id, 'media'),
-  );
+  const location = outcome.isBare && file ? call.site.file(id, file.name) : call.site.item(id, 'media');
+  return receipt(call, 201, outcome, location);
 }

@@ -58,11 +58,9 @@ export async function receiveSword3(call: SwordCall, hasMetadata = isMetadata(ca
 /** One file's new bytes. Given by reference they are fetched now, so that the old ones stay if that fails. */
 export async function receiveReplacement(call: SwordCall, file: FileView): Promise<DepositContents> {
   if (!says(call, 'by-reference')) return replacementFor(call, file);
-  const document = await metadataJson(
-    call.context.settings.limits,
-    (await receiveMetadata(call, incoming(call))).bytes,
-  );
-  return gather(call.context.settings.limits, readReferences(document, 1), async (given) => {
+  const { limits } = call.context.settings;
+  const document = await metadataJson(limits, (await receiveMetadata(call, incoming(call))).bytes);
+  return gather(limits, readReferences(document, 1), async (given) => {
     const reference = { ...given, name: file.name, packaging: PACKAGING_URIS[3].binary };
     const fetching = (): Promise<DepositContents> =>
       contentsAt(call, reference).catch((error: unknown) => {

@@ -52,12 +52,8 @@ export const SWORD3: Readonly<Record<string, MethodHandlers>> = {
     POST: append,
     PUT: replaceObject,
     async DELETE(call) {
-      const { awaitsReview } = await deleteDeposit(
-        call.context,
-        call.caller,
-        itemId(call),
-        preconditionOn(call, 'object'),
-      );
+      const precondition = preconditionOn(call, 'object');
+      const { awaitsReview } = await deleteDeposit(call.context, call.caller, itemId(call), precondition);
       return { status: awaitsReview ? 202 : 204 };
     },
   },
@@ -140,21 +136,14 @@ function isFetching({ awaited }: Deposited): boolean {
 async function getRootService(call: SwordCall): Promise<SwordResponse> {
   const collections = await collectionsOpenTo(call.context, call.caller);
   const [main] = collections.filter(({ is_default }) => is_default).map(collectionView);
-  return json(
-    rootServiceDocument(call.site, serviceView(call, collections), uploadSettings(call.context.environment), main),
-  );
+  const uploads = uploadSettings(call.context.environment);
+  return json(rootServiceDocument(call.site, serviceView(call, collections), uploads, main));
 }
 
 async function getService(call: SwordCall): Promise<SwordResponse> {
   const collection = await collectionToDepositInto(call.context, call.caller, parameter(call, 'collection'));
-  return json(
-    serviceDocument(
-      call.site,
-      serviceView(call, []),
-      uploadSettings(call.context.environment),
-      collectionView(collection),
-    ),
-  );
+  const uploads = uploadSettings(call.context.environment);
+  return json(serviceDocument(call.site, serviceView(call, []), uploads, collectionView(collection)));
 }
 
 async function create(call: SwordCall): Promise<SwordResponse> {
@@ -190,10 +179,8 @@ async function deleteFile(call: SwordCall): Promise<SwordResponse> {
 }
 
 function change(call: SwordCall, part: ObjectPart, wanted: DepositChange): Promise<Changed> {
-  return changeDeposit(call.context, call.caller, itemId(call), {
-    ...wanted,
-    precondition: preconditionOn(call, part),
-  });
+  const precondition = preconditionOn(call, part);
+  return changeDeposit(call.context, call.caller, itemId(call), { ...wanted, precondition });
 }
 
 async function changePart(call: SwordCall, part: ObjectPart, wanted: DepositChange): Promise<SwordResponse> {
