@@ -1,21 +1,12 @@
+import { PUBLIC_FIELDS } from './field-definitions.ts';
 import { type BibRecord, isEmpty, isJsonObject, type JsonValue } from './record.ts';
-
-/** What may leave the repository. A list of what is allowed, so that `file`, `annote` and the like never leak. */
-export const BIBLIOGRAPHIC_FIELDS: readonly string[] = `
-  type subtype title subtitle author author_list editor editor_list abstract keywords language
-  journal booktitle series volume number chapter edition pages year month day
-  publisher address institution organization school howpublished note
-  doi eprint archiveprefix primaryclass pubmed pmcid isbn issn url urllink pdflink
-  categories license`
-  .trim()
-  .split(/\s+/);
 
 const PERSON_FIELDS = ['first', 'middle', 'last', 'suffix', 'orcid', 'affiliation', 'corporate'];
 
 /** The record as pages, feeds and targets may see it. Only a target that needs them gets e-mail addresses. */
 export function publicRecord(record: BibRecord, { withEmails = false } = {}): BibRecord {
   const personFields = withEmails ? [...PERSON_FIELDS, 'email'] : PERSON_FIELDS;
-  const shown = pick(record, BIBLIOGRAPHIC_FIELDS);
+  const shown = pick(record, PUBLIC_FIELDS);
   for (const list of ['author_list', 'editor_list']) {
     const people = shown[list];
     if (Array.isArray(people)) shown[list] = people.filter(isJsonObject).map((person) => pick(person, personFields));

@@ -2,7 +2,7 @@ import { sql, type Updateable } from 'kysely';
 import { inTransaction, type Tables, type Transaction } from '../../infra/postgres/database.ts';
 import { isForeignKeyViolation } from '../../infra/postgres/faults.ts';
 import { optionsSchema } from '../../platforms/platforms.ts';
-import { BIBLIOGRAPHIC_FIELDS } from '../../record/public-record.ts';
+import { PUBLIC_FIELDS } from '../../record/field-definitions.ts';
 import type { BibRecord, JsonObject } from '../../record/record.ts';
 import { recordProblem } from '../../record/validate.ts';
 import { type Caller, requireAdmin } from '../../repository/accounts/caller.ts';
@@ -151,7 +151,7 @@ function columnsFor(
 }
 
 function checkDefaults(defaults: BibRecord): void {
-  const unknown = Object.keys(defaults).filter((field) => !BIBLIOGRAPHIC_FIELDS.includes(field));
+  const unknown = Object.keys(defaults).filter((field) => !PUBLIC_FIELDS.includes(field));
   if (unknown.length > 0)
     throw invalid(`defaults: only bibliographic fields are delivered, not ${unknown.join(', ')}.`);
   const problem = recordProblem(defaults);

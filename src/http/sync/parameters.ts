@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { listOptionsSchema } from '../../formats/read-list.ts';
+import { LIST_WRITERS } from '../../formats/write-list.ts';
 
 const flag = z.union(
   [z.boolean(), z.literal([0, 1]).transform(Boolean), z.stringbool(), z.literal('').transform(() => true)],
@@ -22,7 +23,7 @@ export const fetchParametersSchema = z.object({
   userid: z.string().optional().describe("Whose list; by default, the account's own."),
   since: z.string().optional().describe('The Offprint-Cursor of an earlier fetch: only what changed after it.'),
   limit: z.coerce.number().int().min(1).optional().describe('Page the list; the Link header leads on.'),
-  format: z.enum(['json', 'bibtex', 'ris', 'csl', 'csv']).default('json'),
+  format: z.enum(['json', ...(Object.keys(LIST_WRITERS) as (keyof typeof LIST_WRITERS)[])]).default('json'),
   after: z.coerce.number().int().min(0).optional().describe('Set by the Link header.'),
   cursor: z
     .string()

@@ -1,5 +1,6 @@
 import { issuedDate } from '../../record/dates.ts';
 import { entryTypeOf } from '../../record/entry-types.ts';
+import { fieldsWhere } from '../../record/field-definitions.ts';
 import { doiOf } from '../../record/identifiers.ts';
 import { displayName, peopleOf } from '../../record/people.ts';
 import { type BibRecord, fieldText, fullTitleOf } from '../../record/record.ts';
@@ -23,8 +24,7 @@ const PLAIN_LETTERS: Readonly<Record<string, string>> = {
   ς: 'σ',
 };
 const UNSPACED_SCRIPTS = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}]/gu;
-const OTHER_FIELDS = `journal booktitle series publisher institution organization school howpublished year doi eprint
-  pubmed isbn issn categories note abstract`.split(/\s+/);
+const OTHER_FIELDS = fieldsWhere(({ isSearched }) => isSearched);
 
 const LONGEST_WORD = 60;
 const LONGEST_TEXT = 20_000;

@@ -1,8 +1,8 @@
 import type { SentMetadata } from '../../formats/packages/sent-metadata.ts';
 import { inTransaction } from '../../infra/postgres/database.ts';
+import { PUBLIC_FIELDS } from '../../record/field-definitions.ts';
 import { canonical, fieldOf } from '../../record/fields.ts';
 import { type ItemFile, withFiles } from '../../record/item-file.ts';
-import { BIBLIOGRAPHIC_FIELDS } from '../../record/public-record.ts';
 import { type BibRecord, isEmpty, type JsonValue, keywordsOf } from '../../record/record.ts';
 import { hasContent } from '../../record/validate.ts';
 import type { Caller } from '../../repository/accounts/caller.ts';
@@ -170,9 +170,7 @@ async function changeMetadata(
 /** A record cannot be empty, so one that would be keeps a title. */
 function replacement(item: Deposited, sent: BibRecord, contents: DepositContents): BibRecord {
   const { record } = workingCopy(item);
-  const filled = [...BIBLIOGRAPHIC_FIELDS, ...Object.keys(otherFieldsOf(item))].filter(
-    (name) => !isEmpty(record[name]),
-  );
+  const filled = [...PUBLIC_FIELDS, ...Object.keys(otherFieldsOf(item))].filter((name) => !isEmpty(record[name]));
   const cleared = lacking(sent, Object.fromEntries(filled.map((name) => [name, ''])));
   return { ...cleared, ...sent, ...(!hasContent(sent) && { title: standInTitle(contents) ?? UNTITLED }) };
 }

@@ -3,8 +3,8 @@ import { readDcStatements } from '../../formats/dublin-core/read-statements.ts';
 import { type DcStatement, dcStatements } from '../../formats/dublin-core/statements.ts';
 import type { SentStatement } from '../../formats/packages/sent-metadata.ts';
 import type { Database } from '../../infra/postgres/database.ts';
+import { PUBLIC_FIELDS } from '../../record/field-definitions.ts';
 import { agreesWith } from '../../record/fields.ts';
-import { BIBLIOGRAPHIC_FIELDS } from '../../record/public-record.ts';
 import { type BibRecord, isEmpty } from '../../record/record.ts';
 import { hasContent } from '../../record/validate.ts';
 import { requireManaged } from '../../repository/access.ts';
@@ -105,7 +105,7 @@ export function statementsOf(item: Deposited): SentStatement[] {
 
 /** The present values of those fields that were sent, and that Dublin Core has no place for. */
 export function otherFieldsOf(item: Deposited): BibRecord {
-  const sent = Object.keys(item.sent?.fields ?? {}).filter((name) => !BIBLIOGRAPHIC_FIELDS.includes(name));
+  const sent = Object.keys(item.sent?.fields ?? {}).filter((name) => !PUBLIC_FIELDS.includes(name));
   return Object.fromEntries(
     Object.entries(workingCopy(item).record).filter(([name, value]) => sent.includes(name) && !isEmpty(value)),
   );

@@ -3,6 +3,7 @@ import { METADATA_FORMATS } from '../../formats/metadata-formats.ts';
 import { LIST_WRITERS } from '../../formats/write-list.ts';
 import { type Landing, readLandingPage } from '../../publishing/landing-page.ts';
 import { issuedDate } from '../../record/dates.ts';
+import { FIELD_DEFINITIONS, fieldsWhere } from '../../record/field-definitions.ts';
 import { arxivIdOf, doiOf, pubmedIdOf } from '../../record/identifiers.ts';
 import { displayName, peopleOf } from '../../record/people.ts';
 import { type BibRecord, fieldText, fullTitleOf, keywordsOf } from '../../record/record.ts';
@@ -14,8 +15,8 @@ import { licenceNamed } from '../records/licences.ts';
 import { summaryOf } from '../records/summary.ts';
 import { citationKey, citationOf, doiUrl, orcidUrl, scholarTags, type Signpost, signposts } from './citing.ts';
 
-const PLAIN_DETAILS = `subtype series edition publisher address institution organization school howpublished isbn issn
-  pmcid categories language note`.split(/\s+/);
+const positionOf = (field: string): number => FIELD_DEFINITIONS.get(field)?.detail ?? 0;
+const PLAIN_DETAILS = fieldsWhere(({ detail }) => detail).sort((a, b) => positionOf(a) - positionOf(b));
 /** nginx refuses a reply with more than 4 kB of headers. The page itself has every link. */
 const LONGEST_LINK_HEADER = 2500;
 const exportFormat = z.enum(['bibtex', 'ris', 'csl']);

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { ENTRY_TYPES } from '../../../src/record/entry-types.ts';
-import { BIBLIOGRAPHIC_FIELDS } from '../../../src/record/public-record.ts';
+import { PUBLIC_FIELDS } from '../../../src/record/field-definitions.ts';
 
 export const ORIGIN = 'urn:uuid:0b1f6c1e-5a52-4c0e-9d0b-3f4a5b6c7d8e';
 
@@ -76,7 +76,7 @@ const anyPerson = fc.dictionary(fc.constantFrom('first', 'middle', 'last', 'suff
 /** Whatever a client may have stored. */
 export const wildRecords = fc
   .tuple(
-    fc.dictionary(fc.constantFrom(...BIBLIOGRAPHIC_FIELDS), fc.oneof(anyText, fc.jsonValue({ maxDepth: 2 })), {
+    fc.dictionary(fc.constantFrom(...PUBLIC_FIELDS), fc.oneof(anyText, fc.jsonValue({ maxDepth: 2 })), {
       maxKeys: 30,
       size: 'max',
     }),
