@@ -1,5 +1,6 @@
 import { readList } from '../src/formats/read-list.ts';
 import { LIST_WRITERS } from '../src/formats/write-list.ts';
+import { runYielding } from '../src/infra/event-loop.ts';
 import { completeRecord } from '../src/record/fields.ts';
 import { millisecondsOf, report } from './support/measure.ts';
 import { benchRecords } from './support/records.ts';
@@ -21,7 +22,7 @@ function bibtexFile(count: number): Buffer {
 async function entriesPerSecond(count: number): Promise<number> {
   const file = bibtexFile(count);
   const milliseconds = await millisecondsOf(async () => {
-    const { entries } = await readList(file, { limits });
+    const { entries } = await runYielding(readList(file, { limits }));
     if (entries.filter((entry) => 'fields' in entry).length !== count) throw new Error('Not every entry was read.');
   });
   return Math.round((1000 * count) / milliseconds);

@@ -14,7 +14,7 @@ import { lineFinder } from './list/lines.ts';
 import type { ReaderOptions } from './list/list-options.ts';
 import { assignRefids } from './list/refids.ts';
 import { type ListText, listTextOf } from './list/list-text.ts';
-import { runPaced, type Steps } from './list/steps.ts';
+import type { Steps } from './list/steps.ts';
 
 export type { ListFormat } from './list-formats.ts';
 export type { ListLimits } from './list/list-options.ts';
@@ -43,23 +43,15 @@ export interface List {
 const ENTRY_FIELDS = new Set([...PUBLIC_FIELDS, 'refid', 'repo_submissionid']);
 
 /** Reads a list in any format. Throws `UnreadableList` or `ListTooLarge`; a broken entry keeps its place instead. */
-export function readList(input: Buffer | string, options: ListOptions): Promise<List> {
-  return runPaced(listIn(input, options));
-}
-
-/** Reads a request's body: a list, or a JSON object with the list as its member `list` among other `parameters`. */
-export function readListEnvelope(
-  input: Buffer | string,
-  options: ListOptions,
-): Promise<List & { parameters: JsonObject }> {
-  return runPaced(envelopeIn(input, options));
-}
-
-function* listIn(input: Buffer | string, options: ListOptions): Steps<List> {
+export function* readList(input: Buffer | string, options: ListOptions): Steps<List> {
   return yield* listInText(yield* textOf(input, options), options);
 }
 
-function* envelopeIn(input: Buffer | string, options: ListOptions): Steps<List & { parameters: JsonObject }> {
+/** Reads a request's body: a list, or a JSON object with the list as its member `list` among other `parameters`. */
+export function* readListEnvelope(
+  input: Buffer | string,
+  options: ListOptions,
+): Steps<List & { parameters: JsonObject }> {
   const decoded = yield* textOf(input, options);
   const envelope = yield* readEnvelope(decoded, options.limits);
   if (!envelope) return { ...(yield* listInText(decoded, options)), parameters: {} };
@@ -67,7 +59,7 @@ function* envelopeIn(input: Buffer | string, options: ListOptions): Steps<List &
   const own = listOptionsSchema.safeParse(parameters);
   if (!own.success) throw new UnreadableList(`The parameter "${String(own.error.issues[0]?.path[0])}" is not valid.`);
   const settled = { ...options, ...own.data };
-  return { ...(yield* typeof list === 'string' ? listIn(list, settled) : jsonList(list, settled)), parameters };
+  return { ...(yield* typeof list === 'string' ? readList(list, settled) : jsonList(list, settled)), parameters };
 }
 
 function* textOf(input: Buffer | string, { encoding }: ListOptions): Steps<DecodedText> {

@@ -30,3 +30,12 @@ export async function mapYielding<From, To>(
   }
   return results;
 }
+
+/** Runs a generator to its end. Other requests may run wherever it yields. */
+export async function runYielding<Result>(steps: Generator<void, Result>): Promise<Result> {
+  const slice = new TimeSlice();
+  for (let step = steps.next(); ; step = steps.next()) {
+    if (step.done) return step.value;
+    if (slice.isOver()) await slice.yield();
+  }
+}

@@ -1,6 +1,7 @@
 import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
 import { type ListOptions, readList } from '../formats/read-list.ts';
+import { runYielding } from '../infra/event-loop.ts';
 import { type Database, inTransaction } from '../infra/postgres/database.ts';
 import { fromNow } from '../infra/postgres/expressions.ts';
 import type { ListEntry } from '../record/list-entry.ts';
@@ -93,7 +94,7 @@ export async function pruneStagedLists(db: Database): Promise<void> {
 }
 
 async function entriesOf({ settings }: Context, { content, options }: ListImport): Promise<ListEntry[]> {
-  return (await readList(content, { ...options, limits: settings.limits })).entries;
+  return (await runYielding(readList(content, { ...options, limits: settings.limits }))).entries;
 }
 
 async function deposit(

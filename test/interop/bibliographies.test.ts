@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { readList } from '../../src/formats/read-list.ts';
+import { runYielding } from '../../src/infra/event-loop.ts';
 import { canonical } from '../../src/record/fields.ts';
 import { limits, read, write } from '../formats/lists/lists.ts';
 import { sharedPath } from '../support/shared.ts';
@@ -11,7 +12,7 @@ const plain = (text) => text.normalize('NFKC').replace(/[‘’]/g, "'").replace
 
 describe.each(Object.keys(expected))('%s', (name) => {
   it('gives every entry, each with a refid of its own, and the expected values', async () => {
-    const { entries } = await readList(sample(name), { limits });
+    const { entries } = await runYielding(readList(sample(name), { limits }));
     expect(entries.filter((entry) => 'error' in entry)).toEqual([]);
     const records = entries.map((entry) => entry.fields);
     expect(new Set(records.map(({ refid }) => refid)).size).toBe(expected[name].entries);

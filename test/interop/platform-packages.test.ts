@@ -4,6 +4,7 @@ import { Ajv } from 'ajv';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { readList } from '../../src/formats/read-list.ts';
+import { runYielding } from '../../src/infra/event-loop.ts';
 import { completeRecord } from '../../src/record/fields.ts';
 import { publicRecord } from '../../src/record/public-record.ts';
 import { recordProblem } from '../../src/record/validate.ts';
@@ -23,7 +24,7 @@ const FILES = [
 
 const limits = { maxEntries: 1000, maxEntryBytes: 2 ** 20, maxDepth: 64 };
 const bibliography = readFileSync(sharedPath('samples/bibliographies/biblatex-examples.bib'));
-const real = (await readList(bibliography, { limits })).entries.flatMap((entry) =>
+const real = (await runYielding(readList(bibliography, { limits }))).entries.flatMap((entry) =>
   'fields' in entry ? [entry.fields] : [],
 );
 const oneOfEachType = [...new Map(real.map((record) => [record.type, record])).values()];

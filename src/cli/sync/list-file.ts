@@ -5,6 +5,7 @@ import { decodeText } from '../../formats/list/decode-text.ts';
 import { valueDigest } from '../../formats/list/exact-values.ts';
 import { runAtOnce } from '../../formats/list/steps.ts';
 import { type ListFormat, type ListOptions, readList } from '../../formats/read-list.ts';
+import { runYielding } from '../../infra/event-loop.ts';
 import { errorCode } from '../../infra/start-error.ts';
 import type { ListEntry } from '../../record/list-entry.ts';
 import { type BibRecord, fieldText, type JsonObject, valueText } from '../../record/record.ts';
@@ -45,7 +46,7 @@ export async function readListFile(path: string, options: ReadOptions): Promise<
   const bytes = await readFile(path).catch((error: unknown) => {
     throw UNREADABLE[errorCode(error)] ? new Error(`${path} ${UNREADABLE[errorCode(error)]}.`) : error;
   });
-  const { format, entries } = await readList(bytes, { ...options, limits: LIMITS });
+  const { format, entries } = await runYielding(readList(bytes, { ...options, limits: LIMITS }));
   return {
     format,
     entries: localEntries(entries),

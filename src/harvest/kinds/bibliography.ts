@@ -1,4 +1,5 @@
 import { readList } from '../../formats/read-list.ts';
+import { runYielding } from '../../infra/event-loop.ts';
 import type { ListEntry } from '../../record/list-entry.ts';
 import { fieldText, type JsonObject } from '../../record/record.ts';
 import { titleKey } from '../../record/titles.ts';
@@ -9,7 +10,7 @@ import { type HarvestBatch, type Harvested, splitBatch, type Remote } from './pu
 export async function* pullBibliography(remote: Remote, saved: JsonObject): AsyncGenerator<HarvestBatch> {
   const [reply, position = saved] = (await getIfChanged(remote, saved)) ?? [];
   if (!reply) return yield { records: [], position, isLast: true };
-  const { entries } = await readList(reply.body, { limits: remote.limits });
+  const { entries } = await runYielding(readList(reply.body, { limits: remote.limits }));
   yield* splitBatch(
     { records: entries.map(harvested), position, expected: entries.length, isLast: true, endsWholeList: true },
     {},

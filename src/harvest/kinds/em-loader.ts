@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { FileReference } from '../../formats/crosswalk/crosswalk.ts';
 import { readList } from '../../formats/read-list.ts';
+import { runYielding } from '../../infra/event-loop.ts';
 import type { Reply } from '../../infra/outbound/outbound.ts';
 import type { ListEntry } from '../../record/list-entry.ts';
 import { fieldText, type JsonObject } from '../../record/record.ts';
@@ -34,7 +35,9 @@ export async function* pullEmLoader(remote: Remote, saved: JsonObject): AsyncGen
     const first = withQuery(address.href, { userid: remote.remoteUserid, since: position.since, limit: PAGE_SIZE });
     const reply = await remote.get(position.next ? new URL(position.next, address).href : first);
     if (reply.status === 410 && position.since) return yield* pullEmLoader(remote, {});
-    const { entries } = await readList(requireSuccess(reply).body, { format: 'json', limits: remote.limits });
+    const { entries } = await runYielding(
+      readList(requireSuccess(reply).body, { format: 'json', limits: remote.limits }),
+    );
     const cursor = position.reached ?? reply.headers['offprint-cursor']?.toString();
     const next = nextQuery(reply);
     if (next && next === position.next) throw new SourceFault("The source's next page is the page that it just sent.");

@@ -1,6 +1,7 @@
 import type { RequestHandler } from 'express';
 import { ListTooLarge } from '../../formats/list-errors.ts';
 import { readList, readListEnvelope } from '../../formats/read-list.ts';
+import { runYielding } from '../../infra/event-loop.ts';
 import { depositList } from '../../lists/deposit/deposit-list.ts';
 import type { EntryStatus } from '../../lists/deposit/entry.ts';
 import type { ListEntry } from '../../record/list-entry.ts';
@@ -41,8 +42,8 @@ async function readEntries(
   const list = body.takeList();
   if (!list) throw invalid('The form has no field "list".', 'missing_list');
   const options = { ...depositParametersSchema.parse(given), limits: settings.limits };
-  if (body.isForm) return { entries: (await readList(list, options)).entries, parameters: given };
-  const { entries, parameters } = await readListEnvelope(list, options);
+  if (body.isForm) return { entries: (await runYielding(readList(list, options))).entries, parameters: given };
+  const { entries, parameters } = await runYielding(readListEnvelope(list, options));
   return { entries, parameters: combined(given, parameters) };
 }
 

@@ -1,8 +1,8 @@
 import { UnreadableList } from '../../formats/list-errors.ts';
 import { decodeText } from '../../formats/list/decode-text.ts';
-import { runPaced } from '../../formats/list/steps.ts';
 import type { SentMetadata } from '../../formats/packages/sent-metadata.ts';
 import { readXml, type XmlNode } from '../../formats/xml/read-xml.ts';
+import { runYielding } from '../../infra/event-loop.ts';
 import type { Bytes, Staging } from '../../infra/files/staging.ts';
 import type { Limits } from '../../infra/settings.ts';
 import { errorMessage } from '../../infra/start-error.ts';
@@ -66,7 +66,7 @@ export async function metadataXml(limits: Limits, body: Bytes, files = 0): Promi
 export async function metadataText(limits: Limits, body: Bytes, files = 0): Promise<string> {
   const bytes = await metadataBytes(limits, body, files);
   try {
-    const { text, decode } = await runPaced(decodeText(bytes));
+    const { text, decode } = await runYielding(decodeText(bytes));
     return decode(text);
   } catch (error) {
     if (!(error instanceof UnreadableList)) throw error;

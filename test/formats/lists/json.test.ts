@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { ListTooLarge, UnreadableList } from '../../../src/formats/list-errors.ts';
 import { readListEnvelope } from '../../../src/formats/read-list.ts';
+import { runYielding } from '../../../src/infra/event-loop.ts';
 import { entriesIn, limits, read, SAMPLES } from './lists.ts';
 
 it('gives back exactly what JSON.parse would', async () => {
@@ -57,7 +58,9 @@ it.each([
   '{"list": 1}',
   '{not json',
   '[',
-])('refuses %s as a whole', (text) => expect(readListEnvelope(text, { limits })).rejects.toThrow(UnreadableList));
+])('refuses %s as a whole', (text) =>
+  expect(runYielding(readListEnvelope(text, { limits }))).rejects.toThrow(UnreadableList),
+);
 
 it('refuses JSON nested past the limit', async () => {
   await expect(read(`[{"a": ${'['.repeat(100_000)}`)).rejects.toThrow(ListTooLarge);
@@ -77,7 +80,7 @@ it.each([
   ['a long file', `${SAMPLES.bibtex}${'"\\ '.repeat(400_000)}`, 'bibtex'],
 ])('unwraps a list sent as %s', async (_, list, format) => {
   const body = JSON.stringify({ userid: 'joe', list, dry_run: true });
-  expect(await readListEnvelope(body, { limits })).toMatchObject({
+  expect(await runYielding(readListEnvelope(body, { limits }))).toMatchObject({
     format,
     entries: [{}],
     parameters: { userid: 'joe', dry_run: true },

@@ -1,10 +1,11 @@
 import { readList } from '../../../src/formats/read-list.ts';
 import { LIST_WRITERS } from '../../../src/formats/write-list.ts';
+import { runYielding } from '../../../src/infra/event-loop.ts';
 
 export const limits = { maxEntries: 100_000, maxEntryBytes: 2 ** 21, maxDepth: 64 };
 
 export async function entriesIn(input: string | Buffer, options = {}): Promise<any[]> {
-  return (await readList(Buffer.from(input), { limits, ...options })).entries;
+  return (await runYielding(readList(Buffer.from(input), { limits, ...options }))).entries;
 }
 
 /** Each entry's fields, or the message of a broken one. */

@@ -4,6 +4,7 @@ import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { DraftEntry } from '../../../src/formats/list/draft-entry.ts';
 import { ListTooLarge, UnreadableList } from '../../../src/formats/list-errors.ts';
 import { readList } from '../../../src/formats/read-list.ts';
+import { runYielding } from '../../../src/infra/event-loop.ts';
 import { entriesIn, limits, PAPER, read, SAMPLES } from './lists.ts';
 
 const SAVED_AS = {
@@ -21,7 +22,7 @@ const SAVED_AS = {
 
 describe.each(Object.entries(SAMPLES))('%s', (format, text) => {
   it('is recognised, and gives the same record as the other formats', async () => {
-    expect(await readList(text, { limits })).toMatchObject({ format, entries: [{ fields: PAPER }] });
+    expect(await runYielding(readList(text, { limits }))).toMatchObject({ format, entries: [{ fields: PAPER }] });
   });
 
   it('gives the same result however it was saved', async () => {
@@ -50,7 +51,9 @@ describe.each(Object.entries(SAMPLES))('%s', (format, text) => {
     const mangle = (whole, [at, length, inserted]) => whole.slice(0, at) + inserted + whole.slice(at + length);
     await fc.assert(
       fc.asyncProperty(cuts, async (all) => {
-        const result = await readList(Buffer.from(all.reduce(mangle, text)), { limits }).catch((error) => error);
+        const result = await runYielding(readList(Buffer.from(all.reduce(mangle, text)), { limits })).catch(
+          (error) => error,
+        );
         if (result instanceof Error) return result instanceof UnreadableList;
         const refids = result.format === 'json' ? [] : result.entries.flatMap((entry) => entry.fields?.refid ?? []);
         return new Set(refids).size === refids.length;
