@@ -87,6 +87,8 @@ function issueOf(record: BibRecord, kind: Kind | ''): string {
         .slice(0, 40)
         .match(/[1-9]\d*/g) ?? []
     ).join('-');
+  // A meeting's abstracts fill supplements, and their articles follow in the numbered issues.
+  if (/suppl/i.test(fieldText(record, 'number'))) return 'supplement';
   return numberIn(record, 'number') || numberIn(record, 'issue');
 }
 

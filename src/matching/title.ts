@@ -33,13 +33,13 @@ const BREAK = /[:;()[\]"“”—。]|[.?!](?= )| [-–]+ |--/;
 const PART = /\b(?:part|pt|vol|volume|teil|band|partie|parte|tome) (\d+|[a-z])\b/;
 const PLACEHOLDER = /^(?:untitled|no title(?: available)?|title unknown|not available|n a)$/;
 
-const NUMBERS = new Map([
-  ...[
+const NUMBERS = new Map(
+  [
     'one two three four five six seven eight nine ten',
     'first second third fourth fifth sixth seventh eighth ninth tenth',
     'i ii iii iv v vi vii viii ix x xi xii xiii xiv xv xvi xvii xviii xix xx',
   ].flatMap((series) => series.split(' ').map((word, index) => [word, String(index + 1)] as const)),
-]);
+);
 
 /** Each pattern is tried on each part of a title. "Response to" and "Correction of" also begin ordinary titles. */
 const NOTICES: readonly (readonly [Notice, RegExp])[] = [

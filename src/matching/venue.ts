@@ -2,18 +2,19 @@ import { type BibRecord, fieldText } from '../record/record.ts';
 import { type Agreement, inOtherScripts, isFunctionWord, plainText, splitWords, wordsOf } from './words.ts';
 
 const LONGEST_VENUE = 200;
-const VENUE_FIELDS = ['journal', 'journaltitle', 'booktitle', 'eventtitle', 'school'];
+const VENUE_FIELDS = ['journal', 'journaltitle', 'booktitle', 'eventtitle', 'school', 'howpublished'];
 /** A medium, a parallel title or a society's name after the journal's own. */
 const ADDITION = /\[.*|\. ?conference: .*| = .*|:? (?:an? |the )?official (?:journal|publication|organ).*/;
-const NOT_YET_PUBLISHED = /^(?:in press|to appear|forthcoming|accepted|submitted|under review|unpublished)$/;
+const NOT_A_VENUE =
+  /^(?:in press|to appear|forthcoming|accepted|submitted|under review|unpublished|online)$|https?:|\bdoi\b/;
 const MEETING = /\b(?:proc|proceedings|conf|conference|symp|symposium|congress|meeting|workshop)\b/;
 const SIDE_EVENT = /\b(?:workshops?|abstracts|companion|adjunct)\b/;
 
-/** The normalised name of the journal, proceedings, book or university, or `''`. */
+/** The normalised name of the journal, proceedings, book, university or event, or `''`. */
 export function venueOf(record: BibRecord): string {
   const written = VENUE_FIELDS.map((field) => fieldText(record, field)).find(Boolean) ?? '';
   const plain = plainText(written.slice(0, LONGEST_VENUE)).replace(ADDITION, '');
-  if (NOT_YET_PUBLISHED.test(plain)) return '';
+  if (NOT_A_VENUE.test(plain)) return '';
   const words = wordsOf(plain.replace(/\d+(?:st|nd|rd|th)?/g, ' '));
   // The last word may name a series, as in "Physical Review A".
   return words.filter((word, at) => !isFunctionWord(word) || at === words.length - 1).join(' ');

@@ -68,6 +68,8 @@ describe('possible', () => {
     ['a conference paper and an article', conference, article],
     ['a thesis and an article', { ...sparse, type: 'phdthesis' }, article],
     changed('a meeting abstract in the same volume', article, { number: '9', pages: '1875' }),
+    changed('an abstract in a supplement', { ...article, pages: '' }, { number: 'Suppl' }),
+    changed('a talk given twice', { ...sparse, howpublished: 'Seminar, Oslo' }, { howpublished: 'Colloquium, Lima' }),
     changed('a report of the next year', { ...sparse, type: 'techreport' }, { year: 2022 }),
     changed('one author in common', unpaged, { author: 'Okafor, C and Byrne, A and Silva, D' }),
     changed('a translated title on the same pages', article, { title: '[Stirring by tides near river mouths]' }),

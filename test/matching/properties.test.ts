@@ -6,7 +6,7 @@ import { candidateKeys } from '../../src/matching/keys.ts';
 import { profileOf } from '../../src/matching/profile.ts';
 import { article } from './papers.ts';
 
-const check = (property, numRuns = 1000) => fc.assert(property, { seed: 12, numRuns });
+const check = (property: fc.IProperty<any>, numRuns = 1000) => fc.assert(property, { seed: 12, numRuns });
 const { constantFrom } = fc;
 
 const distinctiveTitles = [
@@ -35,13 +35,19 @@ const distinctive = fc.record({ ...details, title: constantFrom(...distinctiveTi
 
 it('gives one answer whichever record comes first', () => {
   check(
-    fc.property(record, record, (a, b) => void expect(compareRecords(a, b)).toEqual(compareRecords(b, a))),
+    fc.property(record, record, (a, b) => {
+      expect(compareRecords(a, b)).toEqual(compareRecords(b, a));
+    }),
     5000,
   );
 });
 
 it('finds a record with a distinctive title the same as itself', () => {
-  check(fc.property(distinctive, (a) => void expect(compareRecords(a, a).verdict).toBe('same')));
+  check(
+    fc.property(distinctive, (a) => {
+      expect(compareRecords(a, a).verdict).toBe('same');
+    }),
+  );
 });
 
 it('gives one answer however a record is spelt', () => {
