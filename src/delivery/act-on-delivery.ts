@@ -8,12 +8,21 @@ import { invalid, notFound, Refusal } from '../repository/refusal.ts';
 import { asFault } from '../sword-client/deposit-fault.ts';
 import { deliveriesHolding } from './reports/item-deliveries.ts';
 import { type DeliveryDescription, readDelivery } from './reports/read-deliveries.ts';
-import { type Action, actionsFor, cancelled, foundAs, kept, retried, sentAgain } from './state/actions.ts';
+import {
+  type Action,
+  actionsFor,
+  type AdminChange,
+  cancelled,
+  foundAs,
+  kept,
+  removed,
+  retried,
+  sentAgain,
+} from './state/actions.ts';
 import { circumstancesOf } from './state/circumstances.ts';
 import { commitTransitions } from './state/commit.ts';
 import type { Delivery } from './state/delivery.ts';
 import { review } from './state/review.ts';
-import { type StateChange, withdrawnThere } from './state/task-results.ts';
 import { clientOf } from './targets/client-of.ts';
 import { type LockedTarget, requireTargetLock, targetNamed } from './targets/load-targets.ts';
 
@@ -24,8 +33,8 @@ export const settlementSchema = z.discriminatedUnion('outcome', [
   z.strictObject({ outcome: z.literal('send_again') }).describe('It is not at the target.'),
   z
     .strictObject({ outcome: z.literal('removed') })
-    .describe('The closed or withdrawn item is now gone from the target.'),
-  z.strictObject({ outcome: z.literal('keep') }).describe('The closed or withdrawn item stays at the target.'),
+    .describe('The record or file in question is now gone from the target.'),
+  z.strictObject({ outcome: z.literal('keep') }).describe('The record or file in question stays at the target.'),
 ]);
 export type DeliverySettlement = z.output<typeof settlementSchema>;
 
@@ -48,7 +57,7 @@ export async function settleDelivery(
 ): Promise<DeliveryDescription> {
   requireAdmin(caller);
   if (settlement.outcome !== 'found') {
-    const outcome = { send_again: sentAgain, removed: withdrawnThere, keep: kept }[settlement.outcome];
+    const outcome = { send_again: sentAgain, removed, keep: kept }[settlement.outcome];
     return act(context, caller, id, settlement.outcome, outcome);
   }
   const remote = await remoteNamed(context, await readDelivery(context, caller, id), settlement.remote_id);
@@ -86,7 +95,7 @@ async function act(
   caller: Caller,
   id: number,
   action: Action,
-  outcome: StateChange,
+  outcome: AdminChange,
 ): Promise<DeliveryDescription> {
   requireAdmin(caller);
   return inTransaction(context.db, async (trx) => {
@@ -121,20 +130,17 @@ async function apply(
   { target, now }: LockedTarget,
   deliveries: readonly Delivery[],
   attempt: { action: Action; actor: string },
-  outcome: StateChange,
+  outcome: AdminChange,
 ): Promise<void> {
   const circumstances = await circumstancesOf(trx, target, deliveries, now);
   const transitions = deliveries.map((before) => {
     const known = circumstances(before);
-    const { item } = known;
-    // If the item is rejected only because this target rejected it, treat it as pending so that it can be sent again.
-    const echoesTarget = item.follows === target.name && before.state !== 'cancelled' && item.status === 'rejected';
-    const done = outcome({ ...before, lease: null }, target, now);
-    return {
-      before,
-      attempt,
-      after: review(done, echoesTarget ? { ...known, item: { ...item, status: 'pending' }, twin: undefined } : known),
-    };
+    // If an item is rejected only because this target rejected it, treat it as pending so that it can be sent again.
+    const items = known.items.map((item) => {
+      const echoesTarget = item.follows === target.name && before.state !== 'cancelled' && item.status === 'rejected';
+      return echoesTarget ? { ...item, status: 'pending' as const } : item;
+    });
+    return { before, attempt, after: review(outcome({ ...before, lease: null }, known), { ...known, items }) };
   });
   await commitTransitions(trx, target, transitions, now);
 }

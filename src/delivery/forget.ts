@@ -1,6 +1,7 @@
 import { sql } from 'kysely';
 import type { Database } from '../infra/postgres/database.ts';
 import type { DeliverySettings } from './delivery-settings.ts';
+import { ITEMS_OF_DELIVERIES } from './routing/delivery-links.ts';
 
 const EVENTS_PER_STEP = 10_000;
 export const ACTIVITY_DAYS = 400;
@@ -20,7 +21,7 @@ export async function pruneDeliveryLogs(db: Database, { logDays }: DeliverySetti
 export async function forgetDeliveryEvents(db: Database, itemIds: readonly number[]): Promise<void> {
   if (itemIds.length === 0) return;
   const linked = db
-    .selectFrom('delivery_items')
+    .selectFrom(ITEMS_OF_DELIVERIES.as('links'))
     .select('delivery_id')
     .where('item_id', '=', sql<number>`any(${itemIds})`);
   await db.deleteFrom('delivery_events').where('delivery_id', 'in', linked).execute();

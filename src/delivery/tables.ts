@@ -5,7 +5,7 @@ import type { ExchangeSummary } from '../sword-client/wire.ts';
 import type { Route } from './routing/route.ts';
 import type { Delivery, DeliveryState, Reason, UpdateState } from './state/delivery.ts';
 
-type WithoutDefault = 'target' | 'item_id' | 'state';
+type WithoutDefault = 'marker' | 'target' | 'item_id' | 'state';
 /** A nullable column of `deliveries` has no default. */
 type WithDefault<Value> = null extends Value ? Value : Generated<Value>;
 
@@ -43,7 +43,7 @@ declare module '../infra/postgres/database.ts' {
     deliveries: {
       [Column in keyof Delivery]: Column extends WithoutDefault ? Delivery[Column] : WithDefault<Delivery[Column]>;
     };
-    delivery_items: { item_id: number; target: string; delivery_id: number };
+    delivery_items: { item_id: number; target: string; delivery_id: number; deferred_at_version: number | null };
     delivery_events: {
       id: Generated<number>;
       delivery_id: number;

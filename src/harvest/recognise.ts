@@ -1,8 +1,9 @@
 import { sql } from 'kysely';
 import { itemsDeliveredTo } from '../delivery/reports/item-deliveries.ts';
 import type { Database } from '../infra/postgres/database.ts';
-import { fieldText } from '../record/record.ts';
-import { unlikeTitles } from '../record/titles.ts';
+import { isSameAtAddress } from '../matching/compare.ts';
+import { completeRecord } from '../record/fields.ts';
+import type { BibRecord } from '../record/record.ts';
 import { isStorableText } from '../record/validate.ts';
 import { parseOriginUrn } from '../repository/items/item.ts';
 import type { Present } from './kinds/pull.ts';
@@ -32,16 +33,16 @@ export async function findOwnCopies(
   const { isPeer } = SOURCE_KINDS[source.kind];
   // A target's address for an item is known only once a poll finds it published, and a harvest may get there first.
   const idOf = ({ remoteId }: Present): string => (isPeer ? remoteId : localIdOf(remoteId));
-  const titlesById = await titlesAtPairedTarget(db, source, records.map(idOf));
+  const recordsById = await recordsAtPairedTarget(db, source, records.map(idOf));
 
   // A record may also link to a related work that we delivered, such as the book that it is a chapter of.
   const isDelivered = (record: Present): boolean =>
-    [titlesById.get(idOf(record)), ...(addresses.get(record) ?? []).map((at) => delivered.get(at)?.title)].some(
-      (title) => title !== undefined && !unlikeTitles(title, fieldText(record.description.record, 'title')),
+    [recordsById.get(idOf(record)), ...(addresses.get(record) ?? []).map((at) => delivered.get(at)?.record)].some(
+      (ours) => ours !== undefined && isSameAtAddress(ours, completeRecord(record.description.record)),
     );
   const isKnown = (record: Present): boolean =>
     originsIn(record).some((origin) => knownOrigins.has(origin)) ||
-    (isPeer && titlesById.has(record.remoteId)) ||
+    (isPeer && recordsById.has(record.remoteId)) ||
     isDelivered(record);
   return new Set(records.filter(isKnown));
 }
@@ -63,14 +64,14 @@ function localIdOf(remoteId: string): string {
   return /^oai:.*:(\d+)$/.exec(remoteId)?.[1] ?? '';
 }
 
-async function titlesAtPairedTarget(db: Database, source: SourceRow, ids: string[]): Promise<Map<string, string>> {
+async function recordsAtPairedTarget(db: Database, source: SourceRow, ids: string[]): Promise<Map<string, BibRecord>> {
   const rows = await db
     .selectFrom('deliveries')
     .innerJoin('paired_userids', 'paired_userids.target', 'deliveries.target')
     .innerJoin('items', 'items.id', 'item_id')
-    .select(['remote_id', 'title'])
+    .select(['remote_id', 'record'])
     .where('paired_userids.userid', '=', source.userid)
     .where(sql<boolean>`remote_id <> '' and remote_id = any(${ids})`)
     .execute();
-  return new Map(rows.map((row) => [row.remote_id, row.title]));
+  return new Map(rows.map((row) => [row.remote_id, row.record]));
 }

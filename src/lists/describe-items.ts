@@ -6,7 +6,7 @@ import type { Context } from '../repository/context.ts';
 import { fileLinks, fileLinkSchema } from '../repository/items/file-links.ts';
 import { itemStatus, itemStatusSchema } from '../repository/items/item-status.ts';
 import { type Item, originUrn } from '../repository/items/item.ts';
-import { duplicatesOf } from '../repository/items/works.ts';
+import { duplicatesOf } from '../repository/works/duplicates-of.ts';
 
 export const itemDescriptionSchema = itemStatusSchema
   .extend({

@@ -30,7 +30,7 @@ export function compareTitles(a: Title, b: Title): TitleMatch {
   if (textA === textB) return 'equal';
   const [wordsA, wordsB] = [contentWords(a.text), contentWords(b.text)];
   const [onlyA, onlyB] = unmatchedWords(wordsA, wordsB);
-  const resemblance = 1 - (onlyA.length + onlyB.length) / (wordsA.length + wordsB.length);
+  const resemblance = sharedPart([wordsA, wordsB], [onlyA, onlyB]);
   const dropped = droppedText(a, b) ?? droppedText(b, a);
   const isAlike = resemblance >= LEAST_RESEMBLANCE || dropped !== undefined;
   const extra = [...onlyA, ...onlyB];
@@ -44,6 +44,16 @@ export function compareTitles(a: Title, b: Title): TitleMatch {
   if (extra.length === 0) return 'respelt';
   if (onlyA.length > 0 && onlyB.length > 0) return 'reworded';
   return extra.some(isNumbering) ? 'numberAdded' : 'extended';
+}
+
+/** From 0 to 1: how many of the two titles' words are in both. */
+export function titleResemblance(a: Title, b: Title): number {
+  const [wordsA, wordsB] = [contentWords(a.text), contentWords(b.text)];
+  return sharedPart([wordsA, wordsB], unmatchedWords(wordsA, wordsB));
+}
+
+function sharedPart(all: readonly string[][], unmatched: readonly string[][]): number {
+  return 1 - unmatched.flat().length / all.flat().length;
 }
 
 interface DroppedText {

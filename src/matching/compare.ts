@@ -49,6 +49,13 @@ export function compare(a: Profile, b: Profile): Comparison {
   return comparison(outcome, reason);
 }
 
+/** For two records that point to one address, such as that of a copy at a target. A chapter may link to its book. */
+export function isSameAtAddress(one: BibRecord, other: BibRecord): boolean {
+  const evidence = evidenceOf(profileOf(one), profileOf(other));
+  const [outcome] = firstThatApplies(WITH_SHARED_IDENTIFIER, evidence);
+  return outcome === 'same' || (outcome === 'possible' && evidence.title !== 'unlike');
+}
+
 export function compareRecords(a: BibRecord, b: BibRecord): Comparison {
   return compare(profileOf(a), profileOf(b));
 }

@@ -1,4 +1,5 @@
 import { sql } from 'kysely';
+import { ITEMS_OF_DELIVERIES } from '../delivery/routing/delivery-links.ts';
 import { type Delivery, DELIVERY_STATES } from '../delivery/state/delivery.ts';
 import type { Database } from '../infra/postgres/database.ts';
 import type { Change } from '../repository/changes/read-changes.ts';
@@ -57,7 +58,7 @@ export async function occurrencesIn(db: Database, changes: readonly Change[]): P
         'reason', events.reason, 'update_state', events.update_state, 'remote_id', remote_id,
         'remote_url', case when events.state = 'published' then remote_url else '' end, 'message', events.message),
       events.id, null
-    from changed join delivery_items as links using (item_id) join deliveries on deliveries.id = links.delivery_id
+    from changed join ${ITEMS_OF_DELIVERIES} as links using (item_id) join deliveries on deliveries.id = links.delivery_id
     join delivery_events as events on events.delivery_id = deliveries.id and events.at = changed.at
     where kind = 'delivery' and news is not null
     order by at, position, "itemId"`.execute(db);

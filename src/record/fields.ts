@@ -125,8 +125,15 @@ function hasDetails({ orcid, email, affiliation }: Person): boolean {
 
 /** A name alone cannot carry an ORCID or an affiliation, so the people who stay keep theirs. */
 function withKnownDetails(people: readonly Person[], before: readonly Person[]): readonly Person[] {
-  const known = new Map(before.filter(hasDetails).map((person) => [displayName(person), person]));
-  return known.size === 0 ? people : people.map((person) => known.get(displayName(person)) ?? person);
+  if (!before.some(hasDetails)) return people;
+  // Namesakes are told apart by their order.
+  const namesakes = new Map<string, Person[]>();
+  for (const person of before)
+    namesakes.set(displayName(person), [...(namesakes.get(displayName(person)) ?? []), person]);
+  return people.map((person) => {
+    const known = namesakes.get(displayName(person))?.shift();
+    return known && hasDetails(known) ? known : person;
+  });
 }
 
 function typeField(): Field {

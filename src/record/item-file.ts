@@ -1,5 +1,8 @@
 import { extension, lookup } from 'mime-types';
 
+export const ARTICLE_VERSIONS = ['submitted', 'accepted', 'published', 'supplement'] as const;
+export type ArticleVersion = (typeof ARTICLE_VERSIONS)[number];
+
 /** A file of an item. The bytes are in the file store, under their SHA-256. */
 export type ItemFile = {
   readonly name: string;
@@ -7,6 +10,9 @@ export type ItemFile = {
   readonly md5: string;
   readonly size: number;
   readonly mediaType: string;
+  readonly articleVersion?: ArticleVersion;
+  /** `YYYY-MM-DD`. The later of this and the record's embargo holds. */
+  readonly embargoUntil?: string;
   /** Set on a package kept as it was received. Only the owner and staff see it, and it is never delivered. */
   readonly original?: {
     readonly packaging: string;

@@ -1,6 +1,7 @@
 // The access policy: who may see an item, and how much of it. Pages, feeds, the API and deliveries all ask here.
 // Each rule that queries need too has its SQL predicate beside it.
 import { type RawBuilder, sql } from 'kysely';
+import { earliest } from '../infra/backoff.ts';
 import { embargoEnd } from '../record/access.ts';
 import type { ItemFile } from '../record/item-file.ts';
 import { publicRecord } from '../record/public-record.ts';
@@ -9,7 +10,7 @@ import { type Caller, manages } from './accounts/caller.ts';
 import type { Item, ItemHead } from './items/item.ts';
 import { forbidden, notFound } from './refusal.ts';
 
-type ItemAccess = Pick<ItemHead, 'userid' | 'status' | 'withdrawnBy' | 'visibility'>;
+export type ItemAccess = Pick<ItemHead, 'userid' | 'status' | 'withdrawnBy' | 'visibility'>;
 
 /** Those who do not manage the item see only its `openContent`. */
 export function maySee(caller: Caller | undefined, item: ItemAccess): boolean {
@@ -41,6 +42,21 @@ export function isPublicOnceAccepted(item: ItemAccess & Pick<ItemHead, 'inProgre
   return !item.inProgress && isPublic({ ...item, status: 'accepted' });
 }
 
+/** Only live items affect another owner's work or delivery. `follows` says that the item's collection follows a target. */
+export function isLive(item: ItemAccess & Pick<ItemHead, 'inProgress'>, follows: boolean): boolean {
+  return follows && item.status === 'pending' ? isPublicOnceAccepted(item) : isPublic(item);
+}
+
+/** `isLive`, for a row of `items`. */
+export const IS_LIVE = sql<boolean>`(items.withdrawn_by is null and items.visibility = 'public' and (items.status = 'accepted'
+  or (items.status = 'pending' and not items.in_progress and items.collection in (select name from collections where policy = 'follow'))))`;
+
+/** When a file opens, if it is still closed. The later of its own embargo and its record's holds. */
+export function fileOpensAt(record: BibRecord, file: Pick<ItemFile, 'embargoUntil'>, now: Date): Date | undefined {
+  const [own, shared] = [embargoEnd({ embargo_until: file.embargoUntil }, now), embargoEnd(record, now)];
+  return own && shared && shared > own ? shared : (own ?? shared);
+}
+
 /** What an embargo leaves of an item. */
 export interface OpenContent<File> {
   /** It still has the fields that are not public: pass it through `publicRecord`. */
@@ -48,23 +64,28 @@ export interface OpenContent<File> {
   readonly files: readonly File[];
   /** When the embargo ends, if there is one. */
   readonly embargoEnds: Date | undefined;
-  /** When the closed files open, if there are any. */
+  /** When the first of the closed files opens, if there are any. */
   readonly filesOpenAt: Date | undefined;
   /** When any of this next changes by itself. */
   readonly changesAt: Date | undefined;
 }
 
 /** An embargo closes the files, and the address of the PDF with them. Original packages are never open. */
-export function openContent<File extends Pick<ItemFile, 'name' | 'original'>>(
+export function openContent<File extends Pick<ItemFile, 'name' | 'original' | 'embargoUntil'>>(
   item: { readonly record: BibRecord; readonly files: readonly File[] },
   now = new Date(),
 ): OpenContent<File> {
-  const files = item.files.filter((file) => !file.original);
-  const end = embargoEnd(item.record, now);
-  if (!end) return { record: item.record, files, embargoEnds: end, filesOpenAt: undefined, changesAt: undefined };
-  const filesOpenAt = files.length > 0 ? end : undefined;
-  const changesAt = isEmpty(item.record['pdflink']) ? filesOpenAt : end;
-  return { record: { ...item.record, pdflink: undefined }, files: [], embargoEnds: end, filesOpenAt, changesAt };
+  const content = item.files.filter((file) => !file.original);
+  const opensAt = content.map((file) => fileOpensAt(item.record, file, now));
+  const embargoEnds = embargoEnd(item.record, now);
+  const filesOpenAt = earliest(...opensAt) ?? undefined;
+  return {
+    record: embargoEnds ? { ...item.record, pdflink: undefined } : item.record,
+    files: content.filter((_file, at) => !opensAt[at]),
+    embargoEnds,
+    filesOpenAt,
+    changesAt: isEmpty(item.record['pdflink']) ? filesOpenAt : (embargoEnds ?? filesOpenAt),
+  };
 }
 
 /** The public fields and open files: all that a reader gets of an item. */

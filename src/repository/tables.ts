@@ -47,6 +47,7 @@ declare module '../infra/postgres/database.ts' {
       status: Status;
       status_message: Generated<string>;
       withdrawn_by: string | null;
+      merged_into: number | null;
       in_progress: Generated<boolean>;
       accession_id: number | null;
       accession_url: string | null;

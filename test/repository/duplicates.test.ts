@@ -48,7 +48,7 @@ test("what bears a known origin id is the same work, and in its owner's list the
   const [{ repo_submissionid: id }] = await ada.deposit([article('origin')]);
   const { repo_origin_id: origin_id } = await ada.ok('GET', `/api/items/${id}`);
   const echo = { ...article('origin'), refid: origin_id, origin_id };
-  expect(await bo.deposit([{ ...echo, title: 'Retitled' }])).toMatchObject([
+  expect(await bo.deposit([{ ...echo, title: echo.title.toUpperCase() }])).toMatchObject([
     { repo_action: 'created', repo_duplicate_of: [id] },
   ]);
   expect(await offprint.admin.deposit([echo], { userid: ada.name })).toMatchObject([

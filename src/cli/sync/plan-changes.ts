@@ -1,8 +1,10 @@
 import type { DepositEntry } from '../../client/entries.ts';
 import { valueDigest } from '../../formats/list/exact-values.ts';
+import { isSameAtAddress } from '../../matching/compare.ts';
+import { isAnotherPaper } from '../../matching/edits.ts';
 import { fieldOf, fieldsIn, valueIn } from '../../record/fields.ts';
 import { type BibRecord, fieldText, isEmpty } from '../../record/record.ts';
-import { sameTitle, titleKey, unlikeTitles } from '../../record/titles.ts';
+import { titleKey } from '../../record/titles.ts';
 import type { LocalEntry } from './list-file.ts';
 import type { KnownEntry } from './sync-state.ts';
 
@@ -74,7 +76,7 @@ function isAnotherWork({ record }: LocalEntry, known: KnownEntry, changed: reado
   return (
     changed.includes('title') &&
     (others.length > 1 || others.includes('author')) &&
-    unlikeTitles(known.title, fieldText(record, 'title'))
+    isAnotherPaper({ title: known.title }, { title: fieldText(record, 'title') })
   );
 }
 
@@ -88,7 +90,7 @@ function findRenamed(added: readonly LocalEntry[], missing: readonly KnownEntry[
   const pair = (local: LocalEntry, candidates: Iterable<KnownEntry>): void => {
     const title = fieldText(local.record, 'title');
     for (const known of candidates) {
-      if (renamed.has(local) || !unclaimed.has(known) || !sameTitle(known.title, title)) continue;
+      if (renamed.has(local) || !unclaimed.has(known) || !isSameAtAddress({ title: known.title }, { title })) continue;
       const differing = changedFields(local.record, known).filter((name) => known.sent.has(name));
       if (differing.some((name) => /^(?:year|doi|type)$/.test(name)) || differing.length > 2) continue;
       renamed.set(local, known);

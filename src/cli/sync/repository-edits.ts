@@ -18,7 +18,7 @@ export interface RepositoryEdit {
 }
 
 /** Remembers where the fetched entry differs from the file's, since the next fetch will not bring it again. */
-export function compare(known: KnownEntry, local: LocalEntry, fetched: FetchedEntry): void {
+export function noteRepositoryEdits(known: KnownEntry, local: LocalEntry, fetched: FetchedEntry): void {
   const [ours, theirs] = [completeRecord(local.record), recordOf(fetched)];
   const differing = fieldsIn(ours, theirs).filter(
     (field) => !field.equivalent(valueIn(ours, field), valueIn(theirs, field)),

@@ -5,7 +5,7 @@ import { TITLE_LENGTH } from '../../record/titles.ts';
 import { type Exchange, statusFieldsOf } from './exchange.ts';
 import type { ListFile, LocalEntry } from './list-file.ts';
 import { type PlannedChange, fieldFingerprint, missingFrom, planChanges } from './plan-changes.ts';
-import { compare } from './repository-edits.ts';
+import { noteRepositoryEdits } from './repository-edits.ts';
 import type { KnownEntry, SidecarState } from './sync-state.ts';
 
 /** One run of `offprint sync`. In a dry run, `state.save()` does nothing. */
@@ -121,7 +121,7 @@ async function compareWithFetched(sync: Sync): Promise<void> {
     const [fetched, local] = [exchange.fetched.get(known.id), linked.get(known)];
     if (fetched) {
       Object.assign(known, statusFieldsOf(fetched));
-      if (local) compare(known, local, fetched);
+      if (local) noteRepositoryEdits(known, local, fetched);
       else known.behind = true;
     } else if (exchange.isWithdrawn(known.id) && known.status !== 'withdrawn') {
       Object.assign(known, { status: 'withdrawn', message: 'Withdrawn.', conflicts: [] });

@@ -1,8 +1,12 @@
 import { sql } from 'kysely';
 import { z } from 'zod';
+import { groupBy } from '../../infra/group-by.ts';
 import type { Database } from '../../infra/postgres/database.ts';
 import { storableText } from '../../infra/postgres/storable.ts';
+import type { BibRecord } from '../../record/record.ts';
 import { idsToProbe } from '../../repository/items/item-columns.ts';
+import { asSeenFrom } from '../content/item-notes.ts';
+import type { Delivery, ItemNote } from '../state/delivery.ts';
 
 export const itemDeliverySchema = z.object({
   target: z.string(),
@@ -16,19 +20,19 @@ export type ItemDelivery = z.output<typeof itemDeliverySchema>;
 
 /** Returns the deliveries of each item that has any. */
 export async function deliveriesOf(db: Database, itemIds: readonly number[]): Promise<Map<number, ItemDelivery[]>> {
-  const { rows } = await sql<{ item_id: number; deliveries: ItemDelivery[] }>`
-    select links.item_id, json_agg(json_build_object(
-      'target', deliveries.target, 'state', state, 'update_state', update_state,
-      'remote_id', remote_id, 'remote_url', remote_url, 'message', message
-    ) order by deliveries.target) as deliveries
+  const { rows } = await sql<ItemDelivery & { item_id: number; note: ItemNote | null }>`
+    select links.item_id, deliveries.target, state, update_state, remote_id, remote_url, message,
+      item_notes -> links.item_id::text as note
     from delivery_items as links join deliveries on deliveries.id = links.delivery_id
-    where links.item_id = any(${idsToProbe(itemIds)}) group by links.item_id`.execute(db);
-  return new Map(rows.map((row) => [row.item_id, row.deliveries]));
+    where links.item_id = any(${idsToProbe(itemIds)}) order by deliveries.target`.execute(db);
+  const shown = ({ item_id: _id, note, ...delivery }: (typeof rows)[number]): ItemDelivery =>
+    asSeenFrom(delivery, note);
+  return new Map([...groupBy(rows, ({ item_id }) => item_id)].map(([id, own]) => [id, own.map(shown)]));
 }
 
 export interface DeliveredItem {
   readonly originId: string;
-  readonly title: string;
+  readonly record: BibRecord;
 }
 
 /** Our items that targets hold at these addresses. */
@@ -38,7 +42,7 @@ export async function itemsDeliveredTo(
 ): Promise<Map<string, DeliveredItem>> {
   if (addresses.length === 0) return new Map();
   const { rows } = await sql<DeliveredItem & { address: string }>`
-    select address, origin_id as "originId", title from (
+    select address, origin_id as "originId", record from (
       select remote_id as address, item_id from deliveries where remote_id <> '' and remote_id = any(${addresses})
       union all
       select remote_url, item_id from deliveries where remote_url <> '' and remote_url = any(${addresses})
@@ -51,8 +55,13 @@ export function deliveriesHolding(
   db: Database,
   target: string,
   remoteIds: readonly string[],
-): Promise<{ id: number; remote_id: string }[]> {
+): Promise<Pick<Delivery, 'id' | 'remote_id' | 'state' | 'task'>[]> {
   // The index on `remote_id` leaves out empty ones, so the query must say so too.
   const matches = sql<boolean>`remote_id <> '' and remote_id = any(${remoteIds.map(storableText)})`;
-  return db.selectFrom('deliveries').select(['id', 'remote_id']).where(matches).where('target', '=', target).execute();
+  return db
+    .selectFrom('deliveries')
+    .select(['id', 'remote_id', 'state', 'task'])
+    .where(matches)
+    .where('target', '=', target)
+    .execute();
 }

@@ -1,17 +1,20 @@
 import { sql } from 'kysely';
 import { z } from 'zod';
-import { openContent } from '../../repository/access.ts';
+import type { Database } from '../../infra/postgres/database.ts';
 import { type Caller, requireAdmin } from '../../repository/accounts/caller.ts';
 import type { Context } from '../../repository/context.ts';
 import { notFound, Refusal } from '../../repository/refusal.ts';
 import { asFault } from '../../sword-client/deposit-fault.ts';
 import type { Package } from '../../sword-client/package.ts';
-import { outgoingItemOf } from '../routing/outgoing-item.ts';
+import { embargoMessage } from '../content/item-notes.ts';
+import { outgoingItemOf } from '../content/outgoing-item.ts';
+import { combinedContent, isEmbargoed, withholdsFiles, type WorkContent } from '../content/work-content.ts';
 import { routeSchema } from '../routing/route.ts';
-import { exclusionFrom, loadRoutedItems } from '../routing/routed-items.ts';
-import { embargoMessage } from '../state/review.ts';
+import { exclusionFrom, loadRoutedItems, type RoutedItem } from '../routing/routed-items.ts';
+import { UNSENT } from '../state/delivery.ts';
 import { clientOf } from '../targets/client-of.ts';
 import { targetNamed } from '../targets/load-targets.ts';
+import type { Target } from '../targets/target.ts';
 
 const MOST_EXAMINED = 10_000;
 const ITEMS_PER_STEP = 500;
@@ -125,8 +128,9 @@ async function pack(
   const item = (await loadRoutedItems(context.db, [itemId])).get(itemId);
   if (!item) throw notFound(`item ${itemId}`);
   const now = new Date();
-  const outgoing = outgoingItemOf(context.files, target, item, now);
-  const opens = openContent(item, now).filesOpenAt;
+  const { marker, content } = await contentForPreview(context.db, target, item, now);
+  const outgoing = outgoingItemOf(context.files, target, marker, content);
+  const opens = isEmbargoed(content) && withholdsFiles(content, content.lead);
   try {
     const client = clientOf(context, target);
     const { needs, unstored } = await client.check(outgoing);
@@ -136,4 +140,30 @@ async function pack(
     const message = `The package depends on what the target takes. ${asFault(error).message}`;
     throw new Refusal('unavailable', 'target_unavailable', message);
   }
+}
+
+/** The content of the item's whole work, as a first deposit. An item that is not for the target is shown by itself. */
+async function contentForPreview(
+  db: Database,
+  target: Target,
+  item: RoutedItem,
+  now: Date,
+): Promise<{ marker: string; content: WorkContent }> {
+  const members = await db.selectFrom('items').select('id').where('work_id', '=', item.workId).execute();
+  const work = exclusionFrom(target, item)
+    ? [item]
+    : [
+        ...(
+          await loadRoutedItems(
+            db,
+            members.map(({ id }) => id),
+          )
+        ).values(),
+      ];
+  const offering = work
+    .filter((one) => one === item || !exclusionFrom(target, one))
+    .map((one) => ({ ...one, isDeferred: false }));
+  const content = combinedContent({ ...UNSENT, item_id: 0 }, offering, now);
+  if (!content) throw notFound(`item ${item.id}`);
+  return { marker: content.lead.originId, content };
 }

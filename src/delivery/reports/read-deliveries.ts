@@ -5,6 +5,8 @@ import type { Context } from '../../repository/context.ts';
 import { readManagedItem } from '../../repository/items/read-items.ts';
 import { type Page, type PageById, pageById, pageOf } from '../../repository/paging.ts';
 import { notFound } from '../../repository/refusal.ts';
+import { asSeenFrom } from '../content/item-notes.ts';
+import { ITEMS_OF_DELIVERIES } from '../routing/delivery-links.ts';
 import { ACTIONS, actionsFor } from '../state/actions.ts';
 import { type Delivery, DELIVERY_STATES, REASONS, UPDATE_STATES } from '../state/delivery.ts';
 
@@ -21,6 +23,10 @@ export const deliverySchema = z.object({
   remote_url: z.string().describe('Empty unless the item is public at the target.'),
   message: z.string(),
   unstored: z.array(z.string()).describe('Fields that the target cannot store.'),
+  duplicate_of: z
+    .number()
+    .nullable()
+    .describe('The delivery that stands for the same paper, if this one no longer does.'),
   attempts: z.number().describe('Failures of the task in hand.'),
   next_at: z.date().nullable().describe('When a worker looks at it next.'),
   created_at: z.date(),
@@ -113,7 +119,7 @@ export async function listDeliveries(
 /** Owners see a delivery through their own item of the work. */
 export async function readDelivery({ db }: Context, caller: Caller, id: number): Promise<DeliveryDescription> {
   const { rows } = await sql<ListedDelivery>`
-    select ${SHOWN} from deliveries join delivery_items as links on delivery_id = deliveries.id
+    select ${SHOWN} from deliveries join ${ITEMS_OF_DELIVERIES} as links on delivery_id = deliveries.id
     join items on items.id = links.item_id where deliveries.id = ${id} order by items.id <> deliveries.item_id`.execute(
     db,
   );
@@ -155,7 +161,7 @@ export async function listDeliveryEvents(
 
 function describe(caller: Caller, row: ListedDelivery): DeliveryDescription {
   return deliverySchema.parse({
-    ...row,
+    ...asSeenFrom(row, row.item_notes[row.shown_item]),
     item_id: row.shown_item,
     next_at: row.lease ? null : row.due_at,
     actions: caller.role === 'admin' ? actionsFor(row, row.platform) : [],

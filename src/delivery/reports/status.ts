@@ -4,6 +4,7 @@ import type { Database, Tables } from '../../infra/postgres/database.ts';
 import { type Caller, requireStaff } from '../../repository/accounts/caller.ts';
 import type { Context } from '../../repository/context.ts';
 import { ACTIVITY_DAYS } from '../forget.ts';
+import { readRegrouping, regroupingSchema } from '../routing/regrouping.ts';
 import { BACKLOG_STATES, DELIVERY_STATES, UPDATE_STATES } from '../state/delivery.ts';
 import { allTargets } from '../targets/load-targets.ts';
 import { healthOf, targetHealthSchema } from '../targets/target.ts';
@@ -18,6 +19,7 @@ const summarySchema = z.object({
 type DeliveryTotals = z.output<typeof summarySchema>;
 
 export const statusSchema = summarySchema.extend({
+  regrouping: regroupingSchema,
   targets: z.array(
     z.object({
       name: z.string(),
@@ -55,6 +57,7 @@ export async function deliveryStatus(db: Database): Promise<DeliveryStatus> {
   const rows = await db.selectFrom('delivery_counts').selectAll().select(waited).where('deliveries', '>', 0).execute();
   return {
     ...summaryOf(rows),
+    regrouping: await readRegrouping(db),
     targets: targets.map((target) => ({
       name: target.name,
       platform: target.platform,

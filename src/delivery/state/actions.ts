@@ -1,21 +1,29 @@
 import type { RemoteItem } from '../../platforms/platform.ts';
 import { capabilitiesOf } from '../../platforms/platforms.ts';
+import { contentOf, isEmbargoed } from '../content/work-content.ts';
+import { closedSentFiles } from '../content/work-files.ts';
+import type { Circumstances } from './circumstances.ts';
 import { type Delivery, isInDoubt, UNSENT } from './delivery.ts';
-import { adopted, type StateChange } from './task-results.ts';
+import { adopted, withdrawnThere } from './task-results.ts';
 
 export const SETTLEMENTS = ['found', 'send_again', 'removed', 'keep'] as const;
 export const ACTIONS = ['retry', 'cancel', ...SETTLEMENTS] as const;
 export type Action = (typeof ACTIONS)[number];
+
+/** What a person does to a delivery. */
+export type AdminChange = (delivery: Delivery, circumstances: Circumstances) => Delivery;
 
 /** What a person may do with the delivery as it stands. */
 export function actionsFor(delivery: Delivery, platform: string): Action[] {
   const { state, reason, lease, task } = delivery;
   if (state === 'sending' || (lease && (task === 'update' || task === 'withdraw'))) return [];
   const isThere = delivery.progress.remote !== undefined;
-  const isFlagged = reason === 'closed' || reason === 'withdrawal';
+  const isFlagged = reason === 'closed' || reason === 'withdrawal' || reason === 'duplicate';
   const isAsking = reason === 'unverifiable';
   const allowed: Record<Action, boolean> = {
-    retry: reason !== 'item' && reason !== 'closed' && (!isAsking || capabilitiesOf(platform).looksUp),
+    retry:
+      !['item', 'closed', 'duplicate', 'possible_duplicate'].includes(reason) &&
+      (!isAsking || capabilitiesOf(platform).looksUp),
     cancel: !isThere && ['held', 'queued', 'needs_attention'].includes(state),
     found: !isThere && state !== 'withdrawn',
     send_again:
@@ -29,7 +37,7 @@ export function actionsFor(delivery: Delivery, platform: string): Action[] {
 }
 
 /** Retries without risking a second copy: a delivery that may have arrived is searched for, not sent again. */
-export const retried: StateChange = (before, target, now) => {
+export const retried: AdminChange = (before, { target, now }) => {
   const delivery: Delivery = { ...before, attempts: 0, work_at: now };
   if (isInDoubt(delivery)) {
     return { ...delivery, state: 'unknown', reason: '', message: 'Looking for it at the target again.' };
@@ -44,7 +52,7 @@ export const retried: StateChange = (before, target, now) => {
   };
 };
 
-export const cancelled: StateChange = (delivery, _target, now) => ({
+export const cancelled: AdminChange = (delivery, { now }) => ({
   ...delivery,
   state: 'cancelled',
   reason: 'person',
@@ -52,10 +60,36 @@ export const cancelled: StateChange = (delivery, _target, now) => ({
   doubt: isInDoubt(delivery) ? (delivery.doubt ?? { since: now.getTime(), settleMs: 0 }) : null,
 });
 
-export function foundAs(remote: RemoteItem): StateChange {
-  return (delivery, target, now) => adopted({ ...delivery.progress, remote })(delivery, target, now);
+export function foundAs(remote: RemoteItem): AdminChange {
+  return (delivery, { target, now }) => adopted({ ...delivery.progress, remote })(delivery, target, now);
 }
 
-export const sentAgain: StateChange = (delivery) => ({ ...delivery, ...UNSENT, looked_first: true });
+export const sentAgain: AdminChange = (delivery) => ({ ...delivery, ...UNSENT, looked_first: true });
 
-export const kept: StateChange = (delivery) => ({ ...delivery, kept: true });
+/** Where the question was only about some files, the record itself is still at the target. */
+export const removed: AdminChange = (delivery, circumstances) => {
+  if (!asksAboutFilesOnly(delivery, circumstances))
+    return withdrawnThere(delivery, circumstances.target, circumstances.now);
+  const gone = new Set(
+    closedSentFiles(delivery, circumstances)
+      .filter(({ isKept }) => !isKept)
+      .map(({ sha256 }) => sha256),
+  );
+  const { fields = {}, files = {} } = delivery.progress.sent ?? {};
+  const sent = { fields, files: Object.fromEntries(Object.entries(files).filter(([, sha256]) => !gone.has(sha256))) };
+  const sent_files = delivery.sent_files.filter(({ sha256 }) => !gone.has(sha256));
+  return { ...delivery, progress: { ...delivery.progress, sent }, sent_files };
+};
+
+export const kept: AdminChange = (delivery, circumstances) => {
+  const closed = closedSentFiles(delivery, circumstances);
+  const sent_files = delivery.sent_files.map((file) =>
+    closed.includes(file) ? { ...file, isKept: true as const } : file,
+  );
+  return { ...delivery, sent_files, kept: !asksAboutFilesOnly(delivery, circumstances) };
+};
+
+function asksAboutFilesOnly(delivery: Delivery, circumstances: Circumstances): boolean {
+  const content = contentOf(delivery, circumstances);
+  return delivery.reason === 'closed' && content !== undefined && !isEmbargoed(content);
+}

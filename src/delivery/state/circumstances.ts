@@ -1,11 +1,30 @@
 import { sql } from 'kysely';
-import type { Transaction } from '../../infra/postgres/database.ts';
-import { exclusionFrom, loadRoutedItems, type RoutedItem } from '../routing/routed-items.ts';
+import { groupBy } from '../../infra/group-by.ts';
+import type { Database, Transaction } from '../../infra/postgres/database.ts';
+import { anyOf } from '../../infra/postgres/expressions.ts';
+import { type AwaitedQuestion, awaitedQuestions } from '../routing/awaited-questions.ts';
+import { currentRoutedItems, type ItemStamp, type RoutedItem, STAMP_COLUMNS } from '../routing/routed-items.ts';
 import type { Target } from '../targets/target.ts';
 import type { Delivery } from './delivery.ts';
-import type { Circumstances } from './review.ts';
 
-/** Gathers what `review` needs to know about these deliveries of one target. `known` items are not read again. */
+export interface LinkedItem extends RoutedItem {
+  /** It was linked before the target could get more than one item's content, and waits for a backfill or an edit. */
+  readonly isDeferred: boolean;
+}
+
+/** All that decides what becomes of a delivery, besides its own row. */
+export interface Circumstances {
+  readonly target: Target;
+  readonly now: Date;
+  /** The items of its work that it stands for, oldest first. */
+  readonly items: readonly LinkedItem[];
+  /** Open questions that keep a first deposit waiting. */
+  readonly awaitedQuestions: readonly AwaitedQuestion[];
+  /** The delivery that `duplicate_of` names. */
+  readonly supersededBy: Delivery | undefined;
+}
+
+/** Gathers them for these deliveries of one target, whose lock is held. `known` items are reused if still current. */
 export async function circumstancesOf(
   trx: Transaction,
   target: Target,
@@ -13,35 +32,57 @@ export async function circumstancesOf(
   now: Date,
   known: ReadonlyMap<number, RoutedItem> = new Map(),
 ): Promise<(delivery: Delivery) => Circumstances> {
-  const loaded = await loadRoutedItems(
-    trx,
-    deliveries.map(({ item_id }) => item_id).filter((id) => !known.has(id)),
+  const linkIdOf = ({ id, duplicate_of }: Delivery): number => duplicate_of ?? id;
+  const links = await linksOf(trx, deliveries.map(linkIdOf));
+  const routed = await currentRoutedItems(trx, links, known);
+  const itemsByDelivery = groupBy(
+    links.flatMap(({ id, deliveryId, isDeferred }) => {
+      const item = routed.get(id);
+      return item ? { ...item, deliveryId, isDeferred } : [];
+    }),
+    ({ deliveryId }) => deliveryId,
   );
-  const twins = new Map<number, RoutedItem>();
-  const itemOf = ({ id, item_id }: Delivery): RoutedItem => {
-    const twin = twins.get(id);
-    const item = twin?.id === item_id ? twin : (known.get(item_id) ?? loaded.get(item_id));
-    if (!item) throw new Error(`Delivery ${id} has lost its item.`);
-    return item;
-  };
+  const asked = links.filter(({ hasQuestions }) => hasQuestions);
+  const questions = groupBy(await awaitedQuestions(trx, target, asked), ({ deliveryId }) => deliveryId);
+  const others = await loadDeliveries(
+    trx,
+    deliveries.flatMap(({ duplicate_of }) => duplicate_of ?? []),
+  );
+  return (delivery) => ({
+    target,
+    now,
+    items: itemsByDelivery.get(linkIdOf(delivery)) ?? [],
+    awaitedQuestions: questions.get(delivery.id) ?? [],
+    supersededBy: others.find(({ id }) => id === delivery.duplicate_of),
+  });
+}
 
-  const excluded = new Map(deliveries.filter((one) => exclusionFrom(target, itemOf(one))).map((one) => [one.id, one]));
-  if (excluded.size > 0) {
-    const links = await trx
-      .selectFrom('delivery_items')
-      .select(['item_id', 'delivery_id'])
-      .where(sql<boolean>`delivery_id = any(${[...excluded.keys()]})`)
-      .orderBy('item_id', 'desc')
-      .execute();
-    const others = links.filter((link) => link.item_id !== excluded.get(link.delivery_id)?.item_id);
-    const items = await loadRoutedItems(
-      trx,
-      others.map(({ item_id }) => item_id),
-    );
-    for (const link of others) {
-      const item = items.get(link.item_id);
-      if (item && !exclusionFrom(target, item)) twins.set(link.delivery_id, item);
-    }
-  }
-  return (delivery) => ({ target, item: itemOf(delivery), twin: twins.get(delivery.id), now });
+/** Differs whenever the items that a delivery draws on have changed. */
+export function stampOf({ items, awaitedQuestions, supersededBy }: Circumstances): string {
+  return [
+    awaitedQuestions.length,
+    supersededBy?.id,
+    ...items.map(({ id, version, role }) => `${id} ${version} ${role}`),
+  ].join();
+}
+
+export async function loadDeliveries(db: Database, ids: readonly number[]): Promise<Delivery[]> {
+  if (ids.length === 0) return [];
+  return db.selectFrom('deliveries').selectAll().where('id', '=', anyOf(ids)).orderBy('id').execute();
+}
+
+type LinkRow = ItemStamp & {
+  readonly deliveryId: number;
+  readonly isDeferred: boolean;
+  readonly hasQuestions: boolean;
+};
+
+async function linksOf(trx: Transaction, deliveryIds: readonly number[]): Promise<LinkRow[]> {
+  if (deliveryIds.length === 0) return [];
+  const { rows } = await sql<LinkRow>`
+    select ${STAMP_COLUMNS}, delivery_id as "deliveryId", deferred_at_version is not distinct from items.version as "isDeferred",
+      exists (select from duplicate_questions where item_id = items.id or other_id = items.id) as "hasQuestions"
+    from delivery_items, lateral (select * from items where id = item_id offset 0) as items
+    where delivery_id = any(${deliveryIds}) order by items.id`.execute(trx);
+  return rows;
 }

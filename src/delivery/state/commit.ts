@@ -3,11 +3,12 @@ import type { Transaction } from '../../infra/postgres/database.ts';
 import { systemCaller } from '../../repository/accounts/caller.ts';
 import type { Status } from '../../repository/items/item.ts';
 import { recordVerdicts } from '../../repository/items/moderate.ts';
+import { logEndedDeliveries } from '../routing/awaited-questions.ts';
 import type { Target } from '../targets/target.ts';
-import type { DeliveryState } from './delivery.ts';
+import { type DeliveryState, hasEnded } from './delivery.ts';
 import { saveDeliveries, showsChange, type Transition } from './save-deliveries.ts';
 
-/** Saves transitions, and updates the item links and item statuses that depend on them. Needs the target's lock. */
+/** Saves transitions, and updates the items and deliveries that depend on them. Needs the target's lock. */
 export async function commitTransitions(
   trx: Transaction,
   target: Target,
@@ -15,13 +16,11 @@ export async function commitTransitions(
   now: Date,
 ): Promise<void> {
   await saveDeliveries(trx, transitions, now);
-  const replaced = transitions.flatMap(({ before, after }) =>
-    before && before.item_id !== after.item_id ? [before.item_id] : [],
+  const ended = transitions.filter(({ before, after }) => before && !hasEnded(before) && hasEnded(after));
+  await logEndedDeliveries(
+    trx,
+    ended.map(({ after }) => after.id),
   );
-  if (replaced.length > 0) {
-    const links = trx.deleteFrom('delivery_items').where('target', '=', target.name);
-    await links.where('item_id', '=', sql<number>`any(${replaced})`).execute();
-  }
   await showVerdicts(
     trx,
     target,

@@ -5,13 +5,16 @@
  *
  * Invariants:
  * 1. A delivery is written only under its target's lock, and its state changes only through `saveDeliveries`.
- * 2. `sending` is committed before the first byte of a deposit is sent, and only if the item is unchanged since the claim.
+ * 2. `sending` is committed before the first byte of a deposit is sent, and only if its items are unchanged since the claim.
  * 3. Once `progress.remote` is set, no request creates the item again, unless that copy was withdrawn or a person says so.
  * 4. A deposit that may have arrived (`isInDoubt`) is sent again only if a search proves it absent, or a person says so.
  * 5. A delivery has at most one lease, which expires at `due_at`. A worker that lost its lease cannot write.
  * 6. A fault of the whole target uses up none of a delivery's attempts.
+ * 7. Nothing is written to the target until every item of the delivery has been matched at its current version.
+ * 8. A work has one delivery for each target that its items are linked to. Any other names it in `duplicate_of`.
  */
 import type { DepositProgress, RemoteStatus } from '../../platforms/platform.ts';
+import type { ItemFile } from '../../record/item-file.ts';
 
 export const DELIVERY_STATES = [
   'held',
@@ -39,6 +42,8 @@ export const REASONS = [
   'embargo',
   'fetching_file',
   'target_needs',
+  'possible_duplicate',
+  'duplicate',
   'unverifiable',
   'exhausted',
   'refused',
@@ -59,19 +64,43 @@ export interface Doubt {
   readonly since: number;
   /** How long the target may keep processing the last request after our connection to it ends. */
   readonly settleMs: number;
-  /** The `titleDigest` of the title in the last request. */
-  readonly title?: string;
+
   /** When the last request must have ended. Only a search that starts later can prove that the item is absent. */
   readonly endsBy?: number;
   /** The target's error message, if a missing item would mean that the target refused it. */
   readonly refusal?: string;
 }
 
+/** A file that went to the target, under this name. */
+export interface SentFile extends Pick<ItemFile, 'name' | 'sha256' | 'articleVersion'> {
+  readonly itemId: number;
+  /** Newer bytes have taken over its name in the baseline. */
+  readonly isReplaced?: true;
+  /** A person decided that it stays at the target, though its item is closed. */
+  readonly isKept?: true;
+}
+
+/** Why the target has less than one of the work's items offers. */
+export interface ItemNote {
+  readonly update_state: UpdateState;
+  readonly message: string;
+}
+
 /** A row of `deliveries`. */
 export interface Delivery {
   readonly id: number;
   readonly target: string;
+  /** The item that leads: the others only fill its gaps and add files. */
   readonly item_id: number;
+  /** The origin id that the remote record bears. */
+  readonly marker: string;
+  readonly duplicate_of: number | null;
+  /** The item and version whose metadata was last sent. */
+  readonly sent_item_id: number | null;
+  readonly sent_version: number | null;
+  /** Read it through `sentFilesOf`: it also lists files that were about to be sent. */
+  readonly sent_files: readonly SentFile[];
+  readonly item_notes: Readonly<Record<number, ItemNote>>;
   readonly state: DeliveryState;
   readonly reason: Reason;
   readonly update_state: UpdateState;
@@ -116,6 +145,10 @@ export const UNSENT = {
   remote_url: '',
   message: '',
   unstored: [],
+  sent_item_id: null,
+  sent_version: null,
+  sent_files: [],
+  item_notes: {},
   progress: {},
   remote_status: null,
   fingerprint: '',
@@ -138,7 +171,14 @@ export function isCertainlyUnsent(delivery: Delivery): boolean {
   return !delivery.lease && !delivery.progress.remote && !isInDoubt(delivery);
 }
 
+/** Whether the target has no copy, and is not going to get one as things stand. */
+export function hasEnded(delivery: Delivery): boolean {
+  return ['rejected', 'withdrawn', 'cancelled'].includes(delivery.state) && !isInDoubt(delivery);
+}
+
 /** Whether the target may have a copy that we have not found. This can be true of a cancelled delivery too. */
 export function isInDoubt({ state, reason, doubt }: Delivery): boolean {
   return state === 'unknown' || reason === 'unverifiable' || (reason === 'person' && doubt !== null);
 }
+
+export const IDLE = { task: null, due_at: null } as const;

@@ -24,7 +24,14 @@ export interface Transition {
   readonly attempt?: TimelineEntry;
 }
 
-const CHANGEABLE = [...Object.keys(UNSENT), 'item_id', 'waiting_since', 'changed_at'] as (keyof Delivery)[];
+const CHANGEABLE = [
+  ...Object.keys(UNSENT),
+  'item_id',
+  'marker',
+  'duplicate_of',
+  'waiting_since',
+  'changed_at',
+] as (keyof Delivery)[];
 const COLUMNS = CHANGEABLE.map((name) => sql.id(name));
 const ASSIGNMENTS = sql.join(COLUMNS.map((column) => sql`${column} = excluded.${column}`));
 const SHOWN = ['state', 'update_state', 'remote_id', 'remote_url', 'message'] as const;
@@ -32,7 +39,7 @@ const LONGEST_MESSAGE = 2000;
 
 /**
  * The only way that a delivery changes: its row, timeline, counts and the change log, in one statement.
- * Needs the target's lock. A new delivery is not logged here, since no item is linked to it yet.
+ * Needs the target's lock. A new delivery is not logged here, since linking its items has done that.
  */
 export async function saveDeliveries(trx: Transaction, transitions: readonly Transition[], now: Date): Promise<void> {
   const changed = transitions.filter((one) => one.attempt || differs(one));
@@ -46,9 +53,8 @@ export async function saveDeliveries(trx: Transaction, transitions: readonly Tra
       changed_at: showsChange(transition) ? now : after.changed_at,
     };
   });
-  const shown = changed
-    .filter((transition) => transition.before && showsChange(transition))
-    .map(({ after }) => after.id);
+  const shown = changed.filter((transition) => transition.before && showsChange(transition)).map(({ after }) => after);
+  const superseded = shown.filter(({ duplicate_of }) => duplicate_of !== null);
   await sql`
     with saved as (
       insert into deliveries select * from json_populate_recordset(null::deliveries, ${storableJson(rows)})
@@ -70,7 +76,10 @@ export async function saveDeliveries(trx: Transaction, transitions: readonly Tra
     )
     ${appendingChanges(sql`
       select item_id as id, (select userid from items where id = item_id) as userid, 'delivery' as kind
-      from delivery_items where delivery_id = any(${shown})`)}`.execute(trx);
+      from (
+        select item_id from delivery_items where delivery_id = any(${shown.map(({ id }) => id)})
+        union select unnest(${superseded.map(({ item_id }) => item_id)}::bigint[])
+      ) as shown`)}`.execute(trx);
 }
 
 /** Deletes deliveries that were never sent. Link their items to another delivery first. */
@@ -87,7 +96,8 @@ export async function dropDeliveries(trx: Transaction, ids: readonly number[]): 
 
 /** Whether the transition changes what clients see in `repo_deliveries`. */
 export function showsChange({ before, after }: Transition): boolean {
-  return !before || SHOWN.some((field) => before[field] !== after[field].slice(0, LONGEST_MESSAGE));
+  if (!before || !isDeepStrictEqual(before.item_notes, after.item_notes)) return true;
+  return SHOWN.some((field) => before[field] !== after[field].slice(0, LONGEST_MESSAGE));
 }
 
 function differs({ before, after }: Transition): boolean {

@@ -1,9 +1,7 @@
 import { after, type Backoff, backoffMs, DAY, HOUR, SECOND } from '../../infra/backoff.ts';
 import type { DepositProgress, OutgoingItem, RemoteStatus, UpdateResult } from '../../platforms/platform.ts';
 import { capabilitiesOf } from '../../platforms/platforms.ts';
-import { fullTitleOf } from '../../record/record.ts';
 import type { DepositFault } from '../../sword-client/deposit-fault.ts';
-import { titleDigest } from '../target-client/look-up.ts';
 import type { LookUpResult } from '../target-client/target-client.ts';
 import type { Target } from '../targets/target.ts';
 import { type Delivery, UNSENT } from './delivery.ts';
@@ -43,8 +41,11 @@ export function heldForNeeds(needs: readonly string[], tried: string): StateChan
 }
 
 export function sending(
-  start: Pick<Delivery, 'progress' | 'fingerprint' | 'tried' | 'unstored'>,
-  { record, files }: OutgoingItem,
+  start: Pick<
+    Delivery,
+    'progress' | 'fingerprint' | 'tried' | 'unstored' | 'sent_item_id' | 'sent_version' | 'sent_files'
+  >,
+  { files }: OutgoingItem,
 ): StateChange {
   const bytes = files.reduce((sum, { size }) => sum + size, 0);
   return (delivery, target, now) => ({
@@ -57,7 +58,6 @@ export function sending(
     doubt: {
       since: delivery.doubt?.since ?? now.getTime(),
       settleMs: target.settle_seconds * SECOND + Math.round(bytes * SETTLE_MS_PER_BYTE),
-      title: titleDigest(fullTitleOf(record)),
     },
   });
 }

@@ -1,20 +1,20 @@
-import { hash } from 'node:crypto';
+import { compare } from '../../matching/compare.ts';
 import { peopleIn } from '../../formats/crosswalk/person-text.ts';
+import { mapYielding } from '../../infra/event-loop.ts';
+import { groupBy } from '../../infra/group-by.ts';
+import { sameTitle } from '../../matching/compare.ts';
+import { type Profile, profileOf } from '../../matching/profile.ts';
 import type { ListingEntry, Traits } from '../../platforms/platform.ts';
+import { parseName } from '../../record/names.ts';
 import { fullTitleOf } from '../../record/record.ts';
-import type { LookUp, LookUpResult } from './target-client.ts';
+import type { LookUp, LookUpResult, SoughtItem } from './target-client.ts';
 
-type Sought = LookUp['sought'][number] & { readonly titleDigests: readonly string[] };
-type Described = ListingEntry & Traits & { readonly titleDigest: string };
+/** A listing shows no more of a paper than its title and authors, so only those are compared. */
+type Sought = SoughtItem & { readonly profiles: readonly Profile[] };
+type Described = ListingEntry & Traits & { readonly profile: Profile };
 
 /** A margin for timestamps that are rounded to the second, and for clock skew that our correction misses. */
 export const TIME_MARGIN_MS = 30_000;
-
-/** The same however a target spells, spaces or punctuates the title; `''` for none. It does not give the title away. */
-export function titleDigest(title: string): string {
-  const plain = letters(title);
-  return plain && hash('sha1', plain, 'base64url');
-}
 
 /**
  * Says for each sought item which of the candidates it is. A marker decides. An item that bears none counts only
@@ -27,36 +27,43 @@ export async function matchCandidates(
 ): Promise<LookUpResult[]> {
   const taken = listed.length > 0 ? await held(listed.map(({ remote }) => remote.id)) : new Set();
   const sought = items.map((item): Sought => {
-    const current = titleDigest(fullTitleOf(item.record));
-    return { ...item, titleDigests: [current, item.sentTitle ?? current] };
+    const records = [item.record, item.laterRecord ?? item.record];
+    return {
+      ...item,
+      profiles: records.map((record) =>
+        profileOf({ title: fullTitleOf(record), author_list: peopleIn(record, 'author') }),
+      ),
+    };
   });
-  const likely = new Set(sought.flatMap(({ titleDigests }) => titleDigests));
-  const free = listed
-    .filter(({ remote }) => !taken.has(remote.id))
-    .map((candidate) => ({ ...candidate, titleDigest: titleDigest(candidate.title) }))
-    .sort((one, other) => Number(likely.has(other.titleDigest)) - Number(likely.has(one.titleDigest)));
+  // Describing a candidate may cost a request, so the likely ones go first.
+  const titles = new Set(sought.flatMap(({ profiles }) => profiles.map(({ title }) => title.text)));
+  const free = groupBy(
+    listed.filter(({ remote }) => !taken.has(remote.id)),
+    ({ title }) => titles.has(profileOf({ title }).title.text),
+  );
 
   const missing = new Set(sought.map(({ marker }) => marker.toLowerCase()));
   const marked = new Map<string, ListingEntry>();
-  const unmarked: Described[] = [];
-  for (const candidate of free) {
+  const others: Described[] = [];
+  for (const candidate of [...(free.get(true) ?? []), ...(free.get(false) ?? [])]) {
     if (missing.size === 0) break;
     const traits = await candidate.describe();
-    if (traits?.markers.length === 0) unmarked.push({ ...candidate, ...traits });
-    for (const marker of traits?.markers ?? []) if (missing.delete(marker)) marked.set(marker, candidate);
+    const own = traits?.markers.filter((marker) => missing.delete(marker)) ?? [];
+    for (const marker of own) marked.set(marker, candidate);
+    if (!traits || own.length > 0) continue;
+    const author_list = traits.authors.flatMap((name) => parseName(name) ?? []);
+    others.push({ ...candidate, ...traits, profile: profileOf({ title: candidate.title, author_list }) });
   }
 
   const unresolved = sought.filter(({ marker }) => missing.has(marker.toLowerCase()));
-  return sought.map((item): LookUpResult => {
+  return mapYielding(sought, (item): LookUpResult => {
     const found = marked.get(item.marker.toLowerCase());
     if (found) return { outcome: 'found', remote: found.remote };
-    const alike = unmarked.filter((candidate) => couldBe(item, candidate));
-    const [only, ...others] = alike;
+    const alike = others.filter((candidate) => couldBe(item, candidate));
+    const [only, ...more] = alike;
     if (!only) return { outcome: 'absent' };
     const isClaimed = unresolved.some((other) => other !== item && couldBe(other, only));
-    const isVouchedFor =
-      only.changedAt && only.titleDigest && item.titleDigests.includes(only.titleDigest) && hasAuthors(item, only);
-    if (others.length === 0 && !isClaimed && isVouchedFor) return { outcome: 'found', remote: only.remote };
+    if (more.length === 0 && !isClaimed && isCertainly(item, only)) return { outcome: 'found', remote: only.remote };
     const ids = alike.slice(0, 10).map(({ remote }) => remote.id);
     return {
       outcome: 'cannot_tell',
@@ -65,20 +72,25 @@ export async function matchCandidates(
   });
 }
 
-function couldBe({ titleDigests, since }: Sought, { titleDigest: theirs, changedAt }: Described): boolean {
+function couldBe(
+  { profiles, since, otherMarkers }: Sought,
+  { profile: theirs, changedAt, markers }: Described,
+): boolean {
   const isRecent = !changedAt || changedAt.getTime() >= since.getTime() - TIME_MARGIN_MS;
+  if (!isRecent || (markers.length > 0 && !otherMarkers)) return false;
   // A target makes up a title for an item that has none.
-  return isRecent && (titleDigests.includes('') || titleDigests.includes(theirs));
+  return profiles.some(
+    (ours) =>
+      (!ours.title.text && markers.length === 0) ||
+      sameTitle(ours, theirs) ||
+      compare(ours, theirs).verdict !== 'different',
+  );
 }
 
-function hasAuthors({ record }: Sought, { authors }: Described): boolean {
-  const first = peopleIn(record, 'author').find(({ corporate }) => !corporate);
-  return !first || authors.length === 0 || letters(authors.join()).includes(letters(first.last));
-}
-
-function letters(text: string): string {
-  return text
-    .normalize('NFKD')
-    .toLowerCase()
-    .replace(/[^\p{L}\p{N}]/gu, '');
+function isCertainly(
+  { profiles, otherMarkers = [] }: Sought,
+  { profile: theirs, changedAt, markers }: Described,
+): boolean {
+  const isOurs = markers.length > 0 ? markers.some((marker) => otherMarkers.includes(marker)) : changedAt !== undefined;
+  return isOurs && profiles.some((ours) => sameTitle(ours, theirs) && !compare(ours, theirs).conflicting);
 }

@@ -8,6 +8,7 @@ import type {
   Watched,
 } from '../../platforms/platform.ts';
 import type { Capabilities } from '../../platforms/platforms.ts';
+import type { BibRecord } from '../../record/record.ts';
 import type { DepositFault } from '../../sword-client/deposit-fault.ts';
 import type { Package } from '../../sword-client/package.ts';
 import type { RemoteCollection, Service } from '../../sword-client/service-document.ts';
@@ -37,13 +38,17 @@ export interface Sent {
   readonly status: RemoteStatus;
 }
 
+export interface SoughtItem extends Pick<OutgoingItem, 'marker' | 'record' | 'owner'> {
+  /** The earliest time at which it could have been sent. */
+  readonly since: Date;
+  /** The record as it is now, in case `record` is an earlier version. */
+  readonly laterRecord?: BibRecord;
+  /** After a restore, nobody knows which of the work's items went. These are the markers that they would have had. */
+  readonly otherMarkers?: readonly string[];
+}
+
 export interface LookUp {
-  readonly sought: readonly (Pick<OutgoingItem, 'marker' | 'record' | 'owner'> & {
-    /** The earliest time at which it could have been sent. */
-    readonly since: Date;
-    /** The `titleDigest` that it had then, in case it has been edited. */
-    readonly sentTitle?: string;
-  })[];
+  readonly sought: readonly SoughtItem[];
   /** Which of these remote ids other deliveries hold. */
   held(remoteIds: readonly string[]): Promise<ReadonlySet<string>>;
 }

@@ -3,7 +3,7 @@ import { capabilitiesOf } from '../../platforms/platforms.ts';
 import type { Context } from '../../repository/context.ts';
 import { DepositFault } from '../../sword-client/deposit-fault.ts';
 import { type ExchangeSummary, isWebPage } from '../../sword-client/wire.ts';
-import { fingerprintOf } from '../routing/outgoing-item.ts';
+import { contentOf, fingerprintOf } from '../content/work-content.ts';
 import type { Task } from '../state/delivery.ts';
 import {
   brokenOff,
@@ -41,7 +41,7 @@ export async function perform(
   assignment: Assignment,
   { signal, save }: { readonly signal: AbortSignal; readonly save: Save },
 ): Promise<AssignmentResult> {
-  const { task, target, claimed, isProbe, startedAt } = assignment;
+  const { task, target, claimed, isProbe } = assignment;
   const exchanges: ExchangeSummary[] = [];
   const readsLists = task === 'look' || capabilitiesOf(target.platform).batchSize > 1;
   const log = (exchange: ExchangeSummary): void => {
@@ -71,7 +71,8 @@ export async function perform(
     const attempt = { action: task, exchanges, routine: task === 'poll' || exchanges.length === 0 };
     if (!(result instanceof DepositFault)) return { about, outcome: result, attempt };
     if (signal.aborted && result.kind !== 'unknown') return { about, outcome: brokenOff };
-    const outcome = FAILURES[task](result, fingerprintOf(about.item, startedAt));
+    const content = contentOf(about.delivery, about.circumstances);
+    const outcome = FAILURES[task](result, content ? fingerprintOf(content) : '');
     // An outage is recorded on the target. Logging each probe would fill the timeline of the delivery that was used for
     // it.
     const isRepeat = result.kind === 'target' && isProbe;

@@ -4,11 +4,10 @@ import { after } from '../../infra/backoff.ts';
 import type { Transaction } from '../../infra/postgres/database.ts';
 import { capabilitiesOf } from '../../platforms/platforms.ts';
 import { ERASED_BY } from '../../repository/items/erased.ts';
-import type { RoutedItem } from '../routing/routed-items.ts';
-import { circumstancesOf } from '../state/circumstances.ts';
+import { type Circumstances, circumstancesOf, stampOf } from '../state/circumstances.ts';
 import { commitTransitions } from '../state/commit.ts';
 import type { Delivery, Task } from '../state/delivery.ts';
-import { type Circumstances, review } from '../state/review.ts';
+import { review } from '../state/review.ts';
 import type { TimelineEntry, Transition } from '../state/save-deliveries.ts';
 import { leaseLost, type StateChange } from '../state/task-results.ts';
 import { afterHealthReport, afterStarting, allowance, type HealthReport, paceOf } from '../targets/health.ts';
@@ -18,7 +17,7 @@ import type { Target } from '../targets/target.ts';
 
 export interface Claimed {
   readonly delivery: Delivery;
-  readonly item: RoutedItem;
+  readonly circumstances: Circumstances;
 }
 
 /** One task under one lease: a single delivery, or as many as one request can serve. */
@@ -32,7 +31,7 @@ export interface Assignment {
 }
 
 /**
- * What a worker asks to commit. `start` comes before the first byte of a write, and is refused if the item has changed
+ * What a worker asks to commit. `start` comes before the first byte of a write, and is refused if an item has changed
  * or the target has been paused since the claim. `step` keeps the lease, `renew` extends it, and `end` releases it.
  */
 export interface Report {
@@ -58,7 +57,7 @@ export interface RoundResult {
   readonly hasMore: boolean;
 }
 
-type RoundRow = Delivery & { readonly item_version: number; readonly is_claim: boolean; readonly leases: number };
+type RoundRow = Delivery & { readonly is_claim: boolean; readonly leases: number };
 
 const SOUGHT_AT_ONCE = 100;
 
@@ -71,10 +70,22 @@ export async function recordAndClaim(trx: Transaction, name: string, request: Ro
   const wanted = Math.min(request.room, allowance(target, pace, now));
   const rows = await readRows(trx, locked, request.reports, wanted);
 
-  const { transitions, accepted, known } = applyReports(locked, rows, request, pace.failures > 0);
+  const known = new Map(
+    request.reports.flatMap(({ about }) => about.circumstances.items.map((item) => [item.id, item])),
+  );
+  const reviewed = new Set(
+    request.reports.filter(({ kind }) => kind === 'start' || kind === 'end').map(({ about }) => about.delivery.id),
+  );
+  const circumstances = await circumstancesOf(
+    trx,
+    target,
+    rows.filter(({ id, is_claim }) => is_claim || reviewed.has(id)),
+    now,
+    known,
+  );
+  const { transitions, accepted } = applyReports(locked, rows, request, pace.failures > 0, circumstances);
   const ended = [...transitions.values()].filter(({ after }) => !after.lease);
   const due = rows.filter((row) => row.is_claim).map(deliveryOf);
-  const circumstances = await circumstancesOf(trx, target, [...ended.map(({ after }) => after), ...due], now, known);
   for (const transition of ended)
     transitions.set(transition.after.id, concluded(transition, circumstances(transition.after)));
 
@@ -89,7 +100,7 @@ export async function recordAndClaim(trx: Transaction, name: string, request: Ro
     const assignment = isReady(next, now) && placeFor(next.task, assignments, slots, locked, pace.failures > 0);
     if (assignment) {
       next = { ...next, lease: assignment.lease, due_at: after(now, request.leaseMs) };
-      assignment.claimed.push({ delivery: next, item: circumstances(next).item });
+      assignment.claimed.push({ delivery: next, circumstances: circumstances(next) });
     } else hasMore ||= !isReady(next, now);
     transitions.set(before.id, { before, after: next });
   }
@@ -115,7 +126,7 @@ async function readRows(
   const due = sql`${ofTarget} and due_at <= ${now} and id <> all(${reported})`;
   const inDoubt = sql`(state = 'unknown' or lease is not null)`;
   const { rows } = await sql<RoundRow>`
-    select *, (select version from items where id = item_id) as item_version,
+    select *,
       (select count(distinct lease) from ${ofTarget} and due_at > ${now} and lease is not null) as leases
     from (
       select *, false as is_claim from deliveries where id = any(${reported})
@@ -132,11 +143,12 @@ function applyReports(
   rows: readonly RoundRow[],
   { reports, leaseMs }: RoundRequest,
   isFailing: boolean,
-): { transitions: Map<number, Transition>; accepted: Set<Report>; known: Map<number, RoutedItem> } {
+  circumstances: (delivery: Delivery) => Circumstances,
+): { transitions: Map<number, Transition>; accepted: Set<Report> } {
   const byId = new Map(rows.map((row) => [row.id, row]));
   const transitions = new Map<number, Transition>();
   const accepted = new Set<Report>();
-  const known = new Map<number, RoutedItem>();
+
   for (const report of reports) {
     const { kind, assignment, about, outcome, attempt } = report;
     const row = byId.get(about.delivery.id);
@@ -144,20 +156,19 @@ function applyReports(
     const { before, after: current } = transitions.get(row.id) ?? { before: deliveryOf(row), after: deliveryOf(row) };
     // A worker that lost its lease must not write.
     if (current.lease !== assignment.lease) continue;
-    const isFresh = row.item_version === about.item.version;
-    if (isFresh) known.set(about.item.id, about.item);
-    if (kind === 'start' && (!isFresh || target.paused || (isFailing && !assignment.isProbe))) continue;
+    const isFresh = (): boolean => stampOf(circumstances(current)) === stampOf(about.circumstances);
+    if (kind === 'start' && (!isFresh() || target.paused || (isFailing && !assignment.isProbe))) continue;
     const done = reconsidered(outcome?.(current, target, now) ?? current, assignment.target, target);
     const lease = kind === 'end' ? { lease: null } : kind === 'renew' && { due_at: after(now, leaseMs) };
     transitions.set(row.id, { before, after: { ...done, ...lease }, attempt });
     accepted.add(report);
   }
-  return { transitions, accepted, known };
+  return { transitions, accepted };
 }
 
 function concluded({ before, after, attempt }: Transition, circumstances: Circumstances): Transition {
   // The target's replies quote the record, so they are not stored for an erased item.
-  const isErased = circumstances.item.withdrawnBy === ERASED_BY;
+  const isErased = circumstances.items.some(({ withdrawnBy }) => withdrawnBy === ERASED_BY);
   return {
     before,
     after: review(after, circumstances),
@@ -184,6 +195,6 @@ function placeFor(
   return assignments.at(-1);
 }
 
-function deliveryOf({ item_version: _version, is_claim: _claim, leases: _leases, ...delivery }: RoundRow): Delivery {
+function deliveryOf({ is_claim: _claim, leases: _leases, ...delivery }: RoundRow): Delivery {
   return delivery;
 }

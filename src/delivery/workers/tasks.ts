@@ -1,12 +1,14 @@
-import { earliest } from '../../infra/backoff.ts';
 import type { DepositProgress, OutgoingItem, RemoteItem } from '../../platforms/platform.ts';
 import { SUBMITTED } from '../../platforms/remote-status.ts';
 import type { Context } from '../../repository/context.ts';
 import { DepositFault } from '../../sword-client/deposit-fault.ts';
 import type { CallOptions } from '../../sword-client/wire.ts';
+import { outgoingItemOf } from '../content/outgoing-item.ts';
+import { soughtItemOf } from '../content/sent-item.ts';
+import { contentOf, fingerprintOf, type WorkContent } from '../content/work-content.ts';
+import { withFilesUnderWay } from '../content/work-files.ts';
 import { deliveriesHolding } from '../reports/item-deliveries.ts';
-import { fingerprintOf, outgoingItemOf } from '../routing/outgoing-item.ts';
-import type { Task } from '../state/delivery.ts';
+import type { Delivery, Task } from '../state/delivery.ts';
 import {
   heldForNeeds,
   lookedFor,
@@ -65,27 +67,27 @@ async function send(taskContext: TaskContext): Results {
 
 /** Checks the target's requirements, and commits `sending`. Returns undefined if that commit was refused. */
 async function begin(taskContext: TaskContext, about: Claimed): Promise<Transfer | StateChange | undefined> {
-  const { client, call, save, startedAt } = taskContext;
-  const { delivery, item } = about;
-  const outgoing = outgoingFor(taskContext, about);
-  const tried = fingerprintOf(item, startedAt);
+  const { client, call, save } = taskContext;
+  const { delivery } = about;
+  const { content, outgoing } = outgoingFor(taskContext, about);
+  const tried = fingerprintOf(content);
   const { needs, unstored } = await client.check(outgoing, call);
   const { remote, sent: baseline } = delivery.progress;
   if (needs.length > 0 && !remote) return heldForNeeds(needs, tried);
 
   const progress = client.begin(outgoing, delivery.progress);
-  const start = { progress, unstored, tried, fingerprint: remote && baseline ? delivery.fingerprint : tried };
+  const fingerprint = remote && baseline ? delivery.fingerprint : tried;
+  const sent_files = withFilesUnderWay(delivery, content.files);
+  const start = { progress, unstored, tried, fingerprint, sent_files, ...sentLead(content) };
   if (!(await save('start', about, sending(start, outgoing)))) return undefined;
   return transferOf(taskContext, about, outgoing, progress);
 }
 
 async function look(taskContext: TaskContext): Results {
   const { context, client, call, claimed, target, startedAt } = taskContext;
-  const sought = claimed.map((about) => {
-    const { doubt, looked_first } = about.delivery;
-    const since = earliest(doubt && new Date(doubt.since), looked_first ? null : target.look_first_since);
-    return { ...outgoingFor(taskContext, about), since: since ?? about.delivery.created_at, sentTitle: doubt?.title };
-  });
+  const sought = await Promise.all(
+    claimed.map(({ delivery, circumstances }) => soughtItemOf(context.db, delivery, circumstances)),
+  );
   const held = async (remoteIds: readonly string[]): Promise<Set<string>> =>
     new Set((await deliveriesHolding(context.db, target.name, remoteIds)).map(({ remote_id }) => remote_id));
   const findings = await client.lookUp({ sought, held }, call);
@@ -102,22 +104,30 @@ async function poll({ client, call, claimed }: TaskContext): Results {
 }
 
 function update(taskContext: TaskContext): Results {
-  const { client, call, claimed, save, startedAt } = taskContext;
+  const { client, call, claimed, save } = taskContext;
   return oneByOne(claimed, async (about) => {
-    const outgoing = outgoingFor(taskContext, about);
-    const fingerprint = fingerprintOf(about.item, startedAt);
+    const { content, outgoing } = outgoingFor(taskContext, about);
+    const fingerprint = fingerprintOf(content);
     const { needs, unstored } = await client.check(outgoing, call);
     if (needs.length > 0) return updated({ state: 'refused', message: needs.join(' ') }, fingerprint);
-    if (!(await save('start', about, (delivery) => delivery))) return (delivery) => delivery;
+    const sent_files = withFilesUnderWay(about.delivery, content.files);
+    if (!(await save('start', about, (delivery) => ({ ...delivery, sent_files })))) return (delivery) => delivery;
     const transfer = transferOf(taskContext, about, outgoing, about.delivery.progress);
     const { progress, ...result } = await client.update(transfer, call);
-    return (delivery, target, now) => updated(result, fingerprint, unstored)({ ...delivery, progress }, target, now);
+    const arrived = { progress, ...(result.state === 'current' && sentLead(content)) };
+    return (delivery, target, now) => updated(result, fingerprint, unstored)({ ...delivery, ...arrived }, target, now);
   });
 }
 
-function withdraw({ client, call, claimed }: TaskContext): Results {
+function withdraw({ context, client, call, claimed, save, target }: TaskContext): Results {
   return oneByOne(claimed, async (about) => {
-    await client.withdraw(remoteOf(about), call);
+    if (!(await save('start', about, (delivery) => delivery))) return (delivery) => delivery;
+    // A target may have answered two deposits with one record, which the other delivery then still needs.
+    const holders = await deliveriesHolding(context.db, target.name, [remoteOf(about).id]);
+    const isShared = holders.some(
+      ({ id, state, task }) => id !== about.delivery.id && state !== 'withdrawn' && task !== 'withdraw',
+    );
+    if (!isShared) await client.withdraw(remoteOf(about), call);
     return withdrawnThere;
   });
 }
@@ -128,8 +138,17 @@ async function oneByOne(claimed: readonly Claimed[], work: (about: Claimed) => P
   return results;
 }
 
-function outgoingFor({ context, target, startedAt }: TaskContext, { item }: Claimed): OutgoingItem {
-  return outgoingItemOf(context.files, target, item, startedAt);
+function outgoingFor(
+  { context, target }: TaskContext,
+  { delivery, circumstances }: Claimed,
+): { content: WorkContent; outgoing: OutgoingItem } {
+  const content = contentOf(delivery, circumstances);
+  if (!content) throw new Error(`Delivery ${delivery.id} has nothing to send.`);
+  return { content, outgoing: outgoingItemOf(context.files, target, delivery.marker, content) };
+}
+
+function sentLead({ lead }: WorkContent): Pick<Delivery, 'sent_item_id' | 'sent_version'> {
+  return { sent_item_id: lead.id, sent_version: lead.version };
 }
 
 function transferOf(

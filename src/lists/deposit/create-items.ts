@@ -6,7 +6,7 @@ import { appendingChanges } from '../../repository/changes/change-log.ts';
 import { contentHash } from '../../repository/items/item-columns.ts';
 import type { StatusSource } from '../../repository/items/item-status.ts';
 import { statusOnArrival } from '../../repository/items/revise.ts';
-import { joinWorks } from '../../repository/items/works.ts';
+import { regroup } from '../../repository/works/regroup.ts';
 import type { ParsedEntry } from './entry.ts';
 import { addressesIn, type Creation, planCreation, requireDepositor } from './plan-creation.ts';
 import type { Deposit, EntryPlan } from './plan.ts';
@@ -22,7 +22,14 @@ interface NewItem extends Pick<Creation, 'record' | 'originIsKnown'> {
   readonly files: string | null;
 }
 
-const FIRST_VERSION = { version: 1, statusMessage: '', withdrawnBy: null, accessionUrl: null, proposal: null };
+const FIRST_VERSION = {
+  version: 1,
+  statusMessage: '',
+  withdrawnBy: null,
+  mergedInto: null,
+  accessionUrl: null,
+  proposal: null,
+};
 
 /** Makes an item of each valid entry, with its first version and its link to the depositing account. */
 export async function createItems(
@@ -95,7 +102,7 @@ export async function createItems(
   }));
 
   const related = await registerItems(trx, userid, created);
-  await joinWorks(trx, related);
+  await regroup(trx, related);
   return { plans, mayHaveDuplicates: related.length > 0 };
 }
 

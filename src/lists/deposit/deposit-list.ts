@@ -6,11 +6,13 @@ import type { Context } from '../../repository/context.ts';
 import { lockOwners } from '../../repository/items/owner-lock.ts';
 import { invalid } from '../../repository/refusal.ts';
 import { depositSlice } from './deposit-slice.ts';
+import { withAllDuplicates, withoutUnsavedIds } from './dry-run.ts';
 import type { DepositEntry, EntryStatus } from './entry.ts';
 import type { Claims } from './find-items.ts';
+import { parseEntry } from './parse-entry.ts';
 import { requireDepositor } from './plan-creation.ts';
 import type { Deposit } from './plan.ts';
-import { parseEntry } from './parse-entry.ts';
+import { settleRefids } from './settle-refids.ts';
 
 export interface DepositRequest {
   readonly userid?: string;
@@ -38,12 +40,14 @@ export async function depositList(context: Context, caller: Caller, request: Dep
       await lockOwners(trx, [userid]);
       const deposit = await describeDeposit({ ...context, db: trx }, caller, userid, request.collection);
       const claims: Claims = { refids: new Set(), itemIds: new Set() };
+      const entries = await mapYielding(request.entries, parseEntry);
+      await settleRefids(trx, deposit, entries);
       let statuses: EntryStatus[] = [];
-      for (let start = 0; start < request.entries.length; start += ENTRIES_PER_SLICE) {
-        const entries = await mapYielding(request.entries.slice(start, start + ENTRIES_PER_SLICE), parseEntry);
-        statuses = statuses.concat(await depositSlice(trx, context.urls, deposit, entries, claims));
+      while (entries.length > 0) {
+        const slice = entries.splice(0, ENTRIES_PER_SLICE);
+        statuses = statuses.concat(await depositSlice(trx, context.urls, deposit, slice, claims));
       }
-      if (request.dryRun) throw new DryRun(statuses);
+      if (request.dryRun) throw new DryRun(await withAllDuplicates(trx, caller, statuses));
       return statuses;
     });
   } catch (error) {
@@ -66,25 +70,4 @@ async function describeDeposit(
   const deposit = { caller, userid, collection, collections, installationId, limits: settings.limits };
   if (named) requireDepositor(deposit);
   return deposit;
-}
-
-/** A client must not store the ids of items that were rolled back. */
-function withoutUnsavedIds(statuses: EntryStatus[]): EntryStatus[] {
-  const unsaved = new Set(
-    statuses.filter((status) => status.repo_action === 'created').map((status) => status.repo_submissionid),
-  );
-  return statuses.map(({ repo_duplicate_of: others, ...status }) => {
-    const saved = others?.filter((id) => !unsaved.has(id)) ?? [];
-    const blanks = {
-      repo_submissionid: '',
-      repo_submissionurl: '',
-      repo_accessionid: '',
-      repo_accessionurl: '',
-    } as const;
-    return {
-      ...status,
-      ...(unsaved.has(status.repo_submissionid) && blanks),
-      ...(saved.length > 0 && { repo_duplicate_of: saved }),
-    };
-  });
 }

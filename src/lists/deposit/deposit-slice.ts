@@ -2,10 +2,10 @@ import { mapYielding } from '../../infra/event-loop.ts';
 import type { Transaction } from '../../infra/postgres/database.ts';
 import { itemStatus, NO_ITEM } from '../../repository/items/item-status.ts';
 import { saveRevisions } from '../../repository/items/save-revisions.ts';
-import { duplicatesOf } from '../../repository/items/works.ts';
 import type { Urls } from '../../repository/urls.ts';
+import { type Duplicates, duplicatesOf } from '../../repository/works/duplicates-of.ts';
 import { createItems } from './create-items.ts';
-import type { ParsedEntry, EntryStatus } from './entry.ts';
+import type { EntryStatus, ParsedEntry } from './entry.ts';
 import { type Claims, findItems, type ItemMatch, type Match } from './find-items.ts';
 import { planUpdate, planWithoutRecord } from './plan-update.ts';
 import type { Deposit, EntryPlan } from './plan.ts';
@@ -51,9 +51,11 @@ async function updateItems(
 ): Promise<(EntryPlan | undefined)[]> {
   const { caller, userid } = deposit;
   const merges: { index: number; entry: ParsedEntry; found: ItemMatch }[] = [];
+  const aliases: typeof merges = [];
   const plans = await mapYielding(entries, (entry, index) => {
     const found = matches[index];
     if (!found || !('item' in found)) return undefined;
+    if (found.item.mergedInto !== null && !entry.withdraw) return void aliases.push({ index, entry, found });
     const plan = planWithoutRecord(deposit, entry, found);
     if (!plan) merges.push({ index, entry, found });
     return plan;
@@ -72,10 +74,30 @@ async function updateItems(
   await saveLinks(trx, caller.name, userid, links);
   for (const { index, plan } of merged)
     plans[index] = { ...plan, item: plan.item && (saved.get(plan.item.id) ?? plan.item) };
+  for (const { index, entry, found } of aliases) plans[index] = await updateSurvivor(trx, deposit, entry, found);
   return plans;
 }
 
-function entryStatus(urls: Urls, entry: ParsedEntry, plan: EntryPlan, duplicates: number[] | undefined): EntryStatus {
+/** An entry that names a merged item edits the survivor, from the base that the account last sent for the merged one. */
+async function updateSurvivor(
+  trx: Transaction,
+  deposit: Deposit,
+  entry: ParsedEntry,
+  found: ItemMatch,
+): Promise<EntryPlan> {
+  const { caller, userid } = deposit;
+  const wanted = [found.item.id, found.item.mergedInto ?? 0].map((id) => ({ id, baseVersion: undefined }));
+  const [merged, survivor] = await loadSyncedItems(trx, caller.name, wanted);
+  if (!merged || !survivor) throw new Error(`Item ${found.item.id} was merged into one that is missing.`);
+  if (survivor.item.withdrawnBy !== null) return { item: survivor.item };
+  const known = { ...found, item: { ...found.item, ...survivor.item } };
+  const plan = planUpdate(deposit, { ...entry, baseVersion: undefined }, known, { ...merged, item: survivor.item });
+  const [saved] = await saveRevisions(trx, caller.name, plan.revision ? [plan.revision] : []);
+  await saveLinks(trx, caller.name, userid, plan.link ? [{ ...plan.link, itemId: found.item.id }] : []);
+  return { ...plan, item: saved ?? plan.item };
+}
+
+function entryStatus(urls: Urls, entry: ParsedEntry, plan: EntryPlan, duplicates: Duplicates | undefined): EntryStatus {
   const { item, failure, created, revision } = plan;
   const status: EntryStatus = Object.assign(
     item ? itemStatus(urls, item, plan.conflicts, duplicates) : { ...NO_ITEM },

@@ -63,5 +63,13 @@ export const entryStatusSchema = itemStatusSchema.extend({
   repo_action: z.enum(['created', 'updated', 'unchanged', 'failed']),
   repo_error: z.enum(ENTRY_ERRORS).optional(),
   repo_warnings: z.array(z.string()).optional(),
+  repo_duplicate_in_list: z
+    .array(z.number())
+    .optional()
+    .describe('In a dry run: new entries for the same paper, by position from 0.'),
+  repo_possible_duplicate_in_list: z
+    .array(z.number())
+    .optional()
+    .describe('In a dry run: the same for possible duplicates.'),
 });
 export type EntryStatus = z.output<typeof entryStatusSchema>;

@@ -2,8 +2,7 @@ import { sql } from 'kysely';
 import { mapYielding } from '../../infra/event-loop.ts';
 import type { Transaction } from '../../infra/postgres/database.ts';
 import { completeRecord } from '../../record/fields.ts';
-import { type BibRecord, fieldText } from '../../record/record.ts';
-import { sameTitle } from '../../record/titles.ts';
+import type { BibRecord } from '../../record/record.ts';
 import { recordProblem } from '../../record/validate.ts';
 import { contentHash } from '../../repository/items/item-columns.ts';
 import type { StatusSource } from '../../repository/items/item-status.ts';
@@ -34,13 +33,13 @@ export interface Claims {
 
 interface Clues {
   readonly ids: readonly number[];
-  readonly formerRefids: readonly string[];
+
   readonly originIds: readonly string[];
   readonly hashes: readonly string[];
 }
 
 /** `clue` is the origin id or content hash that led here. */
-type CandidateItem = KnownItem & { readonly clue: string | null; readonly title: string };
+type CandidateItem = KnownItem & { readonly clue: string | null; readonly originId: string };
 
 const LINK_COLUMNS = sql`link.refid, link.sent_hash as "sentHash", link.conflicts`;
 
@@ -62,20 +61,18 @@ export async function findItems(
       : undefined,
   );
   const unlinked = entries.filter((entry) => !byRefid.has(entry.refid));
-  const inList = new Set(unlinked.some((entry) => entry.formerRefid) ? refids : []);
+
   const candidates = await otherCandidates(trx, account, userid, {
     ids: entries.flatMap(({ submissionId: id, refid }) =>
       id === undefined || byRefid.get(refid)?.id === id ? [] : id,
     ),
-    formerRefids: unlinked.flatMap(({ formerRefid }) =>
-      formerRefid === undefined || inList.has(formerRefid) ? [] : formerRefid,
-    ),
+
     originIds: unlinked.flatMap((entry) => entry.originId ?? []),
     hashes: hashes.filter((hash) => hash !== undefined),
   });
   // A later row replaces an earlier one, so the query's order prefers the oldest item that is not withdrawn.
   const byClue = new Map<string | null | undefined, CandidateItem>(candidates.map((item) => [item.clue, item]));
-  const byFormerRefid = new Map<string | null | undefined, CandidateItem>(candidates.map((item) => [item.refid, item]));
+
   const byId = new Map(candidates.map((item) => [item.id, item]));
   const firstWithContent = new Map<string, number>();
 
@@ -88,24 +85,25 @@ export async function findItems(
     if (id !== undefined) {
       const named = linked?.id === id ? linked : byId.get(id);
       if (!named) return mistake('not_found', `${userid} has no item ${id}.`);
-      if (linked && linked.id !== id)
+      if (linked && (linked.mergedInto ?? linked.id) !== (named.mergedInto ?? id))
         return mistake('id_mismatch', `The refid ${refid} belongs to item ${linked.id}, not to item ${id}.`);
-      return { by: 'id', item: named };
+      return { by: 'id', item: linked ?? named };
     }
     if (linked) return { by: 'refid', item: linked };
-    const renamed = inList.has(entry.formerRefid ?? '') ? undefined : byFormerRefid.get(entry.formerRefid);
-    if (renamed && !claims.itemIds.has(renamed.id) && sameTitle(renamed.title, fieldText(entry.sent, 'title')))
-      return { by: 'refid', item: renamed };
+
     const returning = byClue.get(entry.originId);
     if (returning?.refid === null && !claims.itemIds.has(returning.id)) return { by: 'origin', item: returning };
 
     const hash = hashes[position];
     if (hash === undefined || entry.alwaysNew) return { by: 'nothing' };
-    const earlier = firstWithContent.get(hash);
+    // Equal content under another origin id is another sender's item, which may be withdrawn by itself one day.
+    const content = `${hash} ${entry.originId}`;
+    const earlier = firstWithContent.get(content);
     if (earlier !== undefined) return { by: 'repetition', index: earlier };
-    firstWithContent.set(hash, position);
+    firstWithContent.set(content, position);
     const identical = byClue.get(hash);
-    return identical ? { by: 'content', item: identical } : { by: 'nothing' };
+    const isOthers = entry.originId !== undefined && entry.originId !== identical?.originId;
+    return identical && !isOthers ? { by: 'content', item: identical } : { by: 'nothing' };
   }
 
   return mapYielding(entries, (entry, position) => {
@@ -142,16 +140,14 @@ async function otherCandidates(
   userid: string,
   clues: Clues,
 ): Promise<CandidateItem[]> {
-  const { ids, formerRefids, originIds, hashes } = clues;
-  if (ids.length + formerRefids.length + originIds.length + hashes.length === 0) return [];
+  const { ids, originIds, hashes } = clues;
+  if (ids.length + originIds.length + hashes.length === 0) return [];
   const { rows } = await sql<CandidateItem>`
-    select ${STATUS_COLUMNS}, items.title, found.clue, ${LINK_COLUMNS}
+    select ${STATUS_COLUMNS}, items.origin_id as "originId", found.clue, ${LINK_COLUMNS}
     from (
       select unnest(${ids}::bigint[]) as id, null::uuid as clue
       union all
-      select (select item_id from sync_links where userid = ${userid} and account = ${account} and refid = former.refid), null
-      from unnest(${formerRefids}::text[]) as former (refid)
-      union all
+      
       select id, origin_id from items where origin_id = any(${originIds})
       union all
       select item_id, content_hash from item_versions where content_hash = any(${hashes})

@@ -1,15 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import type { DeliveredItem } from '../../delivery/reports/item-deliveries.ts';
+import { isSameAtAddress } from '../../matching/compare.ts';
 import { visibilityOf } from '../../record/access.ts';
 import { completeRecord } from '../../record/fields.ts';
 import { type BibRecord, fieldText } from '../../record/record.ts';
-import { sameTitle } from '../../record/titles.ts';
 import { hasContent, isStorableText, recordProblem } from '../../record/validate.ts';
 import { mayDepositInto } from '../../repository/collections/collection.ts';
-import { contentHash, digest, recordColumns, type RecordColumns } from '../../repository/items/item-columns.ts';
+import { contentHash, digest, type RecordColumns, recordColumns } from '../../repository/items/item-columns.ts';
 import { objectionTo } from '../../repository/items/revise.ts';
 import { forbidden } from '../../repository/refusal.ts';
-import type { ParsedEntry, EntryFailure } from './entry.ts';
+import type { EntryFailure, ParsedEntry } from './entry.ts';
 import { type Deposit, warningsAbout } from './plan.ts';
 
 export interface Creation {
@@ -59,12 +59,12 @@ export function addressesIn(entry: ParsedEntry): string[] {
   return addresses.filter((address) => address.includes(':') && address.length < 2000 && isStorableText(address));
 }
 
-/** A chapter's `url` may be its book's, so a mere link also needs a similar title. */
+/** A chapter's `url` may be its book's, so a mere link is not enough. */
 function deliveredOrigin(entry: ParsedEntry, delivered: ReadonlyMap<string, DeliveredItem>): string | undefined {
   if (delivered.size === 0) return undefined;
   for (const address of addressesIn(entry)) {
     const item = delivered.get(address);
-    if (item && (entry.sameAs?.includes(address) || sameTitle(item.title, fieldText(entry.sent, 'title'))))
+    if (item && (entry.sameAs?.includes(address) || isSameAtAddress(item.record, completeRecord(entry.sent))))
       return item.originId;
   }
   return undefined;

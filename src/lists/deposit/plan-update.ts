@@ -1,17 +1,16 @@
+import { correctsTitle } from '../../matching/edits.ts';
 import { canonical } from '../../record/fields.ts';
-import { identifiersOf } from '../../record/identifiers.ts';
 import { withFiles } from '../../record/item-file.ts';
 import { merge, type Merged, openConflicts } from '../../record/merge.ts';
-import { type BibRecord, fieldText } from '../../record/record.ts';
-import { unlikeTitles } from '../../record/titles.ts';
 import { hasContent, recordProblem } from '../../record/validate.ts';
 import { type Item, workingCopy } from '../../repository/items/item.ts';
 import { reinstated } from '../../repository/items/moderate.ts';
 import { edited, objectionTo, withdrawn } from '../../repository/items/revise.ts';
-import type { ParsedEntry, EntryFailure } from './entry.ts';
+import type { EntryFailure, ParsedEntry } from './entry.ts';
 import type { ItemMatch, KnownItem } from './find-items.ts';
 import { type Deposit, type EntryPlan, warningsAbout } from './plan.ts';
-import type { SyncLink, SyncedItem } from './sync-links.ts';
+import { isRefidReused } from './settle-refids.ts';
+import type { SyncedItem, SyncLink } from './sync-links.ts';
 
 /** The plan for an entry that needs no merge, so that an unchanged list loads no records. */
 export function planWithoutRecord(
@@ -44,7 +43,8 @@ export function planUpdate(deposit: Deposit, entry: ParsedEntry, found: ItemMatc
   if (problem) return failed({ code: 'invalid_record', message: problem });
   if (
     found.by === 'refid' &&
-    isAnotherWork(entry.sent, [working.record, synced.base, { ...synced.base, ...conflicts }])
+    isRefidReused(entry.sent, synced, conflicts) &&
+    !correctsTitle(entry.sent, working.record)
   ) {
     const message = `The refid ${entry.refid} belongs to "${item.title}". Give this entry another refid, or send the repo_submissionid to retitle that item.`;
     return { failure: { code: 'refid_reused', message } };
@@ -82,14 +82,6 @@ function isReplay(entry: ParsedEntry, { item, by }: ItemMatch): boolean {
 
 function refidChanged(entry: ParsedEntry, item: KnownItem): boolean {
   return entry.refid !== undefined && entry.refid !== item.refid;
-}
-
-/** A client that renumbers its list would otherwise write one paper over another. */
-function isAnotherWork(sent: BibRecord, known: readonly BibRecord[]): boolean {
-  const titles = known.map((record) => fieldText(record, 'title')).filter(Boolean);
-  if (titles.length === 0 || !titles.every((title) => unlikeTitles(title, fieldText(sent, 'title')))) return false;
-  const identifiers = known.flatMap(identifiersOf);
-  return !identifiersOf(sent).some((identifier) => identifiers.includes(identifier));
 }
 
 function changedLink(entry: ParsedEntry, known: KnownItem, synced: SyncedItem, merged: Merged): SyncLink | undefined {

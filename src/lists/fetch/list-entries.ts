@@ -9,10 +9,10 @@ import type { Caller } from '../../repository/accounts/caller.ts';
 import type { Context } from '../../repository/context.ts';
 import { fileLinks, fileLinkSchema } from '../../repository/items/file-links.ts';
 import { idsToProbe } from '../../repository/items/item-columns.ts';
-import { itemStatus, itemStatusSchema } from '../../repository/items/item-status.ts';
+import { deletionStatus, itemStatus, itemStatusSchema } from '../../repository/items/item-status.ts';
 import { originUrn } from '../../repository/items/item.ts';
 import { STATUS_SELECTION } from '../../repository/items/load-items.ts';
-import { duplicatesOf } from '../../repository/items/works.ts';
+import { duplicatesOf } from '../../repository/works/duplicates-of.ts';
 
 export const listEntrySchema = itemStatusSchema
   .extend({
@@ -58,7 +58,7 @@ export async function listEntries(
   ]);
   const entries = items.map((item): PartlyEncoded => {
     const refid = item.refid !== null && item.refid_is_number ? Number(item.refid) : (item.refid ?? '');
-    if (item.withdrawnBy !== null) return { fields: { repo_submissionid: item.id, refid, repo_deleted: true } };
+    if (item.withdrawnBy !== null) return { fields: { repo_submissionid: item.id, refid, ...deletionStatus(item) } };
     const conflicts = item.conflicts
       ? openConflicts({ ...(JSON.parse(String(item.record)) as BibRecord), ...item.proposal?.fields }, item.conflicts)
       : undefined;

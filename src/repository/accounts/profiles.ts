@@ -5,7 +5,7 @@ import { notFound } from '../refusal.ts';
 import { type Caller, requireManages } from './caller.ts';
 
 /** Whose public list it is. The userid itself is never shown there. */
-export interface Profile {
+export interface OwnerProfile {
   readonly userid: string;
   readonly handle: string;
   readonly displayName: string;
@@ -13,14 +13,14 @@ export interface Profile {
 
 const displayNameSchema = z.string().trim().max(200);
 
-export async function profileAt({ db }: Context, handle: string): Promise<Profile> {
+export async function profileAt({ db }: Context, handle: string): Promise<OwnerProfile> {
   const profile = await findProfile(db, 'handle', handle);
   if (!profile) throw notFound(`researcher ${handle}`);
   return profile;
 }
 
 /** Undefined until the userid has had an item. */
-export async function profileOf({ db }: Context, caller: Caller, userid: string): Promise<Profile | undefined> {
+export async function ownerProfileOf({ db }: Context, caller: Caller, userid: string): Promise<OwnerProfile | undefined> {
   requireManages(caller, userid);
   return findProfile(db, 'userid', userid);
 }
@@ -35,7 +35,7 @@ export async function nameProfile({ db }: Context, caller: Caller, userid: strin
     .execute();
 }
 
-function findProfile(db: Database, key: 'handle' | 'userid', value: string): Promise<Profile | undefined> {
+function findProfile(db: Database, key: 'handle' | 'userid', value: string): Promise<OwnerProfile | undefined> {
   return db
     .selectFrom('owners')
     .leftJoin('owner_profiles', 'owner_profiles.userid', 'owners.userid')

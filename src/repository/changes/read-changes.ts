@@ -38,9 +38,18 @@ const BUSY = { rows: 20, pauseMs: 1000 };
 const ROWS_PER_BATCH = 500;
 const ITEMS_PER_BATCH = 1000;
 
-/** Feeds every change to `handle`, in one process at a time. Changes are not in commit order: read the items afresh. */
-export function followChanges({ db, log }: Context, reader: string, handle: ChangeHandler): Running {
+/**
+ * Feeds every change to `handle`, in one process at a time. Changes are not in commit order: read the items afresh.
+ * While `first` says that it has work in hand, it is called again and the changes wait.
+ */
+export function followChanges(
+  { db, log }: Context,
+  reader: string,
+  handle: ChangeHandler,
+  first?: () => Promise<boolean>,
+): Running {
   return repeat(log, `reading changes for ${reader}`, POLL_MS, async () => {
+    if (await first?.()) return 0;
     const { rows, hasMore } = await readBatch(db, reader, handle);
     return hasMore ? 0 : rows < BUSY.rows ? POLL_MS : BUSY.pauseMs;
   });

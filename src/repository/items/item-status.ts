@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { Conflict } from '../../record/merge.ts';
 import type { Urls } from '../urls.ts';
+import type { Duplicates } from '../works/duplicates-of.ts';
 import { type ItemHead, STATUSES } from './item.ts';
 
 const idOrNone = z.union([z.number(), z.literal('')]);
@@ -16,7 +17,9 @@ export const itemStatusSchema = z.object({
   repo_version: z.number(),
   repo_deleted: z.literal(true).optional(),
   repo_conflicts: z.array(z.object({ field: z.string(), client: z.unknown(), repository: z.unknown() })).optional(),
-  repo_duplicate_of: z.array(z.number()).optional(),
+  repo_merged_into: z.number().optional().describe('With `repo_deleted`: the item that took its place.'),
+  repo_duplicate_of: z.array(z.number()).optional().describe('The other items of its work.'),
+  repo_possible_duplicate_of: z.array(z.number()).optional().describe('Items that may be the same paper.'),
 });
 export type ItemStatus = z.output<typeof itemStatusSchema>;
 
@@ -38,6 +41,7 @@ export type StatusSource = Pick<
   | 'status'
   | 'statusMessage'
   | 'withdrawnBy'
+  | 'mergedInto'
   | 'inProgress'
   | 'accessionId'
   | 'accessionUrl'
@@ -50,7 +54,7 @@ export function itemStatus(
   urls: Urls,
   item: StatusSource,
   conflicts: Conflict[] = [],
-  duplicates?: number[],
+  duplicates?: Duplicates,
 ): ItemStatus {
   const isWithdrawn = item.withdrawnBy !== null;
   const status: ItemStatus = {
@@ -63,10 +67,13 @@ export function itemStatus(
     repo_modified: item.modified,
     repo_version: item.version,
   };
-  if (isWithdrawn) return { ...status, repo_deleted: true };
+  if (isWithdrawn) return { ...status, ...deletionStatus(item) };
   if (conflicts.length > 0) status.repo_conflicts = conflicts;
-  if (duplicates) status.repo_duplicate_of = duplicates;
-  return status;
+  return Object.assign(status, duplicates);
+}
+
+export function deletionStatus({ mergedInto }: StatusSource): Pick<ItemStatus, 'repo_deleted' | 'repo_merged_into'> {
+  return { repo_deleted: true, ...(mergedInto !== null && { repo_merged_into: mergedInto }) };
 }
 
 export function accessionUrl(urls: Urls, item: Pick<ItemHead, 'accessionId' | 'accessionUrl'>): string {

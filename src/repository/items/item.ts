@@ -27,6 +27,8 @@ export interface ItemHead {
   readonly status: Status;
   readonly statusMessage: string;
   readonly withdrawnBy: string | null;
+  /** The item that took its place. A merged item counts as withdrawn, for good. */
+  readonly mergedInto: number | null;
   /** A SWORD deposit that its client has not completed: pending, but not yet up for review. */
   readonly inProgress: boolean;
   readonly accessionId: number | null;

@@ -13,6 +13,7 @@ export const STATUS_SELECTION = [
   'items.status',
   'items.status_message as statusMessage',
   'items.withdrawn_by as withdrawnBy',
+  'items.merged_into as mergedInto',
   'items.in_progress as inProgress',
   'items.accession_id as accessionId',
   'items.accession_url as accessionUrl',

@@ -1,12 +1,14 @@
 import { sql } from 'kysely';
 import { mapYielding } from '../../infra/event-loop.ts';
 import type { Transaction } from '../../infra/postgres/database.ts';
+import { isAnotherPaper } from '../../matching/edits.ts';
 import { appendingChanges } from '../changes/change-log.ts';
+import { forgetDecisions } from '../works/decisions.ts';
+import { regroupRelated } from '../works/regroup.ts';
 import { contentHash, recordColumns } from './item-columns.ts';
 import type { ItemHead } from './item.ts';
 import { HEAD_COLUMNS } from './load-items.ts';
 import type { Revision } from './revise.ts';
-import { joinWorks, logOtherItemsOfWorks } from './works.ts';
 
 /** The only way that an item changes: its row, its version and the change log together. Needs the owners' locks. */
 export async function saveRevisions(
@@ -16,10 +18,9 @@ export async function saveRevisions(
 ): Promise<ItemHead[]> {
   if (revisions.length === 0) return [];
   const records = await mapYielding(revisions, ({ after }) => JSON.stringify(after.record));
-  const rows = await mapYielding(revisions, ({ before, after, action, reason = '' }, index) => {
-    const [was, columns] = [recordColumns(before.record), recordColumns(after.record)];
+  const rows = await mapYielding(revisions, ({ after, action, reason = '' }, index) => {
     return {
-      ...columns,
+      ...recordColumns(after.record),
       position: index + 1,
       id: after.id,
       action,
@@ -27,13 +28,12 @@ export async function saveRevisions(
       status: after.status,
       status_message: after.statusMessage,
       withdrawn_by: after.withdrawnBy,
+      merged_into: after.mergedInto,
       in_progress: after.inProgress,
       accession_url: after.accessionUrl,
       proposal: after.proposal,
       files: after.files.length > 0 ? after.files : null,
       content_hash: contentHash(after.userid, after.record, after.files),
-      // If its title or an identifier changed, the item leaves its work. `joinWorks` puts it back if it still matches.
-      reidentified: (['title', 'doi', 'arxiv', 'pubmed'] as const).some((key) => was[key] !== columns[key]),
     };
   });
 
@@ -42,7 +42,7 @@ export async function saveRevisions(
     with next as (
       select * from json_to_recordset(${JSON.stringify(rows)}) as given (
         position bigint, id bigint, action text, reason text, status text, status_message text, withdrawn_by text,
-        in_progress boolean, accession_url text, proposal json, files jsonb, content_hash uuid, reidentified boolean,
+        in_progress boolean, accession_url text, proposal json, files jsonb, content_hash uuid, merged_into bigint,
         visibility text, title text, doi text, arxiv text, pubmed text
       ) join unnest(${records}::text[]) with ordinality as records (record, position) using (position)
     ), superseded as (
@@ -55,8 +55,7 @@ export async function saveRevisions(
         modified_at = case when next.action is null then modified_at
           else greatest(date_trunc('second', clock_timestamp()), modified_at + interval '1 second') end,
         accession_id = coalesce(accession_id, case when next.status = 'accepted' then nextval('accession_ids') end),
-        work_id = case when next.reidentified and (select true from items as other where other.work_id = items.work_id and other.id <> items.id limit 1)
-          then nextval('item_ids') else work_id end,
+        merged_into = next.merged_into,
         status = next.status, status_message = next.status_message, withdrawn_by = next.withdrawn_by,
         in_progress = next.in_progress, accession_url = next.accession_url, proposal = next.proposal, files = next.files,
         visibility = next.visibility, title = next.title, doi = next.doi, arxiv = next.arxiv, pubmed = next.pubmed,
@@ -71,13 +70,14 @@ export async function saveRevisions(
     )
     select ${HEAD_COLUMNS} from saved as items`.execute(trx);
 
-  await joinWorks(
-    trx,
-    rows.filter((row) => row.reidentified).map(({ id }) => id),
+  const versioned = revisions.filter(({ action }) => action !== undefined);
+  const replaced = await mapYielding(versioned, ({ before, after, action }) =>
+    action === 'erased' || isAnotherPaper(before.record, after.record) ? [after.id] : [],
   );
-  await logOtherItemsOfWorks(
+  await forgetDecisions(trx, replaced.flat());
+  await regroupRelated(
     trx,
-    revisions.map(({ before }) => before),
+    versioned.map(({ after }) => after.id),
   );
   return heads;
 }

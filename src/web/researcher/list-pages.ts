@@ -5,7 +5,7 @@ import { depositList } from '../../lists/deposit/deposit-list.ts';
 import { fetchList } from '../../lists/fetch/fetch-list.ts';
 import { countOwnerItems, listFilterSchema, listOwnerItems } from '../../lists/owner-list.ts';
 import { isEmpty } from '../../record/record.ts';
-import { nameProfile, profileOf } from '../../repository/accounts/profiles.ts';
+import { nameProfile, ownerProfileOf } from '../../repository/accounts/profiles.ts';
 import { invalid } from '../../repository/refusal.ts';
 import { orShowAgain } from '../forms/controls.ts';
 import { type PageRoute, page, typed, type Visit } from '../frame/page.ts';
@@ -41,7 +41,7 @@ export const listPages: readonly PageRoute[] = [
 
   page('get', '/list/share', 'account', async (visit) => {
     const owner = listOwner(visit);
-    visit.show('researcher/share', { owner, profile: await profileOf(visit.context, visit.caller, owner.userid) });
+    visit.show('researcher/share', { owner, profile: await ownerProfileOf(visit.context, visit.caller, owner.userid) });
   }),
 
   page('post', '/list/share', 'account', async (visit) => {

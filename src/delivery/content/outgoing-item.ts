@@ -1,41 +1,32 @@
-import { hash } from 'node:crypto';
 import type { FileStore } from '../../infra/files/file-store.ts';
 import type { OutgoingItem } from '../../platforms/platform.ts';
 import { capabilitiesOf } from '../../platforms/platforms.ts';
-import { canonical, completeRecord, fieldsIn, valueIn } from '../../record/fields.ts';
+import { completeRecord, fieldsIn, valueIn } from '../../record/fields.ts';
 import { publicRecord } from '../../record/public-record.ts';
 import { type BibRecord, isEmpty, keywordsOf } from '../../record/record.ts';
-import { openContent } from '../../repository/access.ts';
 import { foldName } from '../../repository/accounts/caller.ts';
-import { type Item, originUrn } from '../../repository/items/item.ts';
+import { originUrn } from '../../repository/items/item.ts';
+import { categoriesOf } from '../routing/route.ts';
 import type { Target } from '../targets/target.ts';
-import { categoriesOf } from './route.ts';
+import type { WorkContent } from './work-content.ts';
 
-/** Builds the version of an item that a target may receive, without private fields or embargoed files. */
-export function outgoingItemOf(store: FileStore, target: Target, item: Item, now: Date): OutgoingItem {
-  const open = openContent(item, now);
-  const record = publicRecord(withDefaults(open.record, target.defaults), {
+/** The work's content as the target's platform is given it, with the target's defaults and categories. */
+export function outgoingItemOf(store: FileStore, target: Target, marker: string, content: WorkContent): OutgoingItem {
+  const record = publicRecord(withDefaults(content.record, target.defaults), {
     withEmails: capabilitiesOf(target.platform).needsEmails,
   });
   return {
-    marker: originUrn(item),
+    marker: originUrn({ originId: marker }),
     record,
-    owner: item.userid,
-    files: open.files.map((file) => ({
+    owner: content.lead.userid,
+    files: content.files.map((file) => ({
       ...file,
       async *open() {
         yield* await store.open(file.sha256);
       },
     })),
-    categories: categoriesAt(target, item.record),
+    categories: categoriesAt(target, content.record),
   };
-}
-
-/** A hash of what targets may receive. It changes with an edit, a new file or the end of an embargo. */
-export function fingerprintOf(item: Item, now: Date): string {
-  const open = openContent(item, now);
-  const files = open.files.map(({ name, sha256 }) => [name, sha256]);
-  return hash('sha1', canonical([publicRecord(open.record, { withEmails: true }), files]), 'base64url');
 }
 
 function withDefaults(record: BibRecord, defaults: BibRecord): BibRecord {

@@ -1,0 +1,59 @@
+import { profileOf } from '../../matching/profile.ts';
+import { type Field, fieldOf, fieldsIn, valueIn } from '../../record/fields.ts';
+import { type BibRecord, fieldText, isEmpty } from '../../record/record.ts';
+
+/** A licence is its owner's word about their own files, so it is never borrowed. */
+const NEVER_FILLED = ['license'];
+/** What a preprint says of itself in any other field would be wrong for the article, and the other way round. */
+const SHARED_WITH_PREPRINT = [
+  'author',
+  'abstract',
+  'keywords',
+  'language',
+  'eprint',
+  'archiveprefix',
+  'primaryclass',
+  'categories',
+];
+/** Each of these fields makes sense only beside the same value of another. */
+const DEPENDS_ON: Readonly<Record<string, string>> = {
+  subtitle: 'title',
+  month: 'year',
+  day: 'month',
+  subtype: 'type',
+};
+
+/** The first record, with each field that it lacks taken from the next that has it. */
+export function filledRecord([lead = {}, ...others]: readonly BibRecord[]): BibRecord {
+  return others.reduce((record, other) => {
+    const isSameVersion = profileOf(lead).isPreprint === profileOf(other).isPreprint;
+    const fits = (name: string): boolean => {
+      const basis = DEPENDS_ON[name];
+      return !basis || ((isEmpty(record[basis]) || saysTheSame(fieldOf(basis), record, other)) && fits(basis));
+    };
+    const gaps = fieldsIn(other).filter(
+      ({ name, keys }) =>
+        keys.every((key) => isEmpty(record[key])) &&
+        !NEVER_FILLED.includes(name) &&
+        (isSameVersion || SHARED_WITH_PREPRINT.includes(name)) &&
+        fits(name),
+    );
+    return Object.assign({}, record, ...gaps.map((field) => valueIn(other, field))) as BibRecord;
+  }, lead);
+}
+
+/** The names of the fields for which `offered` has a value that `sent` does not. */
+export function fieldsLeftOut(offered: BibRecord, sent: BibRecord): string[] {
+  return fieldsIn(offered)
+    .filter((field) => !saysTheSame(field, offered, sent))
+    .map(({ name }) => name);
+}
+
+/** Letter case and punctuation aside. */
+function saysTheSame(field: Field, a: BibRecord, b: BibRecord): boolean {
+  const letters = (record: BibRecord): string =>
+    fieldText(record, field.name)
+      .toLowerCase()
+      .replace(/[^\p{L}\p{N}]+/gu, '');
+  return field.equivalent(a, b) || (field.keys.length === 1 && letters(a) !== '' && letters(a) === letters(b));
+}
