@@ -5,7 +5,9 @@ import { errorMessage } from '../infra/start-error.ts';
 import { addAccountCommands } from './admin/account-commands.ts';
 import { addCollectionCommands } from './admin/collection-commands.ts';
 import { addDeliveryCommands } from './admin/delivery-commands.ts';
+import { addDuplicateCommands } from './admin/duplicate-commands.ts';
 import { addItemCommands } from './admin/item-commands.ts';
+import { addOpenAccessCommands } from './admin/open-access-commands.ts';
 import { addSourceCommands } from './admin/source-commands.ts';
 import { addStatusCommand } from './admin/status-command.ts';
 import { addTargetCommands } from './admin/target-commands.ts';
@@ -28,6 +30,8 @@ const commands: ((program: Command) => Promise<void> | void)[] = [
   addItemCommands,
   addTargetCommands,
   addDeliveryCommands,
+  addDuplicateCommands,
+  addOpenAccessCommands,
   addStatusCommand,
   addWebhookCommands,
   addSourceCommands,

@@ -5,6 +5,7 @@ import { collections } from './admin/collections.ts';
 import { dashboardPage } from './admin/dashboard-page.ts';
 import { deliveryPages } from './admin/delivery-pages.ts';
 import { fileCheckPages } from './admin/file-check-pages.ts';
+import { openAccessPages } from './admin/open-access-pages.ts';
 import { resourcePages } from './admin/resource-pages.ts';
 import { sources } from './admin/sources.ts';
 import { statisticsPages } from './admin/statistics-pages.ts';
@@ -18,6 +19,7 @@ import { landingPages } from './reader/landing-pages.ts';
 import { referencePage } from './reader/reference-page.ts';
 import { sitemapPages } from './reader/sitemap-pages.ts';
 import { accountPages } from './researcher/account-pages.ts';
+import { duplicatePages } from './researcher/duplicate-pages.ts';
 import { filePages } from './researcher/file-pages.ts';
 import { importPages } from './researcher/import-pages.ts';
 import { itemPages } from './researcher/item-pages.ts';
@@ -36,7 +38,9 @@ export const PAGES: readonly PageRoute[] = [
   ...itemPages,
   ...filePages,
   ...accountPages,
+  ...duplicatePages,
   ...reviewPages,
+  ...openAccessPages,
   dashboardPage,
   ...statisticsPages,
   ...deliveryPages,

@@ -1,0 +1,3 @@
+import type { PageRoute } from '../frame/page.ts';
+
+export const openAccessPages: readonly PageRoute[] = [];
