@@ -3,16 +3,28 @@ import { extension, lookup } from 'mime-types';
 export const ARTICLE_VERSIONS = ['submitted', 'accepted', 'published', 'supplement'] as const;
 export type ArticleVersion = (typeof ARTICLE_VERSIONS)[number];
 
+/** What a file is, and on what terms it may be read. */
+export type FileTerms = {
+  readonly articleVersion?: ArticleVersion;
+  /** Its standard identifier, if it is recognised. The record's licence is the default. */
+  readonly license?: string;
+  /** `YYYY-MM-DD`. The later of this and the record's embargo holds. */
+  readonly embargoUntil?: string;
+};
+
+/** Terms as a package or another repository gives them. */
+export type StatedTerms = FileTerms & {
+  /** The file is not for the public. With `embargoUntil` it opens on that day, and otherwise never. */
+  readonly isClosed?: boolean;
+};
+
 /** A file of an item. The bytes are in the file store, under their SHA-256. */
-export type ItemFile = {
+export type ItemFile = FileTerms & {
   readonly name: string;
   readonly sha256: string;
   readonly md5: string;
   readonly size: number;
   readonly mediaType: string;
-  readonly articleVersion?: ArticleVersion;
-  /** `YYYY-MM-DD`. The later of this and the record's embargo holds. */
-  readonly embargoUntil?: string;
   /** Set on a package kept as it was received. Only the owner and staff see it, and it is never delivered. */
   readonly original?: {
     readonly packaging: string;

@@ -1,9 +1,10 @@
+import type { StatedTerms } from '../../record/item-file.ts';
 import { type BibRecord, fieldText, isEmpty, valueText, firstText } from '../../record/record.ts';
 import { oneLine } from './metadata-builder.ts';
 import { readXml, type XmlNode } from '../xml/read-xml.ts';
 import type { Xml, XmlAttributes } from '../xml/write-xml.ts';
 
-export interface FileReference {
+export interface FileReference extends StatedTerms {
   /** A URL, or the name of a file in the same package. */
   readonly href: string;
   readonly name?: string;
@@ -12,12 +13,17 @@ export interface FileReference {
   readonly md5?: string;
 }
 
+/** A file that the public cannot read. It has no `embargoUntil` if no day is set for it to open. */
+export type ClosedFile = Omit<FileReference, 'href' | 'md5'>;
+
 /** What a writer may say about an item beyond its record. */
 export interface ItemLinks {
   /** Such as the origin id, `urn:uuid:…`. */
   readonly identifiers?: readonly string[];
   readonly landingPage?: string;
   readonly files?: readonly FileReference[];
+  /** These are not among `files`, and have no address. */
+  readonly closedFiles?: readonly ClosedFile[];
 }
 
 /** The result of reading a metadata document. */

@@ -1,11 +1,11 @@
 import type { Checksums } from '../../formats/headers/checksums.ts';
 import type { SizeLimit, StagedFile } from '../../infra/files/staging.ts';
 import type { Limits } from '../../infra/settings.ts';
-import { fileNameProblem, type ItemFile, mediaTypeFor } from '../../record/item-file.ts';
+import { fileNameProblem, type ItemFile, mediaTypeFor, type StatedTerms } from '../../record/item-file.ts';
 import { invalid, Refusal } from '../refusal.ts';
 
 /** A file on its way to an item. */
-export interface NewFile {
+export interface NewFile extends StatedTerms {
   readonly name: string;
   /** As its sender gave it, if at all. */
   readonly mediaType: string | undefined;
