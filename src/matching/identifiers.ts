@@ -1,4 +1,5 @@
 import { arxivIdOf, doiOf, pubmedIdOf } from '../record/identifiers.ts';
+import { PREPRINT_DOI } from '../record/preprints.ts';
 import { type BibRecord, fieldText } from '../record/record.ts';
 
 /** Each is normalised, or `''`. */
@@ -19,12 +20,6 @@ export const SCHEMES = ['doi', 'pubmed', 'pmc', 'arxiv', 'preprintDoi', 'reposit
 const LINK_FIELDS = ['url', 'ee', 'eprint', 'howpublished', 'journal', 'volume', 'note'];
 const LONGEST_FIELD = 1000;
 
-const PREPRINT_DOI = anyOf([
-  /1101\/\d|64898\//, // bioRxiv and medRxiv, but not their publisher's journals
-  /21203\/|2139\/|20944\/|26434\/|36227\/|22541\//, // Research Square, SSRN, Preprints.org, ChemRxiv, TechRxiv, Authorea
-  /(?:31219|3122[234]|3123[3-6]|31730|32942|33767|35542)\//, // OSF and its archives
-  /1002\/essoar|5194\/egusphere-\d|3386\/w|\d+\/(?:peerj\.|scielo)?preprints/,
-]);
 const REPOSITORY_DOI = anyOf([
   /(?:5281|6084|13140|17605|5061|7910|17632|17613|2172)\//, // Zenodo, figshare, ResearchGate and other general ones
   /(?:17863|25561|5287|7488|3929|5167|7892|48350|5451|18154|5445|17169|14279|18452|5283|3204|7916|17615|1184)\//, // universities

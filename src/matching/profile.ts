@@ -1,3 +1,4 @@
+import { PREPRINT_SERVER } from '../record/preprints.ts';
 import { type BibRecord, fieldText } from '../record/record.ts';
 import { type Author, authorsOf } from './authors.ts';
 import { type Identifiers, identifiersIn } from './identifiers.ts';
@@ -37,8 +38,6 @@ const TYPES: Readonly<Record<Kind, string>> = {
 const KINDS = new Map(
   Object.entries(TYPES).flatMap(([kind, types]) => types.split(' ').map((type) => [type, kind as Kind] as const)),
 );
-const PREPRINT_SERVER =
-  /[ar]r?xiv\b|\bpreprints?\b|^corr\b|^ssrn\b|^research square$|cryptol\w* eprint|^electron\w* colloq/i;
 /** Embase lists a meeting's abstracts as articles, and names the meeting after the journal. */
 const MEETING_ABSTRACT = /\. ?conference: /i;
 const ORDINALS = 'first second third fourth fifth sixth seventh eighth ninth tenth'.split(' ');

@@ -30,6 +30,20 @@ export function issuedDate(record: BibRecord): string {
   return [written.year, ...parts.map((part) => String(part).padStart(2, '0'))].join('-');
 }
 
+/** "2024-06-03", or as much of that as `date_accepted` gives; `''` if it is not a date, or could be two. */
+export function acceptedDate(record: BibRecord): string {
+  const written = record['date_accepted'];
+  return typeof written === 'string' ? isoDate(written) : '';
+}
+
+/** As `acceptedDate`, for any text that holds nothing but a date. */
+export function isoDate(written: string): string {
+  const text = written.trim().replace(/[T ]\d\d:\d\d[\d:.]*(?:Z|[+-][\d:]+)?$/, '');
+  const fields = dateFields(text);
+  const parts = /^\d{8}$/.test(text) ? 3 : text.match(/\d+(?:st|nd|rd|th)?|\p{L}+/gu)?.length;
+  return parts === Object.keys(fields).length ? issuedDate(fields) : '';
+}
+
 /** What a date says for certain: of 01/02/2024, without `order`, only the year. A range gives its start. */
 export function dateFields(written: string, order?: DateOrder): DateFields {
   const text = written.trim().slice(0, LONGEST_DATE);

@@ -1,5 +1,7 @@
 import { VISIBILITIES } from './access.ts';
 
+export type FieldShape = 'text' | 'date' | 'flag' | 'state' | 'funding';
+
 /**
  * Everything that Offprint knows about one field. A field with only a label is public text: it is validated, has an
  * input in the edit form, and is read and written under its own name in BibTeX and CSV.
@@ -8,6 +10,8 @@ export interface FieldDefinition {
   readonly label: string;
   /** Text by default. A `list` is text or an array of texts, a `date` is YYYY-MM-DD, and `people` is an array of persons. */
   readonly kind?: 'list' | 'date' | 'people';
+  /** In place of `kind`, for a field whose value is published only if it has this shape, and is never refused. */
+  readonly shape?: FieldShape;
   /** The values that are allowed, in lower case. */
   readonly oneOf?: readonly string[];
   /** A private field is never shown to readers or sent to other repositories. Nor is any field that is not defined here. */
@@ -57,6 +61,7 @@ const DEFINITIONS: Readonly<Record<string, FieldDefinition>> = {
   author_list: { label: 'Author list', kind: 'people' },
   editor: { label: 'Editors', csv: 'editors|editor(s)|book editors|BE' },
   editor_list: { label: 'Editor list', kind: 'people' },
+  collaboration: { label: 'Collaboration', shape: 'text', detail: 0.5 },
   abstract: {
     label: 'Abstract', isSearched: true, control: { kind: 'textarea' },
     nbib: 'AB', csl: 'abstract', ep3: 'abstract', csv: 'abstract note|AB',
@@ -72,6 +77,9 @@ const DEFINITIONS: Readonly<Record<string, FieldDefinition>> = {
   },
   journal: { label: 'Journal', isSearched: true, bibtex: 'journaltitle', nbib: 'JT TA', ep3: 'publication' },
   booktitle: { label: 'Book or proceedings', isSearched: true },
+  eventtitle: { label: 'Event', shape: 'text', detail: 1.1 },
+  eventdate: { label: 'Dates of the event', shape: 'text', detail: 1.2, control: { hint: 'Such as 2024-06-03/2024-06-05.' } },
+  venue: { label: 'Place of the event', shape: 'text', detail: 1.3 },
   series: {
     label: 'Series', isSearched: true, detail: 2,
     ris: 'T3', nbib: 'CTI', csl: 'collection-title', ep3: 'series', csv: 'book series title|SE',
@@ -94,6 +102,9 @@ const DEFINITIONS: Readonly<Record<string, FieldDefinition>> = {
   },
   month: { label: 'Month', isNarrow: true, csv: 'published month|publication month' },
   day: { label: 'Day', isNarrow: true },
+  date_accepted: { label: 'Date accepted', shape: 'date', isNarrow: true, control: { hint: 'Such as 2024-06-03.' } },
+  pubstate: { label: 'Publication state', shape: 'state', isNarrow: true },
+  peer_reviewed: { label: 'Peer reviewed', shape: 'flag', isNarrow: true },
   publisher: { label: 'Publisher', isSearched: true, detail: 4, nbib: 'PB', ep3: 'publisher' },
   address: {
     label: 'Place', detail: 5,
@@ -125,6 +136,7 @@ const DEFINITIONS: Readonly<Record<string, FieldDefinition>> = {
   urllink: { label: 'Other web address' },
   pdflink: { label: 'Address of the PDF', csv: 'pdf link' },
   categories: { label: 'Categories', kind: 'list', isSearched: true, detail: 13, modsNote: 'categories' },
+  funding_list: { label: 'Funders', shape: 'funding' },
   license: { label: 'Licence', control: { hint: 'Choose one, or give its name or address.' } },
   visibility: {
     label: 'Visibility', oneOf: VISIBILITIES, isPrivate: true,
@@ -145,7 +157,9 @@ export const FIELD_DEFINITIONS: ReadonlyMap<string, FieldDefinition> = new Map(O
 export const PUBLIC_FIELDS: readonly string[] = fieldsWhere(({ isPrivate }) => !isPrivate);
 
 /** The fields that fit in one input or one cell. `author` and `editor` stand in for the lists of people. */
-export const TEXT_FIELDS: readonly string[] = fieldsWhere(({ kind }) => kind !== 'people');
+export const TEXT_FIELDS: readonly string[] = fieldsWhere(
+  ({ kind, shape }) => kind !== 'people' && shape !== 'funding',
+);
 
 export function fieldsWhere(test: (definition: FieldDefinition) => unknown): string[] {
   return [...FIELD_DEFINITIONS].filter(([, definition]) => test(definition)).map(([field]) => field);

@@ -119,8 +119,8 @@ function peopleField(name: PeopleField): Field {
   };
 }
 
-function hasDetails({ orcid, email, affiliation }: Person): boolean {
-  return Boolean(orcid ?? email ?? affiliation);
+function hasDetails({ orcid, email, affiliation, ror }: Person): boolean {
+  return Boolean(orcid ?? email ?? affiliation ?? ror);
 }
 
 /** A name alone cannot carry an ORCID or an affiliation, so the people who stay keep theirs. */

@@ -30,6 +30,12 @@ export function pubmedIdOf(record: BibRecord): string {
   return /^(?:pmid:?\s*|https?:\/\/\S{1,60}\/)?0*([1-9]\d{0,9})\/?$/i.exec(text)?.[1] ?? '';
 }
 
+/** A ROR id in its full form, such as `https://ror.org/052gg0110`, or `''` if the text is not one. */
+export function normalRor(text: string): string {
+  const id = /^(?:(?:https?:\/\/)?(?:www\.)?ror\.org\/|ror: ?)?(0[a-z\d]{6}\d\d)\/?$/i.exec(text.trim())?.[1];
+  return id ? `https://ror.org/${id.toLowerCase()}` : '';
+}
+
 /** Normalised and prefixed, as in `doi:10.5555/1`, so that they compare as text. */
 export function identifiersOf(record: BibRecord): string[] {
   const found = { doi: doiOf(record), arxiv: arxivIdOf(record), pubmed: pubmedIdOf(record) };

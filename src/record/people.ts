@@ -11,6 +11,8 @@ export type Person = {
   readonly orcid?: string;
   readonly email?: string;
   readonly affiliation?: string;
+  /** The ROR id of the affiliation. */
+  readonly ror?: string;
   readonly corporate?: boolean;
 };
 
@@ -20,11 +22,13 @@ export function peopleOf(record: BibRecord, field: PeopleField): Person[] {
   if (!Array.isArray(list)) return [];
   return list.filter(isJsonObject).map((sent) => {
     const details = ['suffix', 'orcid', 'email', 'affiliation'].map((part) => [part, fieldText(sent, part)] as const);
+    const ror = sent['ror'];
     return {
       first: fieldText(sent, 'first'),
       middle: fieldText(sent, 'middle'),
       last: fieldText(sent, 'last'),
       ...Object.fromEntries(details.filter(([, text]) => text)),
+      ...(typeof ror === 'string' && ror.trim() && { ror: ror.trim() }),
       ...(sent['corporate'] === true && { corporate: true }),
     };
   });

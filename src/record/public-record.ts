@@ -1,5 +1,7 @@
 import { PUBLIC_FIELDS } from './field-definitions.ts';
+import { FUNDING_PARTS, isFundingList } from './funding.ts';
 import { type BibRecord, isEmpty, isJsonObject, type JsonValue } from './record.ts';
+import { misshapenFields, rorOf } from './shapes.ts';
 
 const PERSON_FIELDS = ['first', 'middle', 'last', 'suffix', 'orcid', 'affiliation', 'corporate'];
 
@@ -7,9 +9,14 @@ const PERSON_FIELDS = ['first', 'middle', 'last', 'suffix', 'orcid', 'affiliatio
 export function publicRecord(record: BibRecord, { withEmails = false } = {}): BibRecord {
   const personFields = withEmails ? [...PERSON_FIELDS, 'email'] : PERSON_FIELDS;
   const shown = pick(record, PUBLIC_FIELDS);
+  for (const field of misshapenFields(shown)) delete shown[field];
+  const funding = shown['funding_list'];
+  if (isFundingList(funding)) shown['funding_list'] = funding.map((each) => pick(each, FUNDING_PARTS));
+  const publicPerson = (person: BibRecord): BibRecord =>
+    pick(person, rorOf(person) ? [...personFields, 'ror'] : personFields);
   for (const list of ['author_list', 'editor_list']) {
     const people = shown[list];
-    if (Array.isArray(people)) shown[list] = people.filter(isJsonObject).map((person) => pick(person, personFields));
+    if (Array.isArray(people)) shown[list] = people.filter(isJsonObject).map(publicPerson);
   }
   return shown;
 }

@@ -30,7 +30,7 @@ export function isDeeperThan(value: JsonValue | undefined, depth: number): boole
 
 function definitionProblem(field: string, value: JsonValue | undefined): string | undefined {
   const definition = FIELD_DEFINITIONS.get(field === 'articletype' ? 'type' : field);
-  if (!definition) return undefined;
+  if (!definition || definition.shape) return undefined;
   const { kind, oneOf } = definition;
   if (kind === 'people')
     return Array.isArray(value) && value.every(isPerson) ? undefined : 'must be a list of {first, middle, last}';

@@ -1,7 +1,8 @@
-import { type EntryType, entryTypeOf } from '../../record/entry-types.ts';
+import type { EntryType } from '../../record/entry-types.ts';
+import { type Genre, genreOf } from '../../record/genre.ts';
 import type { BibRecord } from '../../record/record.ts';
 
-interface Genre {
+interface GenreTerms {
   readonly label: string;
   /** Under `info:eu-repo/semantics/`, as OpenAIRE asks. */
   readonly euRepo: string;
@@ -9,9 +10,9 @@ interface Genre {
   readonly swap: string;
 }
 
-const genre = (label: string, euRepo: string, swap: string): Genre => ({ label, euRepo, swap });
+const genre = (label: string, euRepo: string, swap: string): GenreTerms => ({ label, euRepo, swap });
 
-const GENRES: Readonly<Record<EntryType, Genre>> = {
+const GENRES: Readonly<Record<Genre, GenreTerms>> = {
   article: genre('Article', 'article', 'JournalArticle'),
   book: genre('Book', 'book', 'Book'),
   booklet: genre('Booklet', 'book', 'Book'),
@@ -26,10 +27,14 @@ const GENRES: Readonly<Record<EntryType, Genre>> = {
   proceedings: genre('Proceedings', 'book', 'Book'),
   techreport: genre('Technical report', 'report', 'Report'),
   unpublished: genre('Unpublished', 'preprint', 'WorkingPaper'),
+  preprint: genre('Preprint', 'preprint', 'SubmittedJournalArticle'),
+  dataset: genre('Dataset', 'other', 'ScholarlyText'),
+  software: genre('Software', 'other', 'ScholarlyText'),
+  patent: genre('Patent', 'patent', 'Patent'),
 };
 
-export function genreOf(record: BibRecord): Genre {
-  return GENRES[entryTypeOf(record)];
+export function genreTerms(record: BibRecord): GenreTerms {
+  return GENRES[genreOf(record)];
 }
 
 /** Repositories name types in many vocabularies. Matched on the letters alone; the first row that fits wins. */

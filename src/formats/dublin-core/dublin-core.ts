@@ -1,6 +1,6 @@
 import { type BibRecord, type JsonObject, valueText } from '../../record/record.ts';
 import { type Crosswalk, type ParsedMetadata, type ItemLinks, schemaLocation } from '../crosswalk/crosswalk.ts';
-import { genreOf } from '../crosswalk/genres.ts';
+import { genreTerms } from '../crosswalk/genres.ts';
 import { childrenOf, textOf, type XmlNode } from '../xml/read-xml.ts';
 import { element, type Xml } from '../xml/write-xml.ts';
 import { readDcStatements } from './read-statements.ts';
@@ -39,7 +39,7 @@ function simpleElements(record: BibRecord, links?: ItemLinks): Xml[] {
     ...dcStatements(record, links).map(({ term, value }) =>
       element(`dc:${SIMPLE[term] ?? term}`, {}, term === 'isPartOf' && SERIES_LABEL, value),
     ),
-    element('dc:type', {}, `info:eu-repo/semantics/${genreOf(record).euRepo}`),
+    element('dc:type', {}, `info:eu-repo/semantics/${genreTerms(record).euRepo}`),
   ];
 }
 

@@ -3,7 +3,7 @@ import { invertedName } from '../../record/people.ts';
 import { type BibRecord, fieldText, fullTitleOf, keywordsOf } from '../../record/record.ts';
 import { hostCitation } from '../crosswalk/citation.ts';
 import { fullTextLinks, issuerOf, type ItemLinks, pageLinks } from '../crosswalk/crosswalk.ts';
-import { genreOf } from '../crosswalk/genres.ts';
+import { genreTerms } from '../crosswalk/genres.ts';
 import { prefixedNumbers } from '../crosswalk/identifier-text.ts';
 import { peopleIn } from '../crosswalk/person-text.ts';
 
@@ -33,7 +33,7 @@ export function dcStatements(record: BibRecord, links: ItemLinks = {}): DcStatem
     description: note && NOTE_LABEL + note,
     publisher: issuerOf(record),
     issued: issuedDate(record),
-    type: genreOf(record).label,
+    type: genreTerms(record).label,
     language: fieldText(record, 'language'),
     bibliographicCitation: hostCitation(record),
     isPartOf: fieldText(record, 'series'),

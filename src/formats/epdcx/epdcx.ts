@@ -1,6 +1,6 @@
 import type { BibRecord } from '../../record/record.ts';
 import { type Crosswalk, type ParsedMetadata, type ItemLinks } from '../crosswalk/crosswalk.ts';
-import { genreOf } from '../crosswalk/genres.ts';
+import { genreTerms } from '../crosswalk/genres.ts';
 import { isWebAddress } from '../crosswalk/identifier-text.ts';
 import { readDcStatements } from '../dublin-core/read-statements.ts';
 import { DC_NAMESPACE, type DcStatement, dcStatements, DCTERMS_NAMESPACE } from '../dublin-core/statements.ts';
@@ -46,7 +46,7 @@ function write(record: BibRecord, links?: ItemLinks): Xml {
       statement(`${DC_NAMESPACE}type`, { 'epdcx:valueURI': `${EPRINT}entityType/${entity}` }),
       statements
         .filter(({ term }) => OF_THE_WORK.has(term) === (entity === 'ScholarlyWork'))
-        .map((each) => literal(each, genreOf(record).swap)),
+        .map((each) => literal(each, genreTerms(record).swap)),
       more,
     );
   return element(

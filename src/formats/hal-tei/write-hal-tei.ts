@@ -4,7 +4,7 @@ import { arxivIdOf, doiOf, pubmedIdOf } from '../../record/identifiers.ts';
 import { displayName, type Person } from '../../record/people.ts';
 import { type BibRecord, fieldText, keywordsOf } from '../../record/record.ts';
 import { issuerOf, pageLinks } from '../crosswalk/crosswalk.ts';
-import { genreOf } from '../crosswalk/genres.ts';
+import { genreTerms } from '../crosswalk/genres.ts';
 import { orcidIn, peopleIn } from '../crosswalk/person-text.ts';
 import { element, textElement, type Xml, type XmlContent } from '../xml/write-xml.ts';
 import { countryOf, languageOf } from './codes.ts';
@@ -115,7 +115,7 @@ function notes(record: BibRecord): XmlContent {
   return [
     typed('note', {
       commentary: fieldText(record, 'note'),
-      description: typology === 'OTHER' ? genreOf(record).label : '',
+      description: typology === 'OTHER' ? genreTerms(record).label : '',
     }),
     Object.entries(flags).map(([type, n]) => element('note', { type, n })),
   ];

@@ -4,7 +4,7 @@ import { givenNames, type PeopleField, type Person } from '../../record/people.t
 import { type BibRecord, fieldText, keywordsOf } from '../../record/record.ts';
 import { placeInHost } from '../crosswalk/citation.ts';
 import { fullTextLinks, type ItemLinks, pageLinks, schemaLocation } from '../crosswalk/crosswalk.ts';
-import { genreOf } from '../crosswalk/genres.ts';
+import { genreTerms } from '../crosswalk/genres.ts';
 import { standardNumbers } from '../crosswalk/identifier-text.ts';
 import { orcidIn, peopleIn } from '../crosswalk/person-text.ts';
 import { element, textElement, type Xml } from '../xml/write-xml.ts';
@@ -51,7 +51,7 @@ export function writeMarcxml(record: BibRecord, links: ItemLinks = {}): Xml {
     datafield('540', '  ', { a: field('license') }),
     datafield('546', '  ', { a: field('language') }),
     keywordsOf(record).map((a) => datafield('653', '  ', { a })),
-    datafield('655', ' 4', { a: genreOf(record).label }),
+    datafield('655', ' 4', { a: genreTerms(record).label }),
     coauthors.map((person) => nameField('7', person, 'author')),
     peopleIn(record, 'editor').map((person) => nameField('7', person, 'editor')),
     datafield('710', '2 ', { a: field('institution') }, { e: 'issuing body', $4: 'isb' }),

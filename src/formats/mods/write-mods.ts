@@ -4,7 +4,7 @@ import { givenNames, invertedName, type PeopleField, type Person } from '../../r
 import { type BibRecord, fieldText, fullTitleOf, keywordsOf } from '../../record/record.ts';
 import { hostCitation } from '../crosswalk/citation.ts';
 import { fullTextLinks, issuerOf, type ItemLinks, pageLinks, schemaLocation } from '../crosswalk/crosswalk.ts';
-import { genreOf } from '../crosswalk/genres.ts';
+import { genreTerms } from '../crosswalk/genres.ts';
 import { isWebAddress, standardNumbers } from '../crosswalk/identifier-text.ts';
 import { orcidIn, peopleIn } from '../crosswalk/person-text.ts';
 import { element, textElement, type Xml, type XmlAttributes } from '../xml/write-xml.ts';
@@ -30,7 +30,7 @@ export function writeMods(record: BibRecord, links: ItemLinks = {}, style: ModsS
     people('author'),
     people('editor'),
     element('typeOfResource', {}, 'text'),
-    element('genre', {}, genreOf(record).label),
+    element('genre', {}, genreTerms(record).label),
     group('originInfo', {}, [
       group('place', {}, [textElement('placeTerm', field('address'), { type: 'text' })]),
       textElement('publisher', issuerOf(record)),

@@ -1,7 +1,9 @@
 import type { Limits } from '../../infra/settings.ts';
 import { entryTypeOf, isEntryType, missingFields } from '../../record/entry-types.ts';
+import { otherGenreNamed } from '../../record/genre.ts';
 import type { Conflict } from '../../record/merge.ts';
 import { type BibRecord, fieldText } from '../../record/record.ts';
+import { shapeWarnings } from '../../record/shapes.ts';
 import type { Caller } from '../../repository/accounts/caller.ts';
 import type { Collection } from '../../repository/collections/collection.ts';
 import type { StatusSource } from '../../repository/items/item-status.ts';
@@ -36,7 +38,12 @@ export interface EntryPlan {
 }
 
 export function warningsAbout(record: BibRecord): string[] {
+  return [...typeWarnings(record), ...shapeWarnings(record)];
+}
+
+function typeWarnings(record: BibRecord): string[] {
   const type = fieldText(record, 'type').toLowerCase();
+  if (otherGenreNamed(type)) return [];
   if (type && !isEntryType(type)) return [`The entry type "${type.slice(0, 80)}" is unknown, and is treated as misc.`];
   return missingFields(record).map(
     (field) => `Missing ${field.replace('/', ' or ')}, which the type ${entryTypeOf(record)} requires.`,

@@ -1,4 +1,4 @@
-import { genreOf } from '../../formats/crosswalk/genres.ts';
+import { genreTerms } from '../../formats/crosswalk/genres.ts';
 import { ENTRY_TYPES, missingFields } from '../../record/entry-types.ts';
 import { FIELD_DEFINITIONS } from '../../record/field-definitions.ts';
 import type { BibRecord } from '../../record/record.ts';
@@ -11,7 +11,7 @@ export function labelOf(field: string): string {
 /** `conference` is only an old name for `inproceedings`. */
 export const TYPE_CHOICES = Object.keys(ENTRY_TYPES)
   .filter((type) => type !== 'conference')
-  .map((type): [string, string] => [type, genreOf({ type }).label])
+  .map((type): [string, string] => [type, genreTerms({ type }).label])
   .sort(([, a], [, b]) => a.localeCompare(b));
 
 /** The labels of the fields that the record's type requires and the record lacks. */

@@ -1,5 +1,5 @@
 import { hostCitation } from '../../formats/crosswalk/citation.ts';
-import { genreOf } from '../../formats/crosswalk/genres.ts';
+import { genreTerms } from '../../formats/crosswalk/genres.ts';
 import { issuedDate } from '../../record/dates.ts';
 import { endsWithOthers } from '../../record/names.ts';
 import { displayName, peopleOf } from '../../record/people.ts';
@@ -28,7 +28,7 @@ export function summaryOf(record: BibRecord): RecordSummary {
     names: shortened(names && authors.length === 0 ? `Edited by ${names}` : names),
     venue: shortened(venueOf(record)),
     year: issuedDate(record).slice(0, 4),
-    genre: genreOf(record).label,
+    genre: genreTerms(record).label,
   };
 }
 
