@@ -2,6 +2,7 @@ import type { ColumnType, Generated } from 'kysely';
 import type { JsonObject } from '../record/record.ts';
 import type { JsonColumn } from '../repository/tables.ts';
 import type { ExchangeSummary } from '../sword-client/wire.ts';
+import type { Criteria } from './routing/criteria.ts';
 import type { Route } from './routing/route.ts';
 import type { Delivery, DeliveryState, Reason, UpdateState } from './state/delivery.ts';
 
@@ -19,6 +20,7 @@ declare module '../infra/postgres/database.ts' {
       sealed_credentials: string | null;
       collection: string | null;
       route: JsonColumn<Route | null>;
+      criteria: JsonColumn<Criteria | null>;
       category_map: ColumnType<Record<string, string[]>, string | undefined, string>;
       defaults: ColumnType<JsonObject, string | undefined, string>;
       options: ColumnType<JsonObject, string | undefined, string>;
@@ -54,6 +56,7 @@ declare module '../infra/postgres/database.ts' {
       reason: Reason;
       update_state: UpdateState;
       message: string;
+      matched: Generated<string>;
       news: 'state' | 'update_state' | null;
       exchanges: JsonColumn<ExchangeSummary[] | null>;
     };

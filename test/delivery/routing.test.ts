@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { matchesRoute } from '../../src/delivery/routing/route.ts';
+import { compileRoute } from '../../src/delivery/routing/route.ts';
 import { eventually } from '../support/eventually.ts';
 import { article, articles } from '../support/records.ts';
 import { FOR_HAL, sharedOffprint } from './scene.ts';
@@ -19,7 +19,7 @@ it.for([
 ])('the route %j takes an item that %j leaves', ([taking, leaving]) => {
   const record = article(1, { keywords: 'tides, mixing', primaryclass: 'physics.ao-ph' });
   const item = { collection: 'main', userid: 'ada@example.edu', record, files: [] };
-  expect([matchesRoute(taking, item), matchesRoute(leaving, item)]).toEqual([true, false]);
+  expect([taking, leaving].map((route) => compileRoute(route)(item) !== undefined)).toEqual([true, false]);
 });
 
 describe.concurrent('a target', () => {

@@ -9,8 +9,9 @@ import type { Package } from '../../sword-client/package.ts';
 import { embargoMessage } from '../content/item-notes.ts';
 import { outgoingItemOf } from '../content/outgoing-item.ts';
 import { combinedContent, isEmbargoed, withholdsFiles, type WorkContent } from '../content/work-content.ts';
+import { criteriaSchema } from '../routing/criteria.ts';
 import { routeSchema } from '../routing/route.ts';
-import { exclusionFrom, loadRoutedItems, type RoutedItem } from '../routing/routed-items.ts';
+import { exclusionFrom, loadRoutedItems, matchedCriteria, type RoutedItem } from '../routing/routed-items.ts';
 import { UNSENT } from '../state/delivery.ts';
 import { clientOf } from '../targets/client-of.ts';
 import { targetNamed } from '../targets/load-targets.ts';
@@ -23,13 +24,16 @@ const SAMPLE = 20;
 export const routeQuestionSchema = z.strictObject({
   target: z.string().optional().describe('Leave it out for a target that does not exist yet.'),
   route: routeSchema.nullable().optional().describe("Leave it out for the target's own."),
+  criteria: criteriaSchema.nullable().optional().describe("Leave them out for the target's own."),
 });
 export const routePreviewSchema = z.object({
   examined: z.number(),
   complete: z.boolean().describe(`False if only the newest ${MOST_EXAMINED} items were examined.`),
   matching: z.number().describe('Works that match.'),
   unsent: z.number().describe('Those of them that have no delivery yet, which a backfill would add.'),
-  sample: z.array(z.object({ item_id: z.number(), userid: z.string(), title: z.string() })).describe('Of the unsent.'),
+  sample: z
+    .array(z.object({ item_id: z.number(), userid: z.string(), title: z.string(), matched: z.string() }))
+    .describe('Of the unsent.'),
 });
 export type RoutePreview = z.output<typeof routePreviewSchema>;
 
@@ -55,8 +59,11 @@ export async function previewRoute(
 ): Promise<RoutePreview> {
   requireAdmin(caller);
   const saved =
-    question.target === undefined ? { name: '', route: null, followed: false } : await targetNamed(db, question.target);
-  const target = { ...saved, route: question.route === undefined ? saved.route : question.route };
+    question.target === undefined
+      ? { name: '', route: null, criteria: null, followed: false }
+      : await targetNamed(db, question.target);
+  const { route = saved.route, criteria = saved.criteria } = question;
+  const target = { ...saved, route, criteria };
   const isLinked = sql<true | null>`(select true from delivery_items where item_id = id and target = ${target.name})`;
   const newest = db
     .selectFrom('items')
@@ -68,7 +75,12 @@ export async function previewRoute(
   for (let start = 0; start < ids.length; start += ITEMS_PER_STEP) {
     const items = await loadRoutedItems(db, ids.slice(start, start + ITEMS_PER_STEP));
     for (const item of [...items.values()].reverse().filter((one) => !exclusionFrom(target, one))) {
-      works.set(item.workId, { item_id: item.id, userid: item.userid, title: item.title });
+      works.set(item.workId, {
+        item_id: item.id,
+        userid: item.userid,
+        title: item.title,
+        matched: matchedCriteria(target, item),
+      });
     }
   }
   const delivered = new Set(rows.filter(({ linked }) => linked).map(({ workId }) => workId));

@@ -22,6 +22,7 @@ export const deliverySchema = z.object({
   remote_id: z.string(),
   remote_url: z.string().describe('Empty unless the item is public at the target.'),
   message: z.string(),
+  matched: z.string().describe("The criteria that put it on the target's route, such as `issn: 0028-0836`."),
   unstored: z.array(z.string()).describe('Fields that the target cannot store.'),
   duplicate_of: z
     .number()
@@ -43,6 +44,7 @@ export const deliveryEventSchema = z.object({
   state: z.enum(DELIVERY_STATES),
   update_state: z.enum(UPDATE_STATES),
   message: z.string(),
+  matched: z.string().describe('The criteria that matched, if this event set or changed them.'),
   exchanges: z
     .array(
       z.object({
@@ -138,7 +140,7 @@ export async function listDeliveryEvents(
   await readDelivery(context, caller, id);
   const rows = await context.db
     .selectFrom('delivery_events')
-    .select(['id', 'at', 'action', 'actor', 'state', 'update_state', 'message', 'exchanges'])
+    .select(['id', 'at', 'action', 'actor', 'state', 'update_state', 'message', 'matched', 'exchanges'])
     .where('delivery_id', '=', id)
     .where('id', '>', page.after ?? 0)
     .orderBy('id')

@@ -17,6 +17,7 @@ import { assignDeliveries, type AssignedWork } from './assign-deliveries.ts';
 import { type DeliveryLink, saveDeliveryLinks } from './delivery-links.ts';
 import { withMarkers } from './markers.ts';
 import { exclusionFrom, loadRoutedItems, type RoutedItem } from './routed-items.ts';
+import { indexOfTargets } from './target-index.ts';
 import { worksAtTarget, type WorksAtTarget } from './works-at-target.ts';
 
 export interface PlanOptions {
@@ -32,6 +33,7 @@ export async function planDeliveries(
 ): Promise<void> {
   const targets = itemIds.length > 0 ? await allTargets(trx) : [];
   if (targets.length === 0) return;
+  const index = await indexOfTargets(targets);
   for (const ids of await batchesToLoad(trx, itemIds)) {
     const items = await loadRoutedItems(trx, ids);
     const { rows } = await sql<{ target: string; item_id: number }>`
@@ -40,8 +42,14 @@ export async function planDeliveries(
       trx,
     );
     const linked = groupBy(rows, ({ target }) => target);
+    const pairs = await mapYielding([...items.values()], (item) =>
+      [...index(item), ...(item.follows ? [item.follows] : [])].map((name) => ({ name, item })),
+    );
+    const candidates = groupBy(pairs.flat(), ({ name }) => name);
     for (const target of targets) {
-      const wanted = [...items.values()].filter((item) => !exclusionFrom(target, item)).map(({ id }) => id);
+      const wanted = (candidates.get(target.name) ?? []).flatMap(({ item }) =>
+        exclusionFrom(target, item) ? [] : item.id,
+      );
       const concerned = [...wanted, ...(linked.get(target.name) ?? []).map(({ item_id }) => item_id)];
       const locked = concerned.length > 0 && (await lockTarget(trx, target.name));
       if (locked) await planFor(trx, locked, concerned, items, options);

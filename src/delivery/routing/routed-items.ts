@@ -6,7 +6,7 @@ import type { Item } from '../../repository/items/item.ts';
 import { ITEM_COLUMNS } from '../../repository/items/load-items.ts';
 import type { WorkRole } from '../../repository/works/tables.ts';
 import type { Target } from '../targets/target.ts';
-import { matchesRoute } from './route.ts';
+import { matcherOf, type TargetRouting } from './target-matcher.ts';
 
 /** An item, with all else that decides where and when it goes. */
 export interface RoutedItem extends Item {
@@ -69,15 +69,17 @@ export function isOpenTo(target: Pick<Target, 'name'>, item: RoutedItem): boolea
 }
 
 /** Why the item is not for this target, as a sentence; nothing if it is. */
-export function exclusionFrom(
-  target: Pick<Target, 'name' | 'route' | 'followed'>,
-  item: RoutedItem,
-): string | undefined {
+export function exclusionFrom(target: TargetRouting, item: RoutedItem): string | undefined {
   if (!isOpenTo(target, item) || item.status === 'rejected') return `The item is ${accessLabel(item)}.`;
   if (item.cameFrom.includes(target.name)) return 'The work was harvested from this target.';
   if (item.follows === target.name) return undefined;
-  const routed = target.route ? matchesRoute(target.route, item) : !target.followed;
-  return routed ? undefined : "The item is not on this target's route.";
+  return matcherOf(target)(item) ? undefined : "The item is not on this target's route.";
+}
+
+/** Which criteria put the item on the target's route. It quotes the target's settings, and never the item. */
+export function matchedCriteria(target: TargetRouting, item: RoutedItem): string {
+  if (item.follows === target.name) return `collection: ${item.collection}`;
+  return matcherOf(target)(item)?.join('; ') ?? '';
 }
 
 export function accessLabel(item: RoutedItem): string {

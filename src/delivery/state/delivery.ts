@@ -101,6 +101,8 @@ export interface Delivery {
   /** Read it through `sentFilesOf`: it also lists files that were about to be sent. */
   readonly sent_files: readonly SentFile[];
   readonly item_notes: Readonly<Record<number, ItemNote>>;
+  /** The criteria that put the work on the target's route. It no longer changes once the target has a copy. */
+  readonly matched: string;
   readonly state: DeliveryState;
   readonly reason: Reason;
   readonly update_state: UpdateState;
@@ -149,6 +151,7 @@ export const UNSENT = {
   sent_version: null,
   sent_files: [],
   item_notes: {},
+  matched: '',
   progress: {},
   remote_status: null,
   fingerprint: '',

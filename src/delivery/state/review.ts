@@ -1,5 +1,6 @@
 import { after, SECOND } from '../../infra/backoff.ts';
 import { contentOf } from '../content/work-content.ts';
+import { matchedCriteria } from '../routing/routed-items.ts';
 import type { Circumstances } from './circumstances.ts';
 import { type Delivery, IDLE } from './delivery.ts';
 import { reviewSent } from './review-sent.ts';
@@ -21,7 +22,9 @@ export function review(delivery: Delivery, circumstances: Circumstances): Delive
 
   const content = contentOf(delivery, circumstances);
   const item_id = delivery.duplicate_of === null ? (content?.lead.id ?? delivery.item_id) : delivery.item_id;
-  const led = { ...delivery, item_id, item_notes: {} };
+  const matched =
+    content && !delivery.progress.remote ? matchedCriteria(circumstances.target, content.lead) : delivery.matched;
+  const led = { ...delivery, item_id, matched, item_notes: {} };
   const next = (delivery.progress.remote ? reviewSent : reviewUnsent)(led, content, circumstances);
   const mustWait = next.task !== null && next.task !== 'poll' && items.some(({ isMatched }) => !isMatched);
   return mustWait ? { ...next, task: null, due_at: after(now, MATCHING_WAIT_MS) } : next;

@@ -60,8 +60,8 @@ export async function saveDeliveries(trx: Transaction, transitions: readonly Tra
       insert into deliveries select * from json_populate_recordset(null::deliveries, ${storableJson(rows)})
       on conflict (id) do update set ${ASSIGNMENTS}
     ), events as (
-      insert into delivery_events (delivery_id, action, actor, state, reason, update_state, message, news, exchanges)
-      select delivery_id, action, actor, state, reason, update_state, message, news, exchanges
+      insert into delivery_events (delivery_id, action, actor, state, reason, update_state, message, matched, news, exchanges)
+      select delivery_id, action, actor, state, reason, update_state, message, matched, news, exchanges
       from json_populate_recordset(null::delivery_events, ${storableJson(changed.flatMap(eventOf))})
     ), moves as (
       select * from json_to_recordset(${JSON.stringify(movesOf(changed))})
@@ -107,7 +107,8 @@ function differs({ before, after }: Transition): boolean {
 function eventOf(transition: Transition): object[] {
   const { before, after, attempt } = transition;
   const isNews = after.state !== 'sending' && showsChange(transition);
-  if (!isNews && (!attempt || attempt.routine)) return [];
+  const matched = after.matched === before?.matched ? '' : after.matched;
+  if (!isNews && !matched && (!attempt || attempt.routine)) return [];
   const moved = (field: 'state' | 'update_state'): boolean => before?.[field] !== after[field];
   return [
     {
@@ -118,6 +119,7 @@ function eventOf(transition: Transition): object[] {
       reason: after.reason,
       update_state: after.update_state,
       message: (attempt?.message ?? after.message).slice(0, LONGEST_MESSAGE),
+      matched,
       news: (['state', 'update_state'] as const).find(moved),
       exchanges: attempt?.exchanges,
     },
