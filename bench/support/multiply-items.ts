@@ -16,7 +16,9 @@ const TABLES: Readonly<Record<string, Readonly<Record<string, string>>>> = {
   sync_links: { item_id: 'item_id + step', userid: OWNER },
   search_entries: { item_id: 'item_id + step' },
   oai_records: { item_id: 'item_id + step', accession_id: 'accession_id + step' },
-  deliveries: { id: 'id + step', item_id: 'item_id + step' },
+  match_entries: { item_id: 'item_id + step' },
+  match_keys: { item_id: 'item_id + step', key: 'key + copy' },
+  deliveries: { id: 'id + step', item_id: 'item_id + step', marker: distinct('marker') },
   delivery_items: { item_id: 'item_id + step', delivery_id: 'delivery_id + step' },
 };
 
@@ -41,7 +43,9 @@ export async function multiplyItems(databaseUrl: string, count: number, times: n
   };
   await Promise.all([
     inTurn('items', 'item_versions', 'sync_links', 'deliveries', 'delivery_items'),
-    inTurn('search_entries', 'oai_records').then(() => run(`set maintenance_work_mem = '1GB'; ${indexdef}`)),
+    inTurn('match_entries', 'match_keys', 'search_entries', 'oai_records').then(() =>
+      run(`set maintenance_work_mem = '1GB'; ${indexdef}`),
+    ),
   ]);
   await run(`
     select setval(name, ${count * times}) from unnest(array['item_ids', 'accession_ids', 'deliveries_id_seq']) as name;

@@ -16,6 +16,7 @@ export interface Reply {
 export interface BenchServer {
   readonly url: string;
   readonly databaseUrl: string;
+  readonly dataFolder: string;
   readonly pid: number | undefined;
   /** As admin. Throws unless the status is below 400 or is listed. */
   send(path: string, body?: Buffer, tolerated?: readonly number[]): Promise<Reply>;
@@ -58,7 +59,7 @@ export async function withServer(
         throw new Error(`${path}: ${Buffer.concat(chunks).toString()}\n${running.output.stderr}`);
       return { status, headers: response.headers, chunks };
     };
-    await work({ url, databaseUrl: postgres.url, pid: running.child.pid, send });
+    await work({ url, databaseUrl: postgres.url, dataFolder: folder, pid: running.child.pid, send });
   } finally {
     agent.destroy();
     await running.stop();

@@ -27,6 +27,7 @@ const TARGET_SETTINGS = { poll_seconds: 30, timeout_seconds: 3, settle_seconds: 
 const SHORTEN_BACKOFFS = `
   update deliveries set due_at = now() + '10 s', work_at = now() + '10 s'
   where state in ('queued', 'unknown') and lease is null and due_at > now() + '20 s'`;
+const COAUTHORS_SPELLING = 'Byrne, A. M. and van Dijk, P.';
 const STALLED_MS = 240_000;
 
 type Receiver = Awaited<ReturnType<typeof startReceiver>>;
@@ -37,7 +38,7 @@ export function run({ seed, short }: { seed: number; short: boolean }): Promise<
     const { admin, environment, redis } = await startService(teardown);
     const receivers = await Promise.all(PLATFORMS.map((platform) => startReceiver(platform, seed, teardown)));
     for (const { name, remote } of receivers) {
-      const target = { name, ...remote.target, ...TARGET_SETTINGS, route: { owner: name } };
+      const target = { name, ...remote.target, ...TARGET_SETTINGS, route: { owner: `${name}*` } };
       await admin.ok('POST', '/api/targets', target);
     }
     const workers = Array.from({ length: WORKERS }, () => spawnOffprint(['worker'], environment));
@@ -135,7 +136,10 @@ function requestsTo(receivers: readonly Receiver[]): number {
   return receivers.reduce((sum, { tally }) => sum + tally.requests, 0);
 }
 
-/** Every fifth item has a file. It is private until the file is there, so that both go in one deposit. */
+/**
+ * Every fifth item has a file. It is private until the file is there, so that both go in one deposit.
+ * Every third is also on a co-author's list, with no identifier in common, and with the same file if it has one.
+ */
 async function deposit(admin: TestClient, { name, files }: Receiver, count: number): Promise<void> {
   const entries = Array.from({ length: count }, (_, index) => {
     const number = files.size + index;
@@ -144,12 +148,21 @@ async function deposit(admin: TestClient, { name, files }: Receiver, count: numb
   });
   const list = entries.map(({ hasFile, record }) => ({ ...record, visibility: hasFile ? 'private' : 'public' }));
   const statuses = await admin.deposit(list, { userid: name });
+  const repeated = entries.filter(({ hasFile }, index) => index % 3 === 0 && !hasFile);
+  await admin.deposit(
+    repeated.map(({ record }) => ({ ...record, author: COAUTHORS_SPELLING })),
+    { userid: `${name} co-author` },
+  );
   for (const [index, { hasFile, record }] of entries.entries()) {
     files.set(record.title, hasFile ? [`The full text of ${record.title}`] : []);
     if (!hasFile) continue;
     const path = `/api/items/${statuses[index].repo_submissionid}/files/paper.txt`;
     assert.ok((await admin.raw(path, { method: 'PUT', body: files.get(record.title)![0] })).ok);
     await admin.deposit([{ ...record, visibility: 'public' }], { userid: name });
+    if (index % 3 !== 0) continue;
+    const [again] = await admin.deposit([{ ...record, author: COAUTHORS_SPELLING }], { userid: `${name} co-author` });
+    const copy = `/api/items/${again.repo_submissionid}/files/copy.txt`;
+    assert.ok((await admin.raw(copy, { method: 'PUT', body: files.get(record.title)![0] })).ok);
   }
 }
 
@@ -170,11 +183,14 @@ async function answerForFedora(admin: TestClient, receivers: readonly Receiver[]
 
 async function audit(admin: TestClient, { name, remote, tally, files }: Receiver): Promise<void> {
   const held = remote.items();
-  const entries = await admin.fetchList({ userid: name });
+  const entries = [
+    ...(await admin.fetchList({ userid: name })),
+    ...(await admin.fetchList({ userid: `${name} co-author` })),
+  ];
   const waiting = entries.filter(({ repo_deliveries: [delivery] }) => delivery.state === 'needs_attention');
   const lost = [...files.keys()].filter((title) => remote.copies(title) === 0);
   console.log(
-    `${name}: ${files.size} items, ${tally.faults} faults in ${tally.requests} requests; ${lost.length} lost, ` +
+    `${name}: ${files.size} papers in ${entries.length} entries, ${tally.faults} faults in ${tally.requests} requests; ${lost.length} lost, ` +
       `${held.length + lost.length - files.size} duplicates, ${waiting.length + tally.answers} for a person`,
   );
   assert.deepEqual(
