@@ -7,8 +7,9 @@ import { planDeliveries } from '../../src/delivery/routing/plan.ts';
 import { sent, type StateChange } from '../../src/delivery/state/task-results.ts';
 import { createConnections } from '../../src/delivery/workers/connections.ts';
 import { perform } from '../../src/delivery/workers/perform.ts';
-import { type Assignment, type Report, recordAndClaim } from '../../src/delivery/workers/round.ts';
+import { type Assignment, recordAndClaim, type Report } from '../../src/delivery/workers/round.ts';
 import { inTransaction } from '../../src/infra/postgres/database.ts';
+import { matchItems } from '../../src/repository/works/regroup.ts';
 import { query } from '../support/database.ts';
 import { eventually } from '../support/eventually.ts';
 import { startTestOffprint } from '../support/offprint.ts';
@@ -34,7 +35,7 @@ describe.concurrent('with the API apart from its workers', () => {
     const { api, name, deposit, deliveryOf, posts } = await unattended(onTestFinished);
     const { context } = api;
     const item = await deposit(1);
-    await inTransaction(context.db, (trx) => planDeliveries(trx, [item]));
+    await inTransaction(context.db, async (trx) => planDeliveries(trx, await matchItems(trx, [item])));
     const round = (reports: Report[], room = 0) =>
       inTransaction(context.db, (trx) =>
         recordAndClaim(trx, name, { reports, healthReports: [], room, leaseMs: 600_000 }),
@@ -57,7 +58,7 @@ describe.concurrent('with the API apart from its workers', () => {
     const { api, name, deposit, deliveryOf } = await unattended(onTestFinished);
     const { db } = api.context;
     const item = await deposit(1);
-    await inTransaction(db, (trx) => planDeliveries(trx, [item]));
+    await inTransaction(db, async (trx) => planDeliveries(trx, await matchItems(trx, [item])));
     const round = (reports: Report[], room: number, leaseMs = 600_000) =>
       inTransaction(db, (trx) => recordAndClaim(trx, name, { reports, healthReports: [], room, leaseMs }));
     const report = (kind: Report['kind'], assignment: Assignment, outcome?: StateChange): Report => ({

@@ -48,7 +48,7 @@ test('the ETag holds until the list changes', async () => {
   await ada.deposit(articles(2));
   const { tag } = await fetchFrom(ada);
   const conditional = async () => (await ada.send('GET', '/fetch-list', undefined, { 'if-none-match': tag })).status;
-  await offprint.admin.deposit([article(1)]);
+  await offprint.admin.deposit([article('of another')]);
   expect(await conditional()).toBe(304);
   await ada.deposit([article(3)]);
   expect(await conditional()).toBe(200);
