@@ -1,4 +1,4 @@
-import { ARXIV_TERMS, WRAPPER_FIELDS, writeWrapper } from '../formats/arxiv/write-wrapper.ts';
+import { ARXIV_TERMS, WRAPPER_FIELDS, wrapperParts, writeWrapper } from '../formats/arxiv/write-wrapper.ts';
 import { lineOf } from '../formats/crosswalk/metadata-builder.ts';
 import { peopleIn } from '../formats/crosswalk/person-text.ts';
 import { childOf } from '../formats/xml/read-xml.ts';
@@ -12,6 +12,7 @@ import { attachment, type Package, packageOf, textContent } from '../sword-clien
 import { ATOM_ENTRY, readReceipt } from '../sword-client/receipt.ts';
 import { xmlIn } from '../sword-client/reply-xml.ts';
 import { today } from './atompub/entry-package.ts';
+import { unstoredUnderOneLicence } from './file-terms.ts';
 import { eachSizeNeeds, fieldNeeds, fieldsBeyond, needsAmong } from './needs.ts';
 import type {
   Checked,
@@ -83,7 +84,8 @@ function check(outgoing: OutgoingItem, { collection, owner }: Endpoint): Checked
     ),
     ...eachSizeNeeds(files, collection),
   );
-  return { needs, unstored: fieldsBeyond(WRAPPER_FIELDS, record) };
+  const held = wrapperParts(record, categoriesOf(outgoing));
+  return { needs, unstored: unstoredUnderOneLicence(outgoing, (sent) => fieldsBeyond(held, sent)) };
 }
 
 /** Only deposits name the contact author: the tracking address is public, and plain http. */

@@ -1,5 +1,10 @@
 import { z } from 'zod';
+import { ISSUER_FIELDS } from '../formats/crosswalk/crosswalk.ts';
+import { creatorsIn } from '../formats/crosswalk/person-text.ts';
+import { firstFilled } from '../formats/crosswalk/record-parts.ts';
 import { dcStatements } from '../formats/dublin-core/statements.ts';
+import { fundingOf, fundingText } from '../record/funding.ts';
+import { invertedName } from '../record/people.ts';
 import { fieldText, type JsonObject } from '../record/record.ts';
 import { DepositFault, undefinedOn } from '../sword-client/deposit-fault.ts';
 import { attachment, type Package } from '../sword-client/package.ts';
@@ -13,6 +18,7 @@ import { fetchCollectionFeed } from './atompub/list-collection.ts';
 import * as version2 from './atompub/version-2.ts';
 import { leaveToUpdate } from './baseline.ts';
 import { fieldsOfStatements } from './dc-fields.ts';
+import { termsLeftOut } from './file-terms.ts';
 import { fieldNeeds, fieldsBeyond, sizeNeeds } from './needs.ts';
 import type { Endpoint, OutgoingFile, OutgoingItem, Platform, RemoteItem, Traits } from './platform.ts';
 import { goneIfSays } from './remote-status.ts';
@@ -26,11 +32,12 @@ const options = z.object({
 });
 type DataverseOptions = z.infer<typeof options>;
 
-const KEPT = 'title subtitle author author_list abstract keywords year month day publisher url urllink'.split(' ');
+const KEPT = `type title subtitle author author_list author_list.affiliation collaboration abstract keywords categories
+  year month day url urllink doi funding_list`.split(/\s+/);
 /** Dataverse's name for each term that it maps. */
 const TERMS: Readonly<Record<string, string>> = {
   title: 'title',
-  creator: 'creator',
+  type: 'type',
   abstract: 'description',
   issued: 'date',
   publisher: 'publisher',
@@ -42,6 +49,16 @@ function fields({ record, marker, categories }: OutgoingItem, { license }: Datav
   const doi = fieldText(record, 'doi');
   return fieldsOfStatements([
     ...dcStatements(record).flatMap(({ term, value }) => (TERMS[term] ? [{ term: TERMS[term], value }] : [])),
+    ...creatorsIn(record).map(({ affiliation, ...person }) => ({
+      term: 'creator',
+      value: invertedName(person),
+      ...(affiliation && { attributes: { affiliation } }),
+    })),
+    ...fundingOf(record).map((funding) => ({
+      term: 'contributor',
+      value: fundingText(funding),
+      attributes: { type: 'Funder' },
+    })),
     ...categories.map((value) => ({ term: 'subject', value })),
     { term: 'identifier', value: marker },
     { term: 'isReferencedBy', value: doi && `https://doi.org/${doi}` },
@@ -98,9 +115,12 @@ export const dataverse: Platform<DataverseOptions> = {
   options,
   discover: ({ url }, wire) => discoverAtom(url, wire, () => 1),
   fields,
-  check: ({ record, files }, { collection }) => ({
+  check: ({ record, files }, { collection, options: { license } }) => ({
     needs: [...fieldNeeds('Dataverse', record, ['title', 'author', 'abstract']), ...sizeNeeds(files, collection)],
-    unstored: fieldsBeyond([...KEPT, 'doi'], record),
+    unstored: [
+      ...fieldsBeyond([...KEPT, 'license', ...firstFilled(record, ...ISSUER_FIELDS)], record),
+      ...termsLeftOut({ record, files }, { licence: license }),
+    ],
   }),
   pack: async (outgoing, to) => [
     draft(outgoing, to),

@@ -1,4 +1,5 @@
-import { dcStatements } from '../formats/dublin-core/statements.ts';
+import { firstFilled } from '../formats/crosswalk/record-parts.ts';
+import { dcStatements, withAcceptanceDescribed } from '../formats/dublin-core/statements.ts';
 import type { JsonObject } from '../record/record.ts';
 import { DepositFault } from '../sword-client/deposit-fault.ts';
 import { majorVersion } from '../sword-client/discover.ts';
@@ -11,6 +12,7 @@ import { listFromFeed } from './atompub/list-collection.ts';
 import { version1Platform } from './atompub/version-1.ts';
 import * as version2 from './atompub/version-2.ts';
 import { fieldsOfStatements } from './dc-fields.ts';
+import { underOneLicence } from './file-terms.ts';
 import { fieldNeeds, fieldsBeyond } from './needs.ts';
 import type { Endpoint, OutgoingItem, Platform } from './platform.ts';
 import { METS, zipParts } from './sword1.ts';
@@ -19,7 +21,7 @@ import { metsZip } from './zip-packages.ts';
 
 /** The fields that DSpace's default MODS crosswalk keeps, which are more than its SWAP crosswalk keeps. */
 const KEPT_FROM_METS = `title subtitle author author_list editor editor_list year month day abstract keywords
-  journal booktitle volume number pages series publisher doi isbn issn`.split(/\s+/);
+  volume number pages series publisher doi isbn issn`.split(/\s+/);
 
 /**
  * Terms that DSpace fills in itself. A PUT appends to them, so sending one back with different line breaks would
@@ -32,7 +34,7 @@ const version1 = version1Platform({
     {
       ...METS,
       zip: (outgoing) => metsZip(outgoing, ['dspace-mods', 'epdcx']),
-      unstored: (record) => fieldsBeyond(KEPT_FROM_METS, record),
+      unstored: (record) => fieldsBeyond([...KEPT_FROM_METS, ...firstFilled(record, 'journal', 'booktitle')], record),
     },
   ]),
   // In review, every item's receipt has the site's home page for an id.
@@ -47,9 +49,12 @@ function onlyInVersion2(to: Endpoint): void {
   if (isVersion1(to)) throw new DepositFault('refused', 'Over SWORD 1.3 an item cannot be changed; do it in DSpace.');
 }
 
-function fields({ record, marker }: OutgoingItem): JsonObject {
-  // Its stock mapping has no place for hasFormat, but has one for relation.
-  const statements = dcStatements(record, { identifiers: [marker] });
+function fields(outgoing: OutgoingItem): JsonObject {
+  // Its stock mapping has no place for hasFormat, but has one for relation. It maps dateAccepted to a field that does
+  // not exist, which fails the deposit.
+  const statements = dcStatements(underOneLicence(outgoing), { identifiers: [outgoing.marker] }).map(
+    withAcceptanceDescribed,
+  );
   return fieldsOfStatements(
     statements.map(({ term, value }) => ({ term: term === 'hasFormat' ? 'relation' : term, value })),
   );

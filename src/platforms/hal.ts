@@ -2,7 +2,8 @@ import { z } from 'zod';
 import { lineOf } from '../formats/crosswalk/metadata-builder.ts';
 import { peopleIn } from '../formats/crosswalk/person-text.ts';
 import { countryOf } from '../formats/hal-tei/codes.ts';
-import { TEI_FIELDS, typologyOf, writeHalTei } from '../formats/hal-tei/write-hal-tei.ts';
+import { meetingPlace, TEI_FIELDS, teiParts, typologyOf } from '../formats/hal-tei/hal-parts.ts';
+import { writeHalTei } from '../formats/hal-tei/write-hal-tei.ts';
 import { childOf } from '../formats/xml/read-xml.ts';
 import { type Xml, xmlDocument } from '../formats/xml/write-xml.ts';
 import type { Reply } from '../infra/outbound/outbound.ts';
@@ -14,6 +15,7 @@ import { SWORD_PACKAGINGS } from '../sword-client/packagings.ts';
 import { locationOf, readReceipt } from '../sword-client/receipt.ts';
 import { xmlIn } from '../sword-client/reply-xml.ts';
 import { acknowledged } from '../sword-client/wire.ts';
+import { underOneLicence, unstoredUnderOneLicence } from './file-terms.ts';
 import { languageOption } from './language-option.ts';
 import { fieldNeeds, fieldsBeyond, needsAmong, packagingNeeds, sizeNeeds } from './needs.ts';
 import type { Endpoint, OutgoingFile, OutgoingItem, Platform, Receipt, RemoteItem, RemoteStatus } from './platform.ts';
@@ -36,7 +38,6 @@ const HAL_ID = /\b[a-z][a-z0-9_-]*-\d{8}/;
 const UNKNOWN_ID = /Paper Id can not be found/;
 const NEEDED: Readonly<Record<string, readonly string[]>> = {
   ART: ['journal'],
-  COMM: ['booktitle'],
   COUV: ['booktitle'],
   REPORT: ['institution'],
 };
@@ -53,16 +54,16 @@ function domainsOf({ categories }: OutgoingItem, { domain }: HalOptions): readon
 }
 
 /** `Content-Type` must have no charset, and for a zip the file name is that of the TEI inside. */
-async function packageOf(outgoing: OutgoingItem, settings: HalOptions): Promise<Package> {
+async function packageOf(outgoing: OutgoingItem, settings: HalOptions, sendsFiles = true): Promise<Package> {
   const tei = (files: readonly OutgoingFile[]): Xml =>
-    writeHalTei(outgoing.record, {
+    writeHalTei(underOneLicence(outgoing), {
       ...settings,
       identifier: outgoing.marker,
       domains: domainsOf(outgoing, settings),
-      fileNames: files.map(({ name }) => name),
+      files,
     });
   const content =
-    outgoing.files.length > 0
+    sendsFiles && outgoing.files.length > 0
       ? await manifestZip('meta.xml', outgoing.files, tei)
       : textContent('meta.xml', 'text/xml', xmlDocument(tei([])));
   return attachment(content, { Packaging: SWORD_PACKAGINGS.hal, 'Content-Disposition': disposition('meta.xml') });
@@ -108,18 +109,25 @@ export const hal: Platform<HalOptions> = {
     const typology = typologyOf(record);
     const needs = needsAmong(
       ...fieldNeeds('HAL', record, ['title', 'author', 'year', ...(NEEDED[typology] ?? [])]),
+      ...(typology === 'COMM' && !fieldText(record, 'eventtitle') ? fieldNeeds('HAL', record, ['booktitle']) : []),
       domainsOf(outgoing, settings).length === 0 &&
         'HAL needs a domain: add a code such as info.info-dl to the field "categories".',
       !settings.structure &&
         !peopleIn(record, 'author').some(({ affiliation }) => affiliation) &&
         'HAL needs an author with an affiliation: add one to "author_list".',
       typology === 'COMM' &&
-        !countryOf(fieldText(record, 'address')) &&
-        'HAL needs the city and country of the conference: set "address", as in "Oslo, Norway".',
+        !countryOf(meetingPlace(record)) &&
+        'HAL needs the city and country of the conference: set "venue" or "address", as in "Oslo, Norway".',
       ...packagingNeeds(collection, [SWORD_PACKAGINGS.hal]),
       ...sizeNeeds(files, collection),
     );
-    return { needs, unstored: fieldsBeyond(TEI_FIELDS, record) };
+    const unstored = unstoredUnderOneLicence(
+      outgoing,
+      (sent) => fieldsBeyond(teiParts(sent), sent),
+      // A submitted and an accepted manuscript are both just the author's file.
+      ({ articleVersion }) => articleVersion === 'published' || articleVersion === 'supplement',
+    );
+    return { needs, unstored };
   },
 
   pack: async (outgoing, to) => [await packageOf(outgoing, to.options)],
@@ -147,7 +155,7 @@ export const hal: Platform<HalOptions> = {
   /** With files it makes a new version, which goes to moderation; without, it leaves the files as they are. */
   async replace(remote, outgoing, to, { progress }) {
     const hasNewFiles = outgoing.files.some(({ name, sha256 }) => progress.sent?.files[name] !== sha256);
-    const body = await packageOf(hasNewFiles ? outgoing : { ...outgoing, files: [] }, to.options);
+    const body = await packageOf(outgoing, to.options, hasNewFiles);
     await to.wire.change({ method: 'PUT', url: addressOf(remote, to), body }, readHalReceipt);
   },
 

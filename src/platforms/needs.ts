@@ -1,3 +1,4 @@
+import { partsOf } from '../formats/crosswalk/record-parts.ts';
 import { type BibRecord, isEmpty } from '../record/record.ts';
 import type { RemoteCollection } from '../sword-client/service-document.ts';
 import type { OutgoingFile } from './platform.ts';
@@ -34,6 +35,7 @@ export function packagingNeeds({ packagings }: RemoteCollection, ours: readonly 
   ];
 }
 
+/** The parts of the record, people's details among them, that are not among those kept. */
 export function fieldsBeyond(kept: readonly string[], record: BibRecord): string[] {
-  return Object.keys(record).filter((field) => !kept.includes(field));
+  return partsOf(record).filter((field) => !kept.includes(field));
 }

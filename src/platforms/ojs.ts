@@ -3,6 +3,7 @@ import { displayName } from '../record/people.ts';
 import { attachment, type Package } from '../sword-client/package.ts';
 import { SWORD_PACKAGINGS } from '../sword-client/packagings.ts';
 import { readReceipt } from '../sword-client/receipt.ts';
+import { termsLeftOut } from './file-terms.ts';
 import { fieldNeeds, fieldsBeyond, needsAmong, sizeNeeds } from './needs.ts';
 import type { OutgoingItem, Platform } from './platform.ts';
 import { metsZip } from './zip-packages.ts';
@@ -26,11 +27,15 @@ export const ojs: Platform = {
         'OJS keeps only authors who have an e-mail address: add one to "author_list".',
       ...sizeNeeds(files, collection),
     );
-    const beyond = fieldsBeyond(['title', 'subtitle', 'abstract', 'author', 'author_list'], record);
+    const beyond = fieldsBeyond(
+      ['title', 'subtitle', 'abstract', 'author', 'author_list', 'author_list.email'],
+      record,
+    );
     return {
       needs,
       unstored: [
         ...beyond,
+        ...termsLeftOut({ record: {}, files }),
         ...dropped.slice(0, 20).map((person) => `author ${displayName(person)} (no e-mail address)`),
       ],
     };

@@ -6,6 +6,7 @@ import type { Package } from '../sword-client/package.ts';
 import type { RemoteCollection, Service } from '../sword-client/service-document.ts';
 import type { Wire } from '../sword-client/wire.ts';
 
+/** With no `license` it is under the record's. One of `''` says that it is not. */
 export type OutgoingFile = ItemFile & { open(): AsyncIterable<Buffer> | Iterable<Buffer> };
 
 /** An item as a target may receive it. */
@@ -16,6 +17,8 @@ export interface OutgoingItem {
   readonly marker: string;
   /** A `publicRecord()`, with e-mail addresses only where the platform `needsEmails`. */
   readonly record: BibRecord;
+  /** The parts that were taken out of `record` for this platform, such as `author_list.email`. */
+  readonly withheld?: readonly string[];
   /** The owner's userid. */
   readonly owner: string;
   readonly files: readonly OutgoingFile[];
@@ -75,7 +78,7 @@ export interface Receipt {
 export interface Checked {
   /** The target's unmet requirements, each as a sentence that the item's owner can act on. */
   readonly needs: readonly string[];
-  /** Fields (and `files`) that the target will not store. */
+  /** Fields, parts such as `author_list.orcid` or `files.license`, and `files`, that the target will not store. */
   readonly unstored: readonly string[];
 }
 

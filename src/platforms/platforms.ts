@@ -40,8 +40,18 @@ const DEFAULTS: Required<Pick<Platform, 'options' | 'discover'>> = {
 };
 
 export function platformNamed(name: string): Platform & typeof DEFAULTS {
-  if (Object.hasOwn(PLATFORMS, name)) return { ...DEFAULTS, ...PLATFORMS[name as PlatformName] };
-  throw new Error(`There is no platform "${name}". Choose from ${PLATFORM_NAMES.join(', ')}.`);
+  if (!Object.hasOwn(PLATFORMS, name))
+    throw new Error(`There is no platform "${name}". Choose from ${PLATFORM_NAMES.join(', ')}.`);
+  const platform: Platform = PLATFORMS[name as PlatformName];
+  return {
+    ...DEFAULTS,
+    ...platform,
+    /** What a platform is never shown is not stored there either. */
+    check(outgoing, to) {
+      const { needs, unstored } = platform.check(outgoing, to);
+      return { needs, unstored: [...unstored, ...(outgoing.withheld ?? [])] };
+    },
+  };
 }
 
 export interface Capabilities {

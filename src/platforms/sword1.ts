@@ -13,6 +13,7 @@ import { statesIn } from '../sword-client/statement.ts';
 import { knownState } from '../sword-client/states.ts';
 import { listFromFeed } from './atompub/list-collection.ts';
 import { packageForVersion1, type Version1Parts, version1Platform } from './atompub/version-1.ts';
+import { unstoredUnderOneLicence } from './file-terms.ts';
 import { fieldsBeyond, packagingNeeds, sizeNeeds } from './needs.ts';
 import type { Endpoint, OutgoingItem, Platform, RemoteItem } from './platform.ts';
 import { ownAddress, statusOf } from './remote-status.ts';
@@ -21,7 +22,7 @@ import { bagZip, imsZip, metsZip } from './zip-packages.ts';
 export interface ZipFormat {
   readonly packaging: string;
   zip(outgoing: OutgoingItem): Promise<MeasuredContent>;
-  unstored(record: BibRecord): string[];
+  readonly unstored: (record: BibRecord) => string[];
 }
 
 export const METS: ZipFormat = {
@@ -47,9 +48,9 @@ export function zipParts(formats: readonly [ZipFormat, ...ZipFormat[]]): Version
   const formatFor = ({ collection }: Endpoint): ZipFormat =>
     formats.find(({ packaging }) => collection.packagings.includes(packaging)) ?? formats[0];
   return {
-    check: ({ record, files }, to) => ({
-      needs: [...packagingNeeds(to.collection, packagings), ...sizeNeeds(files, to.collection)],
-      unstored: formatFor(to).unstored(record),
+    check: (outgoing, to) => ({
+      needs: [...packagingNeeds(to.collection, packagings), ...sizeNeeds(outgoing.files, to.collection)],
+      unstored: unstoredUnderOneLicence(outgoing, formatFor(to).unstored),
     }),
     packageOf: async (outgoing, to) =>
       packageForVersion1(await formatFor(to).zip(outgoing), formatFor(to).packaging, outgoing, to),

@@ -10,14 +10,15 @@ import { entryPackage } from './atompub/entry-package.ts';
 import { listFromFeed } from './atompub/list-collection.ts';
 import * as version2 from './atompub/version-2.ts';
 import { fieldsOfStatements } from './dc-fields.ts';
+import { underOneLicence, unstoredUnderOneLicence } from './file-terms.ts';
 import { eachSizeNeeds, needsAmong, packagingNeeds, sizeNeeds } from './needs.ts';
 import type { Endpoint, OutgoingItem, Platform } from './platform.ts';
 import { type ListingOptions, listingOptions, METS } from './sword1.ts';
 
 const { binary, simpleZip, mets } = SWORD_PACKAGINGS.v2;
 
-function fields({ record, marker }: OutgoingItem): JsonObject {
-  return fieldsOfStatements(dcStatements(record, { identifiers: [marker] }));
+function fields(outgoing: OutgoingItem): JsonObject {
+  return fieldsOfStatements(dcStatements(underOneLicence(outgoing), { identifiers: [outgoing.marker] }));
 }
 
 /** An entry comes first where it can, since only then can the metadata be read back and merged. */
@@ -39,15 +40,16 @@ export const sword2: Platform<ListingOptions> = {
   fields,
 
   check(outgoing, to) {
-    const { record, files } = outgoing;
-    if (!takesEntry(outgoing, to)) return { needs: sizeNeeds(files, to.collection), unstored: METS.unstored(record) };
+    const { files } = outgoing;
+    if (!takesEntry(outgoing, to))
+      return { needs: sizeNeeds(files, to.collection), unstored: unstoredUnderOneLicence(outgoing, METS.unstored) };
     const isEprints = to.collection.packagings.includes(EP3_NAMESPACE) && to.collection.url.endsWith('/id/contents');
     const needs = needsAmong(
       isEprints && 'This server is an EPrints: an administrator must set the platform of the target to "eprints".',
       ...(files.length > 0 ? packagingNeeds(to.collection, [binary, simpleZip, mets]) : []),
       ...eachSizeNeeds(files, to.collection),
     );
-    return { needs, unstored: omittedFields(dcTerms, record) };
+    return { needs, unstored: unstoredUnderOneLicence(outgoing, (record) => omittedFields(dcTerms, record)) };
   },
 
   pack: (outgoing, to) =>

@@ -22,6 +22,7 @@ import { acknowledged, type WriteRequest } from '../sword-client/wire.ts';
 import { listFromFeed } from './atompub/list-collection.ts';
 import { leaveToUpdate } from './baseline.ts';
 import { fieldsOfStatements, statementsOfFields } from './dc-fields.ts';
+import { underOneLicence, unstoredUnderOneLicence } from './file-terms.ts';
 import { eachSizeNeeds, sizeNeeds } from './needs.ts';
 import type {
   Endpoint,
@@ -39,8 +40,8 @@ import { bagZip } from './zip-packages.ts';
 const { binary, bagIt } = SWORD_PACKAGINGS.v3;
 const LISTS = /^dc(terms)?:(identifier|relation)$/;
 
-function members({ record, marker }: OutgoingItem): JsonObject {
-  return dcJson(dcStatements(record, { identifiers: [marker] }));
+function members(outgoing: OutgoingItem): JsonObject {
+  return dcJson(dcStatements(underOneLicence(outgoing), { identifiers: [outgoing.marker] }));
 }
 
 /** A metadata document with its identifiers and relations, which are joined in one string, taken apart. */
@@ -123,7 +124,7 @@ export const sword3: Platform = {
   fields: (outgoing) => fieldsOf(members(outgoing)),
   check: (outgoing, to) => ({
     needs: (goesInBag(outgoing, to) ? sizeNeeds : eachSizeNeeds)(outgoing.files, to.collection),
-    unstored: omittedFields(dcTerms, outgoing.record),
+    unstored: unstoredUnderOneLicence(outgoing, (record) => omittedFields(dcTerms, record)),
   }),
   pack: async (outgoing, to) => [
     await firstPackage(outgoing, to),

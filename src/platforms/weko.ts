@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { CRATE_FIELDS, CRATE_NAME, writeWekoCrate } from '../formats/ro-crate/write-weko-crate.ts';
+import { CRATE_NAME, crateParts, writeWekoCrate } from '../formats/ro-crate/write-weko-crate.ts';
+import type { ArticleVersion } from '../record/item-file.ts';
 import { asFault, DepositFault, undefinedOn } from '../sword-client/deposit-fault.ts';
 import { onBehalfOfHeader } from '../sword-client/mediation.ts';
 import { disposition, type Package, textContent } from '../sword-client/package.ts';
@@ -8,6 +9,7 @@ import { discoverJson, JSON_TYPE } from '../sword-client/sword3.ts';
 import { acknowledged } from '../sword-client/wire.ts';
 import { withEntryNames } from '../sword-client/zip.ts';
 import { today } from './atompub/entry-package.ts';
+import { underOneLicence, unstoredUnderOneLicence } from './file-terms.ts';
 import { languageOption } from './language-option.ts';
 import { fieldNeeds, fieldsBeyond, needsAmong, packagingNeeds, sizeNeeds } from './needs.ts';
 import type { Endpoint, OutgoingItem, Platform, RemoteItem, RemoteStatus } from './platform.ts';
@@ -26,13 +28,20 @@ function indexesOf({ categories }: OutgoingItem, { index }: WekoOptions): string
   return numbers.length > 0 || !index ? numbers : [String(index)];
 }
 
+/** The version of the full texts, if they are all the same one. */
+function versionOf({ files }: OutgoingItem): ArticleVersion | undefined {
+  const versions = new Set(files.map(({ articleVersion }) => articleVersion).filter((name) => name !== 'supplement'));
+  return versions.size === 1 ? [...versions][0] : undefined;
+}
+
 /** Unlike the specification, WEKO wants the bag as a form field, and the bag's own digest in hex. */
 async function formPackage(outgoing: OutgoingItem, settings: WekoOptions): Promise<Package> {
   const files = withEntryNames(outgoing.files, [CRATE_NAME]);
-  const crate = writeWekoCrate(outgoing.record, {
+  const crate = writeWekoCrate(underOneLicence(outgoing), {
     identifier: outgoing.marker,
     indexes: indexesOf(outgoing, settings),
     files,
+    articleVersion: versionOf(outgoing),
     language: settings.language,
     opensOn: today().toISOString().slice(0, 10),
   });
@@ -92,7 +101,11 @@ export const weko: Platform<WekoOptions> = {
       ...packagingNeeds(collection, [SWORD_PACKAGINGS.v3.simpleZip]),
       ...sizeNeeds(outgoing.files, collection),
     ),
-    unstored: fieldsBeyond([...CRATE_FIELDS, 'categories'], outgoing.record),
+    unstored: unstoredUnderOneLicence(
+      outgoing,
+      (record) => fieldsBeyond([...crateParts(record), 'categories'], record),
+      ({ articleVersion }) => articleVersion === versionOf(outgoing),
+    ),
   }),
   pack: async (outgoing, to) => [await formPackage(outgoing, to.options)],
   create: async (outgoing, to) =>

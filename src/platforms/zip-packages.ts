@@ -6,6 +6,7 @@ import { type Xml, xmlDocument } from '../formats/xml/write-xml.ts';
 import { type MeasuredContent, textContent } from '../sword-client/package.ts';
 import { depositMetadata } from '../sword-client/sword3.ts';
 import { withEntryNames, zipOf } from '../sword-client/zip.ts';
+import { underOneLicence } from './file-terms.ts';
 import type { OutgoingFile, OutgoingItem } from './platform.ts';
 
 /** A manifest and the files that it names. They are named before it is written, so each reference has one entry. */
@@ -18,20 +19,19 @@ export function manifestZip(
   return zipOf('package.zip', [textContent(name, 'text/xml', xmlDocument(write(entries))), ...entries]);
 }
 
-export function metsZip(
-  { record, marker, files }: OutgoingItem,
-  sections: readonly MetsSection[],
-): Promise<MeasuredContent> {
+export function metsZip(outgoing: OutgoingItem, sections: readonly MetsSection[]): Promise<MeasuredContent> {
+  const { marker, files } = outgoing;
   return manifestZip('mets.xml', files, (entries) => {
     const links = entries.map(({ name, mediaType, size, md5 }) => ({ href: name, mediaType, size, md5 }));
-    return writeMets(record, { identifiers: [marker], files: links }, sections);
+    return writeMets(underOneLicence(outgoing), { identifiers: [marker], files: links }, sections);
   });
 }
 
-export function imsZip({ record, marker, files }: OutgoingItem): Promise<MeasuredContent> {
+export function imsZip(outgoing: OutgoingItem): Promise<MeasuredContent> {
+  const { marker, files } = outgoing;
   return manifestZip('imsmanifest.xml', files, (entries) =>
     writeImsManifest(
-      record,
+      underOneLicence(outgoing),
       marker,
       entries.map(({ name }) => name),
     ),
@@ -39,9 +39,10 @@ export function imsZip({ record, marker, files }: OutgoingItem): Promise<Measure
 }
 
 /** SWORD 3's profile of BagIt spells the algorithm `sha-256`, which BagIt libraries do not know. */
-export function bagZip({ record, marker, files }: OutgoingItem, algorithm = 'sha-256'): Promise<MeasuredContent> {
+export function bagZip(outgoing: OutgoingItem, algorithm = 'sha-256'): Promise<MeasuredContent> {
+  const { marker, files } = outgoing;
   const metadata = depositMetadata(
-    { '@id': marker, ...dcJson(dcStatements(record, { identifiers: [marker] })) },
+    { '@id': marker, ...dcJson(dcStatements(underOneLicence(outgoing), { identifiers: [marker] })) },
     'metadata/sword.json',
   );
   return bagOf(withEntryNames(files), { marker, algorithm, metadata: [metadata] });

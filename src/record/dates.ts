@@ -36,6 +36,13 @@ export function acceptedDate(record: BibRecord): string {
   return typeof written === 'string' ? isoDate(written) : '';
 }
 
+/** The first and last day of `eventdate`, as far as it gives them. Only a range in ISO form has a last day. */
+export function eventDates(record: BibRecord): { start: string; end: string } {
+  const written = fieldText(record, 'eventdate');
+  const end = /^\d{4}[\d-]*\/(\d{4}[\d-]*)$/.exec(written)?.[1] ?? '';
+  return { start: issuedDate(dateFields(written)), end: isoDate(end) };
+}
+
 /** As `acceptedDate`, for any text that holds nothing but a date. */
 export function isoDate(written: string): string {
   const text = written.trim().replace(/[T ]\d\d:\d\d[\d:.]*(?:Z|[+-][\d:]+)?$/, '');

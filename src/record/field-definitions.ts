@@ -51,7 +51,7 @@ export interface FieldDefinition {
 // prettier-ignore
 const DEFINITIONS: Readonly<Record<string, FieldDefinition>> = {
   type: { label: 'Type', isNarrow: true },
-  subtype: { label: 'Kind of report or thesis', detail: 1, csl: 'genre', modsNote: 'subtype' },
+  subtype: { label: 'Kind of report or thesis', detail: 2, csl: 'genre', modsNote: 'subtype' },
   title: { label: 'Title', csl: 'title', csv: 'article title|document title|item title|paper title|TI|title primary' },
   subtitle: { label: 'Subtitle' },
   author: {
@@ -61,7 +61,7 @@ const DEFINITIONS: Readonly<Record<string, FieldDefinition>> = {
   author_list: { label: 'Author list', kind: 'people' },
   editor: { label: 'Editors', csv: 'editors|editor(s)|book editors|BE' },
   editor_list: { label: 'Editor list', kind: 'people' },
-  collaboration: { label: 'Collaboration', shape: 'text', detail: 0.5 },
+  collaboration: { label: 'Collaboration', shape: 'text', detail: 1 },
   abstract: {
     label: 'Abstract', isSearched: true, control: { kind: 'textarea' },
     nbib: 'AB', csl: 'abstract', ep3: 'abstract', csv: 'abstract note|AB',
@@ -72,16 +72,25 @@ const DEFINITIONS: Readonly<Record<string, FieldDefinition>> = {
     csv: 'author keywords|DE|manual tags|tags|index keywords|keywords plus|ID|automatic tags',
   },
   language: {
-    label: 'Language', kind: 'list', detail: 14, isNarrow: true,
+    label: 'Language', kind: 'list', detail: 19, isNarrow: true,
     ris: 'LA', nbib: 'LA', csl: 'language', csv: 'language of original document|LA',
   },
   journal: { label: 'Journal', isSearched: true, bibtex: 'journaltitle', nbib: 'JT TA', ep3: 'publication' },
   booktitle: { label: 'Book or proceedings', isSearched: true },
-  eventtitle: { label: 'Event', shape: 'text', detail: 1.1 },
-  eventdate: { label: 'Dates of the event', shape: 'text', detail: 1.2, control: { hint: 'Such as 2024-06-03/2024-06-05.' } },
-  venue: { label: 'Place of the event', shape: 'text', detail: 1.3 },
+  eventtitle: {
+    label: 'Event', shape: 'text', detail: 3,
+    csl: 'event-title', ep3: 'event_title', csv: 'conference name|conference title|CT|meeting name',
+  },
+  eventdate: {
+    label: 'Dates of the event', shape: 'text', detail: 4, control: { hint: 'Such as 2024-06-03/2024-06-05.' },
+    ep3: 'event_dates', csv: 'conference date|CY',
+  },
+  venue: {
+    label: 'Place of the event', shape: 'text', detail: 5,
+    ep3: 'event_location', csv: 'conference location|CL|event place|event location',
+  },
   series: {
-    label: 'Series', isSearched: true, detail: 2,
+    label: 'Series', isSearched: true, detail: 6,
     ris: 'T3', nbib: 'CTI', csl: 'collection-title', ep3: 'series', csv: 'book series title|SE',
   },
   volume: {
@@ -94,7 +103,7 @@ const DEFINITIONS: Readonly<Record<string, FieldDefinition>> = {
     csv: 'issue|IS|journal issue|issue number|biblio.issue',
   },
   chapter: { label: 'Chapter', isNarrow: true, csl: 'chapter-number' },
-  edition: { label: 'Edition', detail: 3, isNarrow: true, ris: 'ET', nbib: 'EN', csl: 'edition', ep3: 'edition' },
+  edition: { label: 'Edition', detail: 7, isNarrow: true, ris: 'ET', nbib: 'EN', csl: 'edition', ep3: 'edition' },
   pages: { label: 'Pages', isNarrow: true, csl: 'page', csv: 'page range|pagination|page numbers|pp' },
   year: {
     label: 'Year', isSearched: true, isNarrow: true,
@@ -102,19 +111,35 @@ const DEFINITIONS: Readonly<Record<string, FieldDefinition>> = {
   },
   month: { label: 'Month', isNarrow: true, csv: 'published month|publication month' },
   day: { label: 'Day', isNarrow: true },
-  date_accepted: { label: 'Date accepted', shape: 'date', isNarrow: true, control: { hint: 'Such as 2024-06-03.' } },
-  pubstate: { label: 'Publication state', shape: 'state', isNarrow: true },
-  peer_reviewed: { label: 'Peer reviewed', shape: 'flag', isNarrow: true },
-  publisher: { label: 'Publisher', isSearched: true, detail: 4, nbib: 'PB', ep3: 'publisher' },
+  date_accepted: {
+    label: 'Date accepted', shape: 'date', detail: 10, isNarrow: true, control: { hint: 'Such as 2024-06-03.' },
+    csv: 'acceptance date|accepted date',
+  },
+  pubstate: {
+    label: 'Publication state', shape: 'state', isNarrow: true,
+    bibtex: 'publication_stage', csl: 'status', csv: 'publication stage',
+    control: {
+      kind: 'select',
+      choices: [
+        ['', 'Not given'], ['inpreparation', 'In preparation'], ['submitted', 'Submitted'], ['preprint', 'Preprint'],
+        ['accepted', 'Accepted'], ['inpress', 'In press'], ['published', 'Published'], ['unpublished', 'Unpublished'],
+      ],
+    },
+  },
+  peer_reviewed: {
+    label: 'Peer reviewed', shape: 'flag', isNarrow: true, csv: 'refereed',
+    control: { kind: 'select', choices: [['', 'Not given'], ['yes', 'Yes'], ['no', 'No']] },
+  },
+  publisher: { label: 'Publisher', isSearched: true, detail: 8, nbib: 'PB', ep3: 'publisher' },
   address: {
-    label: 'Place', detail: 5,
+    label: 'Place', detail: 9,
     bibtex: 'location', ris: 'CY PP', csl: 'publisher-place', csv: 'place|publisher city|PI|city',
   },
-  institution: { label: 'Institution', isSearched: true, detail: 6, modsNote: 'institution' },
-  organization: { label: 'Organisation', isSearched: true, detail: 7, modsNote: 'organization' },
-  school: { label: 'University', isSearched: true, detail: 8, modsNote: 'school' },
-  howpublished: { label: 'How published', isSearched: true, detail: 9, modsNote: 'howpublished' },
-  note: { label: 'Note', isSearched: true, detail: 15, csl: 'note', ep3: 'note' },
+  institution: { label: 'Institution', isSearched: true, detail: 11, modsNote: 'institution' },
+  organization: { label: 'Organisation', isSearched: true, detail: 12, modsNote: 'organization' },
+  school: { label: 'University', isSearched: true, detail: 13, modsNote: 'school' },
+  howpublished: { label: 'How published', isSearched: true, detail: 14, modsNote: 'howpublished' },
+  note: { label: 'Note', isSearched: true, detail: 20, csl: 'note', ep3: 'note' },
   doi: { label: 'DOI', isSearched: true, ris: 'DO DI', csl: 'DOI', csv: 'DI|item doi|doi link' },
   eprint: { label: 'E-print id', isSearched: true, isNarrow: true },
   archiveprefix: { label: 'E-print archive', isNarrow: true, bibtex: 'eprinttype' },
@@ -123,19 +148,19 @@ const DEFINITIONS: Readonly<Record<string, FieldDefinition>> = {
     label: 'PubMed id', isSearched: true, isNarrow: true,
     bibtex: 'pmid', nbib: 'PMID', csl: 'PMID', csv: 'pubmed id|pmid|PM',
   },
-  pmcid: { label: 'PubMed Central id', detail: 12, isNarrow: true, nbib: 'PMC', csl: 'PMCID' },
+  pmcid: { label: 'PubMed Central id', detail: 17, isNarrow: true, nbib: 'PMC', csl: 'PMCID' },
   isbn: {
-    label: 'ISBN', kind: 'list', isSearched: true, detail: 10,
+    label: 'ISBN', kind: 'list', isSearched: true, detail: 15,
     nbib: 'ISBN', csl: 'ISBN', ep3: 'isbn', csv: 'BN|isbns',
   },
   issn: {
-    label: 'ISSN', kind: 'list', isSearched: true, detail: 11, isNarrow: true,
+    label: 'ISSN', kind: 'list', isSearched: true, detail: 16, isNarrow: true,
     csl: 'ISSN', ep3: 'issn', csv: 'SN|issns|eissn|EI',
   },
   url: { label: 'Web address', ris: 'UR L2 LK', csl: 'URL', csv: 'link' },
   urllink: { label: 'Other web address' },
   pdflink: { label: 'Address of the PDF', csv: 'pdf link' },
-  categories: { label: 'Categories', kind: 'list', isSearched: true, detail: 13, modsNote: 'categories' },
+  categories: { label: 'Categories', kind: 'list', isSearched: true, detail: 18, modsNote: 'categories' },
   funding_list: { label: 'Funders', shape: 'funding' },
   license: { label: 'Licence', control: { hint: 'Choose one, or give its name or address.' } },
   visibility: {

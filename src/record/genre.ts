@@ -27,20 +27,24 @@ export function genreOf(record: BibRecord): Genre {
   return named ?? (PREPRINT_TYPES.has(type) && isPreprint(record, type) ? 'preprint' : type);
 }
 
+export function isOtherGenre(genre: string): genre is OtherGenre {
+  return (OTHER_GENRES as readonly string[]).includes(genre);
+}
+
 export function otherGenreNamed(name: string): OtherGenre | undefined {
   const text = name.slice(0, 40).toLowerCase();
   return text ? GENRE_NAMES.find(([, names]) => names.test(text))?.[0] : undefined;
 }
 
 function isPreprint(record: BibRecord, type: EntryType): boolean {
-  const state = publicationStateOf(record);
-  if (state === 'preprint') return true;
   const namesServer = (field: string): boolean => PREPRINT_SERVER.test(fieldText(record, field).slice(0, 200));
   const doi = doiOf(record);
   const hasPreprintDoi = doi.startsWith('10.48550/') || PREPRINT_DOI.test(doi);
-  if (doi && !hasPreprintDoi) return namesServer('subtype');
-  if (firstText(record, 'journal', 'booktitle')) return namesServer('journal');
-  if (['subtype', 'howpublished', 'publisher'].some(namesServer)) return true;
+  // A journal's name outranks the rest, which often stays in the record after the paper has appeared.
+  if (firstText(record, 'journal', 'booktitle') && !namesServer('journal')) return false;
+  if (publicationStateOf(record) === 'preprint' || namesServer('subtype')) return true;
+  if (doi && !hasPreprintDoi) return false;
+  if (['journal', 'howpublished', 'publisher'].some(namesServer)) return true;
   // A report stays a report when a copy of it is on a preprint server.
   return type !== 'techreport' && (hasPreprintDoi || arxivIdOf(record) !== '');
 }

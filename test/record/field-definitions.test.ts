@@ -6,7 +6,8 @@ import { recordProblem } from '../../src/record/validate.ts';
 
 it('makes public the fields that are defined and not private, and no others', () => {
   const record = Object.fromEntries([...FIELD_DEFINITIONS.keys(), 'annote'].map((field) => [field, 'x']));
-  expect(Object.keys(publicRecord(record))).toEqual(PUBLIC_FIELDS);
+  const shaped = { date_accepted: '2024', pubstate: 'inpress', peer_reviewed: true, funding_list: [{ grant: '1' }] };
+  expect(Object.keys(publicRecord({ ...record, ...shaped }))).toEqual(PUBLIC_FIELDS);
   expect(PUBLIC_FIELDS).not.toContain('embargo_until');
 });
 
@@ -16,8 +17,11 @@ it.each(['bibtex', 'ris', 'nbib', 'csl', 'ep3', 'modsNote'] as const)('gives no 
 });
 
 it("reads each field's own name and headings in a table as that field", () => {
-  // These two columns are interpreted by entry type.
-  const own = TEXT_FIELDS.filter((field) => !['type', 'publisher'].includes(field)).map((field) => [field, field]);
+  // Two columns are interpreted by entry type, and `venue` by the other headings.
+  const own = TEXT_FIELDS.filter((field) => !['type', 'publisher', 'venue'].includes(field)).map((field) => [
+    field,
+    field,
+  ]);
   for (const [field, headings] of [...own, ...namesIn('csv')])
     for (const heading of headings.split('|'))
       expect([heading, columnFor(heading, true).field]).toEqual([heading, field]);

@@ -42,6 +42,10 @@ test('saving a form that nobody touched changes nothing, however odd the record'
     embargo_until: '2999-01-01T00:00:00Z',
     visibility: 'PRIVATE',
     token: 'mine',
+    funding_list: 'budget 7',
+    pubstate: 'ask Ada',
+    peer_reviewed: true,
+    venue: { id: 7 },
     nested: { deep: [1] },
   });
   const before = await stored();
@@ -93,6 +97,26 @@ test('editing people keeps "others", and the parts that the form does not show',
       { last: 'Byrne', staff_id: 7, affiliation: 'Galway' },
       { first: 'Piet', middle: 'J', last: 'van Dijk' },
     ],
+  });
+});
+
+test('funders, review, state and a ROR id are edited, and an untouched funder keeps its own parts', async () => {
+  const { visitor, form, stored } = await editing({ ...TIDES, funding_list: [{ funder: 'Sea Trust', amount: 9 }] });
+  await visitor.submit(form, 'Save changes', {
+    'field.funding_list.funder': ['Sea Trust', 'Tide Fund'],
+    'field.funding_list.grant': ['', 'G-7'],
+    'field.author.ror': ['https://ror.org/052gg0110'],
+    'field.peer_reviewed': 'no',
+    'field.pubstate': 'inpress',
+  });
+  expect(await stored()).toMatchObject({
+    funding_list: [
+      { funder: 'Sea Trust', amount: 9 },
+      { funder: 'Tide Fund', grant: 'G-7' },
+    ],
+    author_list: [{ last: 'Byrne', ror: 'https://ror.org/052gg0110' }],
+    peer_reviewed: false,
+    pubstate: 'inpress',
   });
 });
 

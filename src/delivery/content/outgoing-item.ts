@@ -1,32 +1,44 @@
+import { partsOf } from '../../formats/crosswalk/record-parts.ts';
 import type { FileStore } from '../../infra/files/file-store.ts';
 import type { OutgoingItem } from '../../platforms/platform.ts';
 import { capabilitiesOf } from '../../platforms/platforms.ts';
 import { completeRecord, fieldsIn, valueIn } from '../../record/fields.ts';
+import { withoutToolResidue } from '../../record/notes.ts';
 import { publicRecord } from '../../record/public-record.ts';
-import { type BibRecord, isEmpty, keywordsOf } from '../../record/record.ts';
+import { type BibRecord, fieldText, isEmpty, keywordsOf } from '../../record/record.ts';
 import { foldName } from '../../repository/accounts/caller.ts';
 import { originUrn } from '../../repository/items/item.ts';
 import { categoriesOf } from '../routing/route.ts';
 import type { Target } from '../targets/target.ts';
 import type { WorkContent } from './work-content.ts';
+import type { WorkFile } from './work-files.ts';
 
 /** The work's content as the target's platform is given it, with the target's defaults and categories. */
 export function outgoingItemOf(store: FileStore, target: Target, marker: string, content: WorkContent): OutgoingItem {
-  const record = publicRecord(withDefaults(content.record, target.defaults), {
-    withEmails: capabilitiesOf(target.platform).needsEmails,
-  });
+  const note = withoutToolResidue(fieldText(content.record, 'note'));
+  const offered = withDefaults({ ...content.record, note }, target.defaults);
+  const record = publicRecord(offered, { withEmails: capabilitiesOf(target.platform).needsEmails });
+  const sent = new Set(partsOf(record));
   return {
     marker: originUrn({ originId: marker }),
     record,
+    withheld: partsOf(offered).filter((part) => part.endsWith('.email') && !sent.has(part)),
     owner: content.lead.userid,
     files: content.files.map((file) => ({
       ...file,
+      license: licenceOf(file, content, target),
       async *open() {
         yield* await store.open(file.sha256);
       },
     })),
     categories: categoriesAt(target, content.record),
   };
+}
+
+/** The work's record is the lead's, whose licence says nothing about a co-author's file. */
+function licenceOf(file: WorkFile, { offering }: WorkContent, { defaults }: Target): string {
+  const own = offering.find(({ id }) => id === file.itemId)?.record ?? {};
+  return file.license || fieldText(own, 'license') || fieldText(defaults, 'license');
 }
 
 function withDefaults(record: BibRecord, defaults: BibRecord): BibRecord {

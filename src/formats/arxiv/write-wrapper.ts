@@ -3,7 +3,8 @@ import { entryTypeOf } from '../../record/entry-types.ts';
 import { displayName } from '../../record/people.ts';
 import { type BibRecord, fieldText, fullTitleOf } from '../../record/record.ts';
 import { hostCitation } from '../crosswalk/citation.ts';
-import { peopleIn } from '../crosswalk/person-text.ts';
+import { creatorsIn } from '../crosswalk/person-text.ts';
+import { firstFilled } from '../crosswalk/record-parts.ts';
 import { ATOM_NAMESPACE } from '../feed/read-feed-entry.ts';
 import { element, textElement, type Xml } from '../xml/write-xml.ts';
 
@@ -11,11 +12,29 @@ import { element, textElement, type Xml } from '../xml/write-xml.ts';
 const ARXIV_NAMESPACE = 'http://arxiv.org/schemas/atom/';
 export const ARXIV_TERMS = 'http://arxiv.org/terms/arXiv/';
 
-/** The record's fields that the wrapper holds. */
-export const WRAPPER_FIELDS: readonly string[] =
-  'title subtitle author author_list abstract note doi journal booktitle volume number chapter pages year categories primaryclass'.split(
-    ' ',
-  );
+const ALWAYS_HELD = `title subtitle author author_list author_list.email author_list.affiliation collaboration
+  abstract note doi categories`.split(/\s+/);
+const IN_CITATION = ['volume', 'number', 'chapter', 'pages', 'year'];
+
+/** The fields that a wrapper is made from. */
+export const WRAPPER_FIELDS: readonly string[] = [
+  ...ALWAYS_HELD,
+  ...IN_CITATION,
+  'journal',
+  'booktitle',
+  'primaryclass',
+];
+
+/** The parts of this record that the wrapper holds. Only a work in a journal or a book has a citation. */
+export function wrapperParts(record: BibRecord, categories: readonly string[]): string[] {
+  const host = firstFilled(record, 'journal', 'booktitle');
+  return [
+    ...ALWAYS_HELD,
+    ...(host.length > 0 ? [...host, ...IN_CITATION] : []),
+    ...(entryTypeOf(record) === 'techreport' ? ['number'] : []),
+    ...(categories.includes(fieldText(record, 'primaryclass')) ? ['primaryclass'] : []),
+  ];
+}
 
 export interface Submission {
   readonly id: string;
@@ -39,7 +58,7 @@ export function writeWrapper(record: BibRecord, { id, updated, account, categori
     element('id', {}, id),
     element('updated', {}, updated.toISOString()),
     element('author', {}, element('name', {}, account)),
-    peopleIn(record, 'author').map((person) =>
+    creatorsIn(record).map((person) =>
       element(
         'contributor',
         {},

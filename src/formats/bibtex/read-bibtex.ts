@@ -1,11 +1,12 @@
 import { MONTHS } from '../../record/dates.ts';
+import { readFundingList } from '../../record/funding.ts';
 import type { ListEntry } from '../../record/list-entry.ts';
 import { parseNames } from '../../record/names.ts';
 import type { PeopleField } from '../../record/people.ts';
 
 import { ListTooLarge, UnreadableEntry } from '../list-errors.ts';
 import { Collector, refuseFarTooMany } from '../list/collector.ts';
-import { publisherField } from '../list/common-fields.ts';
+import { FUNDERS, publisherField } from '../list/common-fields.ts';
 import { DraftEntry } from '../list/draft-entry.ts';
 import { EXACT_VALUES } from '../list/exact-values.ts';
 import { lineFinder } from '../list/lines.ts';
@@ -22,6 +23,9 @@ import { type Block, splitBibtex } from './split-bibtex.ts';
 
 /** How much text `@string`, `@preamble` and `crossref` may add to a list, counted in entries of the largest size. */
 const MOST_EXPANSION = 32;
+
+/** The lists of funders that Scopus and Web of Science write. */
+const FUNDER_FIELDS = ['funding_details', 'funding-acknowledgement'];
 
 export function* readBibtex({ text, decode }: ListText, options: ReaderOptions): Steps<ListEntry[]> {
   const isEntry = ([, type = '']: RegExpMatchArray): boolean => !/^(?:string|preamble|comment|xdata)$/i.test(type);
@@ -108,6 +112,8 @@ class BibtexReader {
     for (const [alias, name] of FIELD_ALIASES) draft.move(alias, name);
     if (/^(?:pmid|pubmed)$/i.test(draft.text('archiveprefix'))) draft.offer('pubmed', draft.text('eprint'));
     if (publisherField(type) === 'school') draft.move('institution', 'school');
+    const funders = [draft.take(FUNDERS), ...FUNDER_FIELDS.map((name) => draft.text(name))].find(Boolean);
+    if (funders) draft.offerFields({ funding_list: readFundingList(funders) });
     if (type === 'conference') draft.move('journal', 'booktitle');
     // A range of dates says more than year, month and day can.
     if (draft.has('date'))
@@ -145,6 +151,7 @@ class BibtexReader {
     if (earlier && text && text !== earlier) {
       if (isPeople) setNames(draft, name, `${earlier} and ${text}`);
       else if (/^keywords?$/.test(name)) draft.set(name, `${earlier}, ${text}`);
+      else if (FUNDER_FIELDS.includes(name)) draft.set(name, `${earlier}; ${text}`);
       else draft.warn(`the field "${name}" is given twice, and the first was kept`);
     } else if (!earlier) {
       if (isPeople && text) setNames(draft, name, text);

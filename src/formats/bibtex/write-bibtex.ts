@@ -1,9 +1,13 @@
 import { monthOf, MONTHS } from '../../record/dates.ts';
 import { entryTypeOf } from '../../record/entry-types.ts';
 import { PUBLIC_FIELDS } from '../../record/field-definitions.ts';
+import { writtenField } from '../../record/field-text.ts';
+import { fundingOf } from '../../record/funding.ts';
+import { otherGenreNamed } from '../../record/genre.ts';
 import { endsWithOthers, formatNames, parseNames, surnameFirst } from '../../record/names.ts';
 import { type PeopleField, peopleOf } from '../../record/people.ts';
 import { fieldText, type JsonObject } from '../../record/record.ts';
+import { FUNDERS } from '../list/common-fields.ts';
 import { EXACT_VALUES } from '../list/exact-values.ts';
 import { keyOf, type ListExport, type ListWriter, writeExactly } from '../list/list-writer.ts';
 import { listTextOf } from '../list/list-text.ts';
@@ -36,9 +40,11 @@ export function startBibtex(): ListWriter {
     head: '% Encoding: UTF-8\n',
     entry(entry) {
       const head = `\n@${entryTypeOf(entry)}{${unusedKey(entry, usedKeys)},\n`;
-      const names = new Set([...PUBLIC_FIELDS, ...Object.keys(entry)]);
+      const written = { ...genreField(entry), ...entry };
+      const names = new Set([...PUBLIC_FIELDS, ...Object.keys(written)]);
+      if (fundingOf(entry).length > 0) names.delete(FUNDERS);
       const fields = [...names].flatMap((name) => {
-        const value = bibtexValue(entry, name);
+        const value = bibtexValue(written, name);
         return value ? [`  ${bibtexName(name)} = ${value},\n`] : [];
       });
       const body = fields.join('') || '  title = {},\n';
@@ -51,7 +57,14 @@ export function startBibtex(): ListWriter {
   };
 }
 
+/** BibTeX's styles know no `@dataset`, so it is written as `@misc`, with BibLaTeX's field for a finer type. */
+function genreField(entry: JsonObject): JsonObject {
+  const genre = otherGenreNamed(fieldText(entry, 'type'));
+  return genre ? { entrysubtype: genre } : {};
+}
+
 export function bibtexName(field: string): string {
+  if (field === 'funding_list') return FUNDERS;
   return field === 'subtype' ? 'type' : field;
 }
 
@@ -59,7 +72,7 @@ export function bibtexName(field: string): string {
 export function bibtexValue(record: JsonObject, field: string): string | undefined {
   if (NOT_WRITTEN.has(field) || !/^(?!repo_)[a-z][a-z0-9_-]*$/.test(field) || !Object.hasOwn(record, field))
     return undefined;
-  const text = fieldText(record, field);
+  const text = writtenField(record, field);
   const month = field === 'month' && /^(?:\p{L}+\.?|\d+)$/u.test(text) ? monthOf(record) : undefined;
   if (month) return MONTHS[month - 1];
   const latex = latexOf(record, field, text);

@@ -1,6 +1,10 @@
+import { genreOf, isOtherGenre } from '../../record/genre.ts';
+import { peopleOf } from '../../record/people.ts';
 import type { StatedTerms } from '../../record/item-file.ts';
 import { type BibRecord, fieldText, isEmpty, valueText, firstText } from '../../record/record.ts';
+import { fieldsOfIdentifier } from './identifier-text.ts';
 import { oneLine } from './metadata-builder.ts';
+import { partsOf } from './record-parts.ts';
 import { readXml, type XmlNode } from '../xml/read-xml.ts';
 import type { Xml, XmlAttributes } from '../xml/write-xml.ts';
 
@@ -60,21 +64,45 @@ export function pageLinks(record: BibRecord): string[] {
   return [...new Set([fieldText(record, 'url'), fieldText(record, 'urllink')])].filter(Boolean);
 }
 
+export const ISSUER_FIELDS = ['publisher', 'school', 'institution', 'organization'];
+
 /** Whoever issued the work, for formats that know publishers only. */
 export function issuerOf(record: BibRecord): string {
-  return firstText(record, 'publisher', 'school', 'institution', 'organization');
+  return firstText(record, ...ISSUER_FIELDS);
 }
 
 /** Fields that a format may hold inside another, as a subtitle is held in the title. */
-const FOLDED = new Set(['subtitle', 'school', 'institution', 'organization', 'urllink', 'pdflink', 'booktitle']);
+const FOLDED = new Set([
+  ...ISSUER_FIELDS,
+  'subtype',
+  'subtitle',
+  'url',
+  'urllink',
+  'pdflink',
+  'booktitle',
+  'collaboration',
+]);
 const SAME_FIELD: Readonly<Record<string, string>> = { author: 'author_list', editor: 'editor_list' };
 
-/** The fields of this record that the format cannot hold, found by writing it and reading it back. */
+/** The parts of this record that the format cannot hold, found by writing it and reading it back. */
 export function omittedFields(crosswalk: Pick<Crosswalk, 'write' | 'read'>, record: BibRecord): string[] {
   const { record: kept, identifiers } = crosswalk.read(readXml(crosswalk.write(record).markup));
-  const texts = [...Object.values(kept).map(valueText), ...identifiers];
-  const isHeld = (field: string): boolean =>
-    !isEmpty(kept[SAME_FIELD[field] ?? field]) ||
-    (FOLDED.has(field) && texts.some((text) => text.includes(oneLine(fieldText(record, field)))));
-  return Object.keys(record).filter((field) => !isEmpty(record[field]) && !isHeld(field));
+  const held = new Set(partsOf(kept));
+  const bodies = peopleOf(kept, 'author').flatMap(({ corporate, last }) => (corporate ? last : []));
+  const texts = [...Object.values(kept).map(valueText), ...identifiers, ...bodies];
+  const genre = genreOf(record);
+  const isHeld = (part: string): boolean => {
+    if (part === 'type' && isOtherGenre(genre)) return genreOf(kept) === genre;
+    if (!FOLDED.has(part)) return held.has(SAME_FIELD[part] ?? part);
+    // These compete for places, so another field's value may have come back under this one's name.
+    const text = oneLine(fieldText(record, part));
+    return texts.some((other) => oneLine(other).includes(text)) || (part === 'url' && isStandardNumberOf(kept, text));
+  };
+  return partsOf(record).filter((part) => !isHeld(part));
+}
+
+/** An address such as a DOI's is read back as the number that it holds. */
+function isStandardNumberOf(record: BibRecord, address: string): boolean {
+  const fields = fieldsOfIdentifier(address);
+  return fields !== undefined && Object.keys(fields).every((field) => !isEmpty(record[field]));
 }

@@ -1,4 +1,3 @@
-import type { EntryType } from '../../record/entry-types.ts';
 import { type Genre, genreOf } from '../../record/genre.ts';
 import type { BibRecord } from '../../record/record.ts';
 
@@ -38,7 +37,11 @@ export function genreTerms(record: BibRecord): GenreTerms {
 }
 
 /** Repositories name types in many vocabularies. Matched on the letters alone; the first row that fits wins. */
-const TYPE_WORDS: readonly (readonly [RegExp, EntryType])[] = [
+const TYPE_WORDS: readonly (readonly [RegExp, Genre])[] = [
+  [/^preprint$|^submittedjournalarticle$/, 'preprint'],
+  [/^(dataset|researchdata)$/, 'dataset'],
+  [/^(software|computerprogram)$/, 'software'],
+  [/^patent$/, 'patent'],
   [/^(conference)?proceedings$/, 'proceedings'],
   [/conference|proceedings/, 'inproceedings'],
   [/^(partofabook|inbook)$/, 'inbook'],
@@ -51,13 +54,15 @@ const TYPE_WORDS: readonly (readonly [RegExp, EntryType])[] = [
   [/^booklet$/, 'booklet'],
   [/^(edited)?book$/, 'book'],
   [/^manual$|documentation/, 'manual'],
-  [/^(other|misc|dataset|software|patent)$/, 'misc'],
+  [/^(other|misc)$/, 'misc'],
 ];
 
 /** The entry type for the first word or URI that names one. Words such as "Text" or "PeerReviewed" are ignored. */
-export function entryTypeNamed(names: readonly string[]): EntryType | undefined {
-  return names
+export function typeNamed(names: readonly string[]): { type?: Genre; subtype?: string } {
+  const type = names
     .map((name) => (name.split('/').at(-1) ?? '').toLowerCase().replace(/[^a-z]/g, ''))
     .map((letters) => TYPE_WORDS.find(([words]) => words.test(letters))?.[1])
     .find(Boolean);
+  // Route rules and clients know a harvested preprint as `unpublished`.
+  return type === 'preprint' ? { type: 'unpublished', subtype: GENRES.preprint.label } : { type };
 }

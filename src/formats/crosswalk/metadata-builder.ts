@@ -1,8 +1,11 @@
 import { dateFields, isAmbiguousDate } from '../../record/dates.ts';
+import { formatNames } from '../../record/names.ts';
+import { peopleOf } from '../../record/people.ts';
 import { isEmpty, type JsonObject, type JsonValue } from '../../record/record.ts';
 import { textOf, type XmlNode } from '../xml/read-xml.ts';
 import type { ParsedMetadata, FileReference } from './crosswalk.ts';
 import { fieldsOfIdentifier, fieldsOfNumber, isFileAddress, isWebAddress } from './identifier-text.ts';
+import { readLabelledNotes } from './labelled-notes.ts';
 
 /** An element's text on one line, however the document was wrapped or indented. */
 export function lineOf(node: XmlNode | undefined): string {
@@ -19,11 +22,20 @@ export class MetadataBuilder {
   readonly #identifiers = new Set<string>();
   readonly #files = new Map<string, FileReference>();
   #dateWarnings: readonly string[] = [];
+  #hasMoreAuthors = false;
 
   fields(fields: JsonObject = {}): void {
     for (const [field, value] of Object.entries(fields)) {
       if (value !== undefined && !isEmpty(value)) this.#record[field] ??= value;
     }
+  }
+
+  /** Takes the facts that are in labelled notes, and returns the other notes. */
+  notes(notes: readonly string[]): string[] {
+    const { fields, hasMoreAuthors, others } = readLabelledNotes(notes);
+    this.fields(fields);
+    this.#hasMoreAuthors ||= hasMoreAuthors;
+    return others;
   }
 
   /** Year, month and day come from one date, never from several. */
@@ -79,6 +91,8 @@ export class MetadataBuilder {
     const files = [...this.#files.values()];
     const pdf = files.find(({ href, mediaType }) => mediaType === 'application/pdf' || /\.pdf($|\?)/i.test(href));
     this.fields({ url: identifiers.find(isWebAddress), pdflink: pdf?.href });
+    const names = this.#hasMoreAuthors && formatNames(peopleOf(this.#record, 'author'));
+    if (names) this.fields({ author: `${names} and others` });
     const warnings = this.#dateWarnings;
     return { record: this.#record, identifiers, files, ...(warnings.length > 0 && { warnings }) };
   }

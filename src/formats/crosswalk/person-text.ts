@@ -1,11 +1,18 @@
 import { organisationNamed, parseName, parseNames, personNamed } from '../../record/names.ts';
-import { type PeopleField, peopleOf, type Person } from '../../record/people.ts';
+import { displayName, type PeopleField, peopleOf, type Person } from '../../record/people.ts';
 import { type BibRecord, fieldText } from '../../record/record.ts';
 
 /** The people of a record, whether it has the list or only the string. */
 export function peopleIn(record: BibRecord, field: PeopleField): readonly Person[] {
   const listed = peopleOf(record, field);
   return listed.length > 0 ? listed : parseNames(fieldText(record, field));
+}
+
+/** The authors and then the collaboration, for formats in which it can only be one of them. */
+export function creatorsIn(record: BibRecord): readonly Person[] {
+  const [authors, collaboration] = [peopleIn(record, 'author'), fieldText(record, 'collaboration')];
+  const isAnAuthor = authors.some((person) => displayName(person).toLowerCase() === collaboration.toLowerCase());
+  return collaboration && !isAnAuthor ? [...authors, organisationNamed(collaboration)] : authors;
 }
 
 const LIFE_DATES = /, \d{4}-(\d{4})?\.?$/;
@@ -27,7 +34,7 @@ export function peopleNamed(text: string): readonly Person[] {
   return rest.length === 1 && !text.includes(' and ') ? [invertedPerson(text)] : parseNames(text);
 }
 
-export function withDetails(person: Person, details: Pick<Person, 'orcid' | 'email' | 'affiliation'>): Person {
+export function withDetails(person: Person, details: Pick<Person, 'orcid' | 'email' | 'affiliation' | 'ror'>): Person {
   return { ...person, ...Object.fromEntries(Object.entries(details).filter(([, text]) => text)) };
 }
 

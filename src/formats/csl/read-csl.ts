@@ -1,9 +1,10 @@
-import type { DateOrder } from '../../record/dates.ts';
+import { type DateOrder, isoDate } from '../../record/dates.ts';
 import { namesIn } from '../../record/field-definitions.ts';
+import { type Funding, fundingList } from '../../record/funding.ts';
 import type { ListEntry, ReadEntry } from '../../record/list-entry.ts';
 import { organisationNamed, parseNames, personNamed } from '../../record/names.ts';
 import type { Person } from '../../record/people.ts';
-import { fieldText, isJsonObject, type JsonObject, type JsonValue, valueText } from '../../record/record.ts';
+import { fieldText, firstText, isJsonObject, type JsonObject, type JsonValue, valueText } from '../../record/record.ts';
 import { thesisType } from '../bibtex/bibtex-fields.ts';
 import { Collector, isBroken } from '../list/collector.ts';
 import { containerField, publisherField } from '../list/common-fields.ts';
@@ -27,6 +28,9 @@ export const CSL_TYPES: Readonly<Record<string, readonly string[]>> = {
   software: ['software'],
   patent: ['patent'],
 };
+
+/** CSL's plain `article` is a work that is not in a journal. The other is Crossref's. */
+export const PREPRINT_TYPES = ['article', 'posted-content'];
 
 export const CSL_FIELDS = namesIn('csl');
 
@@ -86,7 +90,18 @@ export function cslEntry(item: JsonObject, line: number, dateOrder?: DateOrder):
   draft.setPeople('author', peopleIn(item['author']));
   draft.setPeople('editor', peopleIn(item['editor']));
   draft.offerDate(dateText(item['issued']));
+  draft.offer('eventtitle', text('event') || (isJsonObject(item['event']) ? fieldText(item['event'], 'name') : ''));
+  // Zotero repeats a publisher's place as `event-place`, whatever the type.
+  if (draft.has('eventtitle') || text('event-place') !== text('publisher-place'))
+    draft.offer('venue', text('event-place'));
+  draft.offerFields({
+    eventdate: rangeText(item['event-date']),
+    date_accepted: isJsonObject(item['accepted']) ? rangeText(item['accepted']) : '',
+    funding_list: fundingList([item['funder']].flat().filter(isJsonObject).flatMap(fundingIn)),
+    pubstate: PREPRINT_TYPES.includes(name) ? 'preprint' : '',
+  });
   for (const [variable, value] of Object.entries(item)) {
+    if (variable === 'event-place' && draft.has('venue')) continue;
     const isText = typeof value === 'string' || typeof value === 'number';
     if (isText && !MAPPED.has(variable) && variable !== 'issued') draft.offer(variable.toLowerCase(), text(variable));
   }
@@ -107,6 +122,20 @@ function peopleIn(names: JsonValue | undefined): Person[] {
     const orcid = /(?:\d{4}-){3}\d{3}[\dX]/.exec(part('ORCID'))?.[0];
     return [orcid ? { ...person, orcid } : person];
   });
+}
+
+/** Crossref's addition to CSL. */
+function fundingIn(funder: JsonObject): Funding[] {
+  const grants = [funder['award']].flat().map(valueText);
+  const named = { funder: fieldText(funder, 'name'), funder_id: firstText(funder, 'DOI', 'ROR') };
+  return (grants.length > 0 ? grants : ['']).map((grant) => ({ ...named, grant }));
+}
+
+/** "2024-06-03/2024-06-05" */
+function rangeText(date: JsonValue | undefined): string {
+  const ends = isJsonObject(date) && Array.isArray(date['date-parts']) ? (date['date-parts'] as JsonValue[]) : [];
+  const days = ends.map((end) => isoDate(dateText({ 'date-parts': [end] })));
+  return days.filter(Boolean).join('/') || dateText(date);
 }
 
 function dateText(date: JsonValue | undefined): string {

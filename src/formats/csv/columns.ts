@@ -25,6 +25,7 @@ const HEADINGS: Record<string, string> = {
   ':last_page': 'page end|end page|last page|EP|biblio.last_page',
   ':article_number': 'art. no.|article number|AR',
   ':publisher': 'publisher|PU',
+  ':funders': 'funders|funding details|funding orgs|FU|funder',
   annote: 'notes',
   file: 'file attachments',
 };
@@ -56,7 +57,11 @@ export function columnFor(heading: string, usesTags: boolean): Column {
 
 export function columnsFor(headings: readonly string[]): Column[] {
   const usesTags = headings.some((heading) => /^\s*TI\s*$/i.test(heading));
+  // `venue` is the journal, except beside columns for both that and an event, as in our own exports.
+  const has = (...names: string[]): boolean => headings.some((heading) => names.includes(squeezed(heading)));
+  const venueIsPlace = has('journal', 'booktitle') && has('eventtitle', 'eventdate');
   return headings.map((heading, index) => {
+    if (venueIsPlace && squeezed(heading) === 'venue') return { field: 'venue', known: true, rank: 0 };
     const column = columnFor(heading, usesTags);
     return column.field ? column : { ...column, field: `column_${index + 1}` };
   });

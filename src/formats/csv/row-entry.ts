@@ -1,4 +1,7 @@
 import { isEntryType } from '../../record/entry-types.ts';
+import { fieldsWhere } from '../../record/field-definitions.ts';
+import { readFundingList } from '../../record/funding.ts';
+import { otherGenreNamed } from '../../record/genre.ts';
 import type { ReadEntry } from '../../record/list-entry.ts';
 import { organisationNamed, parseName, parseNames } from '../../record/names.ts';
 import type { Person } from '../../record/people.ts';
@@ -28,11 +31,14 @@ const FORMULA_GUARD = /^'(?='*\s*[=+\-@＝＋－＠])/;
 const STATUS_COLUMN = /^repo_(?:status|accessionurl)$/;
 /** SpringerLink writes "Ada ByrnePiet van Dijk", which cannot safely be told from "Ada McByrne". */
 const RUN_TOGETHER = /^(?!.*(?:[,;|]| and ))[^]*?\p{Ll}{3}\p{Lu}[\p{Ll}.]+ /u;
+/** R writes "NA" in an empty cell. It could be a name or a title, but is never one of these. */
+const NEVER_NA = new Set([':funders', ...fieldsWhere(({ shape }) => shape)]);
 const EXCEL_DAY_ZERO = Date.UTC(1899, 11, 30);
 
 export function rowEntry(columns: readonly Column[], cells: readonly string[], draft: DraftEntry): ReadEntry {
   const filled = columns.flatMap((column, index) => {
     const cell = cells[index] ?? '';
+    if (cell.trim() === 'NA' && NEVER_NA.has(column.field)) return [];
     return cell.trim() && !STATUS_COLUMN.test(column.field) ? [{ ...column, cell }] : [];
   });
   for (const { field, cell, rank } of filled.sort((a, b) => a.rank - b.rank)) {
@@ -41,8 +47,12 @@ export function rowEntry(columns: readonly Column[], cells: readonly string[], d
     draft.offer(field, field === EXACT_VALUES ? cell : cellText(cell));
   }
   const container = draft.take(':container');
-  const type = typeOf(draft.take(':type'), draft, container);
+  const typeName = draft.take(':type');
+  const type = typeOf(typeName, draft, container);
   draft.set('type', type);
+  if (otherGenreNamed(typeName) === 'preprint') draft.offer('pubstate', 'preprint');
+  draft.offerFields({ funding_list: readFundingList(draft.take(':funders')) });
+  draft.offer('date_accepted', draft.dateText(withoutSerial(draft.take('date_accepted'))));
   draft.offer(containerField(type), container);
   draft.offer(draft.has(publisherField(type)) ? 'publisher' : publisherField(type), draft.take(':publisher'));
   const groups = draft

@@ -1,10 +1,18 @@
 import { type BibRecord, type JsonObject, valueText } from '../../record/record.ts';
 import { type Crosswalk, type ParsedMetadata, type ItemLinks, schemaLocation } from '../crosswalk/crosswalk.ts';
 import { genreTerms } from '../crosswalk/genres.ts';
+import { BEFORE_LABEL } from '../crosswalk/labelled-notes.ts';
 import { childrenOf, textOf, type XmlNode } from '../xml/read-xml.ts';
 import { element, type Xml } from '../xml/write-xml.ts';
 import { readDcStatements } from './read-statements.ts';
-import { DC_NAMESPACE, type DcStatement, dcStatements, DCTERMS_NAMESPACE, SERIES_LABEL } from './statements.ts';
+import {
+  DC_NAMESPACE,
+  type DcStatement,
+  dcStatements,
+  DCTERMS_NAMESPACE,
+  SERIES_LABEL,
+  withAcceptanceDescribed,
+} from './statements.ts';
 
 /** The Dublin Core elements directly under a node, such as `oai_dc:dc` or an Atom entry. */
 export function dcStatementsUnder(parent: XmlNode): DcStatement[] {
@@ -15,7 +23,7 @@ export function dcStatementsUnder(parent: XmlNode): DcStatement[] {
 
 /** The parent declares the prefix `dcterms`. */
 export function dcTermsElements(statements: readonly DcStatement[]): Xml[] {
-  return statements.map(({ term, value }) => element(`dcterms:${term}`, {}, value));
+  return statements.map(({ term, value, attributes }) => element(`dcterms:${term}`, attributes, value));
 }
 
 function read(parent: XmlNode): ParsedMetadata {
@@ -26,6 +34,7 @@ function read(parent: XmlNode): ParsedMetadata {
 const SIMPLE: Readonly<Record<string, string>> = {
   abstract: 'description',
   issued: 'date',
+  dateAccepted: 'description',
   bibliographicCitation: 'source',
   isPartOf: 'relation',
   hasFormat: 'identifier',
@@ -36,9 +45,9 @@ const OAI_DC_SCHEMA = 'http://www.openarchives.org/OAI/2.0/oai_dc.xsd';
 
 function simpleElements(record: BibRecord, links?: ItemLinks): Xml[] {
   return [
-    ...dcStatements(record, links).map(({ term, value }) =>
-      element(`dc:${SIMPLE[term] ?? term}`, {}, term === 'isPartOf' && SERIES_LABEL, value),
-    ),
+    ...dcStatements(record, links)
+      .map(withAcceptanceDescribed)
+      .map(({ term, value }) => element(`dc:${SIMPLE[term] ?? term}`, {}, term === 'isPartOf' && SERIES_LABEL, value)),
     element('dc:type', {}, `info:eu-repo/semantics/${genreTerms(record).euRepo}`),
   ];
 }
@@ -89,6 +98,7 @@ export function readDcJson(document: JsonObject): ParsedMetadata {
     if (!term) return [];
     if (Array.isArray(member)) return member.map((value) => ({ term, value: valueText(value) }));
     const text = valueText(member);
+    if (term === 'description') return text.split(BEFORE_LABEL).map((value) => ({ term, value }));
     return (REPEATED.has(term) ? text.split(SEPARATOR) : [text]).map((value) => ({ term, value }));
   });
   return readDcStatements(statements);

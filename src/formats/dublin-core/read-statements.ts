@@ -1,7 +1,10 @@
+import { isoDate } from '../../record/dates.ts';
+import { type Funding, fundingList } from '../../record/funding.ts';
+import { percentDecoded } from '../../record/identifiers.ts';
 import { readEprintsCitation, readHostCitation } from '../crosswalk/citation.ts';
 import type { ParsedMetadata } from '../crosswalk/crosswalk.ts';
 import { MetadataBuilder, oneLine } from '../crosswalk/metadata-builder.ts';
-import { entryTypeNamed } from '../crosswalk/genres.ts';
+import { typeNamed } from '../crosswalk/genres.ts';
 import { fieldsOfIdentifier, isFileAddress, isWebAddress } from '../crosswalk/identifier-text.ts';
 import { peopleNamed } from '../crosswalk/person-text.ts';
 import { type DcStatement, NOTE_LABEL, SERIES_LABEL } from './statements.ts';
@@ -12,23 +15,29 @@ export function readDcStatements(statements: readonly DcStatement[]): ParsedMeta
     statements.flatMap((statement) => (statement.term === term && statement.value.trim()) || []);
   const lines = (...terms: string[]): string[] => terms.flatMap(texts).map(oneLine);
   const [title = ''] = lines('title');
-  const type = entryTypeNamed(lines('type'));
+  const { type, subtype } = typeNamed(lines('type'));
   const labelledSeries = lines('relation').find((text) => text.startsWith(SERIES_LABEL));
   const found = new MetadataBuilder();
 
   const identifiers = lines('identifier');
   const citation = identifiers.find((text) => title && text.includes(`) ${title}`));
   if (citation) found.fields(readEprintsCitation(citation, title, type));
+  const descriptions = found.notes(texts('description'));
   found.fields({
     type,
+    subtype,
     title,
     author_list: lines('creator').flatMap(peopleNamed),
     editor_list: lines('editor', 'contributor').flatMap(peopleNamed),
-    ...prose(texts('abstract'), texts('description')),
+    ...prose(texts('abstract'), descriptions),
     [issuerField(type)]: lines('publisher')[0],
     language: lines('language')[0],
     series: lines('isPartOf').find(isWording) ?? labelledSeries?.slice(SERIES_LABEL.length),
     license: licenseIn(lines('license', 'rights')),
+    date_accepted: isoDate(lines('dateAccepted')[0] ?? ''),
+    // EPrints says "NonPeerReviewed" also when nobody has said either way.
+    peer_reviewed: lines('type', 'status').some((text) => /(?:^|\/)Peer ?Reviewed$/i.test(text)) || undefined,
+    funding_list: fundingList(lines('relation').map(grantAgreement)),
   });
   found.list('keywords', lines('subject'));
   // DSpace lists the moments of deposit before the date of publication, and only those have a time.
@@ -51,6 +60,12 @@ function prose(abstracts: readonly string[], descriptions: readonly string[]): {
   const notes = [...abstracts, ...descriptions].filter((text) => text !== abstract);
   const unlabelled = notes.map((text) => (text.startsWith(NOTE_LABEL) ? text.slice(NOTE_LABEL.length) : text));
   return { abstract, note: unlabelled.join('\n\n') };
+}
+
+/** OpenAIRE's `info:eu-repo/grantAgreement/EC/H2020/123456`: the funder, its programme and the grant. */
+function grantAgreement(relation: string): Partial<Funding> {
+  const [, funder, grant = ''] = /^info:eu-repo\/grantAgreement\/([^/]+)\/[^/]*\/([^/]+)/.exec(relation) ?? [];
+  return { funder, grant: percentDecoded(grant) };
 }
 
 function issuerField(type: string | undefined): string {

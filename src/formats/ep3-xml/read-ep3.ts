@@ -1,5 +1,8 @@
+import { fundingList } from '../../record/funding.ts';
+import { otherGenreNamed } from '../../record/genre.ts';
 import { organisationNamed, personNamed } from '../../record/names.ts';
 import type { Person } from '../../record/people.ts';
+import { peerReviewOf, publicationStateOf } from '../../record/publication-state.ts';
 import { fieldText, isJsonObject, type JsonObject, type JsonValue, valueText, firstText } from '../../record/record.ts';
 import type { ParsedMetadata } from '../crosswalk/crosswalk.ts';
 import { MetadataBuilder, lineOf } from '../crosswalk/metadata-builder.ts';
@@ -33,6 +36,7 @@ function readEprint(eprint: XmlNode): Ep3Description {
   const text = (...names: string[]): string => firstText(data, ...names);
   const found = new MetadataBuilder();
   const type = entryType(data);
+  const note = found.notes(text('note').split('\n')).join('\n').trim();
   found.fields({
     type,
     title: text('title'),
@@ -42,9 +46,14 @@ function readEprint(eprint: XmlNode): Ep3Description {
     ],
     editor_list: peopleIn(data['editors']),
     ...Object.fromEntries(EP3_FIELDS.map(([ours, theirs]) => [ours, text(theirs)])),
+    note,
+    subtype: type === 'dataset' && !otherGenreNamed(text('data_type')) ? text('data_type') : '',
+    pubstate: publicationStateOf({ pubstate: data['ispublished'] }),
+    peer_reviewed: peerReviewOf({ peer_reviewed: data['refereed'] }),
+    funding_list: fundingList(listIn(data['funders']).map((funder) => ({ funder: valueText(funder) }))),
     keywords: text('keywords'),
     booktitle: text('book_title', 'event_title'),
-    address: text('place_of_pub', 'event_location'),
+    address: text('place_of_pub'),
     pages: text('pagerange', 'pages'),
     [type.endsWith('thesis') ? 'school' : 'institution']: text('institution'),
   });
@@ -84,7 +93,8 @@ function bytesOf(file: XmlNode, name: string): Buffer {
 }
 
 function entryType(data: JsonObject): string {
-  const kinds = Object.entries(EP3_TYPES).filter(([, fields]) => fields['type'] === data['type']);
+  // Most working papers are reports. One that is a preprint says so in its note.
+  const kinds = Object.entries(EP3_TYPES).filter(([genre, { type }]) => type === data['type'] && genre !== 'preprint');
   const exact = kinds.find(([, fields]) => Object.entries(fields).every(([name, value]) => data[name] === value));
   return (exact ?? kinds[0])?.[0] ?? 'misc';
 }

@@ -1,10 +1,13 @@
 import type { ItemFile } from '../../record/item-file.ts';
-import type { JsonObject } from '../../record/record.ts';
-import { element, startTag, textElement, type Xml, XML_DECLARATION } from '../xml/write-xml.ts';
+import { recogniseLicence } from '../../record/licences.ts';
+import { type JsonObject, withoutBlanks } from '../../record/record.ts';
+import { element, startTag, type Xml, XML_DECLARATION } from '../xml/write-xml.ts';
 import { EP3_NAMESPACE, ep3Elements } from './ep3-data.ts';
 
 type Chunks = AsyncIterable<Buffer> | Iterable<Buffer>;
-type EmbeddedFile = Pick<ItemFile, 'name' | 'size' | 'md5' | 'mediaType'> & { open(): Chunks };
+type EmbeddedFile = Pick<ItemFile, 'name' | 'size' | 'md5' | 'mediaType' | 'articleVersion' | 'license'> & {
+  open(): Chunks;
+};
 type StreamedXml = { size: number; open(): AsyncIterable<Buffer> };
 
 /** One line of base64. Lines keep each text node small enough for libxml2, which EPrints parses with. */
@@ -15,8 +18,8 @@ export function ep3Document(fields: JsonObject): Xml {
 }
 
 /** An eprint with each file embedded as a public document. */
-export function streamEp3(fields: JsonObject, files: readonly EmbeddedFile[], license = ''): StreamedXml {
-  const documents = files.flatMap((file) => documentParts(file, license));
+export function streamEp3(fields: JsonObject, files: readonly EmbeddedFile[]): StreamedXml {
+  const documents = files.flatMap((file) => documentParts(file));
   return streamed([
     `${XML_DECLARATION}${startTag('eprints', { xmlns: EP3_NAMESPACE })}<eprint>${markup(...ep3Elements(fields))}`,
     ...(files.length > 0 ? ['<documents>', ...documents, '</documents>'] : []),
@@ -25,17 +28,25 @@ export function streamEp3(fields: JsonObject, files: readonly EmbeddedFile[], li
 }
 
 /** One more document for an eprint that exists. */
-export function streamEp3Document(file: EmbeddedFile, license: string): StreamedXml {
+export function streamEp3Document(file: EmbeddedFile): StreamedXml {
   const start = XML_DECLARATION + startTag('documents', { xmlns: EP3_NAMESPACE });
-  return streamed([start, ...documentParts(file, license), '</documents>\n']);
+  return streamed([start, ...documentParts(file), '</documents>\n']);
 }
 
 function markup(...xml: (Xml | undefined)[]): string {
   return xml.map((part) => part?.markup ?? '').join('');
 }
 
-function documentParts(file: EmbeddedFile, license: string): (string | EmbeddedFile)[] {
-  const about = { format: formatOf(file.mediaType), security: 'public', main: file.name };
+function documentParts(file: EmbeddedFile): (string | EmbeddedFile)[] {
+  const { articleVersion, license = '' } = file;
+  const about = withoutBlanks({
+    format: formatOf(file.mediaType),
+    formatdesc: licenceDescription(license),
+    security: 'public',
+    main: file.name,
+    content: articleVersion === 'supplement' ? 'supplemental' : articleVersion,
+    license: licenseOf(license),
+  });
   // EPrints refuses the whole deposit if the size or the digest is wrong.
   const stored = {
     filename: file.name,
@@ -45,7 +56,7 @@ function documentParts(file: EmbeddedFile, license: string): (string | EmbeddedF
     hash_type: 'MD5',
   };
   return [
-    `<document>${markup(...ep3Elements(about), textElement('license', licenseOf(license)))}<files><file>`,
+    `<document>${markup(...ep3Elements(about))}<files><file>`,
     `${markup(...ep3Elements(stored))}<data encoding="base64">`,
     file,
     '</data></file></files></document>',
@@ -83,9 +94,21 @@ function formatOf(mediaType: string): string {
   return family ?? (/pdf|word|opendocument\.text|rtf|postscript/.test(mediaType) ? 'text' : 'other');
 }
 
-/** The stock name of a Creative Commons licence that is given as an SPDX id, a name or an address. */
+/** EPrints' code for a licence, or `''`. Its Creative Commons codes with no number mean version 3.0. */
 export function licenseOf(license: string): string {
-  if (/\bcc0\b|publicdomain\/zero/i.test(license)) return 'cc_public_domain';
-  const terms = /(?:\bcc[ -]|creativecommons\.org\/licenses\/)(by(?:-nc)?(?:-nd|-sa)?)[ /-]4\.0/i.exec(license)?.[1];
-  return terms ? `cc_${terms.toLowerCase().replaceAll('-', '_')}_4` : '';
+  const id = recogniseLicence(license)?.id.toLowerCase() ?? '';
+  if (id === 'cc0-1.0') return 'cc_public_domain';
+  const gnu = /^(l?gpl)-3\.0/.exec(id)?.[1];
+  if (gnu) return `gnu_${gnu}_3`;
+  const [, terms = '', version] = /^(cc-by[a-z-]*)-([34])\.0$/.exec(id) ?? [];
+  return terms.replaceAll('-', '_') + (version === '4' ? '_4' : '');
+}
+
+/**
+ * Names a licence that EPrints' form does not offer, in the text that is shown beside the file. The form omits
+ * version 3.0 too, so saving it there would clear that code.
+ */
+function licenceDescription(license: string): string {
+  if (!license || /_[34]$|^cc_public/.test(licenseOf(license))) return '';
+  return `Licence: ${recogniseLicence(license)?.name ?? license}`.slice(0, 255);
 }

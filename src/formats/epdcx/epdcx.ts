@@ -1,3 +1,4 @@
+import { peerReviewOf } from '../../record/publication-state.ts';
 import type { BibRecord } from '../../record/record.ts';
 import { type Crosswalk, type ParsedMetadata, type ItemLinks } from '../crosswalk/crosswalk.ts';
 import { genreTerms } from '../crosswalk/genres.ts';
@@ -14,6 +15,7 @@ const EPRINT = 'http://purl.org/eprint/';
 const PROPERTIES: Readonly<Record<string, string>> = {
   abstract: `${DCTERMS_NAMESPACE}abstract`,
   issued: `${DCTERMS_NAMESPACE}available`,
+  dateAccepted: `${DCTERMS_NAMESPACE}dateAccepted`,
   isPartOf: `${DCTERMS_NAMESPACE}isPartOf`,
   hasFormat: `${DCTERMS_NAMESPACE}hasFormat`,
   contributor: 'http://www.loc.gov/loc.terms/relators/EDT',
@@ -37,6 +39,13 @@ function literal({ term, value }: DcStatement, genre: string): Xml {
   return statement(PROPERTIES[term] ?? DC_NAMESPACE + term, scheme ?? {}, text);
 }
 
+function reviewStatus(record: BibRecord): Xml[] {
+  const isReviewed = peerReviewOf(record);
+  const status = `${EPRINT}status/${isReviewed ? '' : 'Non'}PeerReviewed`;
+  const value = { 'epdcx:vesURI': `${EPRINT}terms/Status`, 'epdcx:valueURI': status };
+  return isReviewed === undefined ? [] : [statement(`${EPRINT}terms/status`, value)];
+}
+
 function write(record: BibRecord, links?: ItemLinks): Xml {
   const statements = dcStatements(record, links);
   const description = (entity: 'ScholarlyWork' | 'Expression', ...more: Xml[]): Xml =>
@@ -53,7 +62,7 @@ function write(record: BibRecord, links?: ItemLinks): Xml {
     'epdcx:descriptionSet',
     { 'xmlns:epdcx': NAMESPACE },
     description('ScholarlyWork', statement(`${EPRINT}terms/isExpressedAs`, { 'epdcx:valueRef': 'Expression' })),
-    description('Expression'),
+    description('Expression', ...reviewStatus(record)),
   );
 }
 

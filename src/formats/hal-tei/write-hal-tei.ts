@@ -1,48 +1,26 @@
-import { issuedDate } from '../../record/dates.ts';
-import { type EntryType, entryTypeOf } from '../../record/entry-types.ts';
-import { arxivIdOf, doiOf, pubmedIdOf } from '../../record/identifiers.ts';
+import { eventDates, issuedDate } from '../../record/dates.ts';
+import { fundingOf, fundingText } from '../../record/funding.ts';
+import { arxivIdOf, doiOf, normalRor, pubmedIdOf } from '../../record/identifiers.ts';
+import type { ItemFile } from '../../record/item-file.ts';
 import { displayName, type Person } from '../../record/people.ts';
+import { presumedPeerReview } from '../../record/presumed.ts';
 import { type BibRecord, fieldText, keywordsOf } from '../../record/record.ts';
 import { issuerOf, pageLinks } from '../crosswalk/crosswalk.ts';
 import { genreTerms } from '../crosswalk/genres.ts';
 import { orcidIn, peopleIn } from '../crosswalk/person-text.ts';
 import { element, textElement, type Xml, type XmlContent } from '../xml/write-xml.ts';
 import { countryOf, languageOf } from './codes.ts';
-
-/** HAL's own type for a thesis needs a supervisor, which no record holds. */
-const TYPOLOGY: Partial<Record<EntryType, string>> = {
-  article: 'ART',
-  inproceedings: 'COMM',
-  conference: 'COMM',
-  book: 'OUV',
-  proceedings: 'OUV',
-  inbook: 'COUV',
-  incollection: 'COUV',
-  techreport: 'REPORT',
-  unpublished: 'UNDEFINED',
-};
-
-/** The record's fields that the TEI holds. */
-export const TEI_FIELDS: readonly string[] = `
-  type title subtitle author author_list editor editor_list abstract keywords language note categories
-  journal booktitle series volume number pages year month day publisher address institution school
-  doi eprint archiveprefix pubmed isbn issn url urllink`
-  .trim()
-  .split(/\s+/);
+import { isInPress, licenceAddress, meetingPlace, typologyOf } from './hal-parts.ts';
 
 export interface HalDeposit {
   readonly identifier: string;
   /** HAL's codes, such as `info.info-dl`. */
   readonly domains: readonly string[];
-  readonly fileNames: readonly string[];
+  readonly files: readonly Pick<ItemFile, 'name' | 'articleVersion'>[];
   /** For a record that names no language. */
   readonly language: string;
   /** The AuréHAL structure of authors who have no affiliation of their own. */
   readonly structure?: number;
-}
-
-export function typologyOf(record: BibRecord): string {
-  return TYPOLOGY[entryTypeOf(record)] ?? 'OTHER';
 }
 
 export function writeHalTei(record: BibRecord, deposit: HalDeposit): Xml {
@@ -50,17 +28,19 @@ export function writeHalTei(record: BibRecord, deposit: HalDeposit): Xml {
   const lang = { 'xml:lang': languageOf(text('language')) ?? deposit.language };
   const authors = peopleIn(record, 'author');
   const places = [...new Set(authors.flatMap(({ affiliation }) => affiliation ?? []))];
+  const rors = new Map(authors.flatMap(({ affiliation, ror }) => (ror ? [[affiliation, normalRor(ror)]] : [])));
   const structureOf = ({ affiliation }: Person): string | undefined =>
     affiliation
       ? `#localStruct-${places.indexOf(affiliation) + 1}`
       : deposit.structure?.toString().replace(/^/, '#struct-');
-  const files = deposit.fileNames.map((target, at) =>
-    element('ref', { type: 'file', subtype: 'author', n: at === 0 ? 1 : 0, target }),
-  );
+  const funders = fundingOf(record).map((funding) => wrap('funder', fundingText(funding)));
+  const target = licenceAddress(record);
   const keywords = keywordsOf(record).map((keyword) => element('term', lang, keyword));
 
   const description = wrap('biblFull', [
-    files.length > 0 && wrap('editionStmt', wrap('edition', files)),
+    funders.length > 0 && wrap('titleStmt', funders),
+    deposit.files.length > 0 && wrap('editionStmt', wrap('edition', fileReferences(deposit.files))),
+    target !== undefined && wrap('publicationStmt', wrap('availability', element('licence', { target }))),
     wrap('notesStmt', notes(record)),
     wrap(
       'sourceDesc',
@@ -83,10 +63,11 @@ export function writeHalTei(record: BibRecord, deposit: HalDeposit): Xml {
         element('classCode', { scheme: 'halTypology', n: typologyOf(record) }),
       ]),
       textElement('abstract', text('abstract'), lang),
+      text('collaboration') && wrap('particDesc', element('org', { type: 'consortium' }, text('collaboration'))),
     ]),
   ]);
-  const back =
-    places.length > 0 && wrap('back', element('listOrg', { type: 'structures' }, places.map(localStructure)));
+  const structures = places.map((name, at) => localStructure(name, rors.get(name), at));
+  const back = places.length > 0 && wrap('back', element('listOrg', { type: 'structures' }, structures));
   return element(
     'TEI',
     { xmlns: 'http://www.tei-c.org/ns/1.0' },
@@ -102,13 +83,23 @@ function typed(name: string, values: Record<string, string>, attribute = 'type')
   return Object.entries(values).map(([type, value]) => textElement(name, value, { [attribute]: type }));
 }
 
-/** HAL demands these flags. What is published in a journal or in proceedings is taken to be reviewed. */
+/** HAL tells an author's file from a publisher's, and both from an annex. The first full text is the main file. */
+function fileReferences(files: HalDeposit['files']): Xml[] {
+  const main = files.find(({ articleVersion }) => articleVersion !== 'supplement');
+  return files.map((file) => {
+    const origin = file.articleVersion === 'published' ? 'greenPublisher' : 'author';
+    const [type, subtype] = file.articleVersion === 'supplement' ? ['annex', 'other'] : ['file', origin];
+    return element('ref', { type, subtype, n: file === main ? 1 : 0, target: file.name });
+  });
+}
+
+/** HAL demands these flags. */
 function notes(record: BibRecord): XmlContent {
   const typology = typologyOf(record);
   const flags = {
     audience: 1, // "Not specified"
     popular: 0,
-    ...(['ART', 'COMM'].includes(typology) && { peer: 1 }),
+    ...(['ART', 'COMM'].includes(typology) && { peer: Number(presumedPeerReview(record)) }),
     ...(typology === 'COMM' && { invited: 0, proceedings: 1 }),
     ...(typology === 'REPORT' && { report: 6 }), // "Research report"
   };
@@ -140,6 +131,7 @@ function host(record: BibRecord, identifier: string): Xml {
   const text = (field: string): string => fieldText(record, field);
   const [typology, date, address] = [typologyOf(record), issuedDate(record), text('address')];
   const atMeeting = typology === 'COMM';
+  const [place, held] = [meetingPlace(record), eventDates(record)];
   const scopes = {
     serie: text('series'),
     volume: text('volume'),
@@ -148,20 +140,20 @@ function host(record: BibRecord, identifier: string): Xml {
   };
   return wrap('monogr', [
     typed('idno', { isbn: text('isbn'), issn: text('issn'), localRef: identifier }),
-    typed('title', { j: text('journal'), m: atMeeting ? '' : text('booktitle') }, 'level'),
+    typed('title', { j: text('journal'), m: atMeeting && !text('eventtitle') ? '' : text('booktitle') }, 'level'),
     atMeeting &&
       wrap('meeting', [
-        textElement('title', text('booktitle')),
-        typed('date', { start: date }),
-        textElement('settlement', address.split(',')[0]),
-        country(address),
+        textElement('title', text('eventtitle') || text('booktitle')),
+        typed('date', { start: held.start || date, end: held.end }),
+        textElement('settlement', place.split(',')[0]),
+        country(place),
       ]),
     peopleIn(record, 'editor').map((person) => wrap('editor', displayName(person))),
     wrap('imprint', [
       textElement('publisher', typology === 'REPORT' ? text('publisher') : issuerOf(record)),
-      !atMeeting && textElement('pubPlace', address),
+      (!atMeeting || place !== address) && textElement('pubPlace', address),
       typed('biblScope', scopes, 'unit'),
-      typed('date', { datePub: date }),
+      textElement('date', date, { type: 'datePub', subtype: isInPress(record) ? 'inPress' : undefined }),
     ]),
     typology === 'REPORT' && typed('authority', { institution: text('institution') }),
   ]);
@@ -172,8 +164,14 @@ function country(address: string): Xml | undefined {
   return key ? element('country', { key }) : undefined;
 }
 
-function localStructure(name: string, at: number): Xml {
+function localStructure(name: string, ror: string | undefined, at: number): Xml {
   const place = country(name);
   const attributes = { type: 'institution', 'xml:id': `localStruct-${at + 1}` };
-  return element('org', attributes, wrap('orgName', name), place && wrap('desc', wrap('address', place)));
+  return element(
+    'org',
+    attributes,
+    textElement('idno', ror, { type: 'ROR' }),
+    wrap('orgName', name),
+    place && wrap('desc', wrap('address', place)),
+  );
 }

@@ -1,12 +1,12 @@
 import { issuedDate } from '../../record/dates.ts';
 import { displayName, givenNames, type Person } from '../../record/people.ts';
 import { type BibRecord, fieldText, fullTitleOf, keywordsOf } from '../../record/record.ts';
-import { peopleIn } from '../crosswalk/person-text.ts';
+import { creatorsIn } from '../crosswalk/person-text.ts';
 import { element, textElement, type Xml, type XmlContent } from '../xml/write-xml.ts';
 
 /** The record's fields that the manifest holds. */
-export const IMS_FIELDS: readonly string[] =
-  'title subtitle author author_list abstract keywords language year month day license doi'.split(' ');
+export const IMS_FIELDS: readonly string[] = `title subtitle author author_list author_list.affiliation collaboration
+  abstract keywords language year month day license doi`.split(/\s+/);
 
 /** An IMS Content Packaging 1.1 manifest, with the record as IMS Meta-data 1.2. */
 export function writeImsManifest(record: BibRecord, identifier: string, fileNames: readonly string[]): Xml {
@@ -53,7 +53,7 @@ const choice = (name: string, value: string): Xml => md(name, inWords('source', 
 
 function lom(record: BibRecord, identifier: string): Xml {
   const [date, license, doi] = [issuedDate(record), fieldText(record, 'license'), fieldText(record, 'doi')];
-  const authors = peopleIn(record, 'author').map((person) => md('centity', md('vcard', vCard(person))));
+  const authors = creatorsIn(record).map((person) => md('centity', md('vcard', vCard(person))));
   return md(
     'lom',
     md(
@@ -76,5 +76,8 @@ function lom(record: BibRecord, identifier: string): Xml {
 function vCard(person: Person): string {
   const escaped = (text: string): string => text.replace(/[\\,;]/g, '\\$&').replace(/\s+/g, ' ');
   const parts = [person.last, givenNames(person), '', '', person.suffix ?? ''].map(escaped).join(';');
-  return ['BEGIN:VCARD', 'VERSION:3.0', `FN:${escaped(displayName(person))}`, `N:${parts}`, 'END:VCARD'].join('\n');
+  const body = person.affiliation ? [`ORG:${escaped(person.affiliation)}`] : [];
+  return ['BEGIN:VCARD', 'VERSION:3.0', `FN:${escaped(displayName(person))}`, `N:${parts}`, ...body, 'END:VCARD'].join(
+    '\n',
+  );
 }

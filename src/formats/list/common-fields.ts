@@ -1,4 +1,8 @@
+import { genreOf, isOtherGenre } from '../../record/genre.ts';
 import { type BibRecord, fieldText, type JsonValue, firstText } from '../../record/record.ts';
+
+/** What `funding_list` is called where it is written as text, in BibTeX and in tables. */
+export const FUNDERS = 'funders';
 
 const IN_BOOK = new Set<JsonValue | undefined>(['inproceedings', 'conference', 'incollection', 'inbook']);
 const ISSUERS = new Map<JsonValue | undefined, string>([
@@ -35,6 +39,8 @@ export function publisherOf(record: BibRecord): string {
 
 /** The record's type, among those that RIS and CSL tell apart. */
 export function nearestType(record: BibRecord): string {
+  const genre = genreOf(record);
+  if (isOtherGenre(genre) && genre !== 'preprint') return genre;
   const type = fieldText(record, 'type').toLowerCase();
   return NEAREST_TYPES.get(type) ?? type;
 }

@@ -1,8 +1,8 @@
-import { type DateOrder, dateFields, isAmbiguousDate, monthNumber, MONTHS } from '../../record/dates.ts';
+import { type DateOrder, dateFields, isAmbiguousDate, issuedDate, monthNumber, MONTHS } from '../../record/dates.ts';
 import type { ReadEntry } from '../../record/list-entry.ts';
 import { endsWithOthers, formatNames, parseNames, surnameFirst } from '../../record/names.ts';
 import { displayName, type PeopleField, type Person } from '../../record/people.ts';
-import type { JsonValue } from '../../record/record.ts';
+import { isEmpty, type JsonObject, type JsonValue } from '../../record/record.ts';
 import { UnreadableEntry } from '../list-errors.ts';
 import { EXACT_VALUES, withExactValues } from './exact-values.ts';
 
@@ -75,6 +75,18 @@ export class DraftEntry {
     this.offer('year', date.year);
     this.offer('month', date.month);
     if (monthNumber(this.text('month')) === monthNumber(date.month ?? '')) this.offer('day', date.day);
+  }
+
+  /** A whole date in ISO form, since a spreadsheet respells the dates that it saves. Other text is left as it is. */
+  dateText(text: string): string {
+    const date = dateFields(text, this.#dateOrder);
+    return date.day ? issuedDate(date) : text;
+  }
+
+  /** Sets each of these fields that has no value yet. */
+  offerFields(fields: JsonObject): void {
+    for (const [name, value = null] of Object.entries(fields))
+      if (!isEmpty(value) && isEmpty(this.#fields.get(name))) this.#fields.set(name, value);
   }
 
   setPages(first: string, last: string): void {

@@ -1,11 +1,12 @@
 import type { EntryType } from '../../record/entry-types.ts';
+import { type Funding, fundingList, readFunding } from '../../record/funding.ts';
 import { organisationNamed } from '../../record/names.ts';
 import type { Person } from '../../record/people.ts';
 import type { JsonObject } from '../../record/record.ts';
 import { readHostCitation } from '../crosswalk/citation.ts';
 import type { ParsedMetadata } from '../crosswalk/crosswalk.ts';
 import { MetadataBuilder, oneLine } from '../crosswalk/metadata-builder.ts';
-import { entryTypeNamed } from '../crosswalk/genres.ts';
+import { typeNamed } from '../crosswalk/genres.ts';
 import { isFileAddress, isWebAddress } from '../crosswalk/identifier-text.ts';
 import { invertedPerson, orcidIn, withDetails } from '../crosswalk/person-text.ts';
 import { childOf, childrenOf, descendantsOf, textOf, type XmlNode } from '../xml/read-xml.ts';
@@ -45,13 +46,13 @@ export function readMarcxml(root: XmlNode): ParsedMetadata {
   const line = (code: string, ...tags: string[]): string | undefined => lines(code, ...tags)[0];
   const names = datafields.filter(({ tag }) => /^[17][01]0$/.test(tag));
   const named = (role: RegExp): Datafield[] => names.filter((name) => role.test(name.line('4') || name.line('e')));
-  const type =
-    entryTypeNamed([...lines('a', '655'), ...lines('b', '980'), ...lines('a', '980')]) ??
-    (tagged('502').length > 0 ? 'phdthesis' : TYPE_OF_LEVEL[leader.charAt(7)]);
+  const genre = typeNamed([...lines('a', '655'), ...lines('b', '980'), ...lines('a', '980')]);
+  const type = genre.type ?? (tagged('502').length > 0 ? 'phdthesis' : TYPE_OF_LEVEL[leader.charAt(7)]);
 
   const found = new MetadataBuilder();
   found.fields({
     type,
+    subtype: genre.subtype,
     title: line('a', '245'),
     subtitle: line('b', '245'),
     author_list: named(/^(aut|cre|$)/i).map(personOfField),
@@ -59,9 +60,14 @@ export function readMarcxml(root: XmlNode): ParsedMetadata {
     institution: named(/^is[bs]/i)[0]?.line('a'),
     organization: named(/^sp[no]/i)[0]?.line('a'),
     abstract: tagged('520')[0]?.texts('a').join(' '),
-    note: tagged('500')
-      .flatMap((note) => note.texts('a'))
-      .join('\n\n'),
+    note: found.notes(tagged('500').flatMap((note) => note.texts('a'))).join('\n\n'),
+    collaboration: tagged('710')
+      .find((name) => name.line('e') === 'collaboration')
+      ?.line('a'),
+    eventtitle: line('a', '711', '111'),
+    eventdate: line('d', '711', '111'),
+    venue: line('c', '711', '111'),
+    funding_list: fundingList(tagged('536').flatMap(fundingOfField)),
     edition: line('a', '250'),
     address: line('a', '264', '260'),
     publisher: line('b', '264', '260'),
@@ -85,6 +91,12 @@ export function readMarcxml(root: XmlNode): ParsedMetadata {
 }
 
 const TYPE_OF_LEVEL: Readonly<Record<string, EntryType>> = { a: 'incollection', b: 'article', m: 'book' };
+
+/** A number may be a grant's, a contract's or a project's. */
+function fundingOfField(note: Datafield): Partial<Funding>[] {
+  const grant = note.line('c') || note.line('b') || note.line('f');
+  return readFunding(note.line('a')).map((funding) => (grant ? { ...funding, grant } : funding));
+}
 
 function personOfField(name: Datafield): Person {
   const person = name.tag.endsWith('10') ? organisationNamed(name.line('a')) : invertedPerson(name.line('a'));

@@ -1,11 +1,13 @@
 import { issuedDate } from '../../record/dates.ts';
 import { entryTypeOf } from '../../record/entry-types.ts';
+import { fundingOf, fundingText } from '../../record/funding.ts';
 import { givenNames, type PeopleField, type Person } from '../../record/people.ts';
 import { type BibRecord, fieldText, keywordsOf } from '../../record/record.ts';
 import { placeInHost } from '../crosswalk/citation.ts';
 import { fullTextLinks, type ItemLinks, pageLinks, schemaLocation } from '../crosswalk/crosswalk.ts';
 import { genreTerms } from '../crosswalk/genres.ts';
 import { standardNumbers } from '../crosswalk/identifier-text.ts';
+import { labelledNotes, moreAuthorsNote } from '../crosswalk/labelled-notes.ts';
 import { orcidIn, peopleIn } from '../crosswalk/person-text.ts';
 import { element, textElement, type Xml } from '../xml/write-xml.ts';
 
@@ -46,8 +48,14 @@ export function writeMarcxml(record: BibRecord, links: ItemLinks = {}): Xml {
     datafield('264', ' 1', { a: field('address'), b: field('publisher'), c: issuedDate(record) || field('year') }),
     datafield('490', '0 ', { a: field('series') }),
     datafield('500', '  ', { a: field('note') }),
+    [...moreAuthorsNote(record), ...labelledNotes(record, ['date_accepted', 'pubstate', 'peer_reviewed'])].map((a) =>
+      datafield('500', '  ', { a }),
+    ),
     datafield('502', '  ', { c: field('school') }),
     datafield('520', '3 ', { a: field('abstract') }),
+    fundingOf(record).map((funding) =>
+      datafield('536', '  ', { a: fundingText({ ...funding, grant: '' }), c: funding.grant }),
+    ),
     datafield('540', '  ', { a: field('license') }),
     datafield('546', '  ', { a: field('language') }),
     keywordsOf(record).map((a) => datafield('653', '  ', { a })),
@@ -56,6 +64,8 @@ export function writeMarcxml(record: BibRecord, links: ItemLinks = {}): Xml {
     peopleIn(record, 'editor').map((person) => nameField('7', person, 'editor')),
     datafield('710', '2 ', { a: field('institution') }, { e: 'issuing body', $4: 'isb' }),
     datafield('710', '2 ', { a: field('organization') }, { e: 'sponsor', $4: 'spn' }),
+    datafield('710', '2 ', { a: field('collaboration') }, { e: 'collaboration', $4: 'ctb' }),
+    datafield('711', '2 ', { a: field('eventtitle'), d: field('eventdate'), c: field('venue') }),
     datafield('773', '0 ', { t: host, g: placeInHost(record) }, { $7: host && (field('journal') ? 'nnas' : 'nnam') }),
     pageLinks(record).map((u) => datafield('856', '41', { u })),
     datafield('856', '42', { u: links.landingPage }, { y: 'Record in the repository' }),

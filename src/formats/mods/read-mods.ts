@@ -1,9 +1,12 @@
+import { isoDate } from '../../record/dates.ts';
+import { fundingList } from '../../record/funding.ts';
+import { normalRor } from '../../record/identifiers.ts';
 import { organisationNamed, personNamed } from '../../record/names.ts';
-import type { PeopleField, Person } from '../../record/people.ts';
+import { displayName, type Person } from '../../record/people.ts';
 import type { JsonObject } from '../../record/record.ts';
 import type { ParsedMetadata } from '../crosswalk/crosswalk.ts';
 import { MetadataBuilder, lineOf } from '../crosswalk/metadata-builder.ts';
-import { entryTypeNamed } from '../crosswalk/genres.ts';
+import { typeNamed } from '../crosswalk/genres.ts';
 import { isFileAddress, isWebAddress } from '../crosswalk/identifier-text.ts';
 import { invertedPerson, orcidIn, peopleNamed, withDetails } from '../crosswalk/person-text.ts';
 import { childOf, childrenOf, descendantsOf, textOf, type XmlNode } from '../xml/read-xml.ts';
@@ -22,7 +25,7 @@ function under(parent: XmlNode, group: string, name: string): string[] {
 export function readMods(root: XmlNode): ParsedMetadata {
   const mods = root.name === 'mods' ? root : (descendantsOf(root, 'mods')[0] ?? root);
   const titleInfo = typed(mods, 'titleInfo', undefined)[0] ?? childOf(mods, 'titleInfo');
-  const type = entryTypeNamed(childrenOf(mods, 'genre').map(lineOf));
+  const { type, subtype } = typeNamed(childrenOf(mods, 'genre').map(lineOf));
   const noted = Object.fromEntries(MODS_NOTES.map(([field, name]) => [field, lineOf(typed(mods, 'note', name)[0])]));
   const notes = childrenOf(mods, 'note').filter(
     ({ attributes }) => !MODS_NOTES.some(([, name]) => name === attributes['type']),
@@ -36,7 +39,7 @@ export function readMods(root: XmlNode): ParsedMetadata {
     author_list: peopleOfRole(mods, 'author'),
     editor_list: peopleOfRole(mods, 'editor'),
     abstract: textOf(childOf(mods, 'abstract')),
-    note: notes.map(textOf).filter(Boolean).join('\n\n'),
+    note: found.notes(notes.map(textOf).filter(Boolean)).join('\n\n'),
     publisher: Object.values(noted).includes(publisher ?? '') ? '' : publisher,
     address: under(mods, 'originInfo', 'placeTerm').at(-1),
     edition: under(mods, 'originInfo', 'edition')[0],
@@ -44,7 +47,11 @@ export function readMods(root: XmlNode): ParsedMetadata {
     series: titleOf(childOf(typed(mods, 'relatedItem', 'series')[0], 'titleInfo')),
     license: childrenOf(mods, 'accessCondition').map(licenceOf).find(Boolean),
     ...noted,
+    date_accepted: isoDate(lineOf(descendantsOf(mods, 'dateOther').find(isAcceptance))),
+    eventtitle: lineOf(childOf(typed(mods, 'name', 'conference')[0], 'namePart')),
+    funding_list: fundingList(peopleOfRole(mods, 'funder').map((funder) => ({ funder: displayName(funder) }))),
   });
+  found.fields({ subtype });
   found.list('keywords', under(mods, 'subject', 'topic'));
   const dates = ['dateIssued', 'copyrightDate', 'dateCreated'].flatMap((name) => under(mods, 'originInfo', name));
   const [host] = typed(mods, 'relatedItem', 'host');
@@ -61,6 +68,10 @@ export function readMods(root: XmlNode): ParsedMetadata {
   return found.description();
 }
 
+function isAcceptance({ attributes }: XmlNode): boolean {
+  return /accept/i.test(attributes['type'] ?? '');
+}
+
 function titleOf(titleInfo: XmlNode | undefined): string {
   const article = lineOf(childOf(titleInfo, 'nonSort'));
   // DSpace puts the text straight into titleInfo.
@@ -68,9 +79,9 @@ function titleOf(titleInfo: XmlNode | undefined): string {
   return article && !/['’-]$/.test(article) ? `${article} ${title}` : article + title;
 }
 
-const ROLES: Record<PeopleField, RegExp> = { author: /^(aut|author|cre|creator)$/i, editor: /^(edt|editor)$/i };
+const ROLES = { author: /^(aut|author|cre|creator)$/i, editor: /^(edt|editor)$/i, funder: /^(fnd|funder)$/i };
 
-function peopleOfRole(mods: XmlNode, role: PeopleField): Person[] {
+function peopleOfRole(mods: XmlNode, role: keyof typeof ROLES): Person[] {
   return childrenOf(mods, 'name')
     .filter((name) => {
       const terms = descendantsOf(name, 'roleTerm').map(lineOf);
@@ -81,7 +92,10 @@ function peopleOfRole(mods: XmlNode, role: PeopleField): Person[] {
         withDetails(person, {
           orcid: orcidIn([...childrenOf(name, 'nameIdentifier').map(lineOf), name.attributes['valueURI']].join(' ')),
           email: lineOf(typed(name, 'nameIdentifier', 'email')[0]),
-          affiliation: lineOf(childOf(name, 'affiliation')),
+          affiliation: childrenOf(name, 'affiliation')
+            .map(lineOf)
+            .find((text) => !normalRor(text)),
+          ror: childrenOf(name, 'affiliation').map(lineOf).map(normalRor).find(Boolean),
         }),
       ),
     );

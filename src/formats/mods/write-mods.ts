@@ -1,11 +1,14 @@
-import { issuedDate } from '../../record/dates.ts';
+import { acceptedDate, issuedDate } from '../../record/dates.ts';
 import { namesIn } from '../../record/field-definitions.ts';
+import { genreOf } from '../../record/genre.ts';
+import { normalRor } from '../../record/identifiers.ts';
 import { givenNames, invertedName, type PeopleField, type Person } from '../../record/people.ts';
 import { type BibRecord, fieldText, fullTitleOf, keywordsOf } from '../../record/record.ts';
 import { hostCitation } from '../crosswalk/citation.ts';
 import { fullTextLinks, issuerOf, type ItemLinks, pageLinks, schemaLocation } from '../crosswalk/crosswalk.ts';
 import { genreTerms } from '../crosswalk/genres.ts';
 import { isWebAddress, standardNumbers } from '../crosswalk/identifier-text.ts';
+import { labelledNotes, moreAuthorsNote, NOTED_FIELDS } from '../crosswalk/labelled-notes.ts';
 import { orcidIn, peopleIn } from '../crosswalk/person-text.ts';
 import { element, textElement, type Xml, type XmlAttributes } from '../xml/write-xml.ts';
 
@@ -13,6 +16,9 @@ export const MODS_NAMESPACE = 'http://www.loc.gov/mods/v3';
 export const MODS_SCHEMA = 'http://www.loc.gov/standards/mods/v3/mods-3-7.xsd';
 
 export const MODS_NOTES = namesIn('modsNote');
+
+/** A collaboration or an event could be a `name`, but importers take every name for an author. */
+const IN_PLAIN_NOTES = NOTED_FIELDS.filter((field) => field !== 'date_accepted' && field !== 'funding_list');
 
 /**
  * `whole` is for DSpace, whose stock crosswalk reads only the first part of a name, no subtitle,
@@ -29,17 +35,20 @@ export function writeMods(record: BibRecord, links: ItemLinks = {}, style: ModsS
     style === 'whole' ? titleInfo(fullTitleOf(record)) : titleInfo(field('title'), field('subtitle')),
     people('author'),
     people('editor'),
-    element('typeOfResource', {}, 'text'),
+    element('typeOfResource', {}, ['dataset', 'software'].includes(genreOf(record)) ? 'software, multimedia' : 'text'),
     element('genre', {}, genreTerms(record).label),
     group('originInfo', {}, [
       group('place', {}, [textElement('placeTerm', field('address'), { type: 'text' })]),
       textElement('publisher', issuerOf(record)),
       textElement('dateIssued', issuedDate(record), { encoding: 'w3cdtf' }) ?? textElement('dateIssued', field('year')),
+      textElement('dateOther', acceptedDate(record), { type: 'accepted', encoding: 'w3cdtf' }),
       textElement('edition', field('edition')),
     ]),
     group('language', {}, [textElement('languageTerm', field('language'))]),
     textElement('abstract', field('abstract')),
     textElement('note', field('note')),
+    [...moreAuthorsNote(record), ...labelledNotes(record, IN_PLAIN_NOTES)].map((note) => element('note', {}, note)),
+    labelledNotes(record, ['funding_list']).map((note) => element('note', { type: 'funding' }, note)),
     MODS_NOTES.map(([name, type]) => textElement('note', field(name), { type })),
     keywordsOf(record).map((keyword) => element('subject', {}, element('topic', {}, keyword))),
     host(record, style),
@@ -75,6 +84,7 @@ function nameOf(person: Person, role: PeopleField, style: ModsStyle): Xml {
     textElement('nameIdentifier', orcid && `https://orcid.org/${orcid}`, { type: 'orcid' }),
     textElement('nameIdentifier', person.email, { type: 'email' }),
     textElement('affiliation', person.affiliation),
+    textElement('affiliation', normalRor(person.ror ?? '')),
     element('role', {}, element('roleTerm', { type: 'text', authority: 'marcrelator' }, role)),
   );
 }

@@ -1,7 +1,10 @@
+import { dateFields, issuedDate } from '../../record/dates.ts';
 import { namesIn } from '../../record/field-definitions.ts';
+import { type Funding, fundingList } from '../../record/funding.ts';
 import type { ListEntry, ReadEntry } from '../../record/list-entry.ts';
 import { organisationNamed, parseName } from '../../record/names.ts';
 import type { Person } from '../../record/people.ts';
+import { publicationStateOf } from '../../record/publication-state.ts';
 import { DraftEntry } from '../list/draft-entry.ts';
 import type { ReaderOptions } from '../list/list-options.ts';
 import type { ListText } from '../list/list-text.ts';
@@ -21,6 +24,7 @@ function nbibEntry(tags: readonly Tag[], line: number): ReadEntry {
   const first = (names: string): string => tagValues(tags, names)[0] ?? '';
   const [title, book] = [first('TI'), first('BTI')];
   draft.set('type', book ? (title ? 'incollection' : 'book') : 'article');
+  const kinds = tagValues(tags, 'PT');
   draft.set('refid', first('PMID') && `pubmed:${first('PMID')}`);
   draft.offer('title', title || book);
   draft.offer('booktitle', title && book);
@@ -34,6 +38,12 @@ function nbibEntry(tags: readonly Tag[], line: number): ReadEntry {
   draft.offer('issn', /^\d{4}-\d{3}[\dX]/.exec(first('IS'))?.[0]);
   draft.offer('address', book && first('PL'));
   draft.offer('keywords', tagValues(tags, 'OT').join(', '));
+  const accepted = tagValues(tags, 'PHST').find((date) => date.endsWith('[accepted]'));
+  draft.offerFields({
+    date_accepted: issuedDate(dateFields(accepted ?? '')),
+    pubstate: kinds.includes('Preprint') ? 'preprint' : publicationStateOf({ pubstate: first('PST') }),
+    funding_list: fundingList(tagValues(tags, 'GR').map(fundingIn)),
+  });
   draft.offer('mesh', tagValues(tags, 'MH').join('; '));
   return draft.finish();
 }
@@ -56,6 +66,15 @@ function peopleIn(tags: readonly Tag[], personTag: string, groupTag?: string): P
     }
   }
   return people;
+}
+
+/** "R01 NS012345/NS/NINDS NIH HHS/United States": grant, code, funder and country. A grant may hold slashes itself. */
+function fundingIn(text: string): Partial<Funding> {
+  const parts = text.split('/');
+  if (parts.length === 1) return /\d/.test(text) ? { grant: text } : { funder: text };
+  const [funder, country] = parts.splice(-2);
+  if (country && /^[A-Z]{2,10}_?$/.test(parts.at(-1) ?? '')) parts.pop();
+  return { funder, grant: parts.join('/') };
 }
 
 /** PubMed writes 1041-6 for 1041-1046. */

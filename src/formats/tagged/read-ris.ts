@@ -1,9 +1,13 @@
 import { isEntryType } from '../../record/entry-types.ts';
 import { namesIn } from '../../record/field-definitions.ts';
+import { readFundingList } from '../../record/funding.ts';
+import { otherGenreNamed } from '../../record/genre.ts';
 import type { ListEntry, ReadEntry } from '../../record/list-entry.ts';
 import { organisationNamed, parseName, parseNames } from '../../record/names.ts';
 import type { Person } from '../../record/people.ts';
+import type { JsonObject } from '../../record/record.ts';
 import { thesisType } from '../bibtex/bibtex-fields.ts';
+import { readLabelledNotes } from '../crosswalk/labelled-notes.ts';
 import { containerField, publisherField } from '../list/common-fields.ts';
 import { DraftEntry } from '../list/draft-entry.ts';
 import { EXACT_VALUES } from '../list/exact-values.ts';
@@ -23,7 +27,7 @@ export const RIS_TYPES: Readonly<Record<string, readonly string[]>> = {
   phdthesis: ['THES'],
   techreport: ['RPRT', 'GOVDOC'],
   unpublished: ['UNPB', 'MANSCPT', 'UNPD'],
-  dataset: ['DATA'],
+  dataset: ['DATA', 'DBASE', 'AGGR'],
   software: ['COMP'],
   patent: ['PAT'],
 };
@@ -52,6 +56,7 @@ function risEntry(tags: readonly Tag[], draft: DraftEntry): ReadEntry {
   draft.setPeople('editor', peopleIn(credits, ['ED', type === 'book' && first('A3') ? 'A3' : 'A2']));
   // Zotero gives the proceedings in C3, and only the conference's name in T2.
   if (first('TY').toUpperCase() === 'CONF') draft.offer('booktitle', withoutMarkup(first('C3')));
+  if (draft.has('booktitle') && first('T2') !== first('C3')) draft.offer('eventtitle', withoutMarkup(first('T2')));
   draft.offer(containerField(type), withoutMarkup(first(type === 'book' ? 'T2' : 'JF T2 BT JO JA J2 J1')));
   for (const date of [first('PY'), first('Y1'), first('DA')]) draft.offerDate(date.replace(/^\/+$/, ''));
   draft.setPages(first('SP C7'), first('EP'));
@@ -67,8 +72,13 @@ function risEntry(tags: readonly Tag[], draft: DraftEntry): ReadEntry {
     for (const number of tagValues(tags, 'SN').flatMap((text) => text.split(/ \(IS[SB]N\)(?:; )?/)))
       draft.offer(/^\d{4}-?\d{3}[\dX]\b(?!-)/i.test(number) ? 'issn' : 'isbn', number);
   draft.offer('abstract', withoutMarkup(tagValues(tags, 'AB N2').join(' ')));
+  const notes = readLabelledNotes(tagValues(tags, 'N1'));
   // N1 holds a reader's own notes, or a database's with e-mail addresses in them. `annote` is never made public.
-  draft.offer(type === 'unpublished' ? 'note' : 'annote', withoutMarkup(tagValues(tags, 'N1').join('; ')));
+  draft.offer(type === 'unpublished' ? 'note' : 'annote', withoutMarkup(notes.others.join('; ')));
+  draft.offerFields(notes.fields);
+  draft.offerFields({ funding_list: notes.others.flatMap(scopusFunding) });
+  if (otherGenreNamed(first('M3')) === 'preprint') draft.offer('pubstate', 'preprint');
+  if (first('TY').toUpperCase() === 'INPR') draft.offer('pubstate', 'inpress');
   draft.offer('keywords', tags.flatMap(({ name, lines }) => (name === 'KW' ? lines.filter(Boolean) : [])).join(', '));
   const fullText = first('L1');
   draft.offer(/^https?:/.test(fullText) ? 'pdflink' : 'file', fullText);
@@ -76,6 +86,10 @@ function risEntry(tags: readonly Tag[], draft: DraftEntry): ReadEntry {
   const note = tags.find(({ name, lines }) => name === RIS_NOTE_TAG && lines[0]?.startsWith(`${EXACT_VALUES} {`));
   draft.offer(EXACT_VALUES, note?.lines.join(' ').slice(EXACT_VALUES.length));
   return draft.finish();
+}
+
+function scopusFunding(note: string): JsonObject[] {
+  return readFundingList(/^Funding details: (.*)/i.exec(note)?.[1] ?? '');
 }
 
 function typeOf(code: string, genre: string): string {

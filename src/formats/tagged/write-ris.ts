@@ -1,6 +1,7 @@
 import { issuedDate } from '../../record/dates.ts';
 import { givenNames, invertedName, type PeopleField, peopleOf } from '../../record/people.ts';
 import { fieldText, type JsonObject, keywordsOf } from '../../record/record.ts';
+import { labelledNotes, NOTED_FIELDS } from '../crosswalk/labelled-notes.ts';
 import { containerOf, nearestType, publisherOf } from '../list/common-fields.ts';
 import { EXACT_VALUES } from '../list/exact-values.ts';
 import { keyOf, lineText, type ListExport, type ListWriter, writeExactly } from '../list/list-writer.ts';
@@ -49,11 +50,12 @@ function risLines(entry: JsonObject): Line[] {
     ['EP', lastPage],
     ['PB', publisherOf(entry)],
     ...RIS_FIELDS.map(([field, tags]): Line => [tags.slice(0, 2), text(field)]),
-    ['M3', text('subtype')],
+    ['M3', text('subtype') || (nearestType(entry) === 'preprint' ? 'Preprint' : '')],
     ['SN', text('isbn')],
     ['SN', text('issn')],
     ['AB', text('abstract')],
     ['N1', nearestType(entry) === 'unpublished' ? text('note') : ''],
+    ...labelledNotes(entry, NOTED_FIELDS).map((note): Line => ['N1', note]),
     ...keywordsOf(entry).map((keyword): Line => ['KW', keyword]),
     ['L1', text('pdflink')],
   ];

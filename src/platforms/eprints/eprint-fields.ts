@@ -4,8 +4,18 @@ import { omittedFields } from '../../formats/crosswalk/crosswalk.ts';
 import { ep3Fields } from '../../formats/ep3-xml/ep3-fields.ts';
 import { readEp3 } from '../../formats/ep3-xml/read-ep3.ts';
 import { ep3Document, licenseOf } from '../../formats/ep3-xml/write-ep3.ts';
-import { fieldText, isJsonObject, type JsonObject, type JsonValue, withoutBlanks } from '../../record/record.ts';
-import type { OutgoingItem } from '../platform.ts';
+import { standardLicence } from '../../record/licences.ts';
+import {
+  type BibRecord,
+  fieldText,
+  isJsonObject,
+  type JsonObject,
+  type JsonValue,
+  valueText,
+  withoutBlanks,
+} from '../../record/record.ts';
+import { licenceOfFile } from '../file-terms.ts';
+import type { OutgoingFile, OutgoingItem } from '../platform.ts';
 
 export const eprintsOptions = z.object({
   marker: z
@@ -15,22 +25,31 @@ export const eprintsOptions = z.object({
 });
 export type EprintsOptions = z.infer<typeof eprintsOptions>;
 
-/** A default EPrints silently truncates these fields to this length. Its other short fields hold 255 characters. */
-const LONGEST: Readonly<Record<string, number>> = { volume: 6, number: 6 };
+/** A default EPrints silently cuts every field to this length, but for these few. */
+const LONGEST = 255;
 const LONG_TEXT = new Set(['title', 'abstract', 'note', 'keywords', 'official_url']);
 /** EPrints' tables hold three bytes per character, and one wider character fails the whole deposit with a 500. */
 const TOO_WIDE = /[\u{10000}-\u{10ffff}]/gu;
 
 /** The fields as EPrints will hold them, so that reading them back shows a curator's edits and nothing else. */
 export function eprintFields(outgoing: OutgoingItem): JsonObject {
-  const whole = Object.entries(withoutBlanks({ ...ep3Fields(outgoing.record), subjects: outgoing.categories }));
-  return Object.fromEntries(whole.map(([name, value]) => [name, storable(name, value)]));
+  const whole = withoutBlanks({ ...ep3Fields(outgoing.record), subjects: outgoing.categories });
+  const uncut = Object.entries(whole).flatMap(([name, value]) =>
+    LONG_TEXT.has(name) ? [] : [value].flat().filter((text) => typeof text === 'string' && text.length > LONGEST),
+  );
+  const note = [fieldText(whole, 'note'), ...uncut.map((text) => `In full: ${valueText(text)}`)].join('\n').trim();
+  const fields = Object.entries(withoutBlanks({ ...whole, note }));
+  return Object.fromEntries(fields.map(([name, value]) => [name, storable(name, value)]));
 }
 
 function storable(name: string, value: JsonValue | undefined): JsonValue {
-  const narrow =
-    typeof value === 'string' ? narrowed(value) : (JSON.parse(narrowed(JSON.stringify(value))) as JsonValue);
-  return typeof narrow === 'string' && !LONG_TEXT.has(name) ? narrow.slice(0, LONGEST[name] ?? 255).trim() : narrow;
+  if (Array.isArray(value)) return (value as JsonValue[]).map((item) => storable(name, item));
+  if (typeof value !== 'string') return JSON.parse(narrowed(JSON.stringify(value))) as JsonValue;
+  return LONG_TEXT.has(name) ? narrowed(value) : narrowed(value).slice(0, LONGEST).trim();
+}
+
+export function storableFile(file: OutgoingFile, record: BibRecord): OutgoingFile {
+  return { ...file, name: narrowed(file.name), license: narrowed(licenceOfFile(file, record)) };
 }
 
 /** A mathematical letter becomes the plain one; anything else, the replacement character. */
@@ -50,16 +69,23 @@ export function withMarker(fields: JsonObject, marker: string, options: EprintsO
 
 export function unstoredFields(outgoing: OutgoingItem): string[] {
   const { record, files } = outgoing;
-  const hasLicense = files.length > 0 && licenseOf(fieldText(record, 'license')) !== '';
+  const fields = eprintFields(outgoing);
   const omitted = omittedFields(
     {
-      write: () => ep3Document(eprintFields(outgoing)),
+      write: () => ep3Document(fields),
       read: (root) => readEp3(root)[0] ?? { record: {}, identifiers: [], files: [] },
     },
     record,
-  ).filter((field) => field !== 'license' || !hasLicense);
-  const altered = Object.entries(ep3Fields(record)).filter(
-    ([name, value]) => !isDeepStrictEqual(eprintFields(outgoing)[name], value),
   );
-  return [...omitted, ...altered.map(([name]) => `${name} (in part)`)];
+  // EPrints has licences only on files.
+  const licences = files.map((file) => licenceOfFile(file, record)).filter(Boolean);
+  const isLicenceSent = licences.includes(standardLicence(fieldText(record, 'license')));
+  const altered = Object.entries(ep3Fields(record)).filter(([name, value]) =>
+    name === 'note' ? narrowed(valueText(value)) !== value : !isDeepStrictEqual(fields[name], value),
+  );
+  return [
+    ...omitted.filter((field) => field !== 'license' || !isLicenceSent),
+    ...altered.map(([name]) => `${name} (in part)`),
+    ...(licences.every(licenseOf) ? [] : ['license (in words only)']),
+  ];
 }

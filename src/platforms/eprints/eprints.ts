@@ -16,6 +16,7 @@ import {
   eprintsOptions,
   type EprintsOptions,
   narrowed,
+  storableFile,
   unstoredFields,
   withMarker,
 } from './eprint-fields.ts';
@@ -25,11 +26,11 @@ function ep3Package(
   fields: JsonObject,
   { files, record }: Pick<OutgoingItem, 'files' | 'record'> = { files: [], record: {} },
 ): Package {
-  const named = files.map((file) => ({ ...file, name: narrowed(file.name) }));
+  const named = files.map((file) => storableFile(file, record));
   return packageOf({
     name: 'eprint.xml',
     mediaType: EP3_MEDIA_TYPE,
-    ...streamEp3(fields, named, fieldText(record, 'license')),
+    ...streamEp3(fields, named),
   });
 }
 
@@ -91,7 +92,7 @@ const editor: Editor<EprintsOptions> = {
     },
     /** A file that is sent without XML would lose its licence, and the accents in its name. */
     async add(remote, file, to, { record }) {
-      const document = streamEp3Document({ ...file, name: narrowed(file.name) }, fieldText(record, 'license'));
+      const document = streamEp3Document(storableFile(file, record));
       const body = packageOf({ name: 'document.xml', mediaType: EP3_MEDIA_TYPE, ...document });
       await change({ method: 'POST', url: `${eprintUrl(remote, to)}/contents`, body }, to);
     },

@@ -9,7 +9,8 @@ import type { OpenVisit } from '../frame/page.ts';
 export interface Control {
   readonly name: string;
   readonly label: string;
-  readonly kind?: 'text' | 'textarea' | 'lines' | 'select' | 'checkbox' | 'password' | 'number' | 'date' | 'people';
+  readonly kind?:
+    'text' | 'textarea' | 'lines' | 'select' | 'checkbox' | 'password' | 'number' | 'date' | 'people' | 'funders';
   readonly hint?: string;
   readonly required?: boolean;
   readonly isWide?: boolean;

@@ -2,7 +2,7 @@ import { endsWithOthers, formatNames, organisationNamed, personNamed, sameNames 
 import { displayName, givenNames, type PeopleField, peopleOf, type Person } from '../../record/people.ts';
 import { type BibRecord, fieldText, isJsonObject, type JsonObject } from '../../record/record.ts';
 
-const PARTS = ['given', 'last', 'suffix', 'orcid', 'affiliation', 'email', 'kind'] as const;
+const PARTS = ['given', 'last', 'suffix', 'orcid', 'affiliation', 'ror', 'email', 'kind'] as const;
 type PersonRow = Record<(typeof PARTS)[number], string>;
 
 /** The value of a control of the kind `people` is its rows, as JSON. */
@@ -26,7 +26,9 @@ export function peopleFields(record: BibRecord, field: PeopleField, text: string
     if (untouched) return untouched;
     const person = personOf(row);
     const namesake = stored[before.findIndex((other) => displayName(other) === displayName(person))] ?? {};
-    const unshown = Object.entries(namesake).filter(([part]) => part !== 'corporate' && !Object.hasOwn(row, part));
+    const unshown = Object.entries(namesake).filter(([part, value]) =>
+      part === 'ror' ? typeof value !== 'string' : part !== 'corporate' && !Object.hasOwn(row, part),
+    );
     return { ...Object.fromEntries(unshown), ...person };
   });
   const [after, written] = [peopleOf({ [`${field}_list`]: list }, field), fieldText(record, field)];
@@ -35,8 +37,17 @@ export function peopleFields(record: BibRecord, field: PeopleField, text: string
 }
 
 function rowOf(person: Person): PersonRow {
-  const { last, suffix = '', orcid = '', affiliation = '', email = '', corporate } = person;
-  return { given: givenNames(person), last, suffix, orcid, affiliation, email, kind: corporate ? 'organisation' : '' };
+  const { last, suffix = '', orcid = '', affiliation = '', ror = '', email = '', corporate } = person;
+  return {
+    given: givenNames(person),
+    last,
+    suffix,
+    orcid,
+    affiliation,
+    ror,
+    email,
+    kind: corporate ? 'organisation' : '',
+  };
 }
 
 function personOf({ given, last, suffix, kind, ...details }: PersonRow): Person {

@@ -1,20 +1,29 @@
+import { genreTerms } from '../../formats/crosswalk/genres.ts';
 import { visibilityOf } from '../../record/access.ts';
 import { ENTRY_TYPES, entryTypeOf } from '../../record/entry-types.ts';
 import { FIELD_DEFINITIONS, TEXT_FIELDS } from '../../record/field-definitions.ts';
+import { writtenField } from '../../record/field-text.ts';
+import { OTHER_GENRES } from '../../record/genre.ts';
 import { type PeopleField, peopleOf } from '../../record/people.ts';
-import { type BibRecord, fieldText, type JsonValue, keywordsOf } from '../../record/record.ts';
+import { peerReviewOf } from '../../record/publication-state.ts';
+import { type BibRecord, type JsonValue, keywordsOf } from '../../record/record.ts';
 import { type Control, editsIn, fill, type StoredText } from '../forms/controls.ts';
 import { labelOf, TYPE_CHOICES } from '../records/labels.ts';
 import { LICENCE_CHOICES } from '../records/licences.ts';
+import { editedFunders, fundersText, readFunders } from './funders-control.ts';
 import { peopleFields, peopleText, readPeople } from './people-control.ts';
 
 /** A field may have any name, even `token`, so this prefix keeps its input apart from the form's own inputs. */
 const PREFIX = 'field.';
 /** A collaboration's thousands of names are edited as one text. */
 const MOST_PEOPLE_ROWS = 60;
+const GENRE_CHOICES = [
+  ...TYPE_CHOICES,
+  ...OTHER_GENRES.map((type): [string, string] => [type, genreTerms({ type }).label]),
+].sort(([, a], [, b]) => a.localeCompare(b));
 const LEADING = ['type', 'title', 'author'];
 const ACCESS = ['visibility', 'embargo_until', 'license'];
-const ALWAYS_SHOWN = [...LEADING, 'year', 'doi', 'keywords', 'abstract'];
+const ALWAYS_SHOWN = [...LEADING, 'year', 'doi', 'keywords', 'abstract', 'funding_list'];
 const DESCRIPTION = [
   ...LEADING,
   ...TEXT_FIELDS.filter((field) => ![...ALWAYS_SHOWN, ...ACCESS].includes(field)).flatMap((field) =>
@@ -23,6 +32,7 @@ const DESCRIPTION = [
   'doi',
   'keywords',
   'abstract',
+  'funding_list',
 ];
 
 /**
@@ -60,6 +70,8 @@ export function editedRecord(record: BibRecord, form: URLSearchParams): BibRecor
     ([control, text]): [string, JsonValue | undefined][] => {
       const field = fieldNameOf(control);
       if (control.kind === 'people') return Object.entries(peopleFields(record, field as PeopleField, text));
+      if (control.kind === 'funders') return [[field, editedFunders(record, text)]];
+      if (field === 'peer_reviewed') return [[field, peerReviewOf({ peer_reviewed: text }) ?? text]];
       const value = field === 'keywords' && Array.isArray(record[field]) ? keywordsOf({ keywords: text }) : text;
       return [[field, value]];
     },
@@ -86,12 +98,11 @@ function controlsFor(record: BibRecord, form: URLSearchParams | undefined): Cont
 }
 
 function inputFor(record: BibRecord, field: string, form: URLSearchParams | undefined): Partial<Control> {
-  const text = fieldText(record, field);
-  if (field === 'type') {
-    const isListed = TYPE_CHOICES.some(([type]) => type === text);
-    return { kind: 'select', choices: isListed ? TYPE_CHOICES : [[text, text || 'Not given'], ...TYPE_CHOICES] };
-  }
-  const control = FIELD_DEFINITIONS.get(field)?.control;
+  const text = writtenField(record, field);
+  const { control, shape } = FIELD_DEFINITIONS.get(field) ?? {};
+  if (field === 'type') return selectKeeping(text, GENRE_CHOICES);
+  if (field === 'funding_list') return { kind: 'funders', read: (sent) => readFunders(sent, PREFIX + field) };
+  if (shape && control?.choices) return selectKeeping(text, control.choices);
   if (field === 'license') return { ...control, choices: LICENCE_CHOICES };
   if (field !== 'author' && field !== 'editor') return control ?? (text.includes('\n') ? { kind: 'textarea' } : {});
   const asText = form ? form.has(PREFIX + field) : peopleOf(record, field).length > MOST_PEOPLE_ROWS;
@@ -100,12 +111,19 @@ function inputFor(record: BibRecord, field: string, form: URLSearchParams | unde
     : { kind: 'people', read: (sent) => readPeople(sent, PREFIX + field) };
 }
 
+/** A stored value that is not among the choices is offered too, so that saving the form does not change it. */
+function selectKeeping(text: string, choices: NonNullable<Control['choices']>): Partial<Control> {
+  const isListed = choices.some(([value]) => value === text);
+  return { kind: 'select', choices: isListed ? choices : [[text, text || 'Not given'], ...choices] };
+}
+
 function storedIn(record: BibRecord): StoredText {
   return (control) => {
     const field = fieldNameOf(control);
     if (control.kind === 'people') return peopleText(record, field as PeopleField);
+    if (control.kind === 'funders') return fundersText(record);
     if (field === 'visibility') return visibilityOf(record);
-    return fieldText(record, field).slice(0, field === 'embargo_until' ? 10 : undefined);
+    return writtenField(record, field).slice(0, field === 'embargo_until' ? 10 : undefined);
   };
 }
 

@@ -14,7 +14,9 @@ on('change', '[name="field.type"]', (select) => {
   const type = select.value.toLowerCase();
   const cells = [...form.querySelectorAll('[data-place]')].sort((a, b) => a.dataset.place - b.dataset.place);
   for (const cell of cells.filter((other) => !other.contains(select))) {
-    const isFilled = [...cell.querySelectorAll('input:not([type=hidden]), textarea')].some(({ value }) => value);
+    const isFilled = [...cell.querySelectorAll('input:not([type=hidden]), textarea, select')].some(
+      ({ value }) => value,
+    );
     const isUsual = isFilled || cell.dataset.usualIn.split(' ').some((name) => name === type || name === 'all');
     form.querySelector(isUsual ? '[data-usual-fields]' : '[data-other-fields]').append(cell);
     cell.classList.toggle('expected', cell.dataset.requiredIn.split(' ').includes(type));

@@ -8,14 +8,15 @@ import { marcxml } from '../../../src/formats/marcxml/marcxml.ts';
 import { mets } from '../../../src/formats/mets/mets.ts';
 import { dspaceMods, mods } from '../../../src/formats/mods/mods.ts';
 import { readXml } from '../../../src/formats/xml/read-xml.ts';
+import { genreOf } from '../../../src/record/genre.ts';
 import { fullTitleOf } from '../../../src/record/record.ts';
-import { ARTICLE, LINKS, ORIGIN, tidyRecords, wildRecords } from './sample-records.ts';
+import { ARTICLE, FUNDED, LINKS, ORIGIN, tidyRecords, wildRecords } from './sample-records.ts';
 
 const CROSSWALKS = { oaiDc, dcTerms, epdcx, mods, dspaceMods, marcxml, mets };
 const SEEDED = { seed: 7, numRuns: 60 };
 const there = (crosswalk, record, links?) => crosswalk.read(readXml(crosswalk.write(record, links).markup));
 
-describe.each(Object.entries(CROSSWALKS))('%s', (_, crosswalk) => {
+describe.each(Object.entries(CROSSWALKS))('%s', (name, crosswalk) => {
   it('reads back the common fields exactly', () => {
     fc.assert(
       fc.property(tidyRecords, (record) => {
@@ -31,7 +32,10 @@ describe.each(Object.entries(CROSSWALKS))('%s', (_, crosswalk) => {
     expect(record).toMatchObject(rest);
     expect(fullTitleOf(record)).toBe('Cells & <circuits>: a "review"');
     expect(author_list).toMatchObject(record.author_list);
-    expect(omittedFields(crosswalk, ARTICLE)).toEqual([]);
+    const hasOnlyNames = ['oaiDc', 'dcTerms', 'epdcx'].includes(name);
+    expect(omittedFields(crosswalk, ARTICLE)).toEqual(
+      hasOnlyNames ? ['author_list.orcid', 'author_list.affiliation'] : [],
+    );
   });
 
   it('carries the origin id, the landing page and the files', () => {
@@ -45,6 +49,16 @@ describe.each(Object.entries(CROSSWALKS))('%s', (_, crosswalk) => {
     'keeps the type %s',
     (type) => expect(there(crosswalk, { type, title: 'T' }).record.type).toBe(type),
   );
+
+  it.each(['dataset', 'software', 'patent', 'preprint'])('keeps a %s what it is', (type) => {
+    expect(genreOf(there(crosswalk, { type, title: 'T' }).record)).toBe(type);
+  });
+
+  it('reads back funders, acceptance, state, review, collaboration, event and "and others"', () => {
+    const record = { ...FUNDED, title: 'T', note: 'Invited.', author: 'Ada Byrne and others' };
+    expect(there(crosswalk, record).record).toMatchObject(record);
+    expect(there(crosswalk, FUNDED).record).toEqual({ ...FUNDED, type: 'misc' });
+  });
 
   it('keeps a keyword that contains a comma whole', () => {
     const keywords = ['Physics, applied', 'optics'];
@@ -73,6 +87,11 @@ describe('the fields that a format cannot hold', () => {
   it('include a value that does not fit its element', () => {
     expect(omittedFields(oaiDc, { title: 'T', year: 'in press' })).toEqual(['year']);
   });
+});
+
+it('SWORD 3 JSON tells labelled notes apart', () => {
+  const record = { ...FUNDED, note: 'Invited; short.', type: 'misc' };
+  expect(readDcJson(dcJson(dcStatements(record))).record).toEqual(record);
 });
 
 it('SWORD 3 JSON holds one string a term, and reads back the same', () => {

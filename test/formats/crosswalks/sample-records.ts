@@ -42,6 +42,21 @@ export const ARTICLE = {
   url: 'https://journal.example/45',
 };
 
+export const FUNDED = {
+  collaboration: 'Tides Collaboration',
+  eventtitle: 'Ocean Days',
+  eventdate: '2024-06-03/2024-06-05',
+  venue: 'Oslo, Norway',
+  date_accepted: '2024-02-29',
+  pubstate: 'inpress',
+  peer_reviewed: false,
+  funding_list: [
+    { funder: 'Sea Trust (UK)', funder_id: 'https://ror.org/029chgv08', grant: '203141/Z/16/Z' },
+    { funder: 'Council for Tides, Waves & Wind', funder_id: '10.13039/501100000780' },
+    { grant: 'G-7' },
+  ],
+};
+
 const word = fc.string({ unit: fc.constantFrom(...`abcXYZéß中<>&"']`.split(''), '😀'), minLength: 1, maxLength: 8 });
 const phrase = fc.array(word, { minLength: 1, maxLength: 5 }).map((words) => words.join(' '));
 const name = fc.stringMatching(/^[A-ZÅ][a-zöñ]{5,8}$/);
