@@ -3,10 +3,11 @@ import type { z } from 'zod';
 import type { RoutePreview } from '../../delivery/reports/previews.ts';
 import type { TargetCheck } from '../../delivery/targets/check-target.ts';
 import type { Setting } from '../../repository/resource-settings.ts';
-import { aligned, plainText, printJson, table } from '../remote/output.ts';
+import { aligned, plainText, printJson } from '../remote/output.ts';
 import { connect, remoteCommand } from '../remote/remote-command.ts';
 import { addActionCommands, addResourceCommands, apiPath } from '../remote/resource-commands.ts';
 import { addFlags, type CommandOptions, flagValues, loadFlagSettings } from '../remote/setting-flags.ts';
+import { addCriteriaCommand, routePreviewText } from './target-criteria-command.ts';
 
 const CONNECTION_SETTINGS = new Set(['platform', 'url', 'username', 'password', 'collection', 'options']);
 const ACTIONS = {
@@ -38,6 +39,7 @@ export async function addTargetCommands(program: Command): Promise<void> {
     checkConnection(name, checked, options),
   );
   addFlags(route, routing).action((name: string, options: CommandOptions) => printRoutePreview(name, routing, options));
+  addCriteriaCommand(group);
   addActionCommands(group, '<name>', apiPath('targets'), ACTIONS);
 }
 
@@ -78,8 +80,6 @@ async function printRoutePreview(name: string, settings: Setting[], options: Com
   const connection = await connect(options);
   const json = { target: name, ...(await flagValues(settings, options)) };
   const { body } = await connection.request<RoutePreview>('POST', apiPath('targets', 'route-preview'), { json });
-  if (options.json) return printJson(body);
-  const among = body.complete ? '' : ` among the newest ${body.examined} items`;
-  console.log(`Works that match${among}: ${body.matching}. A backfill would add ${body.unsent}.`);
-  if (body.unsent > 0) console.log(table(body.sample, { item: 'item_id', userid: 'userid', title: 'title' }));
+  if (options.json) printJson(body);
+  else console.log(routePreviewText(body));
 }

@@ -15,6 +15,7 @@ import { allTargets, type LockedTarget, lockTarget } from '../targets/load-targe
 import type { Target } from '../targets/target.ts';
 import { assignDeliveries, type AssignedWork } from './assign-deliveries.ts';
 import { type DeliveryLink, saveDeliveryLinks } from './delivery-links.ts';
+import { withKeptPlansIn } from './kept-plans.ts';
 import { withMarkers } from './markers.ts';
 import { exclusionFrom, loadRoutedItems, type RoutedItem } from './routed-items.ts';
 import { indexOfTargets } from './target-index.ts';
@@ -24,6 +25,9 @@ export interface PlanOptions {
   /** The items have not changed, but were regrouped after an upgrade. Only a paper that a wrong join hid is sent. */
   readonly isUpgrade?: boolean;
 }
+
+/** With this many, each gets only a few items, and Postgres takes longer to plan a statement than to run it. */
+const MANY_TARGETS = 20;
 
 /** Gives the works of these items the deliveries that they should have, and reviews those that they have. */
 export async function planDeliveries(
@@ -46,14 +50,21 @@ export async function planDeliveries(
       [...index(item), ...(item.follows ? [item.follows] : [])].map((name) => ({ name, item })),
     );
     const candidates = groupBy(pairs.flat(), ({ name }) => name);
-    for (const target of targets) {
-      const wanted = (candidates.get(target.name) ?? []).flatMap(({ item }) =>
-        exclusionFrom(target, item) ? [] : item.id,
-      );
-      const concerned = [...wanted, ...(linked.get(target.name) ?? []).map(({ item_id }) => item_id)];
-      const locked = concerned.length > 0 && (await lockTarget(trx, target.name));
-      if (locked) await planFor(trx, locked, concerned, items, options);
-    }
+    const concerned = targets.flatMap((target) => {
+      const wanted = (candidates.get(target.name) ?? []).filter(({ item }) => !exclusionFrom(target, item));
+      const own = [
+        ...wanted.map(({ item }) => item.id),
+        ...(linked.get(target.name) ?? []).map(({ item_id }) => item_id),
+      ];
+      return own.length > 0 ? { name: target.name, own } : [];
+    });
+    const planEach = async (): Promise<void> => {
+      for (const { name, own } of concerned) {
+        const locked = await lockTarget(trx, name);
+        if (locked) await planFor(trx, locked, own, items, options);
+      }
+    };
+    await (concerned.length >= MANY_TARGETS ? withKeptPlansIn(trx, planEach) : planEach());
   }
 }
 

@@ -33,6 +33,7 @@ import {
 } from '../../delivery/targets/targets.ts';
 import { byId, byName, type Operation, operation } from './operation.ts';
 import { type AdminResource, NAME_KEY, resourceOperations, VERBS } from './resource.ts';
+import { criteriaOperations } from './target-criteria.ts';
 
 export const targetResource: AdminResource<TargetDescription, NewTarget, TargetChange> = {
   noun: 'target',
@@ -52,6 +53,7 @@ const ofItem = { ...one, method: 'get', path: `${one.path}/preview/{id}`, params
 
 export const targetOperations: readonly Operation[] = [
   ...resourceOperations(targetResource, VERBS, { remove: 'Delete a target, and forget its deliveries' }),
+  ...criteriaOperations,
   operation(
     {
       ...all,

@@ -1,7 +1,9 @@
 import { retryFailed } from '../../delivery/act-on-delivery.ts';
 import { previewRoute, routeQuestionSchema } from '../../delivery/reports/previews.ts';
 import { readStatus } from '../../delivery/reports/status.ts';
+import { countCriteria } from '../../delivery/routing/criteria.ts';
 import { checkTarget } from '../../delivery/targets/check-target.ts';
+import { readCriteria } from '../../delivery/targets/target-criteria.ts';
 import type { TargetDescription } from '../../delivery/targets/target.ts';
 import { changeTarget, readTarget, startBackfill } from '../../delivery/targets/targets.ts';
 import { targetResource } from '../../http/api/targets.ts';
@@ -10,6 +12,7 @@ import { orShowAgain } from '../forms/controls.ts';
 import { type PageRoute, page } from '../frame/page.ts';
 import { count } from '../frame/wording.ts';
 import { editedValues, resourcePages, type ResourceView, showResource } from './resource-pages.ts';
+import { criteriaPages } from './target-criteria-pages.ts';
 import { expandTargetControl, PLATFORM_LABELS } from './target-settings.ts';
 
 const targets: ResourceView<TargetDescription> = {
@@ -19,7 +22,9 @@ const targets: ResourceView<TargetDescription> = {
   adjust: (control, target) => (target ? expandTargetControl(control, target) : control),
   async details({ context, caller }, { name }) {
     const standing = (await readStatus(context, caller)).targets.find((target) => target.name === name);
-    return { standing, platforms: PLATFORM_LABELS };
+    const criteria = await readCriteria(context, caller, name);
+    const criteriaCount = countCriteria(criteria) + countCriteria(criteria.exclude);
+    return { standing, criteriaCount, platforms: PLATFORM_LABELS };
   },
   listDetails: async ({ context, caller }) => ({ ...(await readStatus(context, caller)), platforms: PLATFORM_LABELS }),
   actions: {
@@ -43,6 +48,7 @@ const targets: ResourceView<TargetDescription> = {
 
 export const targetPages: readonly PageRoute[] = [
   ...resourcePages(targets),
+  ...criteriaPages,
 
   page('post', '/admin/targets/:name/preview', 'admin', (visit) => {
     const { context, caller, params } = visit;
