@@ -1,8 +1,10 @@
 import { type RawBuilder, sql } from 'kysely';
 import type { Feed } from '../formats/feed/write-feed.ts';
+import { IS_PUBLIC } from '../repository/access.ts';
 import { collectionNamed } from '../repository/collections/collections.ts';
 import type { Context } from '../repository/context.ts';
 import { notFound } from '../repository/refusal.ts';
+import { representsWork } from '../repository/search/one-per-work.ts';
 import { stampChanges } from './oai/datestamps.ts';
 import { publicItems } from './public-items.ts';
 
@@ -12,7 +14,7 @@ export interface FeedRequest {
   readonly researcher?: string;
 }
 
-/** The items most recently accepted. */
+/** The items most recently accepted, one for each work. */
 export async function latestFeed(context: Context, request: FeedRequest, length: number): Promise<Feed> {
   const { db, settings, urls } = context;
   const collection = request.collection === undefined ? undefined : await collectionNamed(db, request.collection);
@@ -45,12 +47,15 @@ async function scopeOf(
   userid: string | undefined,
   length: number,
 ): Promise<RawBuilder<boolean>> {
-  if (userid) return sql`userid = ${userid} and collection = coalesce(${collection ?? null}, collection)`;
-  if (!collection) return sql`true`;
+  const inScope = sql`${userid ? sql`items.userid = ${userid}` : sql`true`}
+    and ${collection ? sql`items.collection = ${collection}` : sql`true`}`;
+  const once = (idColumn: string): RawBuilder<boolean> => representsWork(idColumn, sql`${IS_PUBLIC} and ${inScope}`);
+  if (userid || !collection) return sql`${inScope} and ${once('items.id')}`;
   // `items` has no index by collection, which every deposit would pay for.
   await stampChanges(db);
   return sql`id = any(array(
-    select item_id from oai_records where collection = ${collection} and not deleted order by accession_id desc limit ${length}))`;
+    select item_id from oai_records where collection = ${collection} and not deleted and ${once('oai_records.item_id')}
+    order by accession_id desc limit ${length}))`;
 }
 
 async function ownerWithHandle({ db }: Context, handle: string): Promise<string> {

@@ -7,6 +7,7 @@ import type { Context } from '../repository/context.ts';
 import type { Item } from '../repository/items/item.ts';
 import { ITEM_COLUMNS } from '../repository/items/load-items.ts';
 import { MOST_COUNTED } from '../repository/paging.ts';
+import { representsWork } from '../repository/search/one-per-work.ts';
 import { type Search, searchItems } from '../repository/search/search-items.ts';
 
 /** A line of a public list. */
@@ -28,7 +29,11 @@ export async function findRecords(
 }
 
 export function latestRecords({ db }: Context, limit: number): Promise<FoundRecord[]> {
-  return recordsWhere(db, sql`${IS_PUBLIC} and accession_id is not null order by accession_id desc limit ${limit}`);
+  const once = representsWork('items.id', IS_PUBLIC);
+  return recordsWhere(
+    db,
+    sql`${IS_PUBLIC} and accession_id is not null and ${once} order by accession_id desc limit ${limit}`,
+  );
 }
 
 async function recordsWhere(db: Database, condition: RawBuilder<unknown>): Promise<FoundRecord[]> {

@@ -1,3 +1,4 @@
+import { profileOf } from '../../matching/profile.ts';
 import { issuedDate } from '../../record/dates.ts';
 import { entryTypeOf } from '../../record/entry-types.ts';
 import { fieldsWhere } from '../../record/field-definitions.ts';
@@ -8,6 +9,9 @@ import type { Item } from '../items/item.ts';
 
 export type TextField = 'any' | 'title' | 'author' | 'keyword';
 export type Facet = 'doi' | 'collection' | 'type' | 'year' | 'owner';
+
+/** Marks a preprint's entry. No typed word gives this lexeme. */
+export const PREPRINT = `'@preprint'`;
 
 /** Letters that Unicode does not take apart into a base and an accent. */
 const PLAIN_LETTERS: Readonly<Record<string, string>> = {
@@ -70,6 +74,7 @@ export function searchVector({ record, collection, userid }: Pick<Item, 'record'
     facetLexeme('collection', collection),
     facetLexeme('owner', userid),
     facetLexeme('type', entryTypeOf(record)),
+    ...(profileOf(record).isPreprint ? [PREPRINT] : []),
     ...(doi ? [facetLexeme('doi', doi)] : []),
     ...(year ? [1, 2, 3, 4].map((digits) => lexeme('year', year.slice(0, digits))) : []),
   ];

@@ -12,9 +12,10 @@ import { searchVector, yearOf } from './lexemes.ts';
 export const SEARCH_READER = 'search';
 const ITEMS_PER_WRITE = 250;
 
+/** An item that joins a work is indexed again, since an entry from an earlier release does not mark a preprint. */
 export function keepSearchIndex(context: Context): Running {
   return followChanges(context, SEARCH_READER, (trx, changes) =>
-    indexItems(trx, changedItemIds(changes, ['delivery', 'sync', 'work', 'notice'])),
+    indexItems(trx, changedItemIds(changes, ['delivery', 'sync', 'notice'])),
   );
 }
 

@@ -3,6 +3,7 @@ import { isShownTo } from '../access.ts';
 import type { Caller } from '../accounts/caller.ts';
 import type { Context } from '../context.ts';
 import { type Condition, tsqueryOf } from './condition.ts';
+import { representsWork } from './one-per-work.ts';
 
 export interface Search {
   readonly condition: Condition;
@@ -27,11 +28,14 @@ const LATEST_FIRST = sql`year desc nulls last, item_id desc`;
 /**
  * Accepted items only: public ones, and for an account restricted ones too. The index lags a moment behind the items,
  * so hits are checked against those. The cost follows the number of hits, up to `mostRanked`, and not of items.
+ * A work is one hit: the best of its items that match.
  */
 export async function searchItems({ db }: Context, caller: Caller | undefined, search: Search): Promise<Hits> {
   const { offset, limit, condition, mostRanked, order = 'relevance' } = search;
   const query = sql`${tsqueryOf(condition)}::tsquery`;
   const matching = sql`search_entries where words @@ ${query} and (is_public or ${caller !== undefined})`;
+  const isHit = sql`${isShownTo(caller)} and (select words @@ ${query} from search_entries where item_id = items.id)`;
+  const once = representsWork('matches.item_id', isHit);
   const needed = offset + limit + CHECKED_AHEAD;
 
   async function pageOf(hits: RawBuilder<unknown>): Promise<Hits & { found: number }> {
@@ -52,12 +56,13 @@ export async function searchItems({ db }: Context, caller: Caller | undefined, s
   const { found, total, ids } = await pageOf(sql`
     with matches as materialized (
       select item_id, year, ${order === 'relevance' ? sql`ts_rank(words, ${query})` : sql`0`} as rank from ${matching}
-    ) select * from matches limit ${mostRanked === undefined ? null : mostRanked + 1}`);
+    ) select * from matches where ${once} limit ${mostRanked === undefined ? null : mostRanked + 1}`);
   if (mostRanked === undefined || found <= mostRanked) return { total, ids };
   // This scans by year, and may skip hundreds of entries for each hit. The total is known, so it reads one extra page only.
   const latest = await pageOf(sql`
-    select item_id, year, 0 as rank from ${matching} and ${yearsOf(condition)}
-    order by ${LATEST_FIRST} limit ${offset + 2 * limit}`);
+    select * from (
+      select item_id, year, 0 as rank from ${matching} and ${yearsOf(condition)} order by ${LATEST_FIRST} offset 0
+    ) as matches where ${once} limit ${offset + 2 * limit}`);
   return { total: found, ids: latest.ids };
 }
 
