@@ -10,8 +10,9 @@ import type { Context } from '../repository/context.ts';
 import type { Item } from '../repository/items/item.ts';
 import { loadItems } from '../repository/items/load-items.ts';
 import { Refusal } from '../repository/refusal.ts';
-import { depositList } from './deposit/deposit-list.ts';
-import type { EntryStatus } from './deposit/entry.ts';
+import { withAllDuplicates } from './deposit/dry-run.ts';
+import { flagDuplicates, type FlaggedEntries } from './import/flag-duplicates.ts';
+import { type DuplicateChoice, importEntries, type ImportOutcome } from './import/import-entries.ts';
 
 export interface ListImport {
   readonly userid: string;
@@ -19,14 +20,10 @@ export interface ListImport {
   readonly content: Buffer;
 }
 
-export interface ImportOutcome {
-  readonly userid: string;
-  readonly entries: readonly ListEntry[];
-  readonly statuses: readonly EntryStatus[];
-}
-
 export interface ImportPreview extends ImportOutcome {
   readonly stagedId: string;
+  readonly entries: readonly ListEntry[];
+  readonly duplicates: FlaggedEntries;
   /** The first items that would change, by id. */
   readonly changes: ReadonlyMap<number, { readonly before: Item; readonly after: Item }>;
 }
@@ -37,6 +34,7 @@ class Previewed extends Error {
   constructor(
     readonly outcome: ImportOutcome,
     readonly changed: Item[],
+    readonly duplicates: FlaggedEntries,
   ) {
     super('A preview is rolled back.');
   }
@@ -47,15 +45,22 @@ export async function previewImport(
   context: Context,
   caller: Caller,
   list: ListImport,
-  changesShown: number,
+  rowsShown: number,
 ): Promise<ImportPreview> {
   const entries = await entriesOf(context, list);
   const previewed = await inTransaction(context.db, async (trx): Promise<never> => {
-    const outcome = await deposit({ ...context, db: trx }, caller, list, entries);
+    const outcome = await importEntries({ ...context, db: trx }, caller, {
+      userid: list.userid,
+      collection: list.options.collection,
+      entries,
+      choices: new Map(),
+    });
+    const statuses = await withAllDuplicates(trx, caller, outcome.statuses);
+    const duplicates = await flagDuplicates(trx, outcome.userid, statuses, rowsShown);
     const ids = outcome.statuses.flatMap(
       (status) => (status.repo_action === 'updated' && status.repo_submissionid) || [],
     );
-    throw new Previewed(outcome, await loadItems(trx, ids.slice(0, changesShown)));
+    throw new Previewed({ ...outcome, statuses }, await loadItems(trx, ids.slice(0, rowsShown)), duplicates);
   }).catch((error: unknown) => {
     if (error instanceof Previewed) return error;
     throw error;
@@ -63,7 +68,13 @@ export async function previewImport(
   const afters = new Map(previewed.changed.map((item) => [item.id, item]));
   const befores = await loadItems(context.db, [...afters.keys()]);
   const changes = new Map(befores.map((before) => [before.id, { before, after: afters.get(before.id) ?? before }]));
-  return { ...previewed.outcome, changes, stagedId: await stage(context.db, caller, list) };
+  return {
+    ...previewed.outcome,
+    entries,
+    duplicates: previewed.duplicates,
+    changes,
+    stagedId: await stage(context.db, caller, list),
+  };
 }
 
 /** Confirming twice does no harm, as with any deposit. `makeRoom` is told the list's size before it is read. */
@@ -71,6 +82,7 @@ export async function confirmImport(
   context: Context,
   caller: Caller,
   stagedId: string,
+  choices: ReadonlyMap<number, DuplicateChoice>,
   makeRoom: (bytes: number) => Promise<() => void>,
 ): Promise<ImportOutcome> {
   const staged = await context.db
@@ -83,7 +95,13 @@ export async function confirmImport(
   const leave = await makeRoom(staged.bytes);
   try {
     const list = { ...staged, content: await promisify(gunzip)(staged.content) };
-    return await deposit(context, caller, list, await entriesOf(context, list));
+    const request = {
+      userid: list.userid,
+      collection: list.options.collection,
+      entries: await entriesOf(context, list),
+      choices,
+    };
+    return await inTransaction(context.db, (trx) => importEntries({ ...context, db: trx }, caller, request));
   } finally {
     leave();
   }
@@ -95,20 +113,6 @@ export async function pruneStagedLists(db: Database): Promise<void> {
 
 async function entriesOf({ settings }: Context, { content, options }: ListImport): Promise<ListEntry[]> {
   return (await runYielding(readList(content, { ...options, limits: settings.limits }))).entries;
-}
-
-async function deposit(
-  context: Context,
-  caller: Caller,
-  list: ListImport,
-  entries: ListEntry[],
-): Promise<ImportOutcome> {
-  const { userid, options } = list;
-  return {
-    userid,
-    entries,
-    statuses: await depositList(context, caller, { userid, collection: options.collection, entries }),
-  };
 }
 
 async function stage(db: Database, { name }: Caller, { userid, options, content }: ListImport): Promise<string> {
