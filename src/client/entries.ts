@@ -22,7 +22,10 @@ export type ItemStatus = {
   readonly repo_modified: string;
   readonly repo_version: number;
   readonly repo_conflicts?: readonly Readonly<Pick<Conflict, keyof Conflict>>[];
+  /** The other items of its work. */
   readonly repo_duplicate_of?: readonly number[];
+  /** Items that may be the same paper. */
+  readonly repo_possible_duplicate_of?: readonly number[];
 };
 
 /** What became of one deposited entry. */
@@ -34,6 +37,12 @@ export type DepositStatus = ItemStatus & {
   readonly repo_error?: string;
   readonly repo_warnings?: readonly string[];
   readonly repo_deleted?: true;
+  /** With `repo_deleted`: the item that took its place. */
+  readonly repo_merged_into?: number;
+  /** In a dry run: the new entries that are the same paper, by position from 0. */
+  readonly repo_duplicate_in_list?: readonly number[];
+  /** In a dry run: the new entries that may be the same paper. */
+  readonly repo_possible_duplicate_in_list?: readonly number[];
 };
 
 export type Delivery = {
@@ -56,4 +65,9 @@ export type FetchedEntry = JsonObject &
     readonly repo_deliveries: readonly Delivery[];
   };
 
-export type WithdrawnEntry = { readonly refid: string | number; readonly repo_submissionid: number };
+export type WithdrawnEntry = {
+  readonly refid: string | number;
+  readonly repo_submissionid: number;
+  /** The item that took its place, if it was merged and not withdrawn. */
+  readonly repo_merged_into?: number;
+};

@@ -91,9 +91,9 @@ async function startProxy() {
       offprint.url + request.url,
       { method: request.method, headers: request.headers },
       (reply) => {
-        if (request.method === 'POST') proxy.deposits.push(JSON.parse(Buffer.concat(chunks).toString()));
-        if (request.method !== 'POST' || !proxy.losesReplies)
-          reply.pipe(response.writeHead(reply.statusCode!, reply.headers));
+        const isDeposit = request.method === 'POST' && !request.url!.includes('dry_run');
+        if (isDeposit) proxy.deposits.push(JSON.parse(Buffer.concat(chunks).toString()));
+        if (!isDeposit || !proxy.losesReplies) reply.pipe(response.writeHead(reply.statusCode!, reply.headers));
         else reply.resume().on('end', () => response.writeHead(500).end());
       },
     );
@@ -348,6 +348,99 @@ describe('entries on one side only', () => {
   });
 });
 
+const TIDAL = 'title = {Tidal mixing in shallow estuaries}, pages = {1--9}';
+const SEDIMENT = 'title = {Sediment transport in shallow estuaries}, pages = {20--31}';
+const MARSH = 'title = {Salt marshes as carbon stores}, pages = {40--44}';
+let lastYear = 1850;
+
+/** A list of articles in a year that no other test has, so that they match nobody else's. */
+async function author(papers: Record<string, string>) {
+  const year = (lastYear += 5);
+  const bib = (entries: Record<string, string>) =>
+    Object.entries(entries)
+      .map(
+        ([key, fields]) => `@article{${key}, author = {Ada Byrne}, journal = {Estuaries}, year = ${year}, ${fields}}\n`,
+      )
+      .join('');
+  const me = await researcher(bib(papers));
+  return {
+    ...me,
+    write: (entries: Record<string, string>) => writeFile(me.path, bib(entries)),
+    papers: async () => (await me.client.fetchList()).map(({ refid, title }) => `${refid} ${title.split(' ')[0]}`),
+  };
+}
+
+describe.each(['kept', 'lost'])('with its state %s, a sync', (state) => {
+  it.each<[string, Record<string, string>, string[]]>([
+    ['regenerated', { y: SEDIMENT, x: `${TIDAL}, volume = 3` }, ['x Tidal', 'y Sediment']],
+    ['swapped', { a: SEDIMENT, b: TIDAL }, ['b Tidal', 'a Sediment']],
+    ['shifted by a new paper', { a: MARSH, b: TIDAL, c: SEDIMENT }, ['b Tidal', 'c Sediment', 'a Salt']],
+    ['shifted onto a regenerated one', { b: TIDAL, c: SEDIMENT }, ['b Tidal', 'c Sediment']],
+    ['shifted by a removal', { a: SEDIMENT }, [expect.stringMatching(/^a~\d+ Tidal/), 'a Sediment']],
+  ])('follows keys that were %s', async (_how, entries, expected) => {
+    const me = await author({ a: TIDAL, b: SEDIMENT });
+    await me.sync();
+    await me.write(entries);
+    if (state === 'lost') await rm(`${me.path}.offprint`);
+    const created = expected.length - 2;
+    expect(await me.sync({ dryRun: true })).toMatchObject({ code: 0, created });
+    expect(await me.papers()).toEqual(['a Tidal', 'b Sediment']);
+    expect(await me.sync()).toMatchObject({ code: 0, created, edits: [] });
+    expect(await me.papers()).toEqual(expected);
+    expect(await me.sync()).toMatchObject({ code: 0, created: 0, updated: 0, renamed: [] });
+  });
+
+  it('overwrites nothing when a key is reused and its paper has gone', async () => {
+    const me = await author({ a: TIDAL });
+    await me.sync();
+    await me.write({ a: SEDIMENT });
+    if (state === 'lost') await rm(`${me.path}.offprint`);
+    expect(await me.sync({ withdrawMissing: true })).toMatchObject({ code: 2, rejected: 1 });
+    expect(await me.papers()).toEqual(['a Tidal']);
+  });
+});
+
+describe('duplicates', () => {
+  it('are flagged, and kept unless the user says otherwise', async () => {
+    const me = await author({ a: TIDAL });
+    await me.sync();
+    await me.write({ a: TIDAL, again: TIDAL, b: SEDIMENT, twin: SEDIMENT });
+    expect(await me.sync()).toMatchObject({
+      code: 0,
+      created: 3,
+      duplicates: [
+        { refid: 'again', of_refid: 'a', verdict: 'same', decision: 'keep' },
+        { refid: 'twin', of_refid: 'b', of_id: null },
+      ],
+    });
+  });
+
+  it('stay skipped under a new key, until they are kept or the key names another paper', async () => {
+    const twin = `${TIDAL}, note = {Again}`;
+    const me = await author({ a: TIDAL, b: twin });
+    expect(await me.sync({ skip: ['same'] })).toMatchObject({ code: 0, created: 1, skipped: 1 });
+    await me.write({ x: TIDAL, y: twin });
+    expect(await me.sync()).toMatchObject({ code: 0, created: 0, skipped: 1, duplicates: [] });
+    await me.write({ x: TIDAL, y: MARSH, z: twin });
+    expect(await me.sync()).toMatchObject({ created: 1, skipped: 1 });
+    expect(await me.sync({ keep: ['z'] })).toMatchObject({ created: 1, skipped: 0 });
+    expect(await me.papers()).toEqual(['x Tidal', 'y Salt', 'z Tidal']);
+    expect(await me.sync({ skip: ['y'] })).toMatchObject({ code: 2, notices: ['--skip y names no new duplicate.'] });
+  });
+
+  it('fill gaps when merged, overwrite nothing, and keep the item from being withdrawn', async () => {
+    const twin = `${TIDAL}, note = {Second}, volume = 3, visibility = {private}`;
+    const me = await author({ a: `${TIDAL}, note = {First}`, b: twin });
+    expect(await me.sync({ merge: ['b'] })).toMatchObject({ code: 0, created: 1, skipped: 1 });
+    const items = await me.client.fetchList();
+    expect(items).toMatchObject([{ refid: 'a', note: 'First', volume: '3' }]);
+    expect(items[0]).not.toHaveProperty('visibility');
+    await me.write({ b: twin });
+    expect(await me.sync({ withdrawMissing: true })).toMatchObject({ code: 0, created: 0, missing: [] });
+    expect(await me.papers()).toEqual(['b Tidal']);
+  });
+});
+
 describe('the command', () => {
   it('prints each outcome with its reason, and no escape sequence that a curator typed', async () => {
     const me = await synced();
@@ -361,6 +454,14 @@ describe('the command', () => {
       2,
       '1 created, 0 updated, 2 unchanged, 0 pending, 1 rejected, 0 in conflict.',
     ]);
+  });
+
+  it('withdraws missing entries when its flag says so', async () => {
+    const me = await synced();
+    await me.edit(/@book.*/, '');
+    expect((await runOffprint(['sync', me.path, '--withdraw-missing'], me.env)).stdout).toMatch(
+      /withdrawn +cannon2003/,
+    );
   });
 
   it('ends with 1 and a sentence when it cannot sync', async () => {

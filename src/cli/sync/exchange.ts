@@ -2,6 +2,8 @@ import { SingleBar } from 'cli-progress';
 import type { DepositOptions, OffprintClient } from '../../client/client.ts';
 import { OffprintError } from '../../client/connection.ts';
 import type { DepositEntry, DepositStatus, FetchedEntry, ItemStatus } from '../../client/entries.ts';
+import { spareKey } from '../../matching/follow-papers.ts';
+import { fieldText } from '../../record/record.ts';
 import type { KnownEntry } from './sync-state.ts';
 
 const BATCH = { entries: 500, characters: 4 * 2 ** 20 };
@@ -10,6 +12,9 @@ const BATCH = { entries: 500, characters: 4 * 2 ** 20 };
 export class Exchange {
   readonly fetched = new Map<number, FetchedEntry>();
   readonly #withdrawn = new Set<number>();
+  readonly #mergedInto = new Map<number, number>();
+  /** The keys that a dry run could only pretend to free. */
+  readonly #stillTaken = new Set<string>();
   readonly #client: OffprintClient;
   readonly #options: DepositOptions;
   #hasWholeList = false;
@@ -47,7 +52,8 @@ export class Exchange {
       since: this.cursor,
     });
     for (const entry of entries) this.fetched.set(entry.repo_submissionid, entry);
-    for (const { repo_submissionid: id } of withdrawn) {
+    for (const { repo_submissionid: id, repo_merged_into: survivor } of withdrawn) {
+      if (survivor) this.#mergedInto.set(id, survivor);
       this.fetched.delete(id);
       this.#withdrawn.add(id);
     }
@@ -59,12 +65,33 @@ export class Exchange {
     return !this.fetched.has(id) && (this.#hasWholeList || this.#withdrawn.has(id));
   }
 
+  /** The item that has taken this one's place, or else the item itself. */
+  survivorOf(id: number): number {
+    const next = this.#mergedInto.get(id);
+    return next ? this.survivorOf(next) : id;
+  }
+
+  /** Gives the items that have these refids spare ones. The server refuses to move a refid from one item to another. */
+  async freeKeys(keys: ReadonlySet<string>): Promise<void> {
+    const holders = [...this.fetched.values()].filter((entry) => keys.has(fieldText(entry, 'refid')));
+    if (this.#options.dryRun) for (const key of keys) this.#stillTaken.add(key);
+    else
+      await this.send(
+        holders.map(({ repo_submissionid: id, refid }) => ({
+          deposit: { repo_submissionid: id, refid: spareKey(String(refid), id) },
+        })),
+      );
+  }
+
   /** Deposits the entries, and pairs each with its status. */
-  async send<Sent extends { readonly deposit: DepositEntry }>(all: readonly Sent[]): Promise<[Sent, DepositStatus][]> {
+  async send<Sent extends { readonly deposit: DepositEntry }>(
+    all: readonly Sent[],
+    { dryRun } = this.#options,
+  ): Promise<[Sent, DepositStatus][]> {
     const answered: [Sent, DepositStatus][] = [];
     if (all.length === 0) return answered;
     const bar = new SingleBar({
-      format: 'Sending [{bar}] {value}/{total}',
+      format: `${dryRun ? 'Checking' : 'Sending'} [{bar}] {value}/{total}`,
       clearOnComplete: true,
       gracefulExit: false,
       linewrap: true,
@@ -72,7 +99,10 @@ export class Exchange {
     if (process.stderr.isTTY) bar.start(all.length, 0);
     try {
       for (const batch of batches(all)) {
-        const statuses = await this.#deposit(batch.map(({ deposit }) => deposit));
+        const statuses = await this.#deposit(
+          batch.map(({ deposit }) => this.#withFreeKey(deposit)),
+          dryRun,
+        );
         for (const [index, status] of statuses.entries()) answered.push([batch[index] as Sent, status]);
         bar.update(answered.length);
       }
@@ -82,14 +112,22 @@ export class Exchange {
     return answered;
   }
 
+  #withFreeKey(entry: DepositEntry): DepositEntry {
+    const key = fieldText(entry, 'refid');
+    return this.#stillTaken.has(key) ? { ...entry, refid: spareKey(key, 0) } : entry;
+  }
+
   /** Splits the batch if the server, or a proxy in front of it, refuses it as too large. */
-  async #deposit(entries: readonly DepositEntry[]): Promise<DepositStatus[]> {
+  async #deposit(entries: readonly DepositEntry[], dryRun: boolean | undefined): Promise<DepositStatus[]> {
     try {
-      return await this.#client.depositList(entries, this.#options);
+      return await this.#client.depositList(entries, { ...this.#options, dryRun });
     } catch (error) {
       if (!(error instanceof OffprintError && error.status === 413 && entries.length > 1)) throw error;
       const half = Math.ceil(entries.length / 2);
-      return [...(await this.#deposit(entries.slice(0, half))), ...(await this.#deposit(entries.slice(half)))];
+      return [
+        ...(await this.#deposit(entries.slice(0, half), dryRun)),
+        ...(await this.#deposit(entries.slice(half), dryRun)),
+      ];
     }
   }
 }

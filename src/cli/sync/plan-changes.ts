@@ -1,10 +1,7 @@
 import type { DepositEntry } from '../../client/entries.ts';
 import { valueDigest } from '../../formats/list/exact-values.ts';
-import { isSameAtAddress } from '../../matching/compare.ts';
-import { isAnotherPaper } from '../../matching/edits.ts';
 import { fieldOf, fieldsIn, valueIn } from '../../record/fields.ts';
-import { type BibRecord, fieldText, isEmpty } from '../../record/record.ts';
-import { titleKey } from '../../record/titles.ts';
+import { type BibRecord, isEmpty } from '../../record/record.ts';
 import type { LocalEntry } from './list-file.ts';
 import type { KnownEntry } from './sync-state.ts';
 
@@ -16,21 +13,29 @@ export interface PlannedChange {
   readonly deposit: DepositEntry;
 }
 
-/** Beyond this many pairs, a renamed entry is recognised only if its title is unchanged. */
-const MOST_COMPARISONS = 20_000;
+/** What became of the keys since the last sync. */
+export interface FollowedKeys {
+  /** The item of each entry that has a new key, and its saved state if there is one. */
+  readonly renamed: ReadonlyMap<LocalEntry, { readonly id: number; readonly key: string; readonly known?: KnownEntry }>;
+  /** The entries whose key belongs to another paper. */
+  readonly reused: ReadonlySet<LocalEntry>;
+}
 
-export function planChanges(entries: readonly LocalEntry[], known: ReadonlyMap<string, KnownEntry>): PlannedChange[] {
-  const readable = entries.filter(({ problem }) => !problem);
-  const renamed = findRenamed(
-    readable.filter(({ key }) => !known.has(key)),
-    missingFrom(entries, known),
-  );
-  return readable.flatMap((local): PlannedChange | [] => {
-    const earlier = known.get(local.key) ?? renamed.get(local);
+export function planChanges(
+  entries: readonly LocalEntry[],
+  known: ReadonlyMap<string, KnownEntry>,
+  { renamed, reused }: FollowedKeys,
+): PlannedChange[] {
+  return entries.flatMap((local): PlannedChange | [] => {
+    if (local.problem) return [];
+    const item = renamed.get(local);
+    const earlier = item ? item.known : known.get(local.key);
+    // The entry is sent whole. Unless it was renamed it has no id, and the server decides whether it has the item.
+    if (!earlier || reused.has(local)) {
+      const deposit = { ...local.instructions, ...(item && { repo_submissionid: item.id }), ...local.record };
+      return { local, known: undefined, fields: changedFields(local.record, undefined), deposit };
+    }
     const fields = changedFields(local.record, earlier);
-    // The entry is sent whole and without an id, so that the server decides whether it already has the item.
-    if (!earlier || isAnotherWork(local, earlier, fields))
-      return { local, known: earlier, fields, deposit: { ...local.instructions, ...local.record } };
     const withdraws = local.instructions['repo_withdraw'] && earlier.status !== 'withdrawn';
     if (fields.length === 0 && earlier.key === local.key && !withdraws) return [];
     const pointer = { repo_submissionid: earlier.id, repo_base_version: earlier.baseVersion };
@@ -63,42 +68,7 @@ export function fieldFingerprint(record: BibRecord, name: string): string {
   return Object.values(value).every(isEmpty) ? '' : valueDigest(value);
 }
 
-function changedFields(record: BibRecord, known: KnownEntry | undefined): string[] {
+export function changedFields(record: BibRecord, known: KnownEntry | undefined): string[] {
   const names = new Set([...fieldsIn(record).map(({ name }) => name), ...(known?.sent.keys() ?? [])]);
   return [...names].filter((name) => fieldFingerprint(record, name) !== (known?.sent.get(name) ?? ''));
-}
-
-/** Detects a key that has been reused for another paper, which must not overwrite the first. */
-function isAnotherWork({ record }: LocalEntry, known: KnownEntry, changed: readonly string[]): boolean {
-  const others = changed.filter(
-    (name) => /^(?:author|editor|year|doi|journal|booktitle|pages)$/.test(name) && known.sent.has(name),
-  );
-  return (
-    changed.includes('title') &&
-    (others.length > 1 || others.includes('author')) &&
-    isAnotherPaper({ title: known.title }, { title: fieldText(record, 'title') })
-  );
-}
-
-/** Pairs each new key with a removed key of the same title and year, so that renaming creates no second item. */
-function findRenamed(added: readonly LocalEntry[], missing: readonly KnownEntry[]): Map<LocalEntry, KnownEntry> {
-  const renamed = new Map<LocalEntry, KnownEntry>();
-  const unclaimed = new Set(missing.filter(({ status }) => status !== 'withdrawn'));
-  const byTitle = new Map<string, KnownEntry[]>();
-  for (const known of unclaimed)
-    byTitle.set(titleKey(known.title), [...(byTitle.get(titleKey(known.title)) ?? []), known]);
-  const pair = (local: LocalEntry, candidates: Iterable<KnownEntry>): void => {
-    const title = fieldText(local.record, 'title');
-    for (const known of candidates) {
-      if (renamed.has(local) || !unclaimed.has(known) || !isSameAtAddress({ title: known.title }, { title })) continue;
-      const differing = changedFields(local.record, known).filter((name) => known.sent.has(name));
-      if (differing.some((name) => /^(?:year|doi|type)$/.test(name)) || differing.length > 2) continue;
-      renamed.set(local, known);
-      unclaimed.delete(known);
-    }
-  };
-  for (const local of added) pair(local, byTitle.get(titleKey(fieldText(local.record, 'title'))) ?? []);
-  if ((added.length - renamed.size) * unclaimed.size <= MOST_COMPARISONS)
-    for (const local of added) pair(local, unclaimed);
-  return renamed;
 }

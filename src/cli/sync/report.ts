@@ -2,13 +2,14 @@ import type { FetchedEntry } from '../../client/entries.ts';
 import { fieldText } from '../../record/record.ts';
 import { aligned, plainText, printJson } from '../remote/output.ts';
 import { type EditDecision, describeEdit, shownValue } from './choose.ts';
+import { describeDuplicate } from './choose-duplicates.ts';
 import type { LocalEntry } from './list-file.ts';
 import type { RepositoryEdit } from './repository-edits.ts';
-import type { Sync } from './send-changes.ts';
+import type { SentChanges, Sync } from './send-changes.ts';
 import type { KnownEntry } from './sync-state.ts';
 
 /** What a sync found and did, beyond the entries' statuses. */
-export interface SyncFindings {
+export interface SyncFindings extends SentChanges {
   readonly edits: readonly RepositoryEdit[];
   readonly decisions: ReadonlyMap<RepositoryEdit, EditDecision>;
   readonly missing: readonly KnownEntry[];
@@ -22,8 +23,8 @@ interface EntryResult {
   readonly refid: string;
   readonly line: number;
   readonly title: string;
-  readonly action: 'created' | 'updated' | 'unchanged' | 'failed';
-  readonly status: KnownEntry['status'];
+  readonly action: 'created' | 'updated' | 'unchanged' | 'skipped' | 'failed';
+  readonly status: KnownEntry['status'] | 'skipped';
   readonly id: number | null;
   readonly url: string;
   readonly message: string;
@@ -33,12 +34,17 @@ interface EntryResult {
 
 const EXIT_CODES = { inStep: 0, rejected: 2, inConflict: 3 };
 const DONE: Record<EditDecision, string> = { take: 'taken', refuse: 'refused', insist: 'overruled' };
+const DUPLICATE_DONE = { keep: 'duplicate', skip: 'skipped', merge: 'merged' };
 /** If more than this many entries need no attention, the report counts them instead of listing them. */
 const MOST_LISTED = 30;
 
 /** Prints the report, and returns the exit code. */
 export function report(sync: Sync, findings: SyncFindings, { json = false } = {}): number {
-  const outcomes = sync.file.entries.map((local) => outcomeOf(sync, local));
+  const skipped = new Set(sync.state.skipped.map(({ key }) => key));
+  const outcomes = sync.file.entries.map((local): EntryResult => {
+    const outcome = outcomeOf(sync, local);
+    return skipped.has(local.key) && !local.problem ? { ...outcome, action: 'skipped', status: 'skipped' } : outcome;
+  });
   const count = (test: (outcome: EntryResult) => boolean): number => outcomes.filter(test).length;
   const summary = {
     created: count(({ action }) => action === 'created'),
@@ -47,12 +53,13 @@ export function report(sync: Sync, findings: SyncFindings, { json = false } = {}
     pending: count(({ status }) => status === 'pending'),
     rejected: count(isRejected),
     conflicts: count(({ conflicts }) => conflicts.length > 0),
+    skipped: count(({ action }) => action === 'skipped'),
   };
   if (json) printJson({ dry_run: sync.isDryRun, ...summary, entries: outcomes, ...findingsAsJson(findings) });
   else {
-    const counts = Object.entries(summary).map(
-      ([name, number]) => `${number} ${name.replace('conflicts', 'in conflict')}`,
-    );
+    const counts = Object.entries(summary)
+      .filter(([name, number]) => name !== 'skipped' || number > 0)
+      .map(([name, number]) => `${number} ${name.replace('conflicts', 'in conflict')}`);
     const total = `${sync.isDryRun ? 'Dry run, nothing was changed: ' : ''}${counts.join(', ')}.`;
     console.log([entryLines(outcomes), ...findingsAsText(findings), total].filter(Boolean).join('\n\n'));
   }
@@ -87,7 +94,8 @@ function isRejected({ action, status }: EntryResult): boolean {
 function entryLines(outcomes: readonly EntryResult[]): string {
   const needsAttention = (outcome: EntryResult): boolean =>
     isRejected(outcome) || outcome.conflicts.length > 0 || outcome.status === 'withdrawn';
-  const isNews = (outcome: EntryResult): boolean => outcome.action !== 'unchanged' || outcome.status === 'pending';
+  const isNews = (outcome: EntryResult): boolean =>
+    !['unchanged', 'skipped'].includes(outcome.action) || outcome.status === 'pending';
   const listsNews = outcomes.filter(isNews).length <= MOST_LISTED;
   const lines = outcomes.flatMap((outcome) => {
     const { refid, action, status, conflicts, message, title, warnings } = outcome;
@@ -107,9 +115,31 @@ function entryLines(outcomes: readonly EntryResult[]): string {
   return aligned(lines.map((cells) => cells.map(plainText)));
 }
 
-function findingsAsText({ edits, decisions, missing, unlisted, pulled, notices }: SyncFindings): string[] {
+function findingsAsText({
+  edits,
+  decisions,
+  duplicates,
+  renamed,
+  missing,
+  unlisted,
+  pulled,
+  notices,
+}: SyncFindings): string[] {
   const open = edits.filter((edit) => !decisions.has(edit));
+  const renames = [...renamed].filter(([{ instructions }]) => instructions['refid']);
+  const repeats = duplicates.filter(({ original }) => original);
+  const shared = duplicates.filter(({ original }) => !original);
   const lines = [
+    ...(renames.length > MOST_LISTED ? [] : renames).map(([local, { key }]) => [
+      'renamed',
+      local.key,
+      `It was ${key}.`,
+    ]),
+    ...[...repeats, ...(shared.length > MOST_LISTED ? [] : shared)].map((duplicate) => [
+      DUPLICATE_DONE[duplicate.decision],
+      duplicate.local.key,
+      describeDuplicate(duplicate),
+    ]),
     ...[...decisions].map(([{ local, field }, decision]) => [DONE[decision], `${local.key}:${field}`, '']),
     ...missing.map(({ key, status, title, message }) => [
       status === 'withdrawn' ? status : 'missing',
@@ -121,6 +151,10 @@ function findingsAsText({ edits, decisions, missing, unlisted, pulled, notices }
       .map((entry) => [pulled ? 'added' : 'unlisted', `item ${entry.repo_submissionid}`, fieldText(entry, 'title')]),
   ];
   const hints = [
+    renames.length > MOST_LISTED && `${renames.length} entries have new keys, and kept their items.`,
+    shared.length > MOST_LISTED && `${shared.length} new entries are, or may be, on other people's lists too.`,
+    repeats.some(({ decision }) => decision === 'keep') &&
+      '--merge KEY merges a duplicate into the item that it repeats.',
     open.length > 0 && 'Decide with --take, --refuse or --insist, each followed by KEY:FIELD, KEY or all.',
     missing.some(({ status }) => status !== 'withdrawn') &&
       'Entries missing from the file stay in the repository; --withdraw-missing withdraws them.',
@@ -136,7 +170,16 @@ function findingsAsText({ edits, decisions, missing, unlisted, pulled, notices }
   ];
 }
 
-function findingsAsJson({ edits, decisions, missing, unlisted, pulled, notices }: SyncFindings): object {
+function findingsAsJson({
+  edits,
+  decisions,
+  duplicates,
+  renamed,
+  missing,
+  unlisted,
+  pulled,
+  notices,
+}: SyncFindings): object {
   return {
     edits: edits.map((edit) => ({
       refid: edit.local.key,
@@ -145,6 +188,15 @@ function findingsAsJson({ edits, decisions, missing, unlisted, pulled, notices }
       repository: shownValue(edit.repository, edit.field),
       conflict: edit.isConflict,
       decision: decisions.get(edit) ?? null,
+    })),
+    renamed: [...renamed].map(([local, { id, key }]) => ({ refid: local.key, former_refid: key, id })),
+    duplicates: duplicates.map(({ local, verdict, original, itemId, decision }) => ({
+      refid: local.key,
+      verdict,
+      of_refid: original?.key ?? null,
+      of_id: itemId ?? null,
+      own: original !== undefined,
+      decision,
     })),
     missing: missing.map(({ key, id, title, status }) => ({ refid: key, id, title, status })),
     unlisted: unlisted.map((entry) => ({

@@ -2,10 +2,13 @@ import type { DepositStatus } from '../../client/entries.ts';
 import { ACCESS_FIELDS } from '../../record/access.ts';
 import { fieldText } from '../../record/record.ts';
 import { TITLE_LENGTH } from '../../record/titles.ts';
+import { type Duplicate, findDuplicates, setAside } from './duplicates.ts';
 import { type Exchange, statusFieldsOf } from './exchange.ts';
+import { followKeys, followMerges } from './follow-keys.ts';
 import type { ListFile, LocalEntry } from './list-file.ts';
-import { type PlannedChange, fieldFingerprint, missingFrom, planChanges } from './plan-changes.ts';
+import { type FollowedKeys, type PlannedChange, fieldFingerprint, missingFrom, planChanges } from './plan-changes.ts';
 import { noteRepositoryEdits } from './repository-edits.ts';
+import { withoutSkipped } from './skipped-entries.ts';
 import type { KnownEntry, SidecarState } from './sync-state.ts';
 
 /** One run of `offprint sync`. In a dry run, `state.save()` does nothing. */
@@ -21,13 +24,30 @@ export interface Sync {
 /** Marks a field that is being sent. It equals no fingerprint, so an interrupted sync sends the field again. */
 const IN_FLIGHT = '?';
 
+export interface DuplicatePolicy {
+  /** The keys of entries that are to be sent although they were skipped before. */
+  readonly kept: readonly string[];
+  /** Sets the `decision` of each. */
+  decide(duplicates: readonly Duplicate[]): Promise<void>;
+}
+
+export interface SentChanges extends Pick<FollowedKeys, 'renamed'> {
+  readonly duplicates: readonly Duplicate[];
+}
+
 /** Sends what changed in the file, and compares the file with what changed in the repository. */
-export async function sendChanges(sync: Sync): Promise<void> {
+export async function sendChanges(sync: Sync, policy: DuplicatePolicy): Promise<SentChanges> {
   const { file, state, exchange, statuses, isDryRun } = sync;
   if (!(await exchange.resume(state.cursor))) checkState(sync);
-  const changes = planChanges(file.entries, state.known);
-  for (const { known, fields, deposit } of changes) {
-    if (!known || deposit.repo_submissionid !== known.id) continue;
+  followMerges(sync);
+  const keys = await followKeys(sync);
+  const planned = withoutSkipped(state, planChanges(file.entries, state.known, keys), policy.kept);
+  const duplicates = await findDuplicates(sync, planned);
+  await policy.decide(duplicates);
+  const unsent = new Set(duplicates.flatMap(({ local, decision }) => (decision === 'keep' ? [] : local)));
+  const changes = planned.filter(({ local }) => !unsent.has(local));
+  for (const { known, fields } of changes) {
+    if (!known) continue;
     for (const field of fields) known.sent.set(field, IN_FLIGHT);
     known.baseVersion = undefined;
   }
@@ -38,13 +58,17 @@ export async function sendChanges(sync: Sync): Promise<void> {
     remember(state, change, status);
   }
   // The server may have matched a new key to an existing item. Its old key then must not count as missing.
+  // Nor must a merged entry's, because the survivor is not that entry's to withdraw.
   const ids = new Set([...linkedEntries(sync).keys()].map(({ id }) => id));
-  for (const { id, key } of missingFrom(file.entries, state.known)) if (ids.has(id)) state.known.delete(key);
-  if (changes.length > 0 && !isDryRun) await exchange.fetchChanges();
+  for (const { id, key, merged } of missingFrom(file.entries, state.known))
+    if (ids.has(id) || merged) state.known.delete(key);
+  await setAside(sync, duplicates);
+  if (planned.length > 0 && !isDryRun) await exchange.fetchChanges();
   await compareWithFetched(sync);
   if (isDryRun) for (const change of changes) leaveOutOwnChanges(state, change, statuses.get(change.local));
   state.cursor = exchange.cursor;
   await state.save();
+  return { duplicates, renamed: keys.renamed };
 }
 
 export function noteSent(known: KnownEntry, { record }: LocalEntry, fields: readonly string[]): void {
@@ -100,12 +124,11 @@ function remember(state: SidecarState, { local, known, fields }: PlannedChange, 
   const id = status.repo_submissionid;
   if (known && /^(?:not_found|id_mismatch)$/.test(status.repo_error ?? '')) state.known.delete(known.key);
   if (id === '' || status.repo_action === 'failed') return;
-  const isSameItem = known?.id === id;
-  const earlier = isSameItem
-    ? known
-    : { title: '', sent: new Map(), edits: new Map(), decided: new Map(), behind: true };
-  const entry: KnownEntry = { ...earlier, key: local.key, id, ...statusFieldsOf(status) };
-  if (isSameItem) state.known.delete(known.key);
+  const earlier = known ?? { title: '', sent: new Map(), edits: new Map(), decided: new Map(), behind: true };
+  // An entry that names a merged item is answered with the survivor.
+  const survivor = known && known.id !== id && { merged: true, behind: true };
+  const entry: KnownEntry = { ...earlier, ...survivor, key: local.key, id, ...statusFieldsOf(status) };
+  if (known) state.known.delete(known.key);
   state.known.set(local.key, entry);
   // A withdrawn item accepts no changes, so its fields remain marked as unsent.
   noteSent(entry, local, status.repo_deleted ? [] : fields);
@@ -113,7 +136,9 @@ function remember(state: SidecarState, { local, known, fields }: PlannedChange, 
 
 async function compareWithFetched(sync: Sync): Promise<void> {
   const { state, exchange } = sync;
+  followMerges(sync);
   const linked = linkedEntries(sync);
+  const keys = new Set([...linked.keys()].map(({ key }) => key));
   const lacksCopy = ({ behind, id, status }: KnownEntry): boolean =>
     Boolean(behind) && status !== 'withdrawn' && !exchange.fetched.has(id);
   if ([...linked.keys()].some(lacksCopy)) await exchange.fetchAll();
@@ -121,7 +146,11 @@ async function compareWithFetched(sync: Sync): Promise<void> {
     const [fetched, local] = [exchange.fetched.get(known.id), linked.get(known)];
     if (fetched) {
       Object.assign(known, statusFieldsOf(fetched));
-      if (local) noteRepositoryEdits(known, local, fetched);
+      // Where the survivor of a merge has its own entry, only that entry is compared with it.
+      const refid = fieldText(fetched, 'refid');
+      if (local && refid !== known.key && keys.has(refid) && state.known.get(refid)?.id === known.id)
+        Object.assign(known, { merged: true, behind: undefined, edits: new Map() });
+      else if (local) noteRepositoryEdits(known, local, fetched);
       else known.behind = true;
     } else if (exchange.isWithdrawn(known.id) && known.status !== 'withdrawn') {
       Object.assign(known, { status: 'withdrawn', message: 'Withdrawn.', conflicts: [] });

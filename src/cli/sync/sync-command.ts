@@ -10,7 +10,10 @@ export function addSyncCommand(program: Command): void {
     .option('--take <edits>', "write the repository's value into the .bib file", repeated)
     .option('--refuse <edits>', 'leave both values as they are, and do not ask again', repeated)
     .option('--insist <edits>', "replace the repository's value with yours", repeated)
-    .option('--no-prompt', 'do not ask about edits')
+    .option('--skip <duplicates>', 'do not send the entry, now or later', repeated)
+    .option('--merge <duplicates>', 'use the entry to fill the gaps of the item that it repeats', repeated)
+    .option('--keep <duplicates>', 'send the entry as an item of its own (default)', repeated)
+    .option('--no-prompt', 'do not ask about edits or duplicates')
     .option('--pull', 'add the items that are only in the repository to the .bib file')
     .option('--withdraw-missing', 'withdraw the items of entries that were taken out of the file')
     .option('--format <name>', 'bibtex, ris, csl, json, nbib, wos or csv (default: recognised from the content)')
@@ -19,7 +22,8 @@ export function addSyncCommand(program: Command): void {
     .addHelpText(
       'after',
       `
-<edits> is KEY:FIELD, KEY or all, and each of those options can be repeated.
+<edits> is KEY:FIELD, KEY or all. <duplicates> is KEY, same (the certain repeats in your list) or all (the possible
+ones too). Each of those options can be repeated.
 What has been sent is remembered in <file>.offprint.
 
 Exit codes: 0 all was sent; 1 the sync could not be made; 2 something was rejected; 3 a conflict remains.`,

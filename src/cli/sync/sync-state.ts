@@ -30,31 +30,52 @@ const knownEntrySchema = z.object({
   decided: byField(z.string()),
   /** True if the repository's copy has not yet been compared with the file's. */
   behind: z.boolean().optional(),
+  /** True if the entry's own item was merged into another, which `id` now names. */
+  merged: z.boolean().optional(),
+});
+const skippedEntrySchema = z.object({
+  key: z.string(),
+  title: z.string(),
+  /** Of the whole record, to recognise it under another key. */
+  digest: z.string(),
+  /** The item of this list that it repeats. */
+  repeats: z.number().optional(),
 });
 const stateFileSchema = z.object({
   format: z.literal(1),
   /** There is one for each combination of server, account and userid that the file is synced with. */
-  destinations: z.record(z.string(), z.object({ cursor: z.string().optional(), entries: z.array(knownEntrySchema) })),
+  destinations: z.record(
+    z.string(),
+    z.object({
+      cursor: z.string().optional(),
+      entries: z.array(knownEntrySchema),
+      skipped: z.array(skippedEntrySchema).optional(),
+    }),
+  ),
 });
 
 export type KnownEntry = z.output<typeof knownEntrySchema>;
+/** A duplicate that the user skipped or merged, and that is not sent again. */
+export type SkippedEntry = z.output<typeof skippedEntrySchema>;
 
 /** The state in the `.offprint` file beside the list. If it is lost, the server finds entries by their refids. */
 export interface SidecarState {
   cursor: string | undefined;
   readonly known: Map<string, KnownEntry>;
+  skipped: SkippedEntry[];
   save(): Promise<void>;
 }
 
 export async function loadState(listPath: string, destination: string): Promise<SidecarState> {
   const path = `${listPath}.offprint`;
   const { destinations } = await readStateFile(path);
-  const { cursor, entries = [] } = destinations[destination] ?? {};
+  const { cursor, entries = [], skipped = [] } = destinations[destination] ?? {};
   const state: SidecarState = {
     cursor,
     known: new Map(entries.map((entry) => [entry.key, entry])),
+    skipped,
     save() {
-      const current = { cursor: state.cursor, entries: [...state.known.values()] };
+      const current = { cursor: state.cursor, entries: [...state.known.values()], skipped: state.skipped };
       const file = stateFileSchema.encode({ format: 1, destinations: { ...destinations, [destination]: current } });
       return replaceFile(path, `${JSON.stringify(file)}\n`);
     },
