@@ -209,3 +209,22 @@ test('an item is found and edited with the keyboard alone', async () => {
   await enter();
   expect(await ada.fetchList()).toMatchObject([{ title: 'Tides', pages: '1-9' }]);
 });
+
+test('the preview of an import asks what to do with each duplicate', async () => {
+  const ada = await offprint.account();
+  const dunes = article('dunes', { title: 'Dune migration under winter storms' });
+  const kelp = article('kelp', { title: 'Kelp forests of the North Atlantic' });
+  await ada.deposit([dunes, kelp]);
+  const page = await newTab(offprint.url, ada);
+  await page.goto('/list/import');
+  const preprint = { ...kelp, refid: 'early', type: 'misc', journal: `arXiv preprint ${MARKUP}` };
+  const list = [dunes, { ...dunes, refid: 'again', volume: '3' }, { ...kelp, refid: 'Byrne2024' }, preprint];
+  await page.getByLabel('Entries').fill(JSON.stringify(list));
+  await press(page, 'Preview the text');
+  await expectSound(page, 'import-duplicates');
+  await page.getByRole('radiogroup', { name: dunes.title }).getByLabel('Merge').check();
+  await page.getByRole('radiogroup', { name: kelp.title }).getByLabel('Skip it').check();
+  await press(page, 'Confirm the import');
+  await sees(page, '1 merged and 1 skipped');
+  expect(await ada.fetchList()).toMatchObject([{ refid: dunes.refid, volume: '3' }, { refid: 'Byrne2024' }]);
+});

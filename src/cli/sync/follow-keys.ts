@@ -14,6 +14,9 @@ interface StoredPaper extends KeyedRecord {
   readonly known?: KnownEntry;
 }
 
+/** A change to any other field is plainly an edit, so the whole list need not be fetched. */
+const IDENTIFYING_FIELD = /^(?:title|author|editor|doi|eprint|year|type|journal|booktitle|volume|number|pages)$/;
+
 /** Points the entries of merged items at the survivors. */
 export function followMerges({ state, exchange }: Sync): void {
   for (const known of state.known.values()) {
@@ -44,16 +47,13 @@ export async function followKeys(sync: Sync): Promise<FollowedKeys> {
   }
   // The state is saved first, so that after an interruption each displaced item is a plain rename.
   await state.save();
-  const inPlace = new Set(
-    [...renamed].flatMap(([{ key }, { id }]) =>
-      fieldText(exchange.fetched.get(id) ?? {}, 'refid') === key ? key : [],
-    ),
-  );
+  const refidOf = (id: number): string => fieldText(exchange.fetched.get(id) ?? {}, 'refid');
+  const inPlace = new Set([...renamed].flatMap(([{ key }, { id }]) => (refidOf(id) === key ? key : [])));
   await exchange.freeKeys(new Set(displaced.map(({ key }) => key).filter((key) => !inPlace.has(key))));
 
   // An item has one refid, so a merged entry cannot take a new key without taking the survivor's.
-  for (const [local, { id, known }] of renamed) {
-    if (!known?.merged) continue;
+  for (const [local, { id, key, known }] of renamed) {
+    if (!known?.merged || refidOf(id) === key) continue;
     renamed.delete(local);
     skipEntry(state, local, id);
   }
@@ -62,10 +62,7 @@ export async function followKeys(sync: Sync): Promise<FollowedKeys> {
 
 function mayBeAnotherPaper(local: LocalEntry, known: KnownEntry | undefined): boolean {
   if (local.problem || local.instructions['repo_submissionid']) return false;
-  return (
-    !known ||
-    changedFields(local.record, known).some((name) => /^(?:title|author|doi|year|type|journal|booktitle)$/.test(name))
-  );
+  return !known || changedFields(local.record, known).some((name) => IDENTIFYING_FIELD.test(name));
 }
 
 /** The list's items under the keys that this file last had for them, or else under their refids. */

@@ -1,12 +1,13 @@
-import { runYielding } from '../../infra/event-loop.ts';
+import { mapYielding, runYielding } from '../../infra/event-loop.ts';
 import type { Transaction } from '../../infra/postgres/database.ts';
 import { followPapers, spareKey } from '../../matching/follow-papers.ts';
 import type { ListEntry } from '../../record/list-entry.ts';
-import { fieldText, isEmpty, valueText } from '../../record/record.ts';
+import { isEmpty, valueText } from '../../record/record.ts';
 import { recordProblem } from '../../record/validate.ts';
 import type { Caller } from '../../repository/accounts/caller.ts';
 import type { Context } from '../../repository/context.ts';
 import { depositList } from '../deposit/deposit-list.ts';
+import { parseEntry } from '../deposit/parse-entry.ts';
 import { loadSyncedItems } from '../deposit/sync-links.ts';
 
 /**
@@ -22,7 +23,7 @@ export async function followRenamedKeys(
   const links = await context.db
     .selectFrom('sync_links')
     .innerJoin('items', 'items.id', 'sync_links.item_id')
-    .select(['id', 'refid', 'title', 'withdrawn_by'])
+    .select(['id', 'refid', 'sent_hash', 'withdrawn_by'])
     .where('sync_links.userid', '=', userid)
     .where('account', '=', caller.name)
     .where('refid', 'is not', null)
@@ -31,16 +32,17 @@ export async function followRenamedKeys(
     .execute();
   const byKey = new Map(links.map((link) => [link.refid, link]));
   const keys = new Set<string>();
-  const unsure = entries.flatMap((entry, position) => {
+  const changed = await mapYielding(entries, (entry, position) => {
     const record = 'fields' in entry ? entry.fields : undefined;
     const key = valueText('fields' in entry ? entry.fields['refid'] : entry.refid);
     if (!key || keys.has(key)) return [];
     keys.add(key);
     if (!record || !isEmpty(record['repo_submissionid']) || record['repo_withdraw']) return [];
     const link = byKey.get(key);
-    if (link && (link.withdrawn_by !== null || link.title === fieldText(record, 'title'))) return [];
+    if (link && (link.withdrawn_by !== null || link.sent_hash === parseEntry(entry).sentHash)) return [];
     return recordProblem(record) ? [] : { key, record, position };
   });
+  const unsure = changed.flat();
   for (const { key } of unsure) keys.delete(key);
   const free = links.filter(({ refid, withdrawn_by }) => withdrawn_by === null && !keys.has(refid));
   if (unsure.length === 0 || free.length === 0) return new Map();
