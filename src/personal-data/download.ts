@@ -6,7 +6,7 @@ import type { ItemFile } from '../record/item-file.ts';
 import type { Caller } from '../repository/accounts/caller.ts';
 import type { Context } from '../repository/context.ts';
 import { ERASED_BY } from '../repository/items/erased.ts';
-import { requireSelfOrAdmin } from './erase.ts';
+import { isAbout, requireSelfOrAdmin } from './erase.ts';
 
 const ITEMS_PER_BATCH = 100;
 
@@ -40,13 +40,21 @@ async function* asJson(db: Database, userid: string): AsyncGenerator<string> {
       'openid_identities', array(select to_json(identity) from openid_identities as identity where account = ${userid}),
       'audit_events', array(
         select to_json(event) from audit_events as event
-        where actor = ${userid} or (action like 'account.%' and subject = ${userid}) order by id)
+        where actor = ${userid} or ${isAbout(userid)} order by id),
+      'duplicate_decisions', array(
+        select json_build_object('id', id, 'items', array[item_id, other_id], 'verdict', verdict, 'side', side, 'at', at,
+          'is_own', actor = ${userid})
+        from duplicate_decisions as decision where actor = ${userid} or (side in ('staff', 'both') and exists (
+          select from items where items.id in (decision.item_id, decision.other_id) and userid = ${userid}))
+          or (select userid from items where id = case side when 'item' then item_id when 'other' then other_id end) = ${userid}
+        order by id)
     )::text as json`.execute(db);
   yield `${heads[0]?.json.slice(0, -1)}, "items": [`;
   for (let after = 0, between = '\n'; ; between = ',\n') {
     const { rows } = await sql<{ id: number; json: string }>`
       select id, to_json(item)::text as json from (
         select id, accession_id, collection, status, status_message, withdrawn_by, created_at, modified_at, record, files, proposal,
+          merged_into, (select role from work_roles where item_id = items.id) as role,
           array(
             select to_jsonb(kept) - 'content_hash' || jsonb_build_object('record', coalesce(kept.record, items.record))
             from item_versions as kept where item_id = items.id order by version

@@ -1,4 +1,4 @@
-import { sql } from 'kysely';
+import { type RawBuilder, sql } from 'kysely';
 import { type Database, inTransaction, type Transaction } from '../infra/postgres/database.ts';
 import { deleteAccount } from '../repository/accounts/accounts.ts';
 import { type Caller, requireAdmin, systemCaller } from '../repository/accounts/caller.ts';
@@ -35,6 +35,12 @@ const COPIES_SHOWN = 200;
 
 export function requireSelfOrAdmin(caller: Caller, userid: string): void {
   if (caller.name !== userid) requireAdmin(caller);
+}
+
+/** Whether a row of `audit_events` is about this person. A move of their list names both of their userids. */
+export function isAbout(userid: string): RawBuilder<boolean> {
+  return sql`(action like 'account.%' and subject = ${userid}
+    or action = 'list.moved' and ${userid} in (subject, detail ->> 'from'))`;
 }
 
 export async function erasureScopeOf({ db }: Context, caller: Caller, userid: string): Promise<ErasureScope> {
@@ -107,6 +113,7 @@ async function eraseItems(trx: Transaction, ids: readonly number[]): Promise<str
     -- No later deposit may be matched to a tombstone by its content.
     tombstones as (update item_versions set content_hash = gen_random_uuid() where item_id = any(${ids}) and action = 'erased'),
     links as (delete from sync_links where item_id = any(${ids})),
+    roles as (delete from work_roles where item_id = any(${ids})),
     words as (delete from search_entries where item_id = any(${ids})),
     harvested as (
       update source_items set links = null, copies = null, problem = '', file_problem = '', files_due_at = null
@@ -119,7 +126,7 @@ async function eraseItems(trx: Transaction, ids: readonly number[]): Promise<str
 }
 
 function erased(before: Item): Revision {
-  const emptied = { record: {}, files: [], proposal: null, statusMessage: '', inProgress: false };
+  const emptied = { record: {}, files: [], proposal: null, statusMessage: '', inProgress: false, mergedInto: null };
   return { before, after: { ...before, ...emptied, withdrawnBy: ERASED_BY }, action: 'erased' };
 }
 
@@ -127,6 +134,7 @@ async function eraseAccount(context: Context, name: string): Promise<void> {
   await deleteAccount(context, systemCaller('system', 'erasure'), name);
   await sql`
     with versions as (update item_versions set actor = ${ERASED_BY} where actor = ${name}),
+    decisions as (update duplicate_decisions set actor = ${ERASED_BY} where actor = ${name}),
     timelines as (update delivery_events set actor = ${ERASED_BY} where actor = ${name})
     update items set withdrawn_by = 'system:erased-account' where withdrawn_by = ${name}`.execute(context.db);
 }
@@ -141,8 +149,9 @@ async function eraseName(db: Database, userid: string): Promise<string[]> {
     trail as (
       update audit_events set
         actor = case when actor = ${userid} then ${ERASED_BY} else actor end,
-        subject = case when action like 'account.%' and subject = ${userid} then ${ERASED_BY} else subject end
-      where actor = ${userid} or (action like 'account.%' and subject = ${userid})
+        subject = case when ${isAbout(userid)} then ${ERASED_BY} else subject end,
+        detail = case when action = 'list.moved' and ${isAbout(userid)} then null else detail end
+      where actor = ${userid} or ${isAbout(userid)}
     )
     delete from uploads where userid = ${userid} or account = ${userid} returning sha256`.execute(db);
   return rows.map(({ sha256 }) => sha256);

@@ -1,12 +1,10 @@
-import { text } from 'node:stream/consumers';
-import { promisify } from 'node:util';
 import { sql } from 'kysely';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import yauzl from 'yauzl';
 import { forgetErasedOwners } from '../../src/personal-data/erase.ts';
 import { sceneAt } from '../delivery/scene.ts';
 import { eventually } from '../support/eventually.ts';
 import { startTestOffprint, type TestOffprint } from '../support/offprint.ts';
+import { unzipped } from '../support/unzipped.ts';
 import { indexed } from './search-index.ts';
 import { signedIn } from './visitor.ts';
 
@@ -25,16 +23,6 @@ async function tablesHolding(word: string) {
     if (rows.length > 0) holding.push(name);
   }
   return holding;
-}
-
-async function unzipped(bytes: Buffer) {
-  const zip = await promisify<Buffer, yauzl.ZipFile>(yauzl.fromBuffer)(bytes);
-  const entries: yauzl.Entry[] = [];
-  await new Promise((resolve) => zip.on('entry', (entry) => entries.push(entry)).on('end', resolve));
-  const open = promisify<yauzl.Entry, NodeJS.ReadableStream>(zip.openReadStream.bind(zip));
-  return Object.fromEntries(
-    await Promise.all(entries.map(async (entry) => [entry.fileName, await text(await open(entry))])),
-  );
 }
 
 test('the download holds every version and file, and no password', async () => {

@@ -51,8 +51,8 @@ export function addDeliveryCommands(program: Command): void {
   remoteCommand(group, 'settle <id>', 'answer for a delivery that needs attention')
     .option('--found <remote-id>', 'it is at the target, with this id or address')
     .option('--send-again', 'it is not at the target')
-    .option('--removed', 'the closed or withdrawn item is now gone from the target')
-    .option('--keep', 'the closed or withdrawn item stays at the target')
+    .option('--removed', 'the closed files, withdrawn item or second copy is now gone from the target')
+    .option('--keep', 'the closed files, withdrawn item or second copy may stay at the target')
     .action(settle);
   addPreviewCommand(group);
 }

@@ -60,7 +60,15 @@ async function watch(connection: Connection, { json }: RemoteOptions): Promise<n
   }
 }
 
-function statusText({ targets, needs_attention, updates }: DeliveryStatus): string {
+function statusText(status: DeliveryStatus): string {
+  const { regrouping } = status;
+  const progress =
+    regrouping &&
+    `Matching the ${regrouping.items} items from before the upgrade: ${regrouping.percent}% done. New deliveries wait until then.`;
+  return [progress, targetsText(status)].filter(Boolean).join('\n\n');
+}
+
+function targetsText({ targets, needs_attention, updates }: DeliveryStatus): string {
   if (targets.length === 0) return 'There are no targets yet: see offprint target add --help.';
   const rows = targets.map((target) => Object.values(COLUMNS).map((cell) => plainText(cell(target))));
   const notes = [

@@ -6,7 +6,7 @@ import type { Context } from '../context.ts';
 import { Refusal } from '../refusal.ts';
 import { reviseItem } from './edit-item.ts';
 import { ERASED_BY } from './erased.ts';
-import { type Item, type Status, workingCopy } from './item.ts';
+import { type Item, type ItemHead, type Status, workingCopy } from './item.ts';
 import { lockItems } from './load-items.ts';
 import { type Revision, withdrawn } from './revise.ts';
 import { saveRevisions } from './save-revisions.ts';
@@ -43,8 +43,9 @@ function decided(
   if (decision === 'withdraw') return withdrawn(before, caller, collection, reason);
   const refuse = (code: string, why: string): Refusal => new Refusal('conflict', code, `Item ${before.id} ${why}.`);
   if (before.withdrawnBy === ERASED_BY) throw refuse('erased', "was erased at its owner's request");
+  requireNotMerged(before);
   if (decision === 'reinstate') return before.withdrawnBy === null ? undefined : reinstated(before, reason);
-  if (before.withdrawnBy !== null) throw refuse('withdrawn', 'is withdrawn. Reinstate it first');
+  requireNotWithdrawn(before);
   if (before.inProgress) throw refuse('in_progress', 'is still being deposited');
   const { proposal } = before;
   if (proposal && decision === 'reject') {
@@ -63,6 +64,17 @@ function decided(
   const statusMessage = status === 'rejected' ? reason : '';
   if (before.status === status && (status === 'accepted' || before.statusMessage === reason)) return undefined;
   return { before, after: { ...before, status, statusMessage }, action: status, reason };
+}
+
+export function requireNotWithdrawn(item: ItemHead): void {
+  requireNotMerged(item);
+  if (item.withdrawnBy !== null)
+    throw new Refusal('conflict', 'withdrawn', `Item ${item.id} is withdrawn. Reinstate it first.`);
+}
+
+function requireNotMerged({ id, mergedInto }: ItemHead): void {
+  if (mergedInto !== null)
+    throw new Refusal('conflict', 'merged', `Item ${id} was merged into item ${mergedInto}, which cannot be undone.`);
 }
 
 export function reinstated(before: Item, reason = ''): Revision {

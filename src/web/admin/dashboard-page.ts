@@ -1,5 +1,6 @@
 import { listDeliveries } from '../../delivery/reports/read-deliveries.ts';
 import { readStatus } from '../../delivery/reports/status.ts';
+import { readOpenQuestions } from '../../duplicates/list-questions.ts';
 import { listSources } from '../../harvest/sources.ts';
 import { listWebhooks } from '../../notifications/webhooks.ts';
 import { readFileChecks } from '../../preservation/file-checks.ts';
@@ -15,7 +16,7 @@ const MOST_WATCHED = { limit: 200 };
 /** The browser reloads the dashboard every few seconds, so its queries must not slow down as the data grows. */
 export const dashboardPage: PageRoute = page('get', '/admin', 'admin', async (visit) => {
   const { context, caller } = visit;
-  const [status, stuck, chart, review, sources, webhooks, files, beginnings] = await Promise.all([
+  const [status, stuck, chart, review, sources, webhooks, files, beginnings, duplicates] = await Promise.all([
     readStatus(context, caller),
     listDeliveries(context, caller, { state: 'needs_attention', limit: STUCK_SHOWN }),
     activityChart(visit),
@@ -24,6 +25,7 @@ export const dashboardPage: PageRoute = page('get', '/admin', 'admin', async (vi
     listWebhooks(context, caller, MOST_WATCHED),
     readFileChecks(context, caller),
     readBeginnings(context, caller),
+    readOpenQuestions(context, caller),
   ]);
   visit.show('admin/dashboard', {
     ...beginnings,
@@ -31,6 +33,7 @@ export const dashboardPage: PageRoute = page('get', '/admin', 'admin', async (vi
     stuck: stuck.rows,
     chart,
     review,
+    duplicates,
     files,
     sources: sources.rows,
     webhooks: webhooks.rows,

@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import { cancelDelivery, retryDelivery, settleDelivery, settlementSchema } from '../../delivery/act-on-delivery.ts';
 import {
   deliveryFilterSchema,
@@ -6,11 +7,14 @@ import {
   readDelivery,
 } from '../../delivery/reports/read-deliveries.ts';
 import { readStatus } from '../../delivery/reports/status.ts';
+import { listWorkItems, roleSchema, setRole } from '../../duplicates/work-roles.ts';
 import { pageById } from '../../repository/paging.ts';
 import { orShowAgain } from '../forms/controls.ts';
 import { idOf, type PageRoute, page, typed, type Visit } from '../frame/page.ts';
 
 const DELIVERIES_PER_PAGE = 50;
+const WORK_ITEMS_SHOWN = { limit: 50 };
+const roleFormSchema = z.object({ item: z.coerce.number().int().min(1), role: roleSchema });
 
 export const deliveryPages: readonly PageRoute[] = [
   page('get', '/admin/deliveries', 'admin', async ({ context, caller, query, show }) => {
@@ -38,6 +42,12 @@ export const deliveryPages: readonly PageRoute[] = [
     await settleDelivery(visit.context, visit.caller, id, settlementSchema.parse(settlement));
     return 'Settled.';
   }),
+
+  deliveryAction('role', async ({ context, caller, form }) => {
+    const { item, role } = roleFormSchema.parse(Object.fromEntries(form));
+    await setRole(context, caller, item, role);
+    return `Item ${item} is now ${{ lead: 'the lead', excluded: 'excluded', contributor: 'a contributor' }[role]}.`;
+  }),
 ];
 
 function deliveryAction(name: string, act: (visit: Visit, id: number) => Promise<string>): PageRoute {
@@ -56,5 +66,6 @@ async function showDelivery(visit: Visit, problem?: string, status?: number): Pr
     readDelivery(context, caller, idOf(visit)),
     listDeliveryEvents(context, caller, idOf(visit), pageById.parse(query)),
   ]);
-  visit.show('admin/delivery', { delivery, events, next, problem, remoteId: typed(visit, 'remote_id') }, status);
+  const work = await listWorkItems(context, caller, delivery.item_id, WORK_ITEMS_SHOWN);
+  visit.show('admin/delivery', { delivery, work, events, next, problem, remoteId: typed(visit, 'remote_id') }, status);
 }

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { survivingAccessionId } from '../../duplicates/merge-items.ts';
 import { METADATA_FORMATS } from '../../formats/metadata-formats.ts';
 import { LIST_WRITERS } from '../../formats/write-list.ts';
 import { type Landing, readLandingPage } from '../../publishing/landing-page.ts';
@@ -26,12 +27,14 @@ export const landingPages: readonly PageRoute[] = [
     const found = await readLandingPage(visit.context, visit.caller, idOf(visit));
     const address = visit.context.urls.landingPage(idOf(visit));
     if (found.kind === 'record') return showRecord(visit, found, address);
+    if (await redirectIfMerged(visit)) return;
     const citation = fullTitleOf(found.record) && citationOf(found.record, address);
     visit.show('reader/tombstone', { withdrawnAt: found.withdrawnAt, citation }, 410);
   }),
 
   page('get', '/records/:id/export', 'anyone', async (visit) => {
     const { kind, record } = await readLandingPage(visit.context, visit.caller, idOf(visit));
+    if (kind === 'tombstone' && (await redirectIfMerged(visit))) return;
     if (kind === 'tombstone') throw new Refusal('gone', 'withdrawn', 'This record has been withdrawn.');
     const format = LIST_WRITERS[exportFormat.parse(visit.query['format'])];
     const [writer, refid] = [format.start(), citationKey(record)];
@@ -39,6 +42,12 @@ export const landingPages: readonly PageRoute[] = [
     visit.response.send(writer.head + writer.entry({ ...record, refid }) + writer.tail);
   }),
 ];
+
+async function redirectIfMerged(visit: OpenVisit): Promise<boolean> {
+  const survivor = await survivingAccessionId(visit.context, idOf(visit));
+  if (survivor) visit.response.redirect(301, visit.site.root + visit.request.url.replace(/\d+/, String(survivor)));
+  return survivor !== undefined;
+}
 
 function showRecord(visit: OpenVisit, landing: Landing, address: string): void {
   const { record } = landing;

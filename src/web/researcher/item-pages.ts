@@ -90,6 +90,8 @@ export async function showItem(
 ): Promise<void> {
   const { context, caller } = visit;
   const item = await readManagedItem(context, caller, idOf(visit));
+  if (item.mergedInto !== null && !problem)
+    return visit.response.redirect(301, `${visit.site.root}/items/${item.mergedInto}`);
   const [conflicts, deliveries, duplicates, collection, pdflink] = await Promise.all([
     conflictsOf(context.db, item),
     deliveriesOf(context.db, [item.id]),
