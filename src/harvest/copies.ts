@@ -1,3 +1,4 @@
+import { changedTerms, type FileTerms, inheritedTerms, takingTerms, termsOf, withTerms } from '../record/file-terms.ts';
 import { contentFiles, type ItemFile, unusedName, withFiles } from '../record/item-file.ts';
 
 /** A file copied from a source's link. The source may replace or remove it until somebody changes it here. */
@@ -6,6 +7,8 @@ export interface Copy {
   readonly name: string;
   readonly sha256: string;
   readonly md5: string;
+  /** As the source last stated them. */
+  readonly terms?: FileTerms;
 }
 
 export interface CopiedFiles {
@@ -35,7 +38,27 @@ export function withCopy(
   const name = earlier?.name ?? twin?.name ?? unusedName(file.name, new Set(files.map((each) => each.name)));
   return {
     files: withFiles(files, [{ ...file, name }]),
-    copies: [...copies.filter((copy) => copy !== earlier), { href, name, sha256: file.sha256, md5: file.md5 }],
+    copies: [
+      ...copies.filter((copy) => copy !== earlier),
+      { href, name, sha256: file.sha256, md5: file.md5, terms: termsOf(file) },
+    ],
+  };
+}
+
+/** Follows a change of terms at the source. A term that was edited here stays, unless the source's embargo is later. */
+export function withStatedTerms({ files, copies }: CopiedFiles, href: string, stated: FileTerms): CopiedFiles {
+  const own = copies.find((copy) => copy.href === href);
+  if (!own) return { files, copies };
+  const changed = changedTerms(own.terms ?? {}, stated);
+  const followed = (file: ItemFile): ItemFile => {
+    const unedited = changed.filter((name) => file[name] === own.terms?.[name]);
+    const terms = takingTerms(file, stated, unedited);
+    const embargoUntil = changed.includes('embargoUntil') ? stated.embargoUntil : undefined;
+    return withTerms(file, inheritedTerms(terms, { embargoUntil }));
+  };
+  return {
+    files: files.map((file) => (isCopy(file, own) ? followed(file) : file)),
+    copies: copies.map((copy) => (copy === own ? { ...own, terms: stated } : copy)),
   };
 }
 

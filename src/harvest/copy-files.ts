@@ -3,6 +3,7 @@ import type { FileReference } from '../formats/crosswalk/crosswalk.ts';
 import type { Staging } from '../infra/files/staging.ts';
 import { createOutbound } from '../infra/outbound/outbound.ts';
 import { inTransaction, type Tables } from '../infra/postgres/database.ts';
+import { changedTerms, type FileTerms, inheritedTerms, termsOf } from '../record/file-terms.ts';
 import { fileNameProblem } from '../record/item-file.ts';
 import { logChanges } from '../repository/changes/change-log.ts';
 import type { Context } from '../repository/context.ts';
@@ -11,7 +12,9 @@ import { FetchFailure, fetchFile, type FileSource, nextAttemptAt, tryFetch } fro
 import type { FileFetcher } from '../repository/files/file-fetchers.ts';
 import { keepFiles } from '../repository/files/keep-files.ts';
 import { itemFileOf } from '../repository/files/receive-file.ts';
-import { type CopiedFiles, withCopy, withoutUnlinked } from './copies.ts';
+import { checkedTerms } from '../repository/files/requested-terms.ts';
+import { Refusal } from '../repository/refusal.ts';
+import { type CopiedFiles, withCopy, withoutUnlinked, withStatedTerms } from './copies.ts';
 import { SOURCE_KINDS } from './kinds/source-kinds.ts';
 import { credentialsOf } from './remote.ts';
 import { lockSource } from './sources.ts';
@@ -82,8 +85,17 @@ async function copyFilesOf(context: Context, job: FileCopyJob): Promise<void> {
   const { row, linked, access } = job;
   const failures: FetchFailure[] = [];
   for (const link of row.links ?? []) {
-    if (row.copies?.some(({ href, md5 }) => href === link.href && md5 === link.md5)) continue;
-    const failure = await tryFetch(context, access.signal, (staging) => copyFile(context, staging, job, link));
+    const copy = row.copies?.find(({ href }) => href === link.href);
+    const isCurrent = copy !== undefined && copy.md5 === link.md5;
+    const hasNewTerms = copy !== undefined && changedTerms(copy.terms ?? {}, link).length > 0;
+    if (isCurrent && !hasNewTerms) continue;
+    const failure = await tryFetch(context, access.signal, async (staging) => {
+      const terms = termsOfLink(link);
+      // New bytes may take long to arrive, so a longer embargo does not wait for them. A shorter one does.
+      const atOnce = isCurrent ? terms : inheritedTerms(copy?.terms, { embargoUntil: terms.embargoUntil });
+      if (hasNewTerms) await commit(context, job, (held) => withStatedTerms(held, link.href, atOnce));
+      if (!isCurrent) await copyFile(context, staging, job, link);
+    });
     if (failure) failures.push(new FetchFailure(`${link.href}: ${failure.message}`, failure.permanent));
   }
   const temporary = failures.find(({ permanent }) => !permanent);
@@ -94,6 +106,14 @@ async function copyFilesOf(context: Context, job: FileCopyJob): Promise<void> {
   });
 }
 
+function termsOfLink(link: FileReference): FileTerms {
+  try {
+    return checkedTerms('the file', link);
+  } catch (error) {
+    throw error instanceof Refusal ? new FetchFailure(error.message, true) : error;
+  }
+}
+
 async function copyFile(context: Context, staging: Staging, job: FileCopyJob, link: FileReference): Promise<void> {
   // With a checksum we cannot mistake a sign-in page for the file, so the file may be HTML.
   const fetched = await fetchFile(context, staging, { ...job.access, url: link.href, mayBePage: Boolean(link.md5) });
@@ -101,11 +121,16 @@ async function copyFile(context: Context, staging: Staging, job: FileCopyJob, li
     throw new FetchFailure('The file does not have the MD5 that its record gives.', false);
   }
   const name = link.name && !fileNameProblem(link.name) ? link.name : fetched.name;
-  const file = itemFileOf({ ...fetched, name, mediaType: link.md5 ? link.mediaType : fetched.mediaType });
+  const file = itemFileOf({
+    ...fetched,
+    ...termsOf(link),
+    name,
+    mediaType: link.md5 ? link.mediaType : fetched.mediaType,
+  });
   let isInConflict = false;
   await keepFiles(context, [fetched.staged], () =>
     commit(context, job, (held) => {
-      const changed = withCopy(held, link.href, file, job.linked);
+      const changed = withCopy(withStatedTerms(held, link.href, termsOf(file)), link.href, file, job.linked);
       isInConflict ||= !changed;
       return changed ?? held;
     }),

@@ -3,6 +3,7 @@ import { sql } from 'kysely';
 import type { Database } from '../infra/postgres/database.ts';
 import { depositList } from '../lists/deposit/deposit-list.ts';
 import type { DepositEntry, EntryStatus } from '../lists/deposit/entry.ts';
+import { isOpenNow } from '../record/file-terms.ts';
 import type { BibRecord } from '../record/record.ts';
 import { isStorableText } from '../record/validate.ts';
 import { type Caller, systemCaller } from '../repository/accounts/caller.ts';
@@ -104,7 +105,8 @@ function deletion(before: SourceItem): RecordPlan {
 function deposit(source: SourceRow, before: SourceItem, { remoteId, description, stamp }: Present): RecordPlan {
   if (stamp && stamp === before.stamp && before.standing === 'listed') return { row: before, outcome: 'unchanged' };
   const kind = SOURCE_KINDS[source.kind];
-  const links = source.fetch_files ? description.files : [];
+  // Only a peer lets us download a file that is closed there.
+  const links = source.fetch_files ? description.files.filter((link) => kind.isPeer || isOpenNow(link)) : [];
   // Our own copy takes the place of the link, which a collection might otherwise fetch a second time.
   const isCopied = links.some(({ href }) => href === description.record['pdflink']);
   // The ids, status and instructions in another server's record are that server's own, and must not steer our deposit.

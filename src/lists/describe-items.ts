@@ -37,7 +37,7 @@ export async function describeItems(
       ...(managed && { repo_userid: item.userid, repo_proposal: item.proposal ?? undefined }),
       repo_collection: item.collection,
       repo_origin_id: originUrn(item),
-      repo_files: fileLinks(urls, item.id, files),
+      repo_files: fileLinks(urls, item.id, item.record, files),
       repo_deliveries: managed ? (deliveries.get(item.id) ?? []) : [],
       ...record,
     };

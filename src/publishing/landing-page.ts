@@ -1,7 +1,7 @@
 import { sql } from 'kysely';
 import { deliveriesOf } from '../delivery/reports/item-deliveries.ts';
 import type { BibRecord } from '../record/record.ts';
-import { isPublic, maySee, readerView } from '../repository/access.ts';
+import { type ClosedFile, closedFiles, isPublic, maySee, readerView } from '../repository/access.ts';
 import { type Caller, manages } from '../repository/accounts/caller.ts';
 import type { Context } from '../repository/context.ts';
 import { type ItemFileLink, fileLinks } from '../repository/items/file-links.ts';
@@ -14,8 +14,7 @@ export interface Landing {
   readonly record: BibRecord;
   readonly isPublic: boolean;
   readonly files: readonly ItemFileLink[];
-  /** When the files open, if there are any and they are closed. */
-  readonly filesOpenAt: Date | undefined;
+  readonly closedFiles: readonly ClosedFile[];
   readonly copies: readonly { readonly target: string; readonly url: string }[];
   readonly collection: { readonly name: string; readonly title: string };
   readonly ownerHandle: string;
@@ -49,14 +48,14 @@ export async function readLandingPage(
   }
   if (!item || !maySee(caller, item)) throw notFound(`public record ${accessionId}`);
 
-  const { record, files, filesOpenAt } = readerView(item);
+  const { record, files } = readerView(item);
   const deliveries = (await deliveriesOf(db, [item.id])).get(item.id) ?? [];
   return {
     kind: 'record',
     record,
     isPublic: isPublic(item),
-    files: fileLinks(urls, item.id, files),
-    filesOpenAt,
+    files: fileLinks(urls, item.id, item.record, files),
+    closedFiles: closedFiles(item),
     copies: deliveries
       .filter(({ state, remote_url }) => state === 'published' && remote_url)
       .map(({ target, remote_url }) => ({ target, url: remote_url })),

@@ -1,7 +1,8 @@
 import { type RawBuilder, sql } from 'kysely';
 import type { ItemLinks } from '../formats/crosswalk/crosswalk.ts';
+import { effectiveTerms, latestDay } from '../record/file-terms.ts';
 import type { BibRecord } from '../record/record.ts';
-import { IS_PUBLIC, readerView } from '../repository/access.ts';
+import { closedFiles, IS_PUBLIC, readerView } from '../repository/access.ts';
 import type { Context } from '../repository/context.ts';
 import { accessionUrl } from '../repository/items/item-status.ts';
 import { type Item, originUrn } from '../repository/items/item.ts';
@@ -22,25 +23,27 @@ export async function publicItems(context: Context, condition: RawBuilder<unknow
   const { db, urls } = context;
   const { rows } = await sql<Item & { accessionId: number }>`
     select ${ITEM_COLUMNS} from items where ${IS_PUBLIC} and accession_id is not null and ${condition}`.execute(db);
-  return rows
-    .map((stored) => ({ ...stored, ...readerView(stored) }))
-    .map((item) => ({
+  return rows.map((item) => {
+    const { record, files } = readerView(item);
+    const links = files.map((file) => {
+      const { name, mediaType, size, md5 } = file;
+      return { href: urls.file(item.id, name), name, mediaType, size, md5, ...effectiveTerms(item.record, file) };
+    });
+    // A file that opens changes the item for its readers, although nothing was edited.
+    const lastOpened = latestDay(...links.map(({ embargoUntil }) => embargoUntil));
+    return {
       id: item.id,
       accessionId: item.accessionId,
-      modifiedAt: item.modifiedAt,
-      record: item.record,
+      modifiedAt: lastOpened && new Date(lastOpened) > item.modifiedAt ? new Date(lastOpened) : item.modifiedAt,
+      record,
       links: {
         identifiers: [originUrn(item)],
         landingPage: accessionUrl(urls, item),
-        files: item.files.map(({ name, mediaType, size, md5 }) => ({
-          href: urls.file(item.id, name),
-          name,
-          mediaType,
-          size,
-          md5,
-        })),
+        files: links,
+        closedFiles: closedFiles(item).map((file) => ({ ...file, isClosed: true })),
       },
-    }));
+    };
+  });
 }
 
 export async function publicItemsById(context: Context, ids: readonly number[]): Promise<Map<number, PublicItem>> {

@@ -1,22 +1,7 @@
 import { extension, lookup } from 'mime-types';
+import { type FileTerms, inheritedTerms, withTerms } from './file-terms.ts';
 
-export const ARTICLE_VERSIONS = ['submitted', 'accepted', 'published', 'supplement'] as const;
-export type ArticleVersion = (typeof ARTICLE_VERSIONS)[number];
-
-/** What a file is, and on what terms it may be read. */
-export type FileTerms = {
-  readonly articleVersion?: ArticleVersion;
-  /** Its standard identifier, if it is recognised. The record's licence is the default. */
-  readonly license?: string;
-  /** `YYYY-MM-DD`. The later of this and the record's embargo holds. */
-  readonly embargoUntil?: string;
-};
-
-/** Terms as a package or another repository gives them. */
-export type StatedTerms = FileTerms & {
-  /** The file is not for the public. With `embargoUntil` it opens on that day, and otherwise never. */
-  readonly isClosed?: boolean;
-};
+export { ARTICLE_VERSIONS, type ArticleVersion, type FileTerms, type StatedTerms } from './file-terms.ts';
 
 /** A file of an item. The bytes are in the file store, under their SHA-256. */
 export type ItemFile = FileTerms & {
@@ -39,12 +24,38 @@ export function contentFiles(files: readonly ItemFile[]): ItemFile[] {
   return files.filter((file) => !file.original);
 }
 
-/** Adds files, each in place of any of its name. A package is only ever replaced by the same bytes. */
+/** Files with the same key take each other's place. A package is only ever replaced by the same bytes. */
+export function fileKey(file: ItemFile): string {
+  return `${file.original ? file.sha256 : ''}/${file.name}`;
+}
+
+/** Adds files, each in place of any of its name. This never opens a closed file: see `inPlaceOf`. */
 export function withFiles(files: readonly ItemFile[], added: readonly ItemFile[] = []): readonly ItemFile[] {
-  const key = (file: ItemFile): string => `${file.original ? file.sha256 : ''}/${file.name}`;
-  const byName = new Map(files.map((file) => [key(file), file]));
-  for (const file of added) if (byName.get(key(file))?.sha256 !== file.sha256) byName.set(key(file), file);
-  return [...byName.values()];
+  const byKey = new Map(files.map((file) => [fileKey(file), file]));
+  for (const file of inPlaceOf(files, added)) {
+    const held = byKey.get(fileKey(file));
+    byKey.set(fileKey(file), held?.sha256 === file.sha256 ? withTerms(held, file) : file);
+  }
+  return [...byKey.values()];
+}
+
+/**
+ * New files, each with the terms that it inherits from a held file of the same name, or else of the same bytes.
+ * A package that the item already has says nothing new, so terms that were edited since then stay.
+ */
+export function inPlaceOf(held: readonly ItemFile[], added: readonly ItemFile[]): readonly ItemFile[] {
+  if (held.length === 0 || added.length === 0) return added;
+  const byKey = new Map(held.map((file) => [fileKey(file), file]));
+  const byBytes = new Map(contentFiles(held).map((file) => [file.sha256, file]));
+  const packages = added.filter(({ original }) => original);
+  const isRepeat = packages.length > 0 && packages.every((file) => byKey.has(fileKey(file)));
+  return added.map((file) => {
+    if (file.original) return file;
+    const [named, twin] = [byKey.get(fileKey(file)), byBytes.get(file.sha256)];
+    if (isRepeat && named?.sha256 === file.sha256) return named;
+    const earlier = named?.sha256 === file.sha256 ? named : inheritedTerms(twin, named ?? {});
+    return withTerms(file, inheritedTerms(earlier, file));
+  });
 }
 
 export const PDF = 'application/pdf';

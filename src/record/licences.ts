@@ -28,7 +28,7 @@ export function recogniseLicence(text: string): Licence | undefined {
 
 /** What is stored for a licence: its identifier, or else the text as it was given. */
 export function standardLicence(text: string): string {
-  return recogniseLicence(text)?.id ?? text.trim();
+  return text && (recogniseLicence(text)?.id ?? text.trim());
 }
 
 const CONDITIONS = [
@@ -49,13 +49,13 @@ const PORT_NAMES: Readonly<Record<string, string>> = {
   'united states': 'us',
 };
 const ATTRIBUTION = new RegExp(
-  `\\b(?:cc ?|creative ?commons (?:org licenses |license )?|^(?=attribution))(?:by|attribution)((?: ?(?:${CONDITION}))*)\\b` +
-    `(?: license| international)*(?: v| version)?(?: (\\d+(?:\\.\\d+)?)\\b` +
+  `\\b(?:cc ?|creative ?commons (?:org licenses |license )?|^(?=attribution (?:\\d|${CONDITION})))(?:by|attribution)((?: ?(?:${CONDITION}))*)\\b` +
+    `(?: license| international)*(?: v| version)?(?: (\\d(?:\\.\\d+)?)\\b` +
     // A code counts only where no sentence goes on, since "in", "at" and "no" are words too.
     `(?: (${Object.keys(PORT_NAMES).join('|')}|igo|(?:${PORTS})(?=$| (?:legalcode|deed|license)))\\b)?)?`,
   'g',
 );
-const ZERO = /\b(?:cc ?(?:0|zero)|creative ?commons (?:org publicdomain )?zero)\b/;
+const ZERO = /\b(?:cc ?(?:0|zero)|creative ?commons (?:org publicdomain )?zero)\b|^cc public domain$/;
 const MARK = /\bpublicdomain mark\b|\bpublic domain mark\b|^(?:cc )?pdm(?: 1\.0)?$/;
 const QUALIFIED = /\b(?:not (?:licensed|covered|available|under|cc)|except|excluding)\b/;
 

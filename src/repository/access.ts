@@ -3,7 +3,8 @@
 import { type RawBuilder, sql } from 'kysely';
 import { earliest } from '../infra/backoff.ts';
 import { embargoEnd } from '../record/access.ts';
-import type { ItemFile } from '../record/item-file.ts';
+import { effectiveTerms, type FileTerms } from '../record/file-terms.ts';
+import { contentFiles, type ItemFile, PDF } from '../record/item-file.ts';
 import { publicRecord } from '../record/public-record.ts';
 import { type BibRecord, isEmpty } from '../record/record.ts';
 import { type Caller, manages } from './accounts/caller.ts';
@@ -92,6 +93,18 @@ export function openContent<File extends Pick<ItemFile, 'name' | 'original' | 'e
 export function readerView(item: Pick<Item, 'record' | 'files'>): OpenContent<ItemFile> {
   const open = openContent(item);
   return { ...open, record: publicRecord(open.record) };
+}
+
+/** All that a reader learns of a closed file. Even its name may say too much. */
+export type ClosedFile = FileTerms & Pick<ItemFile, 'mediaType'> & { readonly size?: number };
+
+/** The files under embargo. A record that only links to its PDF has that as its file. */
+export function closedFiles({ record, files }: Pick<Item, 'record' | 'files'>, now = new Date()): ClosedFile[] {
+  const held = contentFiles(files);
+  const all: ClosedFile[] = held.length > 0 || isEmpty(record['pdflink']) ? held : [{ mediaType: PDF }];
+  return all
+    .filter((file) => fileOpensAt(record, file, now))
+    .map((file) => ({ mediaType: file.mediaType, size: file.size, ...effectiveTerms(record, file) }));
 }
 
 /** An item that the caller may not see does not exist. */

@@ -78,6 +78,37 @@ test('on a phone, an item is added with the fields of its type, its authors in o
   ]);
 });
 
+test('an embargo that is typed but not saved closes a file that is chosen meanwhile', async () => {
+  const ada = await offprint.account();
+  const [{ repo_submissionurl, repo_submissionid }] = await ada.deposit([article('embargo')]);
+  const page = await newTab(offprint.url);
+  await page.goto(repo_submissionurl);
+  await signIn(page, ada);
+  const seenByAnyone = async () =>
+    (await offprint.anonymous.raw(`/api/items/${repo_submissionid}/files/paper.pdf`)).status;
+
+  await page.getByLabel('Embargo until').fill('2999-01-01');
+  await page.locator('#upload').getByLabel('Article version').selectOption('accepted');
+  await page.getByLabel('Visibility').selectOption('private');
+  await drop(page.locator('.drop'), 'paper.pdf', '%PDF-1.4 mine');
+  await sees(page, 'Save your changes, then add the file.');
+  expect(await seenByAnyone()).toBe(404);
+
+  await page.getByLabel('Visibility').selectOption({ index: 0 });
+  await drop(page.locator('.drop'), 'paper.pdf', '%PDF-1.4 mine');
+  await sees(page, 'Accepted manuscript, closed until 1 Jan 2999');
+  expect(await seenByAnyone()).toBe(403);
+
+  const terms = page.locator('.file-terms');
+  await terms.getByText('Change the terms').click();
+  await expectSound(page, 'file-terms');
+  await terms.getByLabel('Closed until').fill('');
+  await terms.getByLabel('File licence').fill('cc by 4.0');
+  await terms.getByRole('button', { name: 'Save the terms' }).click();
+  await sees(page, 'Accepted manuscript, Creative Commons Attribution 4.0');
+  expect(await seenByAnyone()).toBe(200);
+});
+
 test('a file goes up with a progress bar, and what is being typed meanwhile stays', async () => {
   const ada = await offprint.account();
   const [{ repo_submissionurl }] = await ada.deposit([article('upload')]);

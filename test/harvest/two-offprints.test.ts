@@ -60,6 +60,49 @@ describe.concurrent('another Offprint', () => {
     expect((await here.anonymous.send('GET', url)).status).toBeGreaterThanOrEqual(400);
   });
 
+  it("passes on a file's terms and later changes to them, and keeps those that were edited here", async () => {
+    const [item] = await there.admin.deposit([article('terms', { license: 'CC0' })], { userid: 'terms' });
+    const path = `/api/items/${item.repo_submissionid}/files/paper.pdf`;
+    await there.admin.raw(`${path}?article_version=accepted&embargo_until=2999-01-01`, {
+      method: 'PUT',
+      body: '%PDF-a',
+    });
+    const source = await addSource(here, peer('terms'));
+    const copy = () => source.copied().then(async () => (await source.items())[0].repo_files[0]);
+    const changedThere = async (terms: object) => {
+      await there.admin.ok('PATCH', path, terms);
+      return source.harvest().then(copy);
+    };
+    const { url, ...first } = await copy();
+    expect(first).toMatchObject({ article_version: 'accepted', license: 'CC0-1.0', embargo_until: '2999-01-01' });
+    expect((await here.anonymous.raw(url)).status).toBe(403);
+
+    await here.admin.ok('PATCH', url, { article_version: 'submitted' });
+    expect(await changedThere({ article_version: 'published', license: 'MIT', embargo_until: null })).toMatchObject({
+      article_version: 'submitted',
+      license: 'MIT',
+    });
+    expect(await here.anonymous.ok('GET', url)).toBe('%PDF-a');
+    await here.admin.ok('PATCH', url, { embargo_until: '2800-01-01' });
+    expect(await changedThere({ embargo_until: '2700-01-01' })).toMatchObject({ embargo_until: '2800-01-01' });
+    expect(await changedThere({ embargo_until: '2900-01-01' })).toMatchObject({ embargo_until: '2900-01-01' });
+  });
+
+  it('gives the terms of its open files in METS, and no closed file', async () => {
+    await there.admin.ok('POST', '/api/collections', { name: 'licensed' });
+    const [item] = await there.admin.deposit([article('licensed')], { collection: 'licensed', userid: 'licensed' });
+    for (const file of ['open.pdf?article_version=published&license=cc-by-4.0', 'shut.pdf?embargo_until=2999-01-01'])
+      await there.admin.raw(`/api/items/${item.repo_submissionid}/files/${file}`, {
+        method: 'PUT',
+        body: `%PDF ${file}`,
+      });
+    const source = await addSource(here, { url: `${there.url}/oai`, sets: ['licensed'], metadata_prefix: 'mets' });
+    await source.copied();
+    expect((await source.items())[0].repo_files).toMatchObject([
+      { name: 'open.pdf', article_version: 'published', license: 'CC-BY-4.0' },
+    ]);
+  });
+
   it('can harvest us while we harvest it, and nothing is made twice', async () => {
     const sides = await Promise.all(
       [here, there].map(async (offprint, side) => {

@@ -97,3 +97,13 @@ test.each(['/sword2/servicedocument', '/sword3/service-document'])(
     expect(trials.map(({ verdict }) => verdict)).toEqual(['passed', 'allowed', 'passed', 'passed']);
   },
 );
+
+test("a file's terms go with it to an em-loader target", async () => {
+  const { name, password } = await offprint.account();
+  const target = { platform: 'em-loader', url: offprint.url, username: name, password, collection: 'main' };
+  const file = { ...PDF, articleVersion: 'accepted', license: 'Ask R&D', embargoUntil: '2999-01-01' } as const;
+  await deliveryTo(target, { ...outgoingItemOf({ owner: name, record: { doi: '' } }), files: [file] }).send();
+  expect((await offprint.admin.fetchList({ userid: name }))[0].repo_files).toMatchObject([
+    { article_version: 'accepted', license: 'Ask R&D', embargo_until: '2999-01-01' },
+  ]);
+});

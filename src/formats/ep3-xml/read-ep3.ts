@@ -1,5 +1,7 @@
 import { fundingList } from '../../record/funding.ts';
 import { otherGenreNamed } from '../../record/genre.ts';
+import { articleVersionNamed, completedEmbargo, type StatedTerms, termsOf } from '../../record/file-terms.ts';
+import { standardLicence } from '../../record/licences.ts';
 import { organisationNamed, personNamed } from '../../record/names.ts';
 import type { Person } from '../../record/people.ts';
 import { peerReviewOf, publicationStateOf } from '../../record/publication-state.ts';
@@ -72,17 +74,31 @@ function readEprint(eprint: XmlNode): Ep3Description {
     (node) => !/isVolatileVersionOf/.test(textOf(childOf(node, 'relation'))),
   );
   const embedded = documents.flatMap((document) => {
-    const isPublic = ['', 'public'].includes(lineOf(childOf(document, 'security')));
+    const terms = documentTerms(document);
+    const isPublic = !terms.isClosed;
     return descendantsOf(document, 'file').flatMap((file) => {
       const [name = '', mediaType, href] = ['filename', 'mime_type', 'url'].map(
         (part) => lineOf(childOf(file, part)) || undefined,
       );
       if (childOf(file, 'data')) return [{ name, mediaType, isPublic, bytes: bytesOf(file, name) }];
-      if (href && isPublic) found.file({ href, name, mediaType });
+      if (href && isPublic) found.file({ href, name, mediaType, ...terms });
       return [];
     });
   });
   return { ...found.description(), embedded };
+}
+
+/** What a `document` says about all of its files. */
+export function documentTerms(document: XmlNode): StatedTerms {
+  const text = (name: string): string => lineOf(childOf(document, name));
+  return {
+    ...termsOf({
+      articleVersion: articleVersionNamed(text('content')),
+      license: standardLicence(text('license')),
+      embargoUntil: completedEmbargo(text('date_embargo')),
+    }),
+    ...(!['', 'public'].includes(text('security')) && { isClosed: true }),
+  };
 }
 
 function bytesOf(file: XmlNode, name: string): Buffer {

@@ -1,3 +1,4 @@
+import type { StatedTerms } from '../../record/file-terms.ts';
 import { type BibRecord, isJsonObject } from '../../record/record.ts';
 import { isDeeperThan } from '../../record/validate.ts';
 import type { ParsedMetadata, FileReference } from '../crosswalk/crosswalk.ts';
@@ -10,6 +11,7 @@ import { UnreadableEntry } from '../list-errors.ts';
 import { marcxml } from '../marcxml/marcxml.ts';
 import { mods } from '../mods/mods.ts';
 import { childOf, childrenOf, descendantsOf, textOf, UnreadableXml, type XmlNode } from '../xml/read-xml.ts';
+import { fileTermsReader } from './file-terms.ts';
 
 /**
  * `files` are those of the file section. JSON-BibTeX is returned exactly as it was sent, `refid` included.
@@ -18,7 +20,7 @@ import { childOf, childrenOf, descendantsOf, textOf, UnreadableXml, type XmlNode
 export function readMets(root: XmlNode): ParsedMetadata {
   if (root.name !== 'mets') throw new UnreadableXml(`A METS document starts with <mets>, not <${root.name}>.`);
   const sections = sectionsOfItem(root);
-  const files = descendantsOf(root, 'fileGrp').filter(isContent).flatMap(filesOf);
+  const files = readMetsFiles(root);
   const objectId = root.attributes['OBJID'];
   const identifiers = objectId?.includes(':') ? [objectId] : [];
   const [json] = sections.flatMap((section) => descendantsOf(section, 'jsonData'));
@@ -75,7 +77,14 @@ function isContent(group: XmlNode): boolean {
   return !/^(thumbnails?|thumbs|text|preview|(cc-)?license|metadata|sword)$/i.test(group.attributes['USE'] ?? '');
 }
 
-function filesOf(group: XmlNode): FileReference[] {
+export function readMetsFiles(root: XmlNode): FileReference[] {
+  const termsOfFile = fileTermsReader(root);
+  return descendantsOf(root, 'fileGrp')
+    .filter(isContent)
+    .flatMap((group) => filesOf(group, (file) => termsOfFile(file, group)));
+}
+
+function filesOf(group: XmlNode, termsOfFile: (file: XmlNode) => StatedTerms): FileReference[] {
   return childrenOf(group, 'file').flatMap((file) => {
     const { MIMETYPE: mediaType, SIZE: size = '', CHECKSUM: checksum, CHECKSUMTYPE: algorithm } = file.attributes;
     const { href, title: name } = childOf(file, 'FLocat')?.attributes ?? {};
@@ -86,6 +95,7 @@ function filesOf(group: XmlNode): FileReference[] {
       ...(mediaType && { mediaType }),
       ...(/^\d+$/.test(size) && { size: Number(size) }),
       ...(checksum && algorithm === 'MD5' && { md5: checksum.toLowerCase() }),
+      ...termsOfFile(file),
     };
   });
 }

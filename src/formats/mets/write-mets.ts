@@ -6,6 +6,7 @@ import { epdcx } from '../epdcx/epdcx.ts';
 import { marcxml } from '../marcxml/marcxml.ts';
 import { dspaceMods, mods } from '../mods/mods.ts';
 import { element, type Xml, type XmlAttributes } from '../xml/write-xml.ts';
+import { licenceSection } from './file-terms.ts';
 
 export const METS_NAMESPACE = 'http://www.loc.gov/METS/';
 export const METS_SCHEMA = 'http://www.loc.gov/standards/mets/mets.xsd';
@@ -41,6 +42,9 @@ export type MetsSection = keyof typeof SECTIONS;
 export function writeMets(record: BibRecord, links: ItemLinks = {}, sections: readonly MetsSection[] = ['mods']): Xml {
   const { files = [] } = links;
   const linksOnTheWeb = { ...links, files: files.filter(({ href }) => isWebAddress(href)) };
+  // A package has no rights sections, because DSpace reads one as the file's access policy.
+  const rightsId = ({ href, license }: FileReference, at: number): string | undefined =>
+    license && isWebAddress(href) ? xmlId(`rights-${at + 1}`, links) : undefined;
   return element(
     'mets',
     {
@@ -55,6 +59,10 @@ export function writeMets(record: BibRecord, links: ItemLinks = {}, sections: re
     sections.map((section) =>
       element('dmdSec', { ID: xmlId(section, links) }, SECTIONS[section](record, linksOnTheWeb)),
     ),
+    files.flatMap((file, at) => {
+      const id = rightsId(file, at);
+      return id && file.license ? licenceSection(id, file.license) : [];
+    }),
     files.length > 0 &&
       element(
         'fileSec',
@@ -62,7 +70,7 @@ export function writeMets(record: BibRecord, links: ItemLinks = {}, sections: re
         element(
           'fileGrp',
           { USE: 'CONTENT' },
-          files.map((file, at) => fileElement(file, xmlId(`file-${at + 1}`, links))),
+          files.map((file, at) => fileElement(file, xmlId(`file-${at + 1}`, links), rightsId(file, at))),
         ),
       ),
     element(
@@ -85,10 +93,19 @@ function xmlId(part: string, { landingPage, identifiers }: ItemLinks): string {
   return item ? `${part}-${item}` : part;
 }
 
-function fileElement({ href, name, mediaType, size, md5 }: FileReference, id: string): Xml {
+function fileElement(file: FileReference, id: string, rightsId: string | undefined): Xml {
+  const { href, name, mediaType, size, md5, articleVersion } = file;
   return element(
     'file',
-    { ID: id, MIMETYPE: mediaType, SIZE: size, CHECKSUM: md5, CHECKSUMTYPE: md5 && 'MD5' },
+    {
+      ID: id,
+      MIMETYPE: mediaType,
+      SIZE: size,
+      CHECKSUM: md5,
+      CHECKSUMTYPE: md5 && 'MD5',
+      USE: articleVersion,
+      ADMID: rightsId,
+    },
     element('FLocat', { LOCTYPE: 'URL', 'xlink:href': href, 'xlink:title': name }),
   );
 }

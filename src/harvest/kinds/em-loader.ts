@@ -3,8 +3,10 @@ import type { FileReference } from '../../formats/crosswalk/crosswalk.ts';
 import { readList } from '../../formats/read-list.ts';
 import { runYielding } from '../../infra/event-loop.ts';
 import type { Reply } from '../../infra/outbound/outbound.ts';
+import { ARTICLE_VERSIONS, termsOf } from '../../record/file-terms.ts';
+import { standardLicence } from '../../record/licences.ts';
 import type { ListEntry } from '../../record/list-entry.ts';
-import { fieldText, type JsonObject } from '../../record/record.ts';
+import { type BibRecord, fieldText, type JsonObject } from '../../record/record.ts';
 import { unreadableEntry } from './list-entries.ts';
 import {
   type HarvestBatch,
@@ -60,11 +62,36 @@ function modifiedOf(entry: ListEntry): string {
 }
 
 const listedFiles = z
-  .array(z.object({ url: z.string(), name: z.string(), size: z.number(), md5: z.string(), media_type: z.string() }))
-  .transform((files): FileReference[] =>
-    files.map(({ url, media_type, ...file }) => ({ ...file, href: url, mediaType: media_type })),
+  .array(
+    z.object({
+      url: z.string(),
+      name: z.string(),
+      size: z.number(),
+      md5: z.string(),
+      media_type: z.string(),
+      article_version: z.enum(ARTICLE_VERSIONS).optional().catch(undefined),
+      license: z.string().optional(),
+      embargo_until: z.string().optional(),
+    }),
   )
   .catch([]);
+
+/** A licence that a file only has from its record does not become the file's own. */
+function filesOf(record: BibRecord): FileReference[] {
+  const shared = standardLicence(fieldText(record, 'license'));
+  return listedFiles.parse(record['repo_files']).map(({ url, name, size, md5, media_type, ...terms }) => ({
+    href: url,
+    name,
+    size,
+    md5,
+    mediaType: media_type,
+    ...termsOf({
+      articleVersion: terms.article_version,
+      license: terms.license === shared ? undefined : terms.license,
+      embargoUntil: terms.embargo_until,
+    }),
+  }));
+}
 
 function harvested(entry: ListEntry, newest: string): Harvested {
   if ('error' in entry) return unreadableEntry(entry, entry.submissionId, entry.message);
@@ -77,7 +104,7 @@ function harvested(entry: ListEntry, newest: string): Harvested {
   const description = {
     record: entry.fields,
     identifiers: [field('repo_origin_id'), field('repo_accessionurl')].filter(Boolean),
-    files: listedFiles.parse(entry.fields['repo_files']),
+    files: filesOf(entry.fields),
   };
   // The newest entries may be edited again within the same second, so their stamps prove nothing yet.
   const stamp = modifiedOf(entry) === newest ? undefined : modifiedOf(entry) || undefined;

@@ -59,13 +59,14 @@ export async function listEntries(
   const entries = items.map((item): PartlyEncoded => {
     const refid = item.refid !== null && item.refid_is_number ? Number(item.refid) : (item.refid ?? '');
     if (item.withdrawnBy !== null) return { fields: { repo_submissionid: item.id, refid, ...deletionStatus(item) } };
+    const record = (): BibRecord => JSON.parse(String(item.record)) as BibRecord;
     const conflicts = item.conflicts
-      ? openConflicts({ ...(JSON.parse(String(item.record)) as BibRecord), ...item.proposal?.fields }, item.conflicts)
+      ? openConflicts({ ...record(), ...item.proposal?.fields }, item.conflicts)
       : undefined;
     const fields = Object.assign(itemStatus(urls, item, conflicts, duplicates.get(item.id)), {
       repo_collection: item.collection,
       repo_origin_id: originUrn(item),
-      repo_files: item.files ? fileLinks(urls, item.id, item.files) : undefined,
+      repo_files: item.files ? fileLinks(urls, item.id, record(), item.files) : undefined,
       repo_deliveries: deliveries.get(item.id) ?? [],
       refid,
     });

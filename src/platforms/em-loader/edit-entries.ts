@@ -31,10 +31,17 @@ export async function addFiles(remote: RemoteItem, files: readonly OutgoingFile[
     const name = held.some((other) => other['name'] === file.name)
       ? withSuffix(file.name, file.sha256.slice(0, 8))
       : file.name;
-    const url = `${itemUrl(remote, to)}/files/${encodeURIComponent(name)}`;
+    const url = `${itemUrl(remote, to)}/files/${encodeURIComponent(name)}${termsQuery(file)}`;
     const body = packageOf(file, { 'Content-MD5': file.md5, 'If-None-Match': '*' });
     await to.wire.change({ method: 'PUT', url, body }, acknowledged);
   }
+}
+
+function termsQuery({ articleVersion, license, embargoUntil }: OutgoingFile): string {
+  const terms = { article_version: articleVersion, license, embargo_until: embargoUntil };
+  const query = new URLSearchParams();
+  for (const [name, value] of Object.entries(terms)) if (value) query.set(name, value);
+  return query.size > 0 ? `?${query.toString()}` : '';
 }
 
 export const listEntryEditor: Editor<unknown> = {

@@ -62,7 +62,8 @@ async function stamp(trx: Transaction, itemIds: readonly number[]): Promise<void
   const rows = await trx
     .selectFrom('items')
     .select(['id', 'record', 'files'])
-    .where(sql<boolean>`id = any(${itemIds}) and record ->> 'embargo_until' <> ''`)
+    .where(sql<boolean>`id = any(${itemIds})`)
+    .where(sql<boolean>`(record ->> 'embargo_until' <> '' or jsonb_path_exists(files::jsonb, '$[*].embargoUntil'))`)
     .execute();
   const openings = new Map(
     rows.map(({ id, record, files }) => [id, openContent({ record, files: files ?? [] }).changesAt]),

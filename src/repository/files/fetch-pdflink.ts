@@ -1,5 +1,6 @@
 import { type Selectable, sql } from 'kysely';
 import { inTransaction, type Tables } from '../../infra/postgres/database.ts';
+import { termsOf } from '../../record/file-terms.ts';
 import { contentFiles, type ItemFile, PDF, unusedName } from '../../record/item-file.ts';
 import { fieldText } from '../../record/record.ts';
 import { systemCaller } from '../accounts/caller.ts';
@@ -74,7 +75,11 @@ function endAttempt(context: Context, link: Pdflink, fetched?: ItemFile, failure
     await reviseFetchedFiles({ ...context, db: trx }, FETCHER, item.id, (files) => {
       if (contentFiles(files).some(({ sha256 }) => sha256 === file.sha256)) return files;
       const others = files.filter(({ original, sha256 }) => original || sha256 !== link.sha256);
-      return [...others, { ...file, name: unusedName(file.name, new Set(others.map(({ name }) => name))) }];
+      const replaced = contentFiles(files).find(({ sha256 }) => sha256 === link.sha256);
+      return [
+        ...others,
+        { ...file, ...termsOf(replaced), name: unusedName(file.name, new Set(others.map(({ name }) => name))) },
+      ];
     });
   });
 }

@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import type { ItemFile } from '../../record/item-file.ts';
+import { contentFiles, type ItemFile } from '../../record/item-file.ts';
 import { openContent } from '../access.ts';
 import { type Caller, manages } from '../accounts/caller.ts';
 import type { Context } from '../context.ts';
@@ -24,16 +24,18 @@ export async function findFile(
   const file = manages(caller, item.userid)
     ? ([...workingCopy(item).files, ...item.files].find(isWanted) ??
       (await earlierFiles(context, id, sha256)).find(isWanted))
-    : openFiles(item).find(isWanted);
+    : openFile(item, isWanted);
   if (!file) throw notFound(`file ${name} in item ${id}`);
   return file;
 }
 
-function openFiles(item: Item): readonly ItemFile[] {
-  const { files, embargoEnds } = openContent(item);
-  const opens = embargoEnds?.toISOString().slice(0, 10);
-  if (opens) throw new Refusal('forbidden', 'embargoed', `The files of item ${item.id} are closed until ${opens}.`);
-  return files;
+/** Under the record's embargo every name gets the same answer, whether or not there is such a file. */
+function openFile(item: Item, isWanted: (file: ItemFile) => boolean): ItemFile | undefined {
+  const matching = contentFiles(item.files).filter(isWanted);
+  const { files, filesOpenAt, embargoEnds } = openContent({ record: item.record, files: matching });
+  const opens = (filesOpenAt ?? embargoEnds)?.toISOString().slice(0, 10);
+  if (opens) throw new Refusal('forbidden', 'embargoed', `This file of item ${item.id} is closed until ${opens}.`);
+  return files[0];
 }
 
 async function earlierFiles({ db }: Context, id: number, sha256: string | undefined): Promise<ItemFile[]> {

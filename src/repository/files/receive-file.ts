@@ -3,6 +3,7 @@ import type { SizeLimit, StagedFile } from '../../infra/files/staging.ts';
 import type { Limits } from '../../infra/settings.ts';
 import { fileNameProblem, type ItemFile, mediaTypeFor, type StatedTerms } from '../../record/item-file.ts';
 import { invalid, Refusal } from '../refusal.ts';
+import { checkedTerms } from './requested-terms.ts';
 
 /** A file on its way to an item. */
 export interface NewFile extends StatedTerms {
@@ -26,8 +27,17 @@ export function checkedFileName(name: string): string {
   return name.normalize('NFC');
 }
 
-export function itemFileOf({ name, mediaType, staged: { sha256, md5, size } }: NewFile): ItemFile {
-  return { name: checkedFileName(name), sha256, md5, size, mediaType: mediaTypeFor(name, mediaType) };
+export function itemFileOf(file: NewFile): ItemFile {
+  const { name, mediaType, staged } = file;
+  const { sha256, md5, size } = staged;
+  return {
+    name: checkedFileName(name),
+    sha256,
+    md5,
+    size,
+    mediaType: mediaTypeFor(name, mediaType),
+    ...checkedTerms(name, file),
+  };
 }
 
 export function requireChecksums(staged: StagedFile, claimed: Checksums = {}): void {

@@ -7,6 +7,7 @@ import type { BibRecord } from '../../record/record.ts';
 import { type Caller, isStaff } from '../accounts/caller.ts';
 import type { Collection } from '../collections/collection.ts';
 import { type Item, type Status, type VersionAction, workingCopy } from './item.ts';
+import { withLongerEmbargoes, withOwnChanges } from './revise-files.ts';
 
 /** The next state of an item. Without an action it is only a notice, and makes no version. */
 export interface Revision {
@@ -70,15 +71,16 @@ export function edited(before: Item, edit: ItemEdit, caller: Caller, collection:
     return proposed(before, record, files, caller);
   }
   // A moderator's own edit takes effect at once, and does not approve the rest of a proposal.
+  const accepted = filesDiffer && before.proposal?.files ? withOwnChanges(before.files, working.files, files) : files;
   const after: Item = before.proposal
     ? {
         ...before,
         record: { ...before.record, ...fields },
-        files: filesDiffer ? files : before.files,
+        files: filesDiffer ? accepted : before.files,
         proposal: {
           ...before.proposal,
           fields: without(before.proposal.fields, Object.keys(fields)),
-          files: filesDiffer ? undefined : before.proposal.files,
+          files: differ(filesDiffer ? accepted : before.files, files) ? files : undefined,
         },
       }
     : { ...before, record, files, inProgress };
@@ -105,15 +107,17 @@ function proposed(before: Item, record: BibRecord, files: readonly ItemFile[], c
   const changed = changedFields(before.record, record);
   const atOnce = ACCESS_FIELDS.filter((field) => field in changed && narrows(field, before.record, record));
   const fields = without(changed, atOnce);
-  const proposedFiles = differ(before.files, files) ? files : undefined;
+  const accepted = withLongerEmbargoes(before.files, files);
+  const proposedFiles = differ(accepted, files) ? files : undefined;
   const asksNothing = Object.keys(fields).length === 0 && !proposedFiles && !before.proposal?.withdraw;
   const after = {
     ...before,
     statusMessage: '',
     record: { ...before.record, ...Object.fromEntries(atOnce.map((field) => [field, record[field]])) },
+    files: accepted,
     proposal: asksNothing ? null : { ...before.proposal, by: caller.name, fields, files: proposedFiles },
   };
-  return { before, after, action: atOnce.length > 0 ? 'updated' : undefined };
+  return { before, after, action: atOnce.length > 0 || differ(before.files, accepted) ? 'updated' : undefined };
 }
 
 function narrows(field: string, from: BibRecord, to: BibRecord): boolean {

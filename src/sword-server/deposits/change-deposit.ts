@@ -2,7 +2,8 @@ import type { SentMetadata } from '../../formats/packages/sent-metadata.ts';
 import { inTransaction } from '../../infra/postgres/database.ts';
 import { PUBLIC_FIELDS } from '../../record/field-definitions.ts';
 import { canonical, fieldOf } from '../../record/fields.ts';
-import { type ItemFile, withFiles } from '../../record/item-file.ts';
+import { latestDay } from '../../record/file-terms.ts';
+import { contentFiles, inPlaceOf, type ItemFile, withFiles } from '../../record/item-file.ts';
 import { type BibRecord, isEmpty, type JsonValue, keywordsOf } from '../../record/record.ts';
 import { hasContent } from '../../record/validate.ts';
 import type { Caller } from '../../repository/accounts/caller.ts';
@@ -48,12 +49,12 @@ export function changeDeposit(context: Context, caller: Caller, id: number, chan
       if (item.withdrawnBy !== null) throw new Refusal('conflict', 'withdrawn', `Item ${id} is withdrawn.`);
       const held = workingCopy(item).files;
       const kept = keptFiles(id, held, dropping);
-      const added = besides(kept, contents.files);
+      const added = replacing(held, kept, besides(kept, contents.files));
       // The same package again keeps the time at which it first came, so that a repeated request changes nothing.
-      const earlier = new Map(held.map((file) => [fileKey(file), file]));
+      const earlier = new Map(held.map((file) => [packageKey(file), file]));
       const files = withFiles(
         kept,
-        added.map((file) => (file.original && earlier.get(fileKey(file))) || file),
+        added.map((file) => (file.original && earlier.get(packageKey(file))) || file),
       );
       await editItem(locked, caller, id, () => ({ files }));
       const notes = await changeMetadata(locked, caller, item, change);
@@ -111,7 +112,25 @@ async function dropAwaited({ db }: Context, item: Deposited, dropping: DepositCh
   await logChanges(db, 'notice', [item.id]);
 }
 
-function fileKey({ name, sha256, original }: ItemFile): string {
+/** A new file that states no embargo, and has a new name, may be any of the dropped ones. It waits for the latest. */
+function replacing(
+  held: readonly ItemFile[],
+  kept: readonly ItemFile[],
+  added: readonly ItemFile[],
+): readonly ItemFile[] {
+  const staying = new Set(kept);
+  const dropped = contentFiles(held).filter((file) => !staying.has(file));
+  const known = new Set(dropped.flatMap(({ name, sha256 }) => [name, sha256]));
+  const embargoUntil = latestDay(...dropped.map((file) => file.embargoUntil));
+  const isUnknown = (file: ItemFile): boolean =>
+    !file.original && !file.embargoUntil && !known.has(file.name) && !known.has(file.sha256);
+  return inPlaceOf(
+    held,
+    added.map((file) => (embargoUntil && isUnknown(file) ? { ...file, embargoUntil } : file)),
+  );
+}
+
+function packageKey({ name, sha256, original }: ItemFile): string {
   return `${original?.packaging} ${sha256} ${name}`;
 }
 

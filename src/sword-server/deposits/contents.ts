@@ -4,12 +4,14 @@ import type { SentMetadata } from '../../formats/packages/sent-metadata.ts';
 import type { StagedFile, Staging } from '../../infra/files/staging.ts';
 import type { Limits } from '../../infra/settings.ts';
 import { fieldOf } from '../../record/fields.ts';
+import { neverOpens } from '../../record/file-terms.ts';
 import { contentFiles, type ItemFile, unusedName, withFiles } from '../../record/item-file.ts';
 import { type BibRecord, isEmpty } from '../../record/record.ts';
 import type { Caller } from '../../repository/accounts/caller.ts';
 import type { Context } from '../../repository/context.ts';
 import { itemFileOf, type NewFile } from '../../repository/files/receive-file.ts';
 import { invalid, Refusal } from '../../repository/refusal.ts';
+import { leftInPackage } from '../packages/listed-files.ts';
 import { unpack } from '../packages/unpack.ts';
 import { requireRoom } from '../packages/unpacking.ts';
 
@@ -62,7 +64,12 @@ export async function contentsOf(
   if (file.staged.size === 0) throw invalid(`The file ${file.name} is empty.`, 'empty_file');
   const original = asOriginal(itemFileOf(file), caller, packaging, byReference);
   const { limits } = context.settings;
-  const { metadata, files, warnings = [] } = await unpack(file, requireKnownPackaging(packaging), { staging, limits });
+  const unpacked = await unpack(file, requireKnownPackaging(packaging), { staging, limits });
+  const [metadata, files] = [unpacked.metadata, unpacked.files.filter((each) => !neverOpens(each))];
+  const warnings = [
+    ...leftInPackage('they are not marked public, and have no day to open', unpacked.files.filter(neverOpens)),
+    ...(unpacked.warnings ?? []),
+  ];
   const staged = [file, ...files].map((each) => each.staged);
   return { metadata, files: [...files.map(itemFileOf), original], staged, references: [], warnings };
 }

@@ -1,10 +1,12 @@
 import { MetadataBuilder, oneLine } from '../../formats/crosswalk/metadata-builder.ts';
-import { readMets } from '../../formats/mets/read-mets.ts';
+import { readMets, readMetsFiles } from '../../formats/mets/read-mets.ts';
 import { readJsonMetadata, sentMetadata, type SentMetadata } from '../../formats/packages/sent-metadata.ts';
 import { bytesOfStaged, type StagedFile } from '../../infra/files/staging.ts';
 import type { Limits } from '../../infra/settings.ts';
+import { termsOf } from '../../record/file-terms.ts';
+import type { NewFile } from '../../repository/files/receive-file.ts';
 import { requireDigest } from './digests.ts';
-import { allFiles } from './listed-files.ts';
+import { allFiles, fileAt } from './listed-files.ts';
 import { badPackage, metadataJson, metadataText, metadataXml, type Unpacked, wrongPackage } from './unpacking.ts';
 import { type Folder, isClutter, within } from './zip.ts';
 
@@ -18,7 +20,20 @@ export async function unpackBag(bag: Folder, limits: Limits): Promise<Unpacked> 
   if (!manifests.some(([name]) => name.startsWith('manifest')))
     throw badPackage('The bag has no manifest in MD5 or SHA.');
   for (const [name, manifest] of manifests) await checkManifest(bag, name, await textIn(manifest, limits));
-  return { metadata: await metadataOf(bag, limits), files: allFiles(within(bag, 'data/')) };
+  return { metadata: await metadataOf(bag, limits), files: await payloadOf(bag, limits) };
+}
+
+/** BagIt has no place for a file's terms, but a METS document among the tag files has. */
+async function payloadOf(bag: Folder, limits: Limits): Promise<NewFile[]> {
+  const [payload, mets] = [within(bag, 'data/'), bag.get('metadata/mets.xml')];
+  const listed = mets ? readMetsFiles(await metadataXml(limits, bytesOfStaged(mets), bag.size)) : [];
+  const terms = new Map(
+    listed.map((link) => {
+      const [name] = fileAt(payload, link.href.replace(/^(\.\.?\/)?data\//, '')) ?? fileAt(payload, link.href) ?? [];
+      return [name, { ...termsOf(link), isClosed: link.isClosed }];
+    }),
+  );
+  return allFiles(payload).map((file) => ({ ...file, ...terms.get(file.name) }));
 }
 
 function textIn(file: StagedFile, limits: Limits): Promise<string> {

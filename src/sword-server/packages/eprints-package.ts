@@ -1,5 +1,5 @@
 import { lineOf } from '../../formats/crosswalk/metadata-builder.ts';
-import { readEp3 } from '../../formats/ep3-xml/read-ep3.ts';
+import { documentTerms, readEp3 } from '../../formats/ep3-xml/read-ep3.ts';
 import { withoutEmbeddedData } from '../../formats/packages/embedded-data.ts';
 import { sentMetadata } from '../../formats/packages/sent-metadata.ts';
 import { childOf, childrenOf, descendantsOf, textOf, type XmlNode } from '../../formats/xml/read-xml.ts';
@@ -30,7 +30,7 @@ export async function unpackEprints(
   const [description, ...others] = readEp3(withoutData(root));
   if (!description || others.length > 0) throw badPackage('A deposit in EPrints XML must hold exactly one <eprint>.');
 
-  const [open, closed]: [NewFile[], NewFile[]] = [[], []];
+  const files: NewFile[] = [];
   const names = new Set<string>();
   for (const document of descendantsOf(root, 'document').filter(isDeposited)) {
     for (const file of descendantsOf(document, 'file')) {
@@ -44,18 +44,13 @@ export async function unpackEprints(
       await requireAsDeclared(file, name, staged);
       const unused = unusedName(name, names);
       names.add(unused);
-      const isOpen = ['', 'public'].includes(lineOf(childOf(document, 'security')));
-      (isOpen ? open : closed).push({ name: unused, staged, mediaType: lineOf(childOf(file, 'mime_type')) });
+      files.push({ name: unused, staged, mediaType: lineOf(childOf(file, 'mime_type')), ...documentTerms(document) });
     }
   }
   const metadata = sentMetadata(description);
   const unlisted = allFiles(beside).filter(({ name }) => !names.has(name));
   if (descendantsOf(root, 'document').length === 0) return { metadata, files: unlisted };
-  const warnings = [
-    ...leftInPackage('they are not marked public', closed),
-    ...leftInPackage('the XML does not list them as content', unlisted),
-  ];
-  return { metadata, files: open, warnings };
+  return { metadata, files, warnings: leftInPackage('the XML does not list them as content', unlisted) };
 }
 
 /** Thumbnails and index files are documents too. */

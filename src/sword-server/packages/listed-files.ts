@@ -2,6 +2,7 @@ import type { ParsedMetadata } from '../../formats/crosswalk/crosswalk.ts';
 import { isWebAddress } from '../../formats/crosswalk/identifier-text.ts';
 import { sentMetadata } from '../../formats/packages/sent-metadata.ts';
 import type { StagedFile } from '../../infra/files/staging.ts';
+import { isOpenNow, termsOf } from '../../record/file-terms.ts';
 import { percentDecoded } from '../../record/identifiers.ts';
 import { mediaTypeFor, PDF } from '../../record/item-file.ts';
 import type { NewFile } from '../../repository/files/receive-file.ts';
@@ -15,14 +16,15 @@ export function allFiles(folder: Folder): NewFile[] {
 /** The files that a manifest names, from among those beside it; or all of those, if it names none. */
 export function listedFiles(description: ParsedMetadata, beside: Folder): Unpacked {
   const files = new Map<string, NewFile>();
-  for (const { href, mediaType } of description.files.filter((link) => !isWebAddress(link.href))) {
+  for (const link of description.files.filter(({ href }) => !isWebAddress(href))) {
+    const { href, mediaType, isClosed } = link;
     const found = fileAt(beside, href);
     if (!found) throw badPackage(`The manifest names the file ${href}, which is not in the package.`);
     const [name, staged] = found;
-    files.set(name, { name, staged, mediaType });
+    files.set(name, { name, staged, mediaType, isClosed, ...termsOf(link) });
   }
   const linked = description.files.find(
-    ({ href, mediaType }) => isWebAddress(href) && mediaTypeFor(href, mediaType) === PDF,
+    (link) => isWebAddress(link.href) && mediaTypeFor(link.href, link.mediaType) === PDF && isOpenNow(link),
   );
   const metadata = sentMetadata({
     ...description,

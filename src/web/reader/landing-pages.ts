@@ -5,12 +5,14 @@ import { LIST_WRITERS } from '../../formats/write-list.ts';
 import { type Landing, readLandingPage } from '../../publishing/landing-page.ts';
 import { issuedDate } from '../../record/dates.ts';
 import { FIELD_DEFINITIONS, fieldsWhere } from '../../record/field-definitions.ts';
+import type { ArticleVersion } from '../../record/file-terms.ts';
 import { arxivIdOf, doiOf, pubmedIdOf } from '../../record/identifiers.ts';
 import { displayName, peopleOf } from '../../record/people.ts';
 import { type BibRecord, fieldText, fullTitleOf, keywordsOf } from '../../record/record.ts';
 import { Refusal } from '../../repository/refusal.ts';
 import { idOf, type OpenVisit, type PageRoute, page } from '../frame/page.ts';
 import { webUrl } from '../frame/wording.ts';
+import { VERSION_LABELS } from '../records/file-terms.ts';
 import { labelOf } from '../records/labels.ts';
 import { licenceNamed } from '../records/licences.ts';
 import { summaryOf } from '../records/summary.ts';
@@ -66,6 +68,8 @@ function showRecord(visit: OpenVisit, landing: Landing, address: string): void {
     keywords: keywordsOf(record),
     details: detailsOf(record),
     licence: licenceNamed(fieldText(record, 'license')),
+    files: landing.files.map((file) => ({ ...file, ...shownTerms(file.article_version, file.license) })),
+    closedFiles: landing.closedFiles.map((file) => ({ ...file, ...shownTerms(file.articleVersion, file.license) })),
     citation: citationOf(record, address),
     tags: scholarTags(landing, address),
     links,
@@ -73,6 +77,13 @@ function showRecord(visit: OpenVisit, landing: Landing, address: string): void {
     accessionId: idOf(visit),
     xmlFormats: landing.isPublic ? METADATA_FORMATS.map(({ name }) => name) : [],
   });
+}
+
+function shownTerms(
+  version: ArticleVersion | undefined,
+  license = '',
+): { version?: string; licence: ReturnType<typeof licenceNamed> } {
+  return { version: version && VERSION_LABELS[version], licence: licenceNamed(license) };
 }
 
 function detailsOf(record: BibRecord): { label: string; text: string; url?: string }[] {

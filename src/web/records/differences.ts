@@ -5,6 +5,7 @@ import { displayName, peopleOf, type Person } from '../../record/people.ts';
 import { isEmpty, isJsonObject, type JsonValue, valueText } from '../../record/record.ts';
 import type { VersionContent } from '../../repository/items/history.ts';
 import { size } from '../frame/wording.ts';
+import { termsText } from './file-terms.ts';
 import { labelOf } from './labels.ts';
 
 export interface Piece {
@@ -63,7 +64,10 @@ function personText(person: Person): string {
 
 function filesText(content: VersionContent | undefined): string {
   return contentFiles(content?.files ?? [])
-    .map((file) => `${file.name} (${size(file.size)}, ${file.sha256.slice(0, 8)})`)
+    .map(
+      (file) =>
+        `${file.name} (${[size(file.size), file.sha256.slice(0, 8), termsText(file)].filter(Boolean).join(', ')})`,
+    )
     .join('\n');
 }
 

@@ -19,6 +19,7 @@ import { orShowAgain } from '../forms/controls.ts';
 import { idOf, type PageRoute, page, typed, type Visit } from '../frame/page.ts';
 import { differences, piecesOf, readable } from '../records/differences.ts';
 import { labelOf, missingLabels } from '../records/labels.ts';
+import { filesPanel } from './file-form.ts';
 import { itemHeading } from './item-heading.ts';
 import { editedRecord, recordForm } from './record-form.ts';
 
@@ -83,10 +84,15 @@ export function savedNotice(item: Item, done: string): string {
   return item.proposal && !item.proposal.withdraw ? `${done} Changes await a moderator's review.` : done;
 }
 
-/** `form` is the edit form, if that is what was refused. */
+/** `form` is the edit form and `upload` the upload form, if that is what was refused. */
 export async function showItem(
   visit: Visit,
-  { problem, status, form }: { problem?: string; status?: number; form?: URLSearchParams } = {},
+  {
+    problem,
+    status,
+    form,
+    upload,
+  }: { problem?: string; status?: number; form?: URLSearchParams; upload?: URLSearchParams } = {},
 ): Promise<void> {
   const { context, caller } = visit;
   const item = await readManagedItem(context, caller, idOf(visit));
@@ -110,7 +116,7 @@ export async function showItem(
     recordMark: digest(canonical(working.record)),
     isUnsaved: form !== undefined,
     reason: typed(visit, 'reason'),
-    files: working.files,
+    ...filesPanel(working, upload),
     missing: missingLabels(working.record),
     proposed: item.proposal ? differences(item, working) : [],
     conflicts: conflicts.map((conflict) => ({

@@ -30,8 +30,9 @@ export function belongings(offprint: TestOffprint, owner: TestClient, remote: St
   });
 
   /** Accepted, private and with a file; or else public, and pending. */
-  async function item(collection = 'main'): Promise<Values> {
-    const text = `${SECRET} ${++made}`;
+  async function item(collection = 'main', content?: string): Promise<Values> {
+    made++;
+    const text = content ?? `${SECRET} ${made}`;
     const receipt = await post(`/sword2/collections/${collection}`, text, { 'In-Progress': 'true' });
     const id = Number(lastPart(receipt));
     const visibility = collection === 'main' ? 'private' : 'public';

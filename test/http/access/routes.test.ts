@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { afterAll, expect, test } from 'vitest';
 import type { TestClient } from '../../support/client.ts';
 import { query } from '../../support/database.ts';
@@ -47,7 +48,8 @@ function requestFor(method: string, path: string, client: TestClient, values: ob
   if (path === '/api/deliveries') return { search: '' };
   if (method === 'GET' || method === 'DELETE') return { search, headers };
 
-  if (path.startsWith('/sword')) {
+  if (method === 'PATCH' && path.includes('/files/')) body = JSON.stringify({ article_version: 'accepted' });
+  else if (path.startsWith('/sword')) {
     if (!path.includes('/items/')) headers['On-Behalf-Of'] = owner.name;
     if (path.startsWith('/sword3/staging'))
       headers['Content-Disposition'] = path.includes(':upload') ? 'segment; segment_number=1' : SEGMENT_PLAN;
@@ -141,3 +143,40 @@ test.each(['main', 'reviewed'])(
     }
   },
 );
+
+test('of an item with an open and a closed file, outsiders get only the open one, at every address', async () => {
+  const [closed, open] = [`${SECRET} under embargo`, 'Free to read'];
+  // The closed file comes by SWORD, so that the package as it was received holds its bytes too.
+  const { id, name, ...rest } = await things.item('main', closed);
+  const file = (named: unknown) => `/api/items/${id}/files/${String(named)}`;
+  await owner.ok('PATCH', file(name), { embargo_until: '2999-01-01' });
+  await owner.raw(file('open.txt'), { method: 'PUT', body: open });
+  await owner.deposit([{ repo_submissionid: id, title: 'Half open water', visibility: 'public' }]);
+  const { repo_accessionid } = await owner.ok('GET', `/api/items/${id}`);
+  const { handle } = await things.valuesFor('GET', '/researchers/:handle');
+  await eventually(async () => expect(await admin.ok('GET', '/search?q=half')).toContain('Half open'));
+  expect(await offprint.anonymous.ok('GET', file('open.txt'))).toBe(open);
+  expect(await owner.ok('GET', `${file(name)}?sha256=${rest['sha256']}`)).toBe(closed);
+
+  const telling = new RegExp([SECRET, `${id}/files/${name}`, rest['sha256'], hash('md5', closed)].join('|'));
+  const before = await stored();
+  for (const { method, path } of ROUTES.filter((route) => route.method === 'GET' || /items\/:id/.test(route.path))) {
+    const values = { ...rest, name, handle, collection: 'main', id: /^\/records/.test(path) ? repo_accessionid : id };
+    for (const role of OUTSIDERS) {
+      const { text } = await attempt(method, path, role, values, false);
+      expect.soft(text, `${method} ${path} as ${role}`).not.toMatch(telling);
+    }
+  }
+  expect(await stored()).toEqual(before);
+
+  const formats = await offprint.anonymous.ok('GET', '/oai?verb=ListMetadataFormats');
+  const harvests = [...formats.matchAll(/<metadataPrefix>(.*?)</g)].map(
+    ([, prefix]) => `/oai?verb=ListRecords&metadataPrefix=${prefix}`,
+  );
+  expect(harvests.length).toBeGreaterThan(3);
+  for (const role of OUTSIDERS) {
+    for (const address of harvests) expect(await clients[role].ok('GET', address), address).not.toMatch(telling);
+    for (const address of [file(name), `${file(name)}?sha256=${rest['sha256']}`])
+      expect((await clients[role].raw(address, { headers: { Range: 'bytes=0-8' } })).status).toBe(403);
+  }
+});
