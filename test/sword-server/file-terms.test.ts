@@ -16,13 +16,13 @@ function eprints(terms: string, security = 'staffonly') {
   return zipOf({ 'eprint.xml': xml, ...FILE });
 }
 
-function withRights(context: string, href = 'a.pdf', title = 'Tides') {
+function withRights(context: string, href = 'a.pdf') {
   const rights = `<amdSec ID="r"><rightsMD ID="r1"><mdWrap MDTYPE="OTHER" OTHERMDTYPE="METSRIGHTS"><xmlData>
     <RightsDeclarationMD xmlns="http://cosimo.stanford.edu/sdr/metsrights/">
       <RightsDeclaration>https://creativecommons.org/licenses/by-nc/4.0/</RightsDeclaration>
       <Context ${context}><Permissions DISCOVER="true" DISPLAY="true"/></Context>
     </RightsDeclarationMD></xmlData></mdWrap></rightsMD></amdSec>`;
-  return mets(`<jsonData>{"refid": "tides", "title": "${title}"}</jsonData>`, [href])
+  return mets(`<jsonData>{"refid": "tides", "title": "Tides"}</jsonData>`, [href])
     .replace('<fileSec>', `${rights}<fileSec>`)
     .replace('<file ', '<file USE="acceptedVersion" ADMID="r" ');
 }
@@ -55,7 +55,7 @@ it.each([
 
 it('a file that is never to open stays in the package', async () => {
   const { receipt, files } = await deposit(METS, inMets(withRights('CONTEXTCLASS="REPOSITORY MGR"')));
-  expect([await files(), receipt.texts('treatment')[0]]).toEqual([undefined, expect.stringContaining('a.pdf')]);
+  expect([await files(), receipt.texts('treatment')[0]]).toEqual([[], expect.stringContaining('a.pdf')]);
 });
 
 it('an unreadable embargo refuses the package', async () => {
@@ -72,7 +72,7 @@ it('no later package or replacement opens a closed file, and a repeat undoes no 
   expect((await ada.put(media, first, headers(METS))).status).toBeLessThan(300);
   expect(await files()).toMatchObject([{ ...TERMS, license: 'MIT' }]);
 
-  await ada.post(V2, inMets(withRights(from('2001-01-01'), 'a.pdf', 'Waves'), { 'a.pdf': '%PDF-2' }), headers(METS));
+  await ada.post(V2, inMets(withRights(from('2001-01-01')), { 'a.pdf': '%PDF-2' }), headers(METS));
   expect(await files()).toMatchObject([{ ...TERMS, size: 6 }]);
   await ada.put(`${receipt.location}/files/a.pdf`, '%PDF-33', headers(`${PACKAGE}Binary`, 'a.pdf'));
   expect(await files()).toMatchObject([{ ...TERMS, size: 7 }]);
