@@ -60,8 +60,9 @@ await withServer(['--no-workers'], async ({ url, databaseUrl }) => {
   const targets = times(TARGETS, (at) => ({ name: `town-${at}`, criteria: criteriaOf(at) }));
   await query(
     databaseUrl,
-    `insert into targets (name, platform, url, paused, criteria) select name, 'eprints', '${url}/never-asked', true, criteria
-    from json_to_recordset('${JSON.stringify(targets)}') as given (name text, criteria json)`,
+    `insert into targets (name, platform, url, paused, criteria) select name, 'eprints', $1, true, criteria
+    from json_to_recordset($2) as given (name text, criteria json)`,
+    [`${url}/never-asked`, JSON.stringify(targets)],
   );
   for (let first = 0; first < ITEMS; first += ITEMS_PER_LIST) {
     const list = times(Math.min(ITEMS_PER_LIST, ITEMS - first), (at) => recordOf(first + at));
