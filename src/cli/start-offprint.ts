@@ -12,6 +12,7 @@ import { loadSettings, type Settings } from '../infra/settings.ts';
 import { StartError } from '../infra/start-error.ts';
 import { pruneStagedLists } from '../lists/import-preview.ts';
 import { startNotifications } from '../notifications/start-notifications.ts';
+import { keepOpenAccessReport } from '../open-access/keep-report.ts';
 import { forgetErasedOwners } from '../personal-data/erase.ts';
 import { startPreservation } from '../preservation/start-preservation.ts';
 import { keepDatestamps } from '../publishing/oai/datestamps.ts';
@@ -48,6 +49,7 @@ const WORKERS = [
   startPreservation,
   keepSearchIndex,
   keepDatestamps,
+  keepOpenAccessReport,
   startHousekeeping,
   every(HOUR, 'deleting expired sessions', ({ db }) => pruneSignIns(db)),
   every(HOUR, 'deleting old import previews', ({ db }) => pruneStagedLists(db)),

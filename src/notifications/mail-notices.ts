@@ -1,7 +1,9 @@
 import { sql } from 'kysely';
 import type { Transaction } from '../infra/postgres/database.ts';
+import { NOW } from '../infra/postgres/expressions.ts';
 import type { Context } from '../repository/context.ts';
 import { accessionUrl } from '../repository/items/item-status.ts';
+import type { ItemHead } from '../repository/items/item.ts';
 import type { Urls } from '../repository/urls.ts';
 import type { Occurrence } from './events.ts';
 import type { NotificationSettings } from './notification-settings.ts';
@@ -12,9 +14,36 @@ interface Notice {
   readonly body: string;
 }
 
+export interface SeparateMail {
+  readonly recipient: string;
+  /** Erasing this item deletes the mail, if it is still waiting. */
+  readonly item_id: number;
+  readonly subject: string;
+  readonly body: string;
+}
+
 /** One plain address: nothing that a mail library could read as a list or a display name. */
 const ADDRESS = /^[^\s@,;:<>()[\]"\\]+@[\p{L}\p{N}.-]+$/u;
 const LONGEST_TITLE_IN_SUBJECT = 80;
+
+/** The account's `email`, or else the userid. Nothing, if that is not an address. */
+export function mailAddressOf(userid: string, email: string | null | undefined): string | undefined {
+  const address = email ?? userid;
+  return ADDRESS.test(address) ? address : undefined;
+}
+
+export function oneLineTitle({ id, title }: Pick<ItemHead, 'id' | 'title'>): string {
+  return title.replace(/[\s\p{Cc}]+/gu, ' ') || `Item ${id}`;
+}
+
+/** Queues mails that go at once, each by itself. */
+export async function queueSeparateMails(trx: Transaction, mails: readonly SeparateMail[]): Promise<void> {
+  if (mails.length === 0) return;
+  await trx
+    .insertInto('mail_notices')
+    .values(mails.map((mail) => ({ ...mail, is_separate: true, due_at: NOW })))
+    .execute();
+}
 
 /** Queues mail to owners about others' decisions on their items, and to admins about deliveries that need a person. */
 export async function queueNotices(
@@ -30,7 +59,7 @@ export async function queueNotices(
   const isConcerned = sql<boolean>`role = 'admin' or name = any(${notices.map(({ item }) => item.userid)})`;
   const accounts = await trx.selectFrom('accounts').select(['name', 'role', 'email']).where(isConcerned).execute();
   const emails = new Map(accounts.map(({ name, email }) => [name, email]));
-  const addressOf = (userid: string): string => emails.get(userid) ?? userid;
+  const addressOf = (userid: string): string => mailAddressOf(userid, emails.get(userid)) ?? '';
   const admins = [
     settings.adminEmail ?? '',
     ...accounts.filter(({ role }) => role === 'admin').map(({ name }) => addressOf(name)),
@@ -52,7 +81,7 @@ export async function queueNotices(
 }
 
 function noticesOf(urls: Urls, { type, item, decision, delivery }: Occurrence): Notice[] {
-  const title = item.title.replace(/[\s\p{Cc}]+/gu, ' ') || `Item ${item.id}`;
+  const title = oneLineTitle(item);
   const notice = (to: Notice['to'], what: string, reason: string, url: string): Notice => ({
     to,
     subject: `${what}: ${Array.from(title).slice(0, LONGEST_TITLE_IN_SUBJECT).join('')}`,

@@ -36,13 +36,15 @@ export function startMail(context: Context, settings: NotificationSettings, smtp
 
 /**
  * Claims the notices of the first recipient who has one due, by moving their due time forward so that no other worker
- * picks them up.
+ * picks them up. A separate mail is claimed alone.
  */
 async function claimNotices({ db }: Context): Promise<WaitingNotice[]> {
   const unclaimed = sql<number>`any(array(
-    select id from mail_notices where (due_at <= now() or attempts = 0)
-      and recipient = (select recipient from mail_notices where due_at <= now() order by due_at limit 1)
-    order by id limit 10000 for update skip locked))`;
+    select notices.id from mail_notices as notices
+    join (select * from mail_notices where due_at <= now() order by due_at limit 1) as first using (recipient)
+    where (notices.due_at <= now() or notices.attempts = 0)
+      and (notices.id = first.id or not (notices.is_separate or first.is_separate))
+    order by notices.id limit 10000 for update of notices skip locked))`;
   const claim = { due_at: secondsFromNow(CLAIM_SECONDS), attempts: sql<number>`attempts + 1` };
   const rows = await db.updateTable('mail_notices').set(claim).where('id', '=', unclaimed).returningAll().execute();
   return rows.sort((one, other) => one.id - other.id);

@@ -30,6 +30,8 @@ declare module '../infra/postgres/database.ts' {
       item_id: number;
       subject: string;
       body: string;
+      /** It goes as a mail of its own, and is not combined with other notices. */
+      is_separate: Generated<boolean>;
       created_at: Generated<Date>;
       attempts: Generated<number>;
       due_at: Date;

@@ -1,40 +1,20 @@
-import { text } from 'node:stream/consumers';
-import { SMTPServer } from 'smtp-server';
 import { afterAll, describe, expect, it } from 'vitest';
 import { query } from '../support/database.ts';
 import { eventually } from '../support/eventually.ts';
+import { startMailServer } from '../support/mail-server.ts';
 import { article, articles } from '../support/records.ts';
 import { sharedOffprint } from './scene.ts';
 
-const mails: { to: string[]; headers: string; body: string }[] = [];
-const refusals = new Map<string, number[]>();
-const smtp = new SMTPServer({
-  disabledCommands: ['AUTH', 'STARTTLS'],
-  disableReverseLookup: true,
-  onRcptTo({ address }, _session, done) {
-    const responseCode = refusals.get(address)?.shift();
-    done(responseCode ? Object.assign(new Error('Not now'), { responseCode }) : undefined);
-  },
-  onData(stream, { envelope }, done) {
-    void text(stream).then((mail) => {
-      const [headers, ...body] = mail.split('\r\n\r\n');
-      const to = envelope.rcptTo.map(({ address }) => address);
-      mails.push({ to, headers, body: body.join('\n').replaceAll('=\r\n', '') });
-      done();
-    });
-  },
-});
-await new Promise((listening) => smtp.listen(0, '127.0.0.1', listening));
-afterAll(() => new Promise((closed) => smtp.close(closed)));
+const { url, refusals, mailsTo, close } = await startMailServer();
+afterAll(close);
 
 const { scene, offprint } = sharedOffprint({
-  OFFPRINT_SMTP_URL: `smtp://127.0.0.1:${smtp.server.address().port}`,
+  OFFPRINT_SMTP_URL: url,
   OFFPRINT_MAIL_FROM: 'repository@example.org',
   OFFPRINT_ADMIN_EMAIL: 'manager@example.org',
   OFFPRINT_MAIL_DELAY_SECONDS: '0',
 });
 
-const mailsTo = (address: string) => mails.filter(({ to }) => to.includes(address));
 const mailWith = (address: string, words: string) =>
   eventually(() => mailsTo(address).find(({ body }) => body.includes(words)) ?? expect.fail(`No "${words}" yet.`));
 
