@@ -9,7 +9,7 @@ import { completeRecord } from '../../src/record/fields.ts';
 import { publicRecord } from '../../src/record/public-record.ts';
 import { recordProblem } from '../../src/record/validate.ts';
 import { textContent } from '../../src/sword-client/package.ts';
-import { wildRecords } from '../formats/crosswalks/sample-records.ts';
+import { FUNDED, wildRecords } from '../formats/crosswalks/sample-records.ts';
 import { sharedPath } from '../support/shared.ts';
 import { standInForTest } from '../support/stand-ins/for-test.ts';
 import { ARTICLE, PDF } from '../support/stand-ins/outgoing-items.ts';
@@ -18,7 +18,7 @@ import { schemaErrors } from '../support/validate-xml.ts';
 
 const FILES = [
   PDF,
-  textContent('Paper.PDF', PDF.mediaType, '%PDF 2'),
+  { ...textContent('Paper.PDF', PDF.mediaType, '%PDF 2'), articleVersion: 'supplement' as const },
   textContent('dätä #1 50%.pdf', PDF.mediaType, '%PDF 3'),
 ];
 
@@ -33,6 +33,14 @@ const wild = fc.sample(wildRecords, { seed: 5, numRuns: 200 }).filter((record) =
 const ESSENTIALS = { author: undefined, author_list: ARTICLE.author_list, abstract: ARTICLE.abstract };
 const RECORDS = [
   ARTICLE,
+  ...['inproceedings', 'dataset', 'preprint'].map((type) => ({
+    ...ARTICLE,
+    ...FUNDED,
+    type,
+    booktitle: 'Papers',
+    license: 'CC-BY-4.0',
+    author_list: ARTICLE.author_list.map((person) => ({ ...person, ror: 'https://ror.org/052gg0110' })),
+  })),
   ...oneOfEachType.map((record) => ({ ...record, ...ESSENTIALS })),
   ...wild.slice(0, 6).flatMap((odd) => [odd, { ...ARTICLE, ...odd, ...ESSENTIALS }]),
 ];
