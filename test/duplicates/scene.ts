@@ -24,7 +24,7 @@ export function sharedCoauthors() {
       /** It may be the same paper as the article. */
       preprint: { ...common, refid: 'preprint', title, type: 'unpublished', journal: '' },
       other: { ...common, refid: 'other', title: `Sediment under winter storms ${number}`, doi: `10.5555/s${number}` },
-      async put(client, entry: object, query = {}): Promise<number> {
+      put: async (client, entry: object, query = {}): Promise<number> => {
         const [status] = await client.deposit([entry], query);
         expect(status.repo_error).toBeUndefined();
         await given.planned();
