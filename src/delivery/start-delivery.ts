@@ -1,13 +1,14 @@
 import { HOUR, SECOND } from '../infra/backoff.ts';
 import type { Transaction } from '../infra/postgres/database.ts';
 import { repeat, type Running, together } from '../infra/repeat.ts';
-import { type Change, changedItemIds, followChanges } from '../repository/changes/read-changes.ts';
+import { type Change, changedItemIds, followChanges, hasUnreadChanges } from '../repository/changes/read-changes.ts';
 import type { Context } from '../repository/context.ts';
 import { matchItems } from '../repository/works/regroup.ts';
 import { deliverySettings } from './delivery-settings.ts';
 import { forgetDeliveryEvents, pruneDeliveryLogs } from './forget.ts';
 import { advanceBackfills } from './routing/backfill.ts';
 import { planDeliveries } from './routing/plan.ts';
+import { startPlanningQueue } from './routing/planning-queue.ts';
 import { advanceRegrouping } from './routing/regrouping.ts';
 import { startWorkers } from './workers/start-workers.ts';
 
@@ -19,6 +20,7 @@ export function startDelivery(context: Context): Running {
   return together([
     // After an upgrade, changes wait until the older items have been matched.
     followChanges(context, PLANNER, matchAndPlan, () => advanceRegrouping(db)),
+    startPlanningQueue(context, () => hasUnreadChanges(db, PLANNER)),
     repeat(log, 'backfilling', SECOND, async () => ((await advanceBackfills(db)) ? 0 : SECOND)),
     repeat(log, 'pruning delivery logs', HOUR, async () => ((await pruneDeliveryLogs(db, settings)) ? 0 : HOUR)),
     startWorkers(context, settings),

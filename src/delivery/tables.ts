@@ -46,6 +46,7 @@ declare module '../infra/postgres/database.ts' {
       [Column in keyof Delivery]: Column extends WithoutDefault ? Delivery[Column] : WithDefault<Delivery[Column]>;
     };
     delivery_items: { item_id: number; target: string; delivery_id: number; deferred_at_version: number | null };
+    planning_queue: { target: string; item_id: number };
     delivery_events: {
       id: Generated<number>;
       delivery_id: number;

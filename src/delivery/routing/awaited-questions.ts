@@ -2,8 +2,8 @@ import { type RawBuilder, sql } from 'kysely';
 import type { Transaction } from '../../infra/postgres/database.ts';
 import { IS_LIVE } from '../../repository/access.ts';
 import { logChanges } from '../../repository/changes/change-log.ts';
-import { loadDeliveries } from '../state/circumstances.ts';
 import { hasEnded, isCertainlyUnsent } from '../state/delivery.ts';
+import { loadDeliveries } from '../state/load-deliveries.ts';
 import type { Target } from '../targets/target.ts';
 
 /** An open question whose other item is, or will be, at the target first. */

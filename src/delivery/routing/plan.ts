@@ -15,18 +15,17 @@ import { allTargets, type LockedTarget, lockTarget } from '../targets/load-targe
 import type { Target } from '../targets/target.ts';
 import { assignDeliveries, type AssignedWork } from './assign-deliveries.ts';
 import { type DeliveryLink, saveDeliveryLinks } from './delivery-links.ts';
-import { withKeptPlansIn } from './kept-plans.ts';
 import { withMarkers } from './markers.ts';
 import { exclusionFrom, loadRoutedItems, type RoutedItem } from './routed-items.ts';
 import { indexOfTargets } from './target-index.ts';
-import { worksAtTarget, type WorksAtTarget } from './works-at-target.ts';
+import { type WorksAtTarget, worksAtTarget } from './works-at-target.ts';
 
 export interface PlanOptions {
   /** The items have not changed, but were regrouped after an upgrade. Only a paper that a wrong join hid is sent. */
   readonly isUpgrade?: boolean;
 }
 
-/** With this many, each gets only a few items, and Postgres takes longer to plan a statement than to run it. */
+/** One transaction would keep so many targets locked for too long, so each is planned later, from `planning_queue`. */
 const MANY_TARGETS = 20;
 
 /** Gives the works of these items the deliveries that they should have, and reviews those that they have. */
@@ -58,14 +57,25 @@ export async function planDeliveries(
       ];
       return own.length > 0 ? { name: target.name, own } : [];
     });
-    const planEach = async (): Promise<void> => {
-      for (const { name, own } of concerned) {
-        const locked = await lockTarget(trx, name);
-        if (locked) await planFor(trx, locked, own, items, options);
-      }
-    };
-    await (concerned.length >= MANY_TARGETS ? withKeptPlansIn(trx, planEach) : planEach());
+    if (concerned.length >= MANY_TARGETS && !options?.isUpgrade) {
+      await queueForPlanning(trx, concerned);
+      continue;
+    }
+    for (const { name, own } of concerned) {
+      const locked = await lockTarget(trx, name);
+      if (locked) await planFor(trx, locked, own, items, options);
+    }
   }
+}
+
+async function queueForPlanning(
+  trx: Transaction,
+  concerned: readonly { name: string; own: readonly number[] }[],
+): Promise<void> {
+  const names = concerned.flatMap(({ name, own }) => own.map(() => name));
+  await sql`
+    insert into planning_queue select * from unnest(${names}::text[], ${concerned.flatMap(({ own }) => own)}::bigint[])
+    on conflict do nothing`.execute(trx);
 }
 
 /** The same for one target, whose lock is held. Each work is left with one delivery that its items are linked to. */

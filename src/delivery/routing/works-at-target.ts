@@ -1,7 +1,7 @@
 import { type RawBuilder, sql } from 'kysely';
 import type { Transaction } from '../../infra/postgres/database.ts';
-import { loadDeliveries } from '../state/circumstances.ts';
 import type { Delivery } from '../state/delivery.ts';
+import { loadDeliveries } from '../state/load-deliveries.ts';
 import type { Target } from '../targets/target.ts';
 import { currentRoutedItems, type ItemStamp, type RoutedItem, STAMP_COLUMNS } from './routed-items.ts';
 

@@ -1,11 +1,11 @@
 import { sql } from 'kysely';
 import { groupBy } from '../../infra/group-by.ts';
-import type { Database, Transaction } from '../../infra/postgres/database.ts';
-import { anyOf } from '../../infra/postgres/expressions.ts';
+import type { Transaction } from '../../infra/postgres/database.ts';
 import { type AwaitedQuestion, awaitedQuestions } from '../routing/awaited-questions.ts';
 import { currentRoutedItems, type ItemStamp, type RoutedItem, STAMP_COLUMNS } from '../routing/routed-items.ts';
 import type { Target } from '../targets/target.ts';
 import type { Delivery } from './delivery.ts';
+import { loadDeliveries } from './load-deliveries.ts';
 
 export interface LinkedItem extends RoutedItem {
   /** It was linked before the target could get more than one item's content, and waits for a backfill or an edit. */
@@ -36,9 +36,9 @@ export async function circumstancesOf(
   const links = await linksOf(trx, deliveries.map(linkIdOf));
   const routed = await currentRoutedItems(trx, links, known);
   const itemsByDelivery = groupBy(
-    links.flatMap(({ id, deliveryId, isDeferred }) => {
+    links.flatMap(({ id, deliveryId, isDeferred, isQueued }) => {
       const item = routed.get(id);
-      return item ? { ...item, deliveryId, isDeferred } : [];
+      return item ? { ...item, deliveryId, isDeferred, isMatched: item.isMatched && !isQueued } : [];
     }),
     ({ deliveryId }) => deliveryId,
   );
@@ -66,22 +66,19 @@ export function stampOf({ items, awaitedQuestions, supersededBy }: Circumstances
   ].join();
 }
 
-export async function loadDeliveries(db: Database, ids: readonly number[]): Promise<Delivery[]> {
-  if (ids.length === 0) return [];
-  return db.selectFrom('deliveries').selectAll().where('id', '=', anyOf(ids)).orderBy('id').execute();
-}
-
 type LinkRow = ItemStamp & {
   readonly deliveryId: number;
   readonly isDeferred: boolean;
   readonly hasQuestions: boolean;
+  readonly isQueued: boolean;
 };
 
 async function linksOf(trx: Transaction, deliveryIds: readonly number[]): Promise<LinkRow[]> {
   if (deliveryIds.length === 0) return [];
   const { rows } = await sql<LinkRow>`
     select ${STAMP_COLUMNS}, delivery_id as "deliveryId", deferred_at_version is not distinct from items.version as "isDeferred",
-      exists (select from duplicate_questions where item_id = items.id or other_id = items.id) as "hasQuestions"
+      exists (select from duplicate_questions where item_id = items.id or other_id = items.id) as "hasQuestions",
+      exists (select from planning_queue where target = delivery_items.target and item_id = items.id) as "isQueued"
     from delivery_items, lateral (select * from items where id = item_id offset 0) as items
     where delivery_id = any(${deliveryIds}) order by items.id`.execute(trx);
   return rows;

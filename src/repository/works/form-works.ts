@@ -4,9 +4,8 @@ import { groupBy } from '../../infra/group-by.ts';
 import type { Tables } from '../../infra/postgres/database.ts';
 import { groupWorks, type Pair } from '../../matching/group.ts';
 import { type DuplicateDecision, verdictOf } from './decisions.ts';
-import { compareItems, type MatchedItem } from './matched-item.ts';
+import { compareItems, type ItemPair, type MatchedItem } from './matched-item.ts';
 
-export type ItemPair = readonly [number, number];
 export type DuplicateQuestion = Selectable<Tables['duplicate_questions']>;
 
 export interface FormedWorks {

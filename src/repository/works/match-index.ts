@@ -1,8 +1,7 @@
 import { sql } from 'kysely';
 import type { Database, Transaction } from '../../infra/postgres/database.ts';
 import { ITEMS_PER_KEY } from '../../matching/keys.ts';
-import type { ItemPair } from './form-works.ts';
-import type { MatchedItem } from './matched-item.ts';
+import type { ItemPair, MatchedItem } from './matched-item.ts';
 
 /** Of a key that too many items share, the oldest few are compared, in case all of them are one paper. */
 const ITEMS_PER_COMMON_KEY = 8;

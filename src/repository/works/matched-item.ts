@@ -11,6 +11,8 @@ import { batchesToLoad } from '../items/item-batches.ts';
 import type { Item } from '../items/item.ts';
 import { loadItems } from '../items/load-items.ts';
 
+export type ItemPair = readonly [number, number];
+
 /** An item as matching sees it. It leaves the record out, so that thousands fit in memory. */
 export interface MatchedItem extends Pick<Item, 'id' | 'version' | 'workId' | 'originId' | 'mergedInto'> {
   readonly isLive: boolean;

@@ -6,9 +6,9 @@ import { anyOf } from '../../infra/postgres/expressions.ts';
 import { canonical } from '../../record/fields.ts';
 import { logChanges } from '../changes/change-log.ts';
 import { decisionsAbout } from './decisions.ts';
-import { type DuplicateQuestion, formWorks, type ItemPair, ITEMS_COMPARED_PER_WORK } from './form-works.ts';
+import { type DuplicateQuestion, formWorks, ITEMS_COMPARED_PER_WORK } from './form-works.ts';
 import { indexMatchedItems, KeyHolders, pairsSharingIds } from './match-index.ts';
-import { compareItems, loadMatchedItems, type MatchedItem } from './matched-item.ts';
+import { compareItems, type ItemPair, loadMatchedItems, type MatchedItem } from './matched-item.ts';
 
 // Keeps `items.work_id` and the open questions true to the records and to people's decisions.
 //
