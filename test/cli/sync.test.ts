@@ -401,6 +401,18 @@ describe.each(['kept', 'lost'])('with its state %s, a sync', (state) => {
 });
 
 describe('duplicates', () => {
+  it('that were sent can be merged, and then edit the survivor but never withdraw it', async () => {
+    const paper = `${TIDAL}, doi = {10.5555/merged}`;
+    const me = await author({ a: paper, b: `${paper}, volume = 3` });
+    await me.sync();
+    expect(await me.sync({ merge: ['b'] })).toMatchObject({ code: 0, duplicates: [{ of_refid: 'a' }] });
+    await me.write({ a: paper, b: `${paper}, volume = 3, note = {Late}` });
+    expect(await me.sync()).toMatchObject({ code: 0, created: 0, updated: 1 });
+    await me.write({ a: paper });
+    expect(await me.sync({ withdrawMissing: true })).toMatchObject({ code: 0, missing: [] });
+    expect(await me.client.fetchList()).toMatchObject([{ refid: 'a', volume: '3', note: 'Late' }]);
+  });
+
   it('are flagged, and kept unless the user says otherwise', async () => {
     const me = await author({ a: TIDAL });
     await me.sync();

@@ -31,7 +31,8 @@ test.each(lists.flatMap((list) => ['sync', 'sync without state', 'import'].map((
       if (way === 'import') {
         const visitor = await signedIn(offprint.url, client);
         const preview = await visitor.submit(await visitor.open('/list/import'), 'Preview the text', { list: text });
-        return void (await visitor.submit(preview, 'Confirm the import'));
+        await visitor.submit(preview, 'Confirm the import');
+        return;
       }
       await writeFile(path, text);
       if (way !== 'sync') await rm(`${path}.offprint`, { force: true });

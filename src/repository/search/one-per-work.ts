@@ -3,17 +3,18 @@ import { PREPRINT } from './lexemes.ts';
 
 /**
  * Whether a list that shows each work once shows this item. `competes` says which rows of `items` the list could show.
- * Few items share a work, and probes of two small indexes rule out the rest.
+ * Few items share a work, and probes of two small indexes rule out the rest. Without `offset 0`, Postgres may answer
+ * a subquery for every item in advance, which takes half a second for 100,000.
  */
 export function representsWork(idColumn: string, competes: RawBuilder<unknown>): RawBuilder<boolean> {
   const id = sql.ref(idColumn);
   return sql`case
-    when exists (select from items as joined where joined.id = ${id} and joined.work_id <> joined.id)
-      or exists (select from items as joined where joined.work_id = ${id} and joined.work_id <> joined.id)
+    when exists (select from items as joined where joined.id = ${id} and joined.work_id <> joined.id offset 0)
+      or exists (select from items as joined where joined.work_id = ${id} and joined.work_id <> joined.id offset 0)
     then not exists (
       select from items as own where own.id = ${id} and exists (
         select from items where items.work_id = own.work_id and items.id <> own.id and ${competes}
-          and (${preference('items')}) < (${preference('own')}) offset 0))
+          and (${preference('items')}) < (${preference('own')}) offset 0) offset 0)
     else true end`;
 }
 
