@@ -57,10 +57,29 @@ describe('OAI-PMH', () => {
       'marcxml',
       'mets',
       'mods',
+      'oai_openaire',
+      'rioxx',
     ]);
     const posted = await offprint.anonymous.raw('/oai', { method: 'POST', body: new URLSearchParams('verb=ListSets') });
     expect(await posted.text()).toContain('<setSpec>main</setSpec>');
   });
+
+  it.each(['oai_openaire', 'rioxx'])(
+    'gives in %s the end of an embargo, and no address of its file',
+    async (prefix) => {
+      const { set, deposit } = await newSet();
+      const [closed, open] = await deposit([{ title: 'Closed', embargo_until: '2999-01-01' }, { title: 'Open' }]);
+      const upload = ({ repo_submissionid: id }: any, name: string) =>
+        offprint.admin.raw(`/api/items/${id}/files/${name}`, { method: 'PUT', body: `%PDF-1 ${name}` });
+      await upload(closed, 'hidden.pdf');
+      await upload(open, 'shown.pdf');
+      const { body } = await oai({ verb: 'ListRecords', metadataPrefix: prefix, set });
+      expect(body).toMatch(/c_abf2[^<]*>http[^<]*shown\.pdf</);
+      expect(body).toContain('access_right/c_f1cf');
+      expect(body).toContain('2999-01-01');
+      expect(body).not.toContain('hidden');
+    },
+  );
 
   it.each([
     ['', 'badVerb'],

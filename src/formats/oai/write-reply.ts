@@ -43,7 +43,10 @@ export function identity(repository: { name: string; baseUrl: string; adminEmail
   });
 }
 
-export function formatElement(metadataPrefix: string, { schema, namespace }: Crosswalk): Xml {
+export function formatElement(
+  metadataPrefix: string,
+  { schema, namespace }: Pick<Crosswalk, 'schema' | 'namespace'>,
+): Xml {
   return element('metadataFormat', {}, leaves({ metadataPrefix, schema, metadataNamespace: namespace }));
 }
 

@@ -36,9 +36,9 @@ export function element(name: string, attributes: XmlAttributes = {}, ...content
   return { markup: inside ? `${start}${inside}</${name}>` : `${start.slice(0, -1)}/>` };
 }
 
-/** An element of text, or nothing when there is no text. */
+/** An element of text, or nothing when there is no text that XML can hold. */
 export function textElement(name: string, text: string | undefined, attributes: XmlAttributes = {}): Xml | undefined {
-  return text ? element(name, attributes, text) : undefined;
+  return text?.replace(FORBIDDEN, '') ? element(name, attributes, text) : undefined;
 }
 
 export function xmlDocument(root: Xml): string {

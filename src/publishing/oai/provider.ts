@@ -1,6 +1,5 @@
 import { sql } from 'kysely';
-import type { Crosswalk } from '../../formats/crosswalk/crosswalk.ts';
-import { METADATA_FORMATS } from '../../formats/metadata-formats.ts';
+import { type MetadataWriter, OAI_FORMATS } from '../../formats/metadata-formats.ts';
 import {
   datestampOf,
   lastSecondOf,
@@ -63,7 +62,7 @@ async function answerVerb(provider: Provider, request: OaiRequest): Promise<XmlC
       return identity({ name: provider.settings.name, baseUrl, adminEmail, earliest: founded });
     case 'ListMetadataFormats':
       if (request.identifier) await rowNamed(provider, request.identifier);
-      return METADATA_FORMATS.map(({ oaiPrefix, crosswalk }) => formatElement(oaiPrefix, crosswalk));
+      return [...OAI_FORMATS].map(([prefix, writer]) => formatElement(prefix, writer));
     case 'ListSets':
       if (request.resumptionToken)
         throw new OaiError('badResumptionToken', 'The sets are listed whole, with no token.');
@@ -72,7 +71,7 @@ async function answerVerb(provider: Provider, request: OaiRequest): Promise<XmlC
       return recordElements(
         provider,
         [await rowNamed(provider, request.identifier)],
-        crosswalkNamed(request.metadataPrefix),
+        writerNamed(request.metadataPrefix),
       );
     case 'ListIdentifiers':
     case 'ListRecords':
@@ -86,13 +85,13 @@ async function list(provider: Provider, request: OaiRequest): Promise<XmlContent
   const position = resumptionToken
     ? readToken(resumptionToken, epoch)
     : { epoch, metadataPrefix, set, from, after: 0, until: until && lastSecondOf(until), cursor: 0, size: 0 };
-  const crosswalk = crosswalkNamed(position.metadataPrefix);
+  const writer = writerNamed(position.metadataPrefix);
   const { rows, more } = await oaiPage(db, position, provider.oaiPageSize);
   const last = rows.at(-1);
   if (!last) throw new OaiError('noRecordsMatch', 'No records match.');
   const elements =
     request.verb === 'ListRecords'
-      ? await recordElements(provider, rows, crosswalk)
+      ? await recordElements(provider, rows, writer)
       : rows.map((row) => headerOf(provider, row));
   if (!more && !resumptionToken) return elements;
 
@@ -104,14 +103,14 @@ async function list(provider: Provider, request: OaiRequest): Promise<XmlContent
   return [elements, element('resumptionToken', { completeListSize: size, cursor: position.cursor }, token)];
 }
 
-async function recordElements(provider: Provider, rows: readonly OaiRow[], crosswalk: Crosswalk): Promise<Xml[]> {
+async function recordElements(provider: Provider, rows: readonly OaiRow[], writer: MetadataWriter): Promise<Xml[]> {
   const items = await publicItemsById(
     provider,
     rows.map(({ itemId }) => itemId),
   );
   return mapYielding(rows, (row) => {
     const item = items.get(row.itemId);
-    const metadata = item && element('metadata', {}, crosswalk.write(item.record, item.links));
+    const metadata = item && element('metadata', {}, writer.write(item.record, item.links));
     return element('record', {}, headerOf(provider, { ...row, deleted: !item }), metadata);
   });
 }
@@ -127,9 +126,8 @@ async function rowNamed({ db, oaiNamespace }: Provider, identifier = ''): Promis
   return row;
 }
 
-function crosswalkNamed(metadataPrefix: string | undefined): Crosswalk {
-  const format = METADATA_FORMATS.find(({ oaiPrefix }) => oaiPrefix === metadataPrefix);
-  if (format) return format.crosswalk;
-  const offered = METADATA_FORMATS.map(({ oaiPrefix }) => oaiPrefix).join(', ');
-  throw new OaiError('cannotDisseminateFormat', `The formats are ${offered}.`);
+function writerNamed(metadataPrefix = ''): MetadataWriter {
+  const writer = OAI_FORMATS.get(metadataPrefix);
+  if (writer) return writer;
+  throw new OaiError('cannotDisseminateFormat', `The formats are ${[...OAI_FORMATS.keys()].join(', ')}.`);
 }
