@@ -4,6 +4,7 @@ import { BIBTEX_EXPORT } from './bibtex/write-bibtex.ts';
 import { CSL_EXPORT } from './csl/write-csl.ts';
 import { readCsv } from './csv/read-csv.ts';
 import { CSV_EXPORT } from './csv/write-csv.ts';
+import { readJats } from './jats/read-jats.ts';
 import type { ReaderOptions } from './list/list-options.ts';
 import type { ListExport } from './list/list-writer.ts';
 import type { ListText } from './list/list-text.ts';
@@ -14,7 +15,7 @@ import { readWos } from './tagged/read-wos.ts';
 import { RIS_EXPORT } from './tagged/write-ris.ts';
 
 export interface ListFormatDefinition {
-  /** Matches the start of a record. JSON and tables have none, because they are recognised by their structure. */
+  /** Matches the start of a record. JSON, JATS and tables have none, because they are recognised by their structure. */
   readonly recordStart?: RegExp;
   /** The two JSON formats have none, because they share a parser and can be told apart only after it has run. */
   readonly read?: (source: ListText, options: ReaderOptions) => Steps<ListEntry[]>;
@@ -29,6 +30,7 @@ export const LIST_FORMATS = {
   csl: { writer: CSL_EXPORT },
   nbib: { recordStart: /^PMID ?- ?\d/im, read: readNbib },
   wos: { recordStart: /^PT [A-Z] *$/m, read: readWos },
+  jats: { read: readJats },
   csv: { read: readCsv, writer: CSV_EXPORT },
 } satisfies Record<string, ListFormatDefinition>;
 

@@ -1,4 +1,5 @@
 import { findHeader } from '../csv/read-csv.ts';
+import { looksLikeJats } from '../jats/split-articles.ts';
 import { UnreadableList } from '../list-errors.ts';
 import { LIST_FORMAT_NAMES, type ListFormat, listFormat } from '../list-formats.ts';
 import type { ListText } from './list-text.ts';
@@ -16,6 +17,7 @@ const OTHER_FORMATS: readonly (readonly [string, RegExp])[] = [
 export function detectFormat({ text, decode }: ListText): ListFormat {
   const top = text.slice(0, LOOK_AHEAD);
   if (/^\s*(?:\/[/*]|\[\s*(?:[[\]{"/]|[\w.-]+\s*,|$)|\[[\w.-]+\]\s*$|\{(?!\\))/.test(top)) return 'json';
+  if (looksLikeJats(top)) return 'jats';
   // An entry may quote another format, so the format whose record starts first is chosen.
   const [first] = LIST_FORMAT_NAMES.map((format) => ({
     format,
@@ -29,7 +31,7 @@ export function detectFormat({ text, decode }: ListText): ListFormat {
   const other = OTHER_FORMATS.find(([, sign]) => sign.test(top))?.[0];
   throw new UnreadableList(
     `No entries were found: ${other ? `this is ${other}` : 'the format was not recognised'}. ` +
-      'Send BibTeX, RIS, CSL-JSON, JSON, a PubMed file, or a table with headings such as "title" and "author". ' +
+      'Send BibTeX, RIS, CSL-JSON, JSON, a PubMed file, JATS, or a table with headings such as "title" and "author". ' +
       `The option "format" (${LIST_FORMAT_NAMES.join(', ')}) overrides recognition.`,
   );
 }

@@ -1,12 +1,13 @@
 import { EP3_NAMESPACE } from '../ep3-xml/ep3-data.ts';
 
-export type PackageKind = 'mets' | 'bagit' | 'eprints' | 'ims' | 'zip' | 'binary';
+export type PackageKind = 'mets' | 'bagit' | 'eprints' | 'ims' | 'jats' | 'zip' | 'binary';
 
 const V1 = 'http://purl.org/net/sword-types/';
 const V2 = 'http://purl.org/net/sword/package/';
 const V3 = 'http://purl.org/net/sword/3.0/package/';
 const METS = 'http://www.loc.gov/METS/';
 const IMS = 'http://www.imsglobal.org/xsd/imscp_v1p1';
+const JATS = 'https://pubrouter.jisc.ac.uk/FilesAndJATS';
 
 /** The name that each version of SWORD has for each kind, richest first. Any version takes any of them. */
 export const PACKAGING_URIS: Readonly<Record<1 | 2 | 3, Readonly<Record<PackageKind, string>>>> = {
@@ -15,6 +16,7 @@ export const PACKAGING_URIS: Readonly<Record<1 | 2 | 3, Readonly<Record<PackageK
     bagit: `${V1}bagit`,
     eprints: EP3_NAMESPACE,
     ims: IMS,
+    jats: JATS,
     zip: `${V2}SimpleZip`,
     binary: `${V2}Binary`,
   },
@@ -23,6 +25,7 @@ export const PACKAGING_URIS: Readonly<Record<1 | 2 | 3, Readonly<Record<PackageK
     bagit: `${V2}BagIt`,
     eprints: EP3_NAMESPACE,
     ims: IMS,
+    jats: JATS,
     zip: `${V2}SimpleZip`,
     binary: `${V2}Binary`,
   },
@@ -31,6 +34,7 @@ export const PACKAGING_URIS: Readonly<Record<1 | 2 | 3, Readonly<Record<PackageK
     bagit: `${V3}SWORDBagIt`,
     eprints: EP3_NAMESPACE,
     ims: IMS,
+    jats: JATS,
     zip: `${V3}SimpleZip`,
     binary: `${V3}Binary`,
   },
@@ -47,6 +51,7 @@ const KINDS = new Map(
   [
     ...Object.values(PACKAGING_URIS).flatMap((names) => Object.entries(names)),
     ['mets', METS],
+    ['jats', 'https://datahub.deepgreen.org/FilesAndJATS'],
     // As SWORD 1.2 clients fill in X-Format-Namespace.
     ['mets', 'METS'],
     ['mets', 'JSON'],

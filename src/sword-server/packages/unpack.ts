@@ -6,6 +6,7 @@ import { ANY_BYTES, mediaTypeFor } from '../../record/item-file.ts';
 import type { NewFile } from '../../repository/files/receive-file.ts';
 import { unpackBag } from './bag.ts';
 import { unpackEprints } from './eprints-package.ts';
+import { holdsJats, isJats, unpackJats, unpackJatsZip } from './jats-package.ts';
 import { allFiles, listedFiles } from './listed-files.ts';
 import { unpackMets } from './mets-package.ts';
 import { badPackage, metadataXml, type Unpacked, type Unpacking, wrongPackage } from './unpacking.ts';
@@ -35,6 +36,10 @@ const READERS: Readonly<Record<PackageKind, PackageReader>> = {
     listedFiles(readIms(await metadataXml(limits, bytesOfStaged(manifest), limits.maxPackageFiles)), beside),
   ),
   eprints: withManifest('eprints', unpackEprints),
+  jats: async (file, unpacking) =>
+    (await isZip(file.staged))
+      ? unpackJatsZip(await topFolder(file.staged, unpacking), unpacking.limits)
+      : unpackJats(file, [], unpacking.limits),
 };
 
 export function unpack(file: NewFile, kind: PackageKind, unpacking: Unpacking): Promise<Unpacked> {
@@ -48,14 +53,15 @@ export async function detectPackageKind({ name, mediaType, staged }: NewFile, li
   if (!isZipType(type) && !(type === ANY_BYTES && (await isZip(staged)))) return 'binary';
   const paths = await listZip(staged, limits);
   const { length } = soleFolder(paths);
-  const [kind = 'zip'] =
-    Object.entries(MARKS).find(([, mark]) => paths.some((path) => mark.test(path.slice(length)))) ?? [];
-  return kind as PackageKind;
+  const [kind] = Object.entries(MARKS).find(([, mark]) => paths.some((path) => mark.test(path.slice(length)))) ?? [];
+  return (kind as PackageKind | undefined) ?? ((await holdsJats(staged, limits)) ? 'jats' : 'zip');
 }
 
 async function kindOfXml(file: StagedFile): Promise<PackageKind | undefined> {
   const root = /<(?:\w+:)?([A-Za-z]\w*)[\s>]/.exec(await xmlStart(file))?.[1];
-  return root === 'mets' ? 'mets' : root === 'eprints' || root === 'eprint' ? 'eprints' : undefined;
+  if (root === 'mets') return 'mets';
+  if (root === 'eprints' || root === 'eprint') return 'eprints';
+  return (await isJats(file)) ? 'jats' : undefined;
 }
 
 /** Enough to see the markup in UTF-16 too. */

@@ -39,6 +39,27 @@ export function unzip(file: StagedFile, { staging, limits }: Unpacking): Promise
   });
 }
 
+/** The first `bytes` of each file whose path is wanted. The rest is not inflated. */
+export function startsInZip(
+  file: StagedFile,
+  limits: Limits,
+  wanted: (path: string) => boolean,
+  bytes: number,
+): Promise<Buffer[]> {
+  return withEntries(file, limits, async (entries, zip) => {
+    const starts: Buffer[] = [];
+    for (const [path, entry] of [...entries].filter(([name]) => wanted(name))) {
+      let start = Buffer.alloc(0);
+      for await (const chunk of checkedBytes(file, zip, entry, path)) {
+        start = Buffer.concat([start, chunk], Math.min(bytes, start.length + chunk.length));
+        if (start.length === bytes) break;
+      }
+      starts.push(start);
+    }
+    return starts;
+  });
+}
+
 export function isClutter(path: string): boolean {
   return CLUTTER.test(path);
 }
