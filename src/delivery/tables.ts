@@ -2,6 +2,7 @@ import type { ColumnType, Generated } from 'kysely';
 import type { JsonObject } from '../record/record.ts';
 import type { JsonColumn } from '../repository/tables.ts';
 import type { ExchangeSummary } from '../sword-client/wire.ts';
+import type { FieldMap } from './content/field-map.ts';
 import type { Criteria } from './routing/criteria.ts';
 import type { Route } from './routing/route.ts';
 import type { Delivery, DeliveryState, Reason, UpdateState } from './state/delivery.ts';
@@ -30,6 +31,13 @@ declare module '../infra/postgres/database.ts' {
       concurrency: Generated<number>;
       rate_per_minute: number | null;
       max_attempts: Generated<number>;
+      holdings: Generated<string>;
+      /** False for a target from before holdings were read, which keeps depositing during the first reading. */
+      waits_for_holdings: Generated<boolean>;
+      edits_back: Generated<'apply' | 'off'>;
+      after_publication: Generated<'direct' | 'review'>;
+      embargo: Generated<'hold' | 'send_closed'>;
+      field_map: ColumnType<FieldMap, string | undefined, string>;
       withdraw: Generated<boolean>;
       paused: Generated<boolean>;
       look_first_since: Date | null;

@@ -2,6 +2,7 @@ import { completeRecord } from '../record/fields.ts';
 import { type BibRecord, fullTitleOf, isEmpty } from '../record/record.ts';
 import { compareTitles, titleResemblance } from './compare-titles.ts';
 import { compare, sameTitle } from './compare.ts';
+import { evidenceOf } from './evidence.ts';
 import { profileOf } from './profile.ts';
 
 /** With this share of its words kept, and nothing else changed, a new title is a correction of the old one. */
@@ -35,7 +36,8 @@ export function correctsTitle(sent: BibRecord, stored: BibRecord): boolean {
   const { title, strength, authors, year, pages, agreementOn } = evidenceOf(was, is);
   const doi = agreementOn(({ identifiers }) => identifiers.doi ?? '');
   const notice = agreementOn((profile) => profile.title.notice || 'none');
-  if (title === 'unknown' || title === 'renumbered' || [doi, notice, authors, year, pages].includes('differ')) return false;
+  if (title === 'unknown' || title === 'renumbered' || [doi, notice, authors, year, pages].includes('differ'))
+    return false;
   const [before, after] = [` ${was.title.text} `, ` ${is.title.text} `];
   if (before.includes(after) || after.includes(before)) return true;
   // A short title has too few words for a share of them to mean much.

@@ -7,7 +7,11 @@ import type { RemoteCollection, Service } from '../sword-client/service-document
 import type { Wire } from '../sword-client/wire.ts';
 
 /** With no `license` it is under the record's. One of `''` says that it is not. */
-export type OutgoingFile = ItemFile & { open(): AsyncIterable<Buffer> | Iterable<Buffer> };
+export type OutgoingFile = ItemFile & {
+  /** `YYYY-MM-DD`. Only a platform with `closedFiles` is given such a file, and must never let it be open before. */
+  readonly closedUntil?: string;
+  open(): AsyncIterable<Buffer> | Iterable<Buffer>;
+};
 
 /** An item as a target may receive it. */
 export interface OutgoingItem {
@@ -24,6 +28,8 @@ export interface OutgoingItem {
   readonly files: readonly OutgoingFile[];
   /** In the target's own terms, the main one first. */
   readonly categories: readonly string[];
+  /** From the target's field map, by the target's own field names. Each replaces what the platform would have sent. */
+  readonly localFields?: Readonly<Record<string, readonly string[]>>;
 }
 
 /** An item at the target, with whatever addresses the platform needs to come back to it. */
@@ -137,6 +143,27 @@ export interface Editor<Options> {
   };
 }
 
+/** A record that a target holds, whoever deposited it. */
+export interface HeldRecord {
+  readonly remote: RemoteItem;
+  readonly status: RemoteStatus;
+  readonly record: BibRecord;
+  readonly markers: readonly string[];
+  readonly hasFullText: boolean;
+}
+
+/** How to learn what a target already has. */
+export interface HoldingsAccess<Options> {
+  /** Where its OAI-PMH service may be, the likeliest first. */
+  oaiUrls?(to: Endpoint<Options>): readonly string[];
+  /** The item that an OAI-PMH record describes, under the id that a deposit would have got. */
+  remoteOf?(oaiId: string, identifiers: readonly string[], to: Endpoint<Options>): RemoteItem | undefined;
+  /** For a platform that is too large to read whole: the records that may be this paper. */
+  search?(record: BibRecord, to: Endpoint<Options>): Promise<HeldRecord[]>;
+  /** Records that are not public yet, as far as the account may see them. */
+  inReview?(to: Endpoint<Options>): AsyncIterable<HeldRecord>;
+}
+
 /** One kind of repository. What it cannot do, it leaves out. Failures are thrown as a `DepositFault`. */
 export interface Platform<Options = unknown> {
   /** The settings that only this platform has, if any. */
@@ -169,6 +196,18 @@ export interface Platform<Options = unknown> {
   list?(since: Date, to: Endpoint<Options>): Promise<RemoteListing | undefined>;
   poll?(remote: RemoteItem, last: RemoteStatus, to: Endpoint<Options>): Promise<RemoteStatus>;
   readonly editor?: Editor<Options>;
+  /** The item's metadata as a record, from its public copy if the account cannot read it. Undefined if neither can be read. */
+  readRecord?(remote: RemoteItem, to: Endpoint<Options>): Promise<BibRecord | undefined>;
+  readonly holdings?: HoldingsAccess<Options>;
+  readonly closedFiles?: {
+    /** Reads the file's access back, and says whether it is closed until at least its `closedUntil`. */
+    isClosed(remote: RemoteItem, file: OutgoingFile, to: Endpoint<Options>): Promise<boolean>;
+  };
+  /** For the connection test: what would stop or spoil any deposit, as sentences for an admin. It deposits nothing. */
+  testDeposit?(
+    to: Endpoint<Options>,
+    localFields: readonly string[],
+  ): Promise<{ problems: string[]; advice: string[] }>;
   /** In place of an `editor`, for a platform that takes only whole new versions and cannot be read back. */
   replace?(remote: RemoteItem, outgoing: OutgoingItem, to: Endpoint<Options>, journal: Journal): Promise<void>;
   withdraw?(remote: RemoteItem, to: Endpoint<Options>): Promise<void>;

@@ -62,6 +62,8 @@ export interface Capabilities {
   readonly updates: boolean;
 
   readonly withdraws: boolean;
+  readonly readsRecords: boolean;
+  readonly sendsClosedFiles: boolean;
   /** 1 where each item needs its own request. */
   readonly batchSize: number;
 }
@@ -76,6 +78,8 @@ export function capabilitiesOf(name: string): Capabilities {
     updates: 'editor' in platform || 'replace' in platform,
 
     withdraws: 'withdraw' in platform,
+    readsRecords: 'readRecord' in platform,
+    sendsClosedFiles: 'closedFiles' in platform,
     batchSize: platform.batches?.size ?? 1,
   };
 }

@@ -101,6 +101,7 @@ export function connectTarget(settings: TargetSettings, outbound: Outbound): Tar
 
   return {
     capabilities: capabilitiesOf(settings.platform),
+    endpointFor: (owner, call) => destinations.for(owner, call),
     send,
     poll,
     begin: (outgoing, earlier) => initialProgress(platform, options, outgoing, earlier),

@@ -1,6 +1,7 @@
 import type {
   Checked,
   DepositProgress,
+  Endpoint,
   OutgoingItem,
   RemoteItem,
   RemoteStatus,
@@ -66,6 +67,8 @@ export interface TargetClient {
   readonly capabilities: Capabilities;
   /** Fetches the service document again. `collection` receives the deposits; `problem` says why there is none. */
   discover(call?: CallOptions): Promise<{ service: Service; collection?: RemoteCollection; problem?: string }>;
+  /** For the platform's optional parts. `owner` is a remote item's, or undefined for the account itself. */
+  endpointFor(owner: string | undefined, call?: CallOptions): Promise<Endpoint>;
   check(outgoing: OutgoingItem, call?: CallOptions): Promise<Checked>;
   preview(outgoing: OutgoingItem, call?: CallOptions): Promise<Package[]>;
   /**

@@ -5,6 +5,7 @@ import { urlWithScheme } from '../../infra/read-settings.ts';
 import { capabilitiesOf, PLATFORM_NAMES } from '../../platforms/platforms.ts';
 import { nameSetting } from '../../repository/collections/collection.ts';
 import { inGroup, setting } from '../../repository/resource-settings.ts';
+import { fieldMapSchema } from '../content/field-map.ts';
 import { oneOrMore, routeSchema } from '../routing/route.ts';
 
 /** A row of `targets`. `followed` is true if some collection follows the target. */
@@ -46,6 +47,21 @@ const settings = z.strictObject({
     defaults: setting(fields, 'Values for empty fields', { help: 'Default values, such as {"license": "CC-BY-4.0"}.' }),
     category_map: setting(categoryMap, 'Category map', {
       help: 'Its categories for our keywords and categories, such as {"oceans": "physics.ao-ph"}.',
+    }),
+  }),
+  ...inGroup('Working with its curators', {
+    holdings: setting(z.union([z.enum(['auto', 'off']), url]), 'How to learn what it already has', {
+      help: 'auto, off, or the address of its OAI-PMH service. A paper that is already there is not deposited again.',
+    }),
+    edits_back: setting(z.enum(['apply', 'off']), "Bring its curators' edits back"),
+    after_publication: setting(z.enum(['direct', 'review']), 'Changes to a published copy', {
+      help: "With review, an owner's later edit, file or withdrawal waits for a moderator here.",
+    }),
+    embargo: setting(z.enum(['hold', 'send_closed']), 'Files under embargo', {
+      help: 'hold keeps them here until their date. send_closed sends them at once, closed until that date.',
+    }),
+    field_map: setting(fieldMapSchema, 'Field map, as JSON', {
+      help: 'Values for its local fields, such as [{"to": "divisions", "from": "collection", "values": {"physics": "sch_phy"}}].',
     }),
   }),
   ...inGroup('Pace', {

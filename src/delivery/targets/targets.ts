@@ -136,13 +136,14 @@ function columnsFor(
   platform: string,
   settings: Omit<TargetChange, 'username' | 'password'>,
 ): Updateable<Tables['targets']> {
-  const { route, category_map, defaults, options, look_first_since: since, ...plain } = settings;
+  const { route, field_map, category_map, defaults, options, look_first_since: since, ...plain } = settings;
   if (options) optionsSchema(platform).parse(options);
   if (defaults) checkDefaults(defaults as BibRecord);
   const lists = category_map && Object.entries(category_map).map(([ours, theirs]) => [ours, [theirs].flat()]);
   return {
     ...plain,
     route: route && JSON.stringify(route),
+    field_map: field_map && JSON.stringify(field_map),
     category_map: lists && JSON.stringify(Object.fromEntries(lists)),
     defaults: defaults && JSON.stringify(defaults),
     options: options && JSON.stringify(options),
