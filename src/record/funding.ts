@@ -57,7 +57,7 @@ const FUNDER_ID = /\(((?:https?:\/\/|doi:|ror\.org\/|10\.\d{4,9}\/)[^\s()]+|\d{9
 
 /** Reads what `fundingText` writes, and one funder as Web of Science or Scopus has it: "Name [1, 2]", "Name, (1, 2)". */
 export function readFunding(written: string): Funding[] {
-  const text = written.replace(/\s+/g, ' ').trim();
+  const text = written.replaceAll('\u00a0', ' ').trim();
   if (text.length > LONGEST_FUNDING) return [{ funder: text, funder_id: '', grant: '' }];
   const [, bracketed, parenthesised] = GRANTS.exec(text) ?? [];
   const named = text.replace(GRANTS, '').trim();
