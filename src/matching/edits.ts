@@ -2,6 +2,7 @@ import { completeRecord } from '../record/fields.ts';
 import { type BibRecord, fullTitleOf, isEmpty } from '../record/record.ts';
 import { compareTitles, titleResemblance } from './compare-titles.ts';
 import { compare, sameTitle } from './compare.ts';
+import { evidenceOf } from './evidence.ts';
 import { profileOf } from './profile.ts';
 
 /** With this share of its words kept, and nothing else changed, a new title is a correction of the old one. */
@@ -29,11 +30,17 @@ export function describesAnotherPaper(sent: BibRecord, stored: BibRecord): boole
   return isAnotherPaper(stored, { ...sent, ...described });
 }
 
-/** Whether an entry rewords the stored title, and contradicts nothing else. */
+/** Whether an entry extends, cuts or rewords the stored title, and keeps its DOI, authors, year and pages. */
 export function correctsTitle(sent: BibRecord, stored: BibRecord): boolean {
   const [was, is] = [profileOf(stored), profileOf(completeRecord({ ...stored, subtitle: '', ...sent }, stored))];
-  const match = compareTitles(was.title, is.title);
-  const isReworded =
-    match === 'reworded' || (match === 'unlike' && titleResemblance(was.title, is.title) >= CORRECTED_TITLE);
-  return isReworded && compare(was, { ...is, title: was.title }).verdict === 'same';
+  const { title, strength, authors, year, pages, agreementOn } = evidenceOf(was, is);
+  const doi = agreementOn(({ identifiers }) => identifiers.doi ?? '');
+  const notice = agreementOn((profile) => profile.title.notice || 'none');
+  if (title === 'unknown' || title === 'renumbered' || [doi, notice, authors, year, pages].includes('differ'))
+    return false;
+  const [before, after] = [` ${was.title.text} `, ` ${is.title.text} `];
+  if (before.includes(after) || after.includes(before)) return true;
+  // A short title has too few words for a share of them to mean much.
+  const resemblance = titleResemblance(was.title, is.title);
+  return strength === 'distinctive' ? resemblance >= CORRECTED_TITLE : resemblance > 0;
 }

@@ -126,10 +126,12 @@ describe.concurrent('another Offprint', () => {
 
 it('another Offprint is read in pages, then by cursor, and whole again when the cursor expires', async () => {
   const deposit = (list: unknown[]) => there.admin.deposit(list, { userid: 'many' });
-  await deposit(articles(1010));
+  // Another journal's, or the other tests' papers would be their duplicates, and show in the next fetch.
+const elsewhere = { author: 'Jo Roe', journal: 'Annals of Others' };
+await deposit(articles(1010).map((entry) => ({ ...entry, ...elsewhere })));
   const source = await addSource(here, peer('many'));
   expect((await source.settled()).last_harvest.outcomes.created).toBe(1010);
-  await deposit([article(7, { pages: '1' })]);
+  await deposit([article(7, { ...elsewhere, pages: '1' })]);
   expect((await source.harvest()).last_harvest).toMatchObject({ seen: 1, outcomes: { updated: 1 } });
 
   await deposit([{ refid: 'ref-8', repo_withdraw: true }]);

@@ -40,7 +40,9 @@ test.each([
   { doi: '10.5555/corrected' },
   { title: 'Tidal mixing in shalow estuaries: a survey' },
   { title: 'Tidal mixing in small estuaries' },
-  { author: 'Bob Reyes', year: '1999' },
+  { title: 'Tidal mixing' },
+{ title: 'Tidal mixing in shallow estuaries of the North Sea during winter storms and spring floods' },
+{ author: 'Bob Reyes', year: '1999' },
 ])('%j is an edit', async (edit) => {
   const ada = await offprint.account();
   await ada.deposit([{ ...tidal, refid: 'a' }]);

@@ -44,7 +44,7 @@ export function planUpdate(deposit: Deposit, entry: ParsedEntry, found: ItemMatc
   if (
     found.by === 'refid' &&
     isRefidReused(entry.sent, synced, conflicts) &&
-    !correctsTitle(entry.sent, working.record)
+    ![working.record, synced.base].some((record) => correctsTitle(entry.sent, record))
   ) {
     const message = `The refid ${entry.refid} belongs to "${item.title}". Give this entry another refid, or send the repo_submissionid to retitle that item.`;
     return { failure: { code: 'refid_reused', message } };

@@ -68,9 +68,9 @@ export async function loadItems(db: Database, ids: readonly number[]): Promise<I
 /** Loads items in order to change them. */
 export async function lockItems(trx: Transaction, ids: readonly number[]): Promise<Item[]> {
   const owners = await trx.selectFrom('items').select('userid').distinct().where('id', '=', anyOf(ids)).execute();
-  await lockOwners(
-    trx,
-    owners.map(({ userid }) => userid),
-  );
-  return loadItems(trx, ids);
+  const userids = owners.map(({ userid }) => userid);
+  await lockOwners(trx, userids);
+  const items = await loadItems(trx, ids);
+  // Their list may have moved to another userid while we waited.
+  return items.every(({ userid }) => userids.includes(userid)) ? items : lockItems(trx, ids);
 }
