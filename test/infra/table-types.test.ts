@@ -33,7 +33,8 @@ const DECLARED = `
 async function describeMigrated() {
   const url = await createDatabase();
   const db = await connectDatabase(url, 1, createLog('error'));
-  await migrate(db).finally(() => db.destroy());
+  await migrate(db);
+  await db.destroy();
   const columns = await query(
     url,
     `select * from information_schema.columns where table_schema = 'public' and table_name not like 'kysely\\_%'`,

@@ -23,7 +23,9 @@ class PooledConnection implements DatabaseConnection {
   async executeQuery<Row>({ sql, parameters }: CompiledQuery): Promise<QueryResult<Row>> {
     const text = this.keepsPlans && sql === 'begin' ? BEGIN_WITH_KEPT_PLANS : sql;
     const name = this.keepsPlans && parameters.length > 0 ? hash('sha1', text) : undefined;
-    const { command, rowCount, rows = [] } = await this.client.query({ name, text, values: [...parameters] });
+    // Text with several statements gives an array of results, which has none of these keys.
+    const result: Partial<pg.QueryResult> = await this.client.query({ name, text, values: [...parameters] });
+    const { command, rowCount, rows = [] } = result;
     // This is how Kysely's driver learns that a commit was turned into a rollback.
     if (command === 'ROLLBACK') return { rows: [{ command } as Row] };
     return { rows, numAffectedRows: BigInt(rowCount ?? 0) };
