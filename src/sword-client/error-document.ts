@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { lineOf, oneLine } from '../formats/crosswalk/metadata-builder.ts';
+import { lineOf } from '../formats/crosswalk/metadata-builder.ts';
+import { oneLine } from '../formats/crosswalk/one-line.ts';
 import { childOf } from '../formats/xml/read-xml.ts';
 import type { Reply } from '../infra/outbound/outbound.ts';
 import { jsonIn, xmlIn } from './reply-xml.ts';

@@ -1,5 +1,5 @@
 import { type BibRecord, fieldText, isEmpty, valueText, firstText } from '../../record/record.ts';
-import { oneLine } from './metadata-builder.ts';
+import { oneLine } from './one-line.ts';
 import { readXml, type XmlNode } from '../xml/read-xml.ts';
 import type { Xml, XmlAttributes } from '../xml/write-xml.ts';
 

@@ -3,14 +3,11 @@ import { isEmpty, type JsonObject, type JsonValue } from '../../record/record.ts
 import { textOf, type XmlNode } from '../xml/read-xml.ts';
 import type { ParsedMetadata, FileReference } from './crosswalk.ts';
 import { fieldsOfIdentifier, fieldsOfNumber, isFileAddress, isWebAddress } from './identifier-text.ts';
+import { oneLine } from './one-line.ts';
 
 /** An element's text on one line, however the document was wrapped or indented. */
 export function lineOf(node: XmlNode | undefined): string {
   return oneLine(textOf(node));
-}
-
-export function oneLine(text: string): string {
-  return text.replace(/[ \t\r\n\u00a0]+/g, ' ').trim();
 }
 
 /** Collects what a reader finds. A field keeps the first value that it is given, so give the best source first. */

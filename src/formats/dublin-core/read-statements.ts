@@ -1,6 +1,7 @@
 import { readEprintsCitation, readHostCitation } from '../crosswalk/citation.ts';
 import type { ParsedMetadata } from '../crosswalk/crosswalk.ts';
-import { MetadataBuilder, oneLine } from '../crosswalk/metadata-builder.ts';
+import { MetadataBuilder } from '../crosswalk/metadata-builder.ts';
+import { oneLine } from '../crosswalk/one-line.ts';
 import { entryTypeNamed } from '../crosswalk/genres.ts';
 import { fieldsOfIdentifier, isFileAddress, isWebAddress } from '../crosswalk/identifier-text.ts';
 import { peopleNamed } from '../crosswalk/person-text.ts';

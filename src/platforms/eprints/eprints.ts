@@ -1,4 +1,4 @@
-import { oneLine } from '../../formats/crosswalk/metadata-builder.ts';
+import { oneLine } from '../../formats/crosswalk/one-line.ts';
 import { EP3_MEDIA_TYPE } from '../../formats/ep3-xml/ep3-data.ts';
 import { streamEp3, streamEp3Document } from '../../formats/ep3-xml/write-ep3.ts';
 import { childOf, textOf } from '../../formats/xml/read-xml.ts';

@@ -1,4 +1,5 @@
-import { MetadataBuilder, oneLine } from '../../formats/crosswalk/metadata-builder.ts';
+import { MetadataBuilder } from '../../formats/crosswalk/metadata-builder.ts';
+import { oneLine } from '../../formats/crosswalk/one-line.ts';
 import { readMets } from '../../formats/mets/read-mets.ts';
 import { readJsonMetadata, sentMetadata, type SentMetadata } from '../../formats/packages/sent-metadata.ts';
 import { bytesOfStaged, type StagedFile } from '../../infra/files/staging.ts';
