@@ -19,7 +19,7 @@ export interface SyncOptions extends RemoteOptions, Choices {
   readonly dryRun?: boolean;
   readonly prompt: boolean;
   readonly pull?: boolean;
-  readonly withdrawRemovedEntries?: boolean;
+  readonly withdrawMissing?: boolean;
   readonly format?: string;
   readonly encoding?: string;
   readonly dateOrder?: string;
@@ -43,7 +43,7 @@ export async function runSync(path: string, options: SyncOptions): Promise<numbe
   }
 
   const missing = missingFrom(sync.file.entries, state.known).filter(({ status }) => status !== 'withdrawn');
-  if (options.withdrawRemovedEntries && missing.length > 0) {
+  if (options.withdrawMissing && missing.length > 0) {
     const isSound =
       !file.entries.some(({ problem }) => problem) && ![...sync.statuses.values()].some(({ repo_error }) => repo_error);
     if (isSound) await withdrawRemovedEntries(sync, missing);
