@@ -16,7 +16,7 @@ const readAll = preparedStatement<{ collection: Collection }>(
   'select to_json(collections) as collection from collections order by name',
 );
 
-/** A SWORD deposit calls this twice. With a plain query, it took about 10% more processor time. */
+/** Shared and prepared, because every SWORD deposit calls this twice. */
 export function allCollections(db: Database): Promise<readonly Collection[]> {
   return share(db, async () => (await readAll(db, [])).map(({ collection }) => collection));
 }
