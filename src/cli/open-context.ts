@@ -16,7 +16,7 @@ import { registerFileFetchers } from '../repository/files/file-fetchers.ts';
 import { joinInstallation } from '../repository/installation.ts';
 import { createUrls } from '../repository/urls.ts';
 import { referenceFetcher } from '../sword-server/deposits/fetch-references.ts';
-import type { Teardown } from './teardown.ts';
+import { Teardown } from './teardown.ts';
 
 /** Starts embedded Postgres unless there is an external one, and gives its address. */
 export async function reachPostgres(settings: Settings, log: Log, teardown: Teardown): Promise<string> {
@@ -28,16 +28,23 @@ export async function reachPostgres(settings: Settings, log: Log, teardown: Tear
 }
 
 /** Migrated, and ready for use. */
-export async function openDatabase(
-  settings: Settings,
-  log: Log,
-  teardown: Teardown,
-): Promise<{ db: Database; url: string }> {
+async function openDatabase(settings: Settings, log: Log, teardown: Teardown): Promise<{ db: Database; url: string }> {
   const url = await reachPostgres(settings, log, teardown);
   const db = await connectDatabase(url, settings.databaseConnections, log);
   teardown.add(() => db.destroy());
   await migrate(db);
   return { db, url };
+}
+
+/** For commands on the server that must work without the secret or Redis. */
+export function withDatabase<Result>(
+  settings: Settings,
+  work: (db: Database, url: string, teardown: Teardown) => Promise<Result>,
+): Promise<Result> {
+  return Teardown.after(async (teardown) => {
+    const { db, url } = await openDatabase(settings, createLog(settings.logLevel), teardown);
+    return work(db, url, teardown);
+  });
 }
 
 /** `ownUrl` is the public address when OFFPRINT_URL gives none. */

@@ -25,9 +25,7 @@ export function addSwordCommands(program: Command): void {
   const sword = program.command('sword').description('talk to any SWORD 1, 2 or 3 server, with no Offprint running');
 
   serverCommand(sword, 'discover [url...]', "show a server's version, collections and limits").action(
-    async (to: string[], options: ServerOptions) => {
-      process.exitCode = await (await import('./sword/discover.ts')).discover({ ...options, to });
-    },
+    async (to: string[], options: ServerOptions) => (await import('./sword/discover.ts')).discover({ ...options, to }),
   );
 
   serverCommand(sword, 'deposit [file...]', 'deposit a file, a package or a record in one server or several')
@@ -51,14 +49,12 @@ export function addSwordCommands(program: Command): void {
 Exit codes: 0 every server took it, or passed every test; 1 something could not be tried; 2 a server refused it,
 or failed a test; 3 a server may have stored it: look there before you send it again.`,
     )
-    .action(async (files: string[], options: SwordDepositOptions) => {
-      process.exitCode = await (await import('./sword/deposit.ts')).deposit(files, options);
-    });
+    .action(async (files: string[], options: SwordDepositOptions) =>
+      (await import('./sword/deposit.ts')).deposit(files, options),
+    );
 
   serverCommand(sword, 'status <item>', 'show the state of an item, given its address, or its id with --to')
     .option('--to <url>', 'the server that holds it', repeated)
     .option('--collection <name>', 'the collection that holds it, if there are several')
-    .action(async (item: string, options: ServerOptions) => {
-      process.exitCode = await (await import('./sword/status.ts')).status(item, options);
-    });
+    .action(async (item: string, options: ServerOptions) => (await import('./sword/status.ts')).status(item, options));
 }

@@ -1,4 +1,5 @@
 import express, { type Express, type RequestHandler, type Router } from 'express';
+import { collectDefaultMetrics, Registry } from 'prom-client';
 import { addDeliveryMetrics } from '../delivery/reports/metrics.ts';
 import type { Context } from '../repository/context.ts';
 import { notFound } from '../repository/refusal.ts';
@@ -6,7 +7,7 @@ import { apiRoutes } from './api/routes.ts';
 import { type Authentication, createAuthentication } from './authentication.ts';
 import { fileRoutes } from './files/routes.ts';
 import { healthRoutes } from './health.ts';
-import { createRegistry, observeRequests } from './metrics.ts';
+import { observeRequests } from './metrics.ts';
 import { sendProblems } from './problem.ts';
 import { publishingRoutes } from './publishing-routes.ts';
 import { refuseCrossSiteWrites } from './same-origin.ts';
@@ -30,7 +31,8 @@ export interface Interfaces {
 export function createApp(context: Context, { createPages, swordRoutes }: Interfaces): Express {
   const authentication = createAuthentication(context);
   const listGate = createListGate(context.settings.limits.maxListBytes);
-  const registry = createRegistry();
+  const registry = new Registry();
+  collectDefaultMetrics({ register: registry });
   addDeliveryMetrics(registry, context);
   const pages = createPages(context, authentication, listGate);
   return express()

@@ -30,7 +30,7 @@ export async function listen({ host, port, idleSeconds, drainSeconds, stopDelayM
       if (stopping) response.setHeader('Connection', 'close');
       unfinished.add(response);
       response.once('close', () => unfinished.delete(response));
-      // Silence while the whole request is in and the reply is not yet begun is ours, not the client's.
+      // The idle timeout does not apply while the request is complete and the client is waiting for our reply.
       response.on('timeout', () => {
         if (!request.complete || response.headersSent) response.destroy();
       });

@@ -1,15 +1,9 @@
 import type { RequestHandler } from 'express';
-import { collectDefaultMetrics, Histogram, Registry } from 'prom-client';
+import { Histogram, Registry } from 'prom-client';
 import { z } from 'zod';
 import type { Log } from '../infra/log.ts';
 
 const routeSchema = z.object({ path: z.string() });
-
-export function createRegistry(): Registry {
-  const registry = new Registry();
-  collectDefaultMetrics({ register: registry });
-  return registry;
-}
 
 /** Routes, not paths, are the labels, so that their number stays fixed. Queries are not logged: they hold userids. */
 export function observeRequests(registry: Registry, log: Log): RequestHandler {

@@ -37,7 +37,7 @@ const STATUS_OF: Record<RefusalKind, number> = {
   unavailable: 503,
 };
 
-/** The one place where errors get their HTTP meaning. SWORD and the pages only dress the result differently. */
+/** The one place where errors get their HTTP meaning. SWORD and the pages only format the result differently. */
 export function problemOf(error: unknown, log: Log): Problem {
   const problem = (status: number, code: string, detail: string, retryAfter?: number): Problem => ({
     status,
@@ -82,7 +82,7 @@ export function sendProblems(log: Log): ErrorRequestHandler {
   return (error, _request, response, _next) => {
     if (response.destroyed || !response.socket?.writable) return;
     const { status, code, detail, headers } = problemOf(error, log);
-    // Half a list must not look like a whole one.
+    // The reply has begun, so cut the connection: a partial list must not look complete.
     if (response.headersSent) return void response.destroy();
     for (const header of ['ETag', 'Content-Disposition', 'Content-Length', 'Offprint-Cursor'])
       response.removeHeader(header);

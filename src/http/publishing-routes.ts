@@ -15,7 +15,7 @@ import { notFound, Refusal } from '../repository/refusal.ts';
 const feedQuery = z.object({ collection: z.string().optional(), researcher: z.string().optional() });
 const formBody = express.text({ type: 'application/x-www-form-urlencoded' });
 
-/** It is what yaz-client speaks unless told otherwise, and an `explain` in reply would only puzzle. */
+/** yaz-client uses SOAP by default. Without this it would get an `explain` response, which hides the real problem. */
 const refuseSoap: RequestHandler = (request, _response, next) => {
   if (!request.is(['xml', 'text/xml', '+xml'])) return next();
   throw new Refusal('unsupported', 'unsupported_media_type', 'SRU is served by GET or a posted form, not by SOAP.');

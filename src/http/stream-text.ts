@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Response } from 'express';
+import { drained } from '../infra/event-loop.ts';
 
 type Text = string | Buffer;
 
@@ -16,21 +17,12 @@ export async function streamText(response: Response, chunks: AsyncIterable<Text>
     }
     if (start) response.write(start);
     start = '';
-    if (!response.write(chunk)) await drained(response);
+    if (!response.write(chunk) && !response.destroyed) {
+      await drained(response);
+      // A fast reader drains the buffer before other requests have had a chance to run.
+      await nextTurn();
+    }
     if (response.destroyed) return;
   }
   response.end(start);
-}
-
-async function drained(response: Response): Promise<void> {
-  if (response.destroyed) return;
-  await new Promise<void>((resolve) => {
-    const done = (): void => {
-      response.off('drain', done).off('close', done);
-      resolve();
-    };
-    response.on('drain', done).on('close', done);
-  });
-  // A fast reader drains before the event loop has had a turn.
-  await nextTurn();
 }

@@ -1,3 +1,4 @@
+import type { Writable } from 'node:stream';
 import { setImmediate as nextTick } from 'node:timers/promises';
 
 /** Short, because another request may wait this long at each of its dozen or so round trips to Postgres. */
@@ -38,4 +39,15 @@ export async function runYielding<Result>(steps: Generator<void, Result>): Promi
     if (step.done) return step.value;
     if (slice.isOver()) await slice.yield();
   }
+}
+
+/** Waits until a stream takes more bytes, or has closed. */
+export function drained(stream: Writable): Promise<void> {
+  return new Promise((resolve) => {
+    const done = (): void => {
+      stream.off('drain', done).off('close', done);
+      resolve();
+    };
+    stream.on('drain', done).on('close', done);
+  });
 }

@@ -22,14 +22,13 @@ interface QueuePart {
 export interface BackendQueue extends QueuePart {
   addBulk(jobs: { name: string; data: Job; opts: JobsOptions }[]): Promise<unknown>;
 }
-export type BackendWorker = QueuePart;
 
 export interface Backend {
   /** Whether its queues and workers reconnect after an outage. If not, they are replaced. */
   readonly reconnects: boolean;
   isReachable(): boolean;
   queue(name: string): BackendQueue;
-  worker(name: string, process: (job: { data: Job }) => Promise<void>, concurrency: number): BackendWorker;
+  worker(name: string, process: (job: { data: Job }) => Promise<void>, concurrency: number): QueuePart;
   close(): Promise<void>;
 }
 

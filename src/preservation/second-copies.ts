@@ -4,13 +4,8 @@ import { referenced } from './kept-files.ts';
 
 const FILES_PER_STEP = 100;
 
-/** Gives new files their second copy without waiting for a round, and removes the copies of erased ones. */
-export async function tendSecondCopies(checker: Checker): Promise<void> {
-  await copyNewFiles(checker);
-  await removeErasedCopies(checker);
-}
-
-async function copyNewFiles(checker: Checker): Promise<void> {
+/** Gives new files their second copy without waiting for a round. */
+export async function copyNewFiles(checker: Checker): Promise<void> {
   for (let after: string | undefined = ''; after !== undefined;) {
     const { rows }: { rows: { sha256: string }[] } = await sql<{ sha256: string }>`
       select sha256 from stored_files as stored

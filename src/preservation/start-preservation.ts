@@ -6,7 +6,7 @@ import type { Context } from '../repository/context.ts';
 import type { Checker } from './check-files.ts';
 import { preservationSettings } from './preservation-settings.ts';
 import { advanceRound } from './rounds.ts';
-import { tendSecondCopies } from './second-copies.ts';
+import { copyNewFiles, removeErasedCopies } from './second-copies.ts';
 
 export function startPreservation({ db, files, log, settings, environment }: Context): Running {
   const { verifyDays, hasSecondStore } = preservationSettings(environment);
@@ -20,9 +20,13 @@ export function startPreservation({ db, files, log, settings, environment }: Con
   }
 
   async function copy(signal: AbortSignal): Promise<void> {
-    await tendSecondCopies(await checker(signal)).catch((error: unknown) => {
+    const opened = await checker(signal);
+    try {
+      await copyNewFiles(opened);
+      await removeErasedCopies(opened);
+    } catch (error) {
       if (!signal.aborted) throw error;
-    });
+    }
   }
 
   const loops = withDrain(0, ({ stopping }) => [

@@ -30,12 +30,12 @@ export async function sha256Of(bytes: Bytes): Promise<string> {
 
 /**
  * Passes one stored copy through `read`, and says what is wrong with it, if anything.
- * A store that is away throws: that says nothing about its files.
+ * Throws if the store is unavailable, because that says nothing about its files.
  */
 export async function readCopy(
   store: FileStore,
   sha256: string,
-  read: DigestBytes = sha256Of,
+  read: DigestBytes,
   signal?: AbortSignal,
 ): Promise<DamageKind | undefined> {
   // Twice, so that a connection which breaks is not taken for a bad disk.

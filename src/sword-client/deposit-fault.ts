@@ -19,13 +19,12 @@ export interface FaultDetails {
 
 /** Its message is fit to show, and quotes the server where the server gave a reason. */
 export class DepositFault extends Error {
-  readonly kind: FaultKind;
-  readonly details: FaultDetails;
-
-  constructor(kind: FaultKind, message: string, details: FaultDetails = {}) {
+  constructor(
+    readonly kind: FaultKind,
+    message: string,
+    readonly details: FaultDetails = {},
+  ) {
     super(message);
-    this.kind = kind;
-    this.details = details;
   }
 }
 

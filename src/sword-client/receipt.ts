@@ -70,11 +70,7 @@ export function readFeed(reply: Reply): AtomFeed | undefined {
       entries: childrenOf(feed, 'entry').map((entry) => receiptOf(entry, reply.url)),
       next: linkIn(feed, 'next', reply.url),
       generator: lineOf(childOf(feed, 'generator')),
-      skewMs: clockSkewMs(reply),
+      skewMs: Date.parse(reply.headers.date ?? '') - Date.now() || 0,
     }
   );
-}
-
-function clockSkewMs({ headers }: Reply): number {
-  return Date.parse(headers.date ?? '') - Date.now() || 0;
 }

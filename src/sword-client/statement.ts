@@ -1,6 +1,7 @@
 import { lineOf } from '../formats/crosswalk/metadata-builder.ts';
 import { childOf, childrenOf, descendantsOf, type XmlNode } from '../formats/xml/read-xml.ts';
 import type { Reply } from '../infra/outbound/outbound.ts';
+import { percentDecoded } from '../record/identifiers.ts';
 import { asciiName } from './package.ts';
 import { timeIn } from './receipt.ts';
 import { SWORD_TERMS, xmlIn } from './reply-xml.ts';
@@ -48,16 +49,8 @@ export function statesIn(root: XmlNode): Statement['states'] {
 }
 
 export function lastSegment(url = ''): string {
-  const segment =
-    url
-      .replace(/[?#].*/, '')
-      .split('/')
-      .at(-1) ?? '';
-  try {
-    return decodeURIComponent(segment);
-  } catch {
-    return segment;
-  }
+  const path = url.replace(/[?#].*/, '');
+  return percentDecoded(path.slice(path.lastIndexOf('/') + 1));
 }
 
 /** Some servers store a file under the ASCII form of its name. */

@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import { ZipFile } from 'yazl';
+import { zipStream } from '../infra/files/zip-stream.ts';
 import type { StreamedBody } from '../infra/outbound/exchange.ts';
 import { measured, type MeasuredContent } from './package.ts';
 
@@ -10,31 +10,14 @@ const FIXED_TIME = { mtime: new Date(2000, 0, 1), forceDosTimestamp: true };
 
 /** The same entries always give the same bytes, so a zip is measured and sent without ever being stored. */
 export function zipOf(name: string, entries: readonly ZipMember[]): Promise<MeasuredContent> {
-  return measured(name, 'application/zip', async function* () {
-    const zip = new ZipFile();
-    const output = zip.outputStream as Readable;
-    const fail = (error: Error): unknown => output.destroy(error);
-    let reading: Readable | undefined;
-    zip.on('error', fail);
-    for (const entry of entries) {
-      if (entry.name.endsWith('/')) {
-        zip.addEmptyDirectory(entry.name, FIXED_TIME);
-        continue;
-      }
-      // Always deflated: Java's ZipInputStream cannot read a stored entry whose checksum follows its data.
-      const options = { size: entry.size, ...FIXED_TIME, compressionLevel: 1 };
-      zip.addReadStreamLazy(entry.name, options, (take) => {
-        reading = Readable.from(inBlocks(entry), { objectMode: false }).on('error', fail);
-        take(null, reading);
-      });
-    }
-    zip.end();
-    try {
-      yield* output as AsyncIterable<Buffer>;
-    } finally {
-      reading?.destroy();
-    }
-  });
+  const streamed = entries.map((entry) => ({
+    path: entry.name,
+    ...FIXED_TIME,
+    // Always deflated: Java's ZipInputStream cannot read a stored entry whose checksum follows its data.
+    ...(!entry.name.endsWith('/') && { size: entry.size, compressionLevel: 1 }),
+    open: async () => Readable.from(inBlocks(entry), { objectMode: false }),
+  }));
+  return measured(name, 'application/zip', () => zipStream(streamed));
 }
 
 /** Deflate's output must not depend on how the file store happens to cut up its input. */

@@ -1,12 +1,10 @@
 import { openFileStore, openSecondFileStore } from '../../infra/files/file-store.ts';
-import { createLog } from '../../infra/log.ts';
 import type { Database } from '../../infra/postgres/database.ts';
 import type { Environment } from '../../infra/read-settings.ts';
 import { loadSettings, type Settings } from '../../infra/settings.ts';
 import { StartError } from '../../infra/start-error.ts';
 import type { Stores } from '../../preservation/stores.ts';
-import { openDatabase } from '../open-context.ts';
-import { Teardown } from '../teardown.ts';
+import { withDatabase } from '../open-context.ts';
 
 export interface Archive {
   readonly settings: Settings;
@@ -21,8 +19,7 @@ export function withArchive<Result>(
   work: (archive: Archive) => Promise<Result>,
 ): Promise<Result> {
   const settings = loadSettings(environment);
-  return Teardown.after(async (teardown) => {
-    const { db, url } = await openDatabase(settings, createLog(settings.logLevel), teardown);
+  return withDatabase(settings, async (db, databaseUrl, teardown) => {
     // Without this check, a scheduled backup of the wrong, empty database would report success for years.
     if (!(await db.selectFrom('accounts').select('name').limit(1).executeTakeFirst()))
       throw new StartError('Offprint has never served from this database. Check OFFPRINT_DATA and DATABASE_URL.');
@@ -30,6 +27,6 @@ export function withArchive<Result>(
     teardown.add(() => first.close());
     const second = await openSecondFileStore(settings.dataFolder, environment);
     teardown.add(() => second?.close());
-    return work({ settings, db, databaseUrl: url, stores: { first, second } });
+    return work({ settings, db, databaseUrl, stores: { first, second } });
   });
 }

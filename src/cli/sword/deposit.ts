@@ -16,7 +16,7 @@ export interface SwordDepositOptions extends ServerOptions, Omit<FileDeposit, 'c
   readonly key?: string;
 }
 
-export async function deposit(paths: readonly string[], options: SwordDepositOptions): Promise<number> {
+export async function deposit(paths: readonly string[], options: SwordDepositOptions): Promise<void> {
   const { metadata, key, packaging, type, slug, inProgress, force, fault, op, onBehalfOf } = options;
   if (metadata) {
     const forOneFile = { packaging, type, slug, 'in-progress': inProgress, force, fault, 'no-op': !op };

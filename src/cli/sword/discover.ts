@@ -2,7 +2,7 @@ import type { RemoteCollection } from '../../sword-client/service-document.ts';
 import type { ServerOptions } from './servers.ts';
 import { EXIT, factLines, atEachServer } from './server-session.ts';
 
-export function discover(options: ServerOptions): Promise<number> {
+export function discover(options: ServerOptions): Promise<void> {
   return atEachServer(options, async (session) => {
     const { url, service, platform } = await session.discover();
     const { title, version, noOp = false, collections } = service;

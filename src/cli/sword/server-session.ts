@@ -37,11 +37,11 @@ export interface DiscoveredService {
   readonly connect: (options?: object) => TargetClient;
 }
 
-/** Does `work` at all the servers at once, prints the outcomes in order, and gives the exit code. */
+/** Does `work` at all the servers at once, prints the outcomes in order, and sets the exit code. */
 export async function atEachServer(
   options: ServerOptions,
   work: (session: ServerSession) => Promise<ServerResult>,
-): Promise<number> {
+): Promise<void> {
   const seconds = Number(options.timeout);
   if (!(seconds > 0 && seconds <= 86_400)) throw new Error('--timeout takes a number of seconds, up to 86400.');
   const servers = await serversOf(options);
@@ -56,11 +56,12 @@ export async function atEachServer(
   outbound.close();
   if (options.json) printJson(outcomes.map(({ server, facts }) => ({ server: server.url, ...facts })));
   else {
-    const paragraph = ({ server, lines }: (typeof outcomes)[number]): string =>
-      [server.url, ...lines.map((line) => `  ${plainText(line)}`)].join('\n');
-    console.log(outcomes.map(paragraph).join('\n\n'));
+    const paragraphs = outcomes.map(({ server, lines }) =>
+      [server.url, ...lines.map((line) => `  ${plainText(line)}`)].join('\n'),
+    );
+    console.log(paragraphs.join('\n\n'));
   }
-  return Math.max(...outcomes.map(({ exit }) => exit));
+  process.exitCode = Math.max(...outcomes.map(({ exit }) => exit));
 }
 
 function sessionOf(server: Server, outbound: Outbound, call: CallOptions): ServerSession {

@@ -3,7 +3,7 @@ import { fetchItemReport } from '../../sword-client/item-report.ts';
 import type { ServerOptions } from './servers.ts';
 import { EXIT, factLines, type ServerResult, type ServerSession, atEachServer } from './server-session.ts';
 
-export function status(item: string, options: ServerOptions): Promise<number> {
+export function status(item: string, options: ServerOptions): Promise<void> {
   if (options.to || options.servers) return atEachServer(options, (session) => askPlatform(item, session));
   if (!/^https?:/i.test(item)) throw new Error(`Give the item's address, or name its server with --to.`);
   return atEachServer({ ...options, to: [item] }, async ({ server, wire }) => {

@@ -2,11 +2,11 @@ export type OaiErrorCode =
   'badArgument' | 'badResumptionToken' | 'badVerb' | 'cannotDisseminateFormat' | 'idDoesNotExist' | 'noRecordsMatch';
 
 export class OaiError extends Error {
-  readonly code: OaiErrorCode;
-
-  constructor(code: OaiErrorCode, message: string) {
+  constructor(
+    readonly code: OaiErrorCode,
+    message: string,
+  ) {
     super(message);
-    this.code = code;
   }
 }
 

@@ -12,13 +12,12 @@ export interface CqlClause {
 
 /** A numbered diagnostic of the SRU standard. */
 export class SruDiagnostic extends Error {
-  readonly code: number;
-  readonly details: string;
-
-  constructor(code: number, message: string, details = '') {
+  constructor(
+    readonly code: number,
+    message: string,
+    readonly details = '',
+  ) {
     super(message);
-    this.code = code;
-    this.details = details;
   }
 }
 

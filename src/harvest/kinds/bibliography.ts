@@ -1,21 +1,16 @@
 import { readList } from '../../formats/read-list.ts';
 import { runYielding } from '../../infra/event-loop.ts';
 import type { ListEntry } from '../../record/list-entry.ts';
-import { fieldText, type JsonObject } from '../../record/record.ts';
+import { fieldText } from '../../record/record.ts';
 import { titleKey } from '../../record/titles.ts';
-import { getIfChanged, unreadableEntry } from './list-entries.ts';
-import { type HarvestBatch, type Harvested, splitBatch, type Remote } from './pull.ts';
+import { pullIfChanged, unreadableEntry } from './list-entries.ts';
+import type { Harvested, Pull } from './pull.ts';
 
 /** A file in any format that `deposit-list` reads. It names every record, so one that leaves it is withdrawn. */
-export async function* pullBibliography(remote: Remote, saved: JsonObject): AsyncGenerator<HarvestBatch> {
-  const [reply, position = saved] = (await getIfChanged(remote, saved)) ?? [];
-  if (!reply) return yield { records: [], position, isLast: true };
-  const { entries } = await runYielding(readList(reply.body, { limits: remote.limits }));
-  yield* splitBatch(
-    { records: entries.map(harvested), position, expected: entries.length, isLast: true, endsWholeList: true },
-    {},
-  );
-}
+export const pullBibliography: Pull = pullIfChanged(
+  async (body, { limits }) => (await runYielding(readList(body, { limits }))).entries.map(harvested),
+  { endsWholeList: true },
+);
 
 function harvested(entry: ListEntry): Harvested {
   if ('error' in entry) return unreadableEntry(entry, entry.refid, entry.message);

@@ -61,7 +61,7 @@ export function diskBackend(root: string, incoming: string): StorageBackend {
 }
 
 /** Flushes a file or a folder to the disk; with `bytes`, makes the file first. */
-async function flush(path: string, bytes?: Buffer): Promise<void> {
+export async function flush(path: string, bytes?: Buffer): Promise<void> {
   const handle = await open(path, bytes ? 'wx' : 'r', 0o600);
   try {
     if (bytes) await handle.writeFile(bytes);

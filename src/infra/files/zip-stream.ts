@@ -2,6 +2,7 @@ import type { Readable } from 'node:stream';
 import { type ReadStreamOptions, ZipFile } from 'yazl';
 
 export interface StreamedEntry extends Partial<ReadStreamOptions> {
+  /** A path that ends in a slash is an empty folder, which must have no `size`. */
   readonly path: string;
   readonly open: () => Promise<Readable>;
 }
@@ -15,6 +16,10 @@ export function zipStream(entries: readonly StreamedEntry[]): Readable {
   output.once('close', () => reading?.destroy());
   zip.on('error', fail);
   for (const { path, open, ...options } of entries) {
+    if (path.endsWith('/')) {
+      zip.addEmptyDirectory(path, options);
+      continue;
+    }
     zip.addReadStreamLazy(path, options, (take) => {
       open().then(
         (bytes) => (output.destroyed ? bytes.destroy() : take(null, (reading = bytes.on('error', fail)))),

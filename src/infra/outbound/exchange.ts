@@ -2,6 +2,7 @@ import http from 'node:http';
 import https from 'node:https';
 import type { Socket } from 'node:net';
 import { Readable } from 'node:stream';
+import { drained } from '../event-loop.ts';
 import { type FailureCause, OutboundFailure } from './outbound-failure.ts';
 import { dropRepeatedLength } from './repeated-length.ts';
 
@@ -132,14 +133,4 @@ async function writeBody(
   if (left !== 0) throw new Error(`it is not the ${body.size} bytes that were announced.`);
   onWrite();
   request.end();
-}
-
-function drained(request: http.ClientRequest): Promise<void> {
-  return new Promise((resolve) => {
-    const done = (): void => {
-      request.off('drain', done).off('close', done);
-      resolve();
-    };
-    request.on('drain', done).on('close', done);
-  });
 }

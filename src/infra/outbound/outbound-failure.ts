@@ -3,14 +3,13 @@ export type FailureCause =
 
 /** A request that ended without a whole reply. */
 export class OutboundFailure extends Error {
-  /** `forbidden` is the address guard; `body` is a failure to read what we were to send. */
-  readonly reason: FailureCause;
-  /** False only when it is certain that no byte of the request left, so that sending again is safe. */
-  readonly mayHaveArrived: boolean;
-
-  constructor(reason: FailureCause, message: string, mayHaveArrived = false) {
+  constructor(
+    /** `forbidden` is the address guard; `body` is a failure to read what we were to send. */
+    readonly reason: FailureCause,
+    message: string,
+    /** False only when it is certain that no byte of the request left, so that sending again is safe. */
+    readonly mayHaveArrived = false,
+  ) {
     super(message);
-    this.reason = reason;
-    this.mayHaveArrived = mayHaveArrived;
   }
 }

@@ -14,7 +14,7 @@ const OLDEST_POSTGRES = 15;
 const DEADLOCK = '40P01';
 
 /** Ids and counts stay far below 2^53. */
-const types = new pg.TypeOverrides();
+export const types = new pg.TypeOverrides();
 types.setTypeParser(pg.types.builtins.INT8, Number);
 
 export async function connectDatabase(url: string, connections: number, log: Log): Promise<Database> {
@@ -40,8 +40,12 @@ export async function connectDatabase(url: string, connections: number, log: Log
   } catch (error) {
     await db.destroy();
     if (error instanceof StartError) throw error;
-    throw new StartError(`Cannot use Postgres at ${new URL(url).host} (${errorMessage(error)}). Check DATABASE_URL.`);
+    throw cannotConnect(url, error);
   }
+}
+
+export function cannotConnect(url: string, error: unknown): StartError {
+  return new StartError(`Cannot use Postgres at ${new URL(url).host} (${errorMessage(error)}). Check DATABASE_URL.`);
 }
 
 async function checkServer(db: Database): Promise<void> {

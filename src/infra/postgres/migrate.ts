@@ -22,10 +22,14 @@ export async function migrationNames(): Promise<string[]> {
   return files.map((name) => name.replace(/\.sql$/, '')).sort();
 }
 
+export function migrationText(name: string): Promise<string> {
+  return readFile(packagePath('migrations', `${name}.sql`), 'utf8');
+}
+
 async function getMigrations(): Promise<Record<string, Migration>> {
   const migration = (name: string): Migration => ({
     async up(db) {
-      await sql.raw(await readFile(packagePath('migrations', `${name}.sql`), 'utf8')).execute(db);
+      await sql.raw(await migrationText(name)).execute(db);
     },
   });
   return Object.fromEntries((await migrationNames()).map((name) => [name, migration(name)]));

@@ -2,16 +2,17 @@ import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { appendFile, link, mkdir, open, readdir, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { flush } from '../../infra/files/disk-backend.ts';
 import type { Bytes } from '../../infra/files/staging.ts';
 import { errorMessage, StartError } from '../../infra/start-error.ts';
 import { sha256Of } from '../stores.ts';
+import { MANIFEST } from './layout.ts';
 
 export interface Written {
   readonly sha256: string;
   readonly size: number;
 }
 
-const MANIFEST = 'manifest-sha256.txt';
 const DECLARATION = 'BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n';
 const WRITE_BYTES = 2 ** 20;
 
@@ -115,9 +116,9 @@ export class BagWriter {
       `tag${MANIFEST}`,
       Object.entries(tags).map(([path, sha256]) => `${sha256}  ${path}\n`),
     );
-    for (const path of [MANIFEST, ...this.#folders]) await this.#flush(path);
+    for (const path of [MANIFEST, ...this.#folders]) await flush(join(this.folder, path));
     await this.#writeText('bagit.txt', [DECLARATION]);
-    await this.#flush('.');
+    await flush(this.folder);
   }
 
   async abandon(): Promise<void> {
@@ -134,14 +135,5 @@ export class BagWriter {
       for (let folder = dirname(path); folder !== '.'; folder = dirname(folder)) this.#folders.add(folder);
     }
     return join(this.folder, path);
-  }
-
-  async #flush(path: string): Promise<void> {
-    const handle = await open(join(this.folder, path));
-    try {
-      await handle.sync();
-    } finally {
-      await handle.close();
-    }
   }
 }

@@ -1,8 +1,6 @@
-import { readFile } from 'node:fs/promises';
 import { sql } from 'kysely';
-import { packagePath } from '../../infra/package-path.ts';
 import type { Database } from '../../infra/postgres/database.ts';
-import { migrationNames } from '../../infra/postgres/migrate.ts';
+import { migrationNames, migrationText } from '../../infra/postgres/migrate.ts';
 
 /** Every other table that a migration makes is backed up, with no need to name it anywhere. */
 export const LEFT_OUT: Readonly<Record<string, string>> = {
@@ -22,7 +20,7 @@ const NAMING = /\b(?:create\s+(?:unlogged\s+)?(?:table|sequence)(?:\s+if\s+not\s
 
 /** The schema may hold other people's tables too. Those are neither read nor emptied. */
 async function ownNames(): Promise<string[]> {
-  const texts = (await migrationNames()).map((name) => readFile(packagePath('migrations', `${name}.sql`), 'utf8'));
+  const texts = (await migrationNames()).map(migrationText);
   return [...(await Promise.all(texts)).join('\n').matchAll(NAMING)].map(([, name = '']) => name.toLowerCase());
 }
 

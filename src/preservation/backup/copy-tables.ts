@@ -4,6 +4,7 @@ import { pipeline } from 'node:stream/promises';
 import { sql } from 'kysely';
 import pg from 'pg';
 import { from as copyFrom, to as copyTo } from 'pg-copy-streams';
+import type { Bytes } from '../../infra/files/staging.ts';
 import { errorMessage, StartError } from '../../infra/start-error.ts';
 import type { OnProgress } from '../progress.ts';
 import type { BagWriter } from './bag-writer.ts';
@@ -11,8 +12,6 @@ import { LEFT_OUT, ownTables, type TableShape } from './catalogue.ts';
 import { type BackupContents, tablePath } from './layout.ts';
 import type { Session } from './one-transaction.ts';
 import type { Backup } from './read-backup.ts';
-
-type Chunks = AsyncIterable<Buffer>;
 
 export async function saveTables(
   { db, client }: Session,
@@ -73,7 +72,7 @@ async function withoutForeignKeys({ db }: Session, tables: string[], work: () =>
     await sql`alter table ${sql.id(relname)} add constraint ${sql.id(conname)} ${sql.raw(definition)}`.execute(db);
 }
 
-function countingBytes(report: (bytes: number) => void): (chunks: Chunks) => Chunks {
+function countingBytes(report: (bytes: number) => void): (chunks: Bytes) => AsyncIterable<Buffer> {
   let bytes = 0;
   return async function* (chunks) {
     for await (const chunk of chunks) {

@@ -4,6 +4,7 @@ import { storagePath } from '../../infra/files/storage-backend.ts';
 /** The layout version. Increase it when older code would misread a new backup, and keep reading older layouts. */
 export const LAYOUT = 1;
 
+export const MANIFEST = 'manifest-sha256.txt';
 export const CONTENTS_PATH = 'data/backup.json';
 export const SECRET_PATH = 'data/secret';
 export const tablePath = (table: string): string => `data/tables/${table}.csv`;

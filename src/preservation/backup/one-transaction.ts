@@ -8,8 +8,7 @@ import {
   type PostgresPoolClient,
 } from 'kysely';
 import pg from 'pg';
-import type { Database, Tables } from '../../infra/postgres/database.ts';
-import { errorMessage, StartError } from '../../infra/start-error.ts';
+import { cannotConnect, type Database, type Tables, types } from '../../infra/postgres/database.ts';
 
 /** Two handles on one connection: `client` is for COPY, which Kysely lacks. */
 export interface Session {
@@ -26,19 +25,17 @@ const SETTINGS = `
 
 const BEGIN = { read: 'begin isolation level repeatable read read only', write: 'begin' };
 
-/** Transactions begun within `work` become savepoints, so that even migrations stand or fall with the rest. */
+/** Transactions begun within `work` become savepoints, so that even migrations commit or roll back with the rest. */
 export async function inOneTransaction<Result>(
   url: string,
   mode: keyof typeof BEGIN,
   work: (session: Session) => Promise<Result>,
 ): Promise<Result> {
-  const types = new pg.TypeOverrides();
-  types.setTypeParser(pg.types.builtins.INT8, Number);
   const client = new pg.Client({ connectionString: url, types, application_name: 'offprint', keepAlive: true });
   // A broken connection fails the next statement, not the process.
   client.on('error', () => {});
   await client.connect().catch((error: unknown) => {
-    throw new StartError(`Cannot use Postgres at ${new URL(url).host} (${errorMessage(error)}). Check DATABASE_URL.`);
+    throw cannotConnect(url, error);
   });
   try {
     await client.query(SETTINGS);

@@ -11,6 +11,7 @@ import {
   contentsSchema,
   filePath,
   LAYOUT,
+  MANIFEST,
   SECRET_PATH,
   storedFileAt,
   tablePath,
@@ -34,7 +35,6 @@ interface ManifestLine {
   readonly path: string;
 }
 
-const MANIFEST = 'manifest-sha256.txt';
 const FILES_AT_ONCE = 4;
 const WORDING: Record<DamageKind, string> = {
   missing: 'is missing',

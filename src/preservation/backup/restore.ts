@@ -110,7 +110,7 @@ async function moveSequences(db: Database, { sequences }: BackupContents, skippe
     await sql`alter sequence ${sql.id(name)} restart with ${sql.lit((sequences[name] ?? 0) + skipped + 1)}`.execute(db);
 }
 
-/** As when a database is moved to another cluster. Returns whether the key is the one that the backup was made under. */
+/** Expires cursors, as a move to another Postgres cluster does. Returns whether the backup was made with this key. */
 async function expireCursors(trx: Transaction, secrets: Secrets): Promise<boolean> {
   const secretCheck = (): Promise<{ secret_check: string | null }> =>
     trx.selectFrom('installation').select('secret_check').executeTakeFirstOrThrow();

@@ -21,7 +21,7 @@ export interface Intake {
 }
 
 /** A file that is to be fetched after the reply. */
-export interface FileReference {
+export interface FileToFetch {
   readonly url: string;
   readonly name: string;
   readonly mediaType?: string;
@@ -37,7 +37,7 @@ export interface DepositContents {
   readonly files: readonly ItemFile[];
   /** The bytes of those files that are not in the store yet. */
   readonly staged: readonly StagedFile[];
-  readonly references: readonly FileReference[];
+  readonly references: readonly FileToFetch[];
   readonly warnings: readonly string[];
 }
 

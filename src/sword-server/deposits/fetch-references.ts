@@ -11,7 +11,7 @@ import { requireChecksums } from '../../repository/files/receive-file.ts';
 import { lockItems } from '../../repository/items/load-items.ts';
 import { invalid, Refusal } from '../../repository/refusal.ts';
 import { changeDeposit } from './change-deposit.ts';
-import { contentsOf, type DepositContents, type FileReference, type Intake } from './contents.ts';
+import { contentsOf, type DepositContents, type FileToFetch, type Intake } from './contents.ts';
 import { deleteErasedDeposits } from './forget-deposits.ts';
 
 const DUE_AT_ONCE = 100;
@@ -30,7 +30,7 @@ export const referenceFetcher: FileFetcher = {
 
 export async function contentsAt(
   intake: Intake,
-  reference: FileReference,
+  reference: FileToFetch,
   signal?: AbortSignal,
 ): Promise<DepositContents> {
   const { url, name, mediaType, size, checksums, packaging } = reference;

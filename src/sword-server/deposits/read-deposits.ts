@@ -15,12 +15,12 @@ import { type Item, workingCopy } from '../../repository/items/item.ts';
 import { ITEM_COLUMNS } from '../../repository/items/load-items.ts';
 import { type Page, pageOf } from '../../repository/paging.ts';
 import { invalid, notFound } from '../../repository/refusal.ts';
-import type { FileReference } from './contents.ts';
+import type { FileToFetch } from './contents.ts';
 import type { Depositor } from './depositor.ts';
 
 export interface AwaitedFile {
   readonly id: string;
-  readonly reference: FileReference;
+  readonly reference: FileToFetch;
   readonly givenUp: boolean;
   readonly problem: string;
 }

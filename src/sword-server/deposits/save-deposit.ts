@@ -7,7 +7,7 @@ import type { Context } from '../../repository/context.ts';
 import { conflictsOf } from '../../repository/items/conflicts.ts';
 import { itemStatus, type ItemStatus } from '../../repository/items/item-status.ts';
 import { Refusal, type RefusalKind } from '../../repository/refusal.ts';
-import type { FileReference } from './contents.ts';
+import type { FileToFetch } from './contents.ts';
 import type { Deposited, Stated } from './read-deposits.ts';
 
 /** The result of a deposit, or of a change to one. */
@@ -85,7 +85,7 @@ export async function saveReferences(
   db: Database,
   caller: Caller,
   id: number,
-  references: readonly FileReference[],
+  references: readonly FileToFetch[],
 ): Promise<void> {
   if (references.length === 0) return;
   await sql`

@@ -3,7 +3,7 @@ import type { Checksums } from '../../formats/headers/checksums.ts';
 import type { SentStatement } from '../../formats/packages/sent-metadata.ts';
 import type { BibRecord } from '../../record/record.ts';
 import type { JsonColumn } from '../../repository/tables.ts';
-import type { FileReference } from './contents.ts';
+import type { FileToFetch } from './contents.ts';
 
 declare module '../../infra/postgres/database.ts' {
   interface Tables {
@@ -23,7 +23,7 @@ declare module '../../infra/postgres/database.ts' {
       id: Generated<string>;
       item_id: number;
       account: string;
-      reference: JsonColumn<FileReference>;
+      reference: JsonColumn<FileToFetch>;
       due_at: Generated<Date | null>;
       attempts: Generated<number>;
       problem: Generated<string>;

@@ -1,8 +1,9 @@
 import { PACKAGING_URIS } from '../../formats/packages/packagings.ts';
 import { element, type Xml, type XmlContent, xmlDocument } from '../../formats/xml/write-xml.ts';
+import type { Collection } from '../../repository/collections/collection.ts';
 import { generator, namespacesOf } from './atom.ts';
 import type { SwordUrls } from './site.ts';
-import type { CollectionView, ServiceView } from './views.ts';
+import { type ServiceView, textsOf } from './views.ts';
 import { APP, ARXIV, ENTRY_TYPE } from './vocabulary.ts';
 
 /** For SWORD 1 and 2. One document serves both 1.2 and 1.3, whose elements differ in name. */
@@ -19,20 +20,21 @@ export function atomServiceDocument(site: SwordUrls, service: ServiceView): stri
       'workspace',
       {},
       element('atom:title', {}, site.name),
-      service.collections.map((collection) =>
-        element(
+      service.collections.map((collection) => {
+        const { title, description, policy, treatment } = textsOf(collection);
+        return element(
           'collection',
           { href: site.collection(collection.name) },
-          element('atom:title', {}, collection.title),
+          element('atom:title', {}, title),
           element('accept', {}, '*/*'),
           isFirst ? firstAccepts() : secondAccepts(),
-          element('sword:collectionPolicy', {}, collection.policy),
-          element('dcterms:abstract', {}, collection.description),
+          element('sword:collectionPolicy', {}, policy),
+          element('dcterms:abstract', {}, description),
           element('sword:mediation', {}, String(service.mediation)),
-          element('sword:treatment', {}, collection.treatment),
+          element('sword:treatment', {}, treatment),
           categories(collection),
-        ),
-      ),
+        );
+      }),
     ),
   );
   return xmlDocument(document);
@@ -54,13 +56,13 @@ function secondAccepts(): XmlContent {
   ];
 }
 
-/** A term that is a URI is in the scheme that it begins with. */
+/** If a category term is a URI, its scheme is the part up to the last slash. */
 export function schemeOf(term: string): string | undefined {
   return /^\w+:.*\//.exec(term)?.[0];
 }
 
 /** arXiv described one way to list primary categories in 2008, and has used another since; clients know either. */
-function categories({ categories: all, primaryCategories: primary }: CollectionView): XmlContent {
+function categories({ categories: all, primary_categories: primary }: Collection): XmlContent {
   const listed = (name: string, terms: readonly string[]): Xml[] =>
     terms.map((term) => element(name, { term, scheme: schemeOf(term) }));
   return [

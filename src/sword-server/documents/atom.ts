@@ -60,24 +60,3 @@ export function description(item: ItemView): XmlContent {
     item.statements.map(({ term, value }) => element(`dcterms:${term}`, {}, value)),
   ];
 }
-
-export interface CollectionFeed {
-  readonly collection: string;
-  readonly owner: string;
-  readonly entries: readonly XmlContent[];
-  readonly next: string | undefined;
-}
-
-export function collectionFeed(site: SwordUrls, { collection, owner, entries, next }: CollectionFeed): string {
-  const url = site.collection(collection);
-  return atomDocument(
-    site,
-    'feed',
-    heading(url, `Items of ${owner} in ${collection}`, new Date()),
-    person('author', site.name),
-    generator(site),
-    link('first', url),
-    link('next', next && `${url}?after=${next}`),
-    entries.map((entry) => element('atom:entry', {}, entry)),
-  );
-}

@@ -1,5 +1,6 @@
 import { ATOM_NAMESPACE } from '../../formats/feed/read-feed-entry.ts';
 import { element, xmlDocument } from '../../formats/xml/write-xml.ts';
+import type { Problem } from '../../http/problem.ts';
 import type { JsonObject } from '../../record/record.ts';
 import { generator } from './atom.ts';
 import type { SwordUrls } from './site.ts';
@@ -16,14 +17,7 @@ export class ProtocolError extends Error {
   }
 }
 
-export interface SwordFailure {
-  readonly status: number;
-  readonly code: string;
-  readonly detail: string;
-}
-
 export interface ErrorReply {
-  readonly status: number;
   readonly headers: Readonly<Record<string, string>>;
   readonly body: string;
 }
@@ -89,18 +83,16 @@ const JSON_ERRORS: Readonly<Record<string, string>> = {
   415: 'ContentTypeNotAcceptable',
 };
 
-export function errorReply(site: SwordUrls, failure: SwordFailure, userAgent?: string): ErrorReply {
-  const { status, code, detail } = failure;
+export function errorReply(site: SwordUrls, { status, code, detail }: Problem, userAgent?: string): ErrorReply {
   const ownName = code.replace(/(?:^|_)(\w)/g, (_, letter: string) => letter.toUpperCase());
   if (site.version === 3) {
-    const type = JSON_ERRORS[code] ?? JSON_ERRORS[status] ?? ownName;
     const document: JsonObject = {
       '@context': V3_CONTEXT,
-      '@type': type,
+      '@type': JSON_ERRORS[code] ?? JSON_ERRORS[status] ?? ownName,
       timestamp: timestamp(new Date()),
       error: detail,
     };
-    return { status, headers: { 'Content-Type': 'application/json' }, body: JSON.stringify(document) };
+    return { headers: { 'Content-Type': 'application/json' }, body: JSON.stringify(document) };
   }
   const isFirst = site.version === 1;
   // SWORD 1.3 reserves its namespace for its own five errors, which cover neither the method nor the size.
@@ -120,5 +112,5 @@ export function errorReply(site: SwordUrls, failure: SwordFailure, userAgent?: s
     number && element('arxiv:errorcode', { 'xmlns:arxiv': ARXIV }, number),
   );
   const headers = { 'Content-Type': 'application/xml; charset=utf-8', 'X-Error-Code': standard ?? ownName };
-  return { status, headers, body: xmlDocument(document) };
+  return { headers, body: xmlDocument(document) };
 }

@@ -5,11 +5,9 @@ import { readFeedEntry } from '../../formats/feed/read-feed-entry.ts';
 import type { SentMetadata } from '../../formats/packages/sent-metadata.ts';
 import { childOf, childrenOf, UnreadableXml, type XmlNode } from '../../formats/xml/read-xml.ts';
 import { parseName } from '../../record/names.ts';
+import type { Collection } from '../../repository/collections/collection.ts';
 import { schemeOf } from './atom-service.ts';
 import { ProtocolError } from './errors.ts';
-import type { CollectionView } from './views.ts';
-
-type Declared = Pick<CollectionView, 'categories' | 'primaryCategories'>;
 
 export interface Wrapper {
   readonly metadata: SentMetadata;
@@ -21,11 +19,11 @@ const ARXIV_SCHEME = /arxiv\.org\/terms\/arXiv/i;
 /** The Atom entry of a SWORD 2 deposit. */
 export function readAtomEntry(
   entry: XmlNode,
-  declared: Declared,
+  collection: Collection,
   authors: 'author' | 'contributor' = 'author',
 ): SentMetadata {
   if (entry.name !== 'entry') throw new UnreadableXml(`An Atom entry starts with <entry>, not <${entry.name}>.`);
-  const schemes = new Set([...declared.categories, ...declared.primaryCategories].map(schemeOf));
+  const schemes = new Set([...collection.categories, ...collection.primary_categories].map(schemeOf));
   const isCategory = ({ name, attributes: { scheme } }: XmlNode): boolean =>
     name === 'category' && (ARXIV_SCHEME.test(scheme ?? '') || schemes.has(scheme) || (schemes.size > 0 && !scheme));
   // The id is often a constant from an example, and would make two papers one. Other schemes give keywords.
@@ -52,10 +50,10 @@ export function readAtomEntry(
 }
 
 /** The entry that ends a deposit in arXiv's pattern: its `author` is the account, and it links the uploaded files. */
-export function readWrapper(entry: XmlNode, declared: Declared): Wrapper {
+export function readWrapper(entry: XmlNode, collection: Collection): Wrapper {
   const metadata = readAtomEntry(
     { ...entry, content: childrenOf(entry).filter(({ name }) => name !== 'link') },
-    declared,
+    collection,
     'contributor',
   );
   if (!metadata.fields['title']) throw new ProtocolError('no_title', 'The title element is empty or missing.');
@@ -65,7 +63,7 @@ export function readWrapper(entry: XmlNode, declared: Declared): Wrapper {
   const primaries = childrenOf(entry, 'primary_category');
   if (primaries.length > 1)
     throw new ProtocolError('several_primary_categories', 'More than one primary category is specified.');
-  if (!metadata.fields['primaryclass'] && declared.primaryCategories.length > 0)
+  if (!metadata.fields['primaryclass'] && collection.primary_categories.length > 0)
     throw new ProtocolError(
       'no_primary_category',
       'No primary category is specified; the service document lists them.',

@@ -3,31 +3,34 @@ import type { SwordVersion } from './vocabulary.ts';
 export const ROOTS = { 1: '/sword-app', 2: '/sword2', 3: '/sword3' } as const;
 
 /** One version's addresses. Clients store them, so they never change. */
-export interface SwordUrls {
-  readonly version: SwordVersion;
-  readonly name: string;
-  readonly base: string;
+export class SwordUrls {
   readonly root: string;
   readonly service: string;
-  collection(name: string): string;
-  item(id: number, part?: string): string;
-  file(id: number, name: string): string;
-  /** A package as it was received. */
-  original(id: number, sha256: string): string;
-}
+  readonly staging: string;
 
-export function swordUrlsOf(version: SwordVersion, name: string, base: string): SwordUrls {
-  const root = base + ROOTS[version];
-  const item = (id: number, part?: string): string => `${root}/items/${id}${part ? `/${part}` : ''}`;
-  return {
-    version,
-    name,
-    base,
-    root,
-    service: `${root}/${version === 3 ? 'service-document' : 'servicedocument'}`,
-    collection: (collection) => `${root}/collections/${collection}`,
-    item,
-    file: (id, file) => item(id, `files/${file.split('/').map(encodeURIComponent).join('/')}`),
-    original: (id, sha256) => item(id, `packages/${sha256}`),
-  };
+  constructor(
+    readonly version: SwordVersion,
+    readonly name: string,
+    readonly base: string,
+  ) {
+    this.root = base + ROOTS[version];
+    this.service = `${this.root}/${version === 3 ? 'service-document' : 'servicedocument'}`;
+    this.staging = `${this.root}/staging`;
+  }
+
+  collection(name: string): string {
+    return `${this.root}/collections/${name}`;
+  }
+
+  item(id: number, part?: string): string {
+    return `${this.root}/items/${id}${part ? `/${part}` : ''}`;
+  }
+
+  file(id: number, name: string): string {
+    return this.item(id, `files/${name.split('/').map(encodeURIComponent).join('/')}`);
+  }
+
+  upload(id: string): string {
+    return `${this.root}/uploads/${id}`;
+  }
 }

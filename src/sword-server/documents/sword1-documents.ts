@@ -1,23 +1,18 @@
 import { element, textElement, type XmlContent, xmlDocument } from '../../formats/xml/write-xml.ts';
 import type { ItemFile } from '../../record/item-file.ts';
+import type { PendingUpload } from '../deposits/uploads.ts';
 import { atomDocument, description, generator, heading, link, person, titleOf } from './atom.ts';
 import type { SwordUrls } from './site.ts';
 import type { ItemView, State } from './views.ts';
 import { ENTRY_TYPE, timestamp } from './vocabulary.ts';
 
-/** What a receipt repeats of its request. */
+/** The parts of a request that its receipt must repeat. */
 export interface Echo {
   readonly account: string;
   readonly userAgent?: string;
   readonly noOp?: boolean;
   readonly verbose?: boolean;
   readonly formatNamespace?: string;
-}
-
-export interface UploadView extends ItemFile {
-  readonly id: string;
-  readonly userid: string;
-  readonly expiresAt: Date;
 }
 
 /** arXiv's name for the state, where it has one. */
@@ -28,10 +23,6 @@ const TRACKING: Readonly<Record<State, string>> = {
   rejected: 'rejected',
   deleted: 'withdrawn',
 };
-
-export function uploadUrl({ root }: SwordUrls, id: string): string {
-  return `${root}/uploads/${id}`;
-}
 
 function common(site: SwordUrls, owner: string, echo: Echo, treatment: string, files: readonly ItemFile[]): XmlContent {
   const details = files.slice(0, 100).map(({ name, size, md5 }) => `${name}: ${size} bytes, MD5 ${md5}.`);
@@ -76,8 +67,8 @@ export function sword1Entry(
   ];
 }
 
-export function uploadReceipt(site: SwordUrls, upload: UploadView, echo: Echo): string {
-  const url = uploadUrl(site, upload.id);
+export function uploadReceipt(site: SwordUrls, upload: PendingUpload, echo: Echo): string {
+  const url = site.upload(upload.id);
   const treatment =
     `Not yet an item: the file is held until ${timestamp(upload.expiresAt)}, for an Atom wrapper to link. ` +
     'To deposit a file by itself, name its packaging in X-Packaging.';

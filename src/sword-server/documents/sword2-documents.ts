@@ -32,20 +32,13 @@ export function sword2Entry(site: SwordUrls, item: ItemView, notes: readonly str
   ];
 }
 
-export function atomStatement(site: SwordUrls, item: ItemView): Promise<string> {
-  return fileFeed(site, item, 'statement.atom', item.files);
-}
-
-export function mediaFeed(site: SwordUrls, item: ItemView): Promise<string> {
-  return fileFeed(
-    site,
-    item,
-    'media.atom',
-    item.files.filter(({ isContent }) => isContent),
-  );
-}
-
-async function fileFeed(site: SwordUrls, item: ItemView, part: string, files: readonly FileView[]): Promise<string> {
+/** The statement lists every file, and the media feed only the content files. */
+export async function fileFeed(
+  site: SwordUrls,
+  item: ItemView,
+  part: 'statement.atom' | 'media.atom',
+): Promise<string> {
+  const files = item.files.filter(({ isContent }) => isContent || part === 'statement.atom');
   const entries = await mapYielding(files, (file) =>
     element(
       'atom:entry',
@@ -63,12 +56,7 @@ async function fileFeed(site: SwordUrls, item: ItemView, part: string, files: re
     ),
   );
   const url = site.item(item.id, part);
-  const head = [
-    heading(url, titleOf(item), item.modified),
-    person('author', item.owner),
-    generator(site),
-    link('self', url),
-  ];
+
   // The PHP library reads only this earlier form of the state.
   const state = element(
     'sword:state',
@@ -78,7 +66,10 @@ async function fileFeed(site: SwordUrls, item: ItemView, part: string, files: re
   return atomDocument(
     site,
     'feed',
-    head,
+    heading(url, titleOf(item), item.modified),
+    person('author', item.owner),
+    generator(site),
+    link('self', url),
     link('alternate', item.page, 'text/html'),
     stateCategory(item),
     state,

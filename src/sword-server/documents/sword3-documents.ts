@@ -3,69 +3,40 @@ import { dcJson } from '../../formats/dublin-core/dublin-core.ts';
 import { PACKAGING_URIS } from '../../formats/packages/packagings.ts';
 import { canonical } from '../../record/fields.ts';
 import type { JsonObject } from '../../record/record.ts';
+import type { Collection } from '../../repository/collections/collection.ts';
+import type { SegmentedUpload } from '../deposits/segments.ts';
 import type { SwordUrls } from './site.ts';
 import { DEFAULT_METADATA, METADATA_TYPES } from './sword3-requests.ts';
-import {
-  type CollectionView,
-  depositedFor,
-  type FileView,
-  type ItemView,
-  type ServiceView,
-  stateUri,
-} from './views.ts';
+import { depositedFor, type FileView, type ItemView, type ServiceView, stateUri, textsOf } from './views.ts';
 import { V3, V3_CONTEXT } from './vocabulary.ts';
-
-export interface SegmentLimits {
-  readonly maxSegments: number;
-  readonly segmentIdleHours: number;
-}
-
-export interface SegmentsView {
-  readonly size: number;
-  readonly segmentSize: number;
-  readonly received: readonly number[];
-  readonly expecting: readonly number[];
-}
 
 const typed = (type: string, id: string): JsonObject => ({ '@context': V3_CONTEXT, '@id': id, '@type': type });
 
-export function stagingUrl({ root }: SwordUrls, id?: string): string {
-  return `${root}/staging${id === undefined ? '' : `/${id}`}`;
-}
-
 /** The root document lists the collections, and itself takes deposits for the default one, if the account may make them. */
-export function rootServiceDocument(
-  site: SwordUrls,
-  service: ServiceView,
-  limits: SegmentLimits,
-  main: CollectionView | undefined,
-): JsonObject {
+export function rootServiceDocument(site: SwordUrls, service: ServiceView): JsonObject {
+  const main = service.collections.find(({ is_default }) => is_default);
   return {
-    ...serviceDocument(site, service, limits, main),
+    ...serviceDocument(site, service, main),
     '@id': site.service,
     'dc:title': site.name,
     parent: undefined,
-    services: service.collections.map((collection) => serviceDocument(site, service, limits, collection)),
+    services: service.collections.map((collection) => serviceDocument(site, service, collection)),
   };
 }
 
 /** `maxSegmentSize` is left to its default, `maxUploadSize`: the reference client refuses a document that has it. */
-export function serviceDocument(
-  site: SwordUrls,
-  service: ServiceView,
-  limits: SegmentLimits,
-  collection: CollectionView | undefined,
-): JsonObject {
+export function serviceDocument(site: SwordUrls, service: ServiceView, collection: Collection | undefined): JsonObject {
+  const texts = collection && textsOf(collection);
   return {
     ...typed('ServiceDocument', collection ? site.collection(collection.name) : site.service),
-    'dc:title': collection?.title,
-    'dcterms:abstract': collection?.description,
+    'dc:title': texts?.title,
+    'dcterms:abstract': texts?.description,
     root: site.service,
     parent: site.service,
     version: V3,
     acceptDeposits: collection !== undefined,
-    collectionPolicy: collection && { description: collection.policy },
-    treatment: collection && { description: collection.treatment },
+    collectionPolicy: texts && { description: texts.policy },
+    treatment: texts && { description: texts.treatment },
     accept: ['*/*'],
     acceptArchiveFormat: ['application/zip'],
     acceptPackaging: Object.values(PACKAGING_URIS[3]),
@@ -73,9 +44,9 @@ export function serviceDocument(
     maxUploadSize: service.maxFileBytes,
     maxByReferenceSize: service.maxFileBytes,
     maxAssembledSize: service.maxFileBytes,
-    maxSegments: limits.maxSegments,
-    staging: stagingUrl(site),
-    stagingMaxIdle: limits.segmentIdleHours * 3600,
+    maxSegments: service.maxSegments,
+    staging: site.staging,
+    stagingMaxIdle: service.segmentIdleHours * 3600,
     byReferenceDeposit: true,
     onBehalfOf: service.mediation,
     digest: ['SHA-256', 'MD5'],
@@ -120,12 +91,12 @@ export function statusDocument(site: SwordUrls, item: ItemView, notes: readonly 
     links: [
       ...(item.page ? [{ '@id': item.page, rel: ['alternate'], contentType: 'text/html' }] : []),
       ...item.files.map((file) => fileLink(item, file)),
-      ...item.awaited.map(({ url, source, mediaType, packaging, givenUp, problem }) => ({
+      ...item.awaited.map(({ url, reference, givenUp, problem }) => ({
         '@id': url,
         rel: terms('originalDeposit', 'byReferenceDeposit'),
-        contentType: mediaType,
-        packaging,
-        byReference: source,
+        contentType: reference.mediaType,
+        packaging: reference.packaging,
+        byReference: reference.url,
         status: `${V3}/filestate/${givenUp ? 'error' : 'pending'}`,
         log: problem || undefined,
       })),
@@ -155,7 +126,7 @@ function fileLink(item: ItemView, file: FileView): JsonObject {
   };
 }
 
-/** Each statement goes under the name by which it was sent, if it came as JSON. */
+/** A statement that was deposited as JSON keeps the member name that it was sent with. */
 export function itemMetadataDocument(site: SwordUrls, item: ItemView): JsonObject {
   const members = new Map<string, string[]>();
   for (const statement of item.statements) {
@@ -172,7 +143,7 @@ export function itemMetadataDocument(site: SwordUrls, item: ItemView): JsonObjec
 export function segmentsDocument(
   site: SwordUrls,
   id: string,
-  { size, segmentSize, received, expecting }: SegmentsView,
+  { size, segmentSize, received, expecting }: SegmentedUpload,
 ): JsonObject {
-  return { ...typed('Temporary', stagingUrl(site, id)), received, expecting, assembledSize: size, segmentSize };
+  return { ...typed('Temporary', `${site.staging}/${id}`), received, expecting, assembledSize: size, segmentSize };
 }

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Crosswalk } from '../../formats/crosswalk/crosswalk.ts';
 import { oaiDc } from '../../formats/dublin-core/dublin-core.ts';
-import { type Checksums, checksumsOf } from '../../formats/headers/checksums.ts';
+import { checksumsOf } from '../../formats/headers/checksums.ts';
 import { type Disposition, dispositionOf } from '../../formats/headers/disposition.ts';
 import { marcxml } from '../../formats/marcxml/marcxml.ts';
 import { mods } from '../../formats/mods/mods.ts';
@@ -9,6 +9,7 @@ import { PACKAGING_URIS } from '../../formats/packages/packagings.ts';
 import { percentDecoded } from '../../record/identifiers.ts';
 import { baseName, extensionFor } from '../../record/item-file.ts';
 import type { JsonValue } from '../../record/record.ts';
+import type { SegmentPlan } from '../deposits/segments.ts';
 import { ProtocolError } from './errors.ts';
 import { V3 } from './vocabulary.ts';
 
@@ -49,7 +50,7 @@ const referenceSchema = z
 export type Reference = z.output<typeof referenceSchema>;
 
 function nameOf(url: string, disposition = '', mediaType?: string): string {
-  // It is text here, whereas a header is read as bytes.
+  // `dispositionOf` expects a raw header, which Node gives as Latin-1. This one came as JSON text.
   const { filename } = dispositionOf(Buffer.from(disposition).toString('latin1'));
   return baseName(filename ?? percentDecoded(new URL(url).pathname)) || `deposit${extensionFor(mediaType)}`;
 }
@@ -60,12 +61,7 @@ export function readReferences(document: JsonValue | undefined, most: number): R
 
 const count = z.coerce.number().int().min(1);
 
-export function readSegmentPlan({ parameters }: Disposition): {
-  size: number;
-  checksums: Checksums;
-  segmentCount: number;
-  segmentSize: number;
-} {
+export function readSegmentPlan({ parameters }: Disposition): SegmentPlan {
   const plan = z
     .object({ size: count, digest: z.string().optional(), segment_count: count, segment_size: count })
     .parse(Object.fromEntries(parameters));

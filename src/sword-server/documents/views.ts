@@ -1,24 +1,17 @@
 import type { SentStatement } from '../../formats/packages/sent-metadata.ts';
 import type { ItemFile } from '../../record/item-file.ts';
 import type { BibRecord } from '../../record/record.ts';
+import type { Collection, Policy } from '../../repository/collections/collection.ts';
+import type { AwaitedFile } from '../deposits/read-deposits.ts';
 import { V3 } from './vocabulary.ts';
 
 /** The states of SWORD 3. The older versions leave them to the server, so they use the same. */
 export type State = 'inProgress' | 'inWorkflow' | 'ingested' | 'rejected' | 'deleted';
 
-/** A file of the item, a package as it came, or both: a file that came by itself. */
+/** A content file, or a package as it was received. A file that was deposited without packaging is both. */
 export interface FileView extends ItemFile {
   readonly url: string;
   readonly isContent: boolean;
-}
-
-export interface AwaitedView {
-  readonly url: string;
-  readonly source: string;
-  readonly mediaType: string | undefined;
-  readonly packaging: string;
-  readonly givenUp: boolean;
-  readonly problem: string;
 }
 
 /** An item as the documents show it to its depositor. */
@@ -38,24 +31,34 @@ export interface ItemView {
   /** What its depositor sent beside the Dublin Core. */
   readonly otherFields: BibRecord;
   readonly files: readonly FileView[];
-  readonly awaited: readonly AwaitedView[];
-}
-
-export interface CollectionView {
-  readonly name: string;
-  readonly title: string;
-  readonly description: string;
-  readonly policy: string;
-  readonly treatment: string;
-  readonly categories: readonly string[];
-  readonly primaryCategories: readonly string[];
+  readonly awaited: readonly (AwaitedFile & { readonly url: string })[];
 }
 
 /** The data of one account's service document. */
 export interface ServiceView {
-  readonly collections: readonly CollectionView[];
+  readonly collections: readonly Collection[];
   readonly mediation: boolean;
   readonly maxFileBytes: number;
+  readonly maxSegments: number;
+  readonly segmentIdleHours: number;
+}
+
+const TREATMENTS: Readonly<Record<Policy, string>> = {
+  open: 'A complete deposit is accepted at once.',
+  moderated: 'A complete deposit waits for a moderator.',
+  follow: 'A complete deposit is sent on to another repository, and is accepted when that one publishes it.',
+};
+
+/** What a service document says about a collection. */
+export function textsOf(collection: Collection): Record<'title' | 'description' | 'policy' | 'treatment', string> {
+  const title = collection.title || collection.name;
+  const strictness = collection.strict ? ' Each entry must have the fields that its type requires.' : '';
+  return {
+    title,
+    description: collection.description || title,
+    policy: (collection.description || 'Open to the accounts that are offered it.') + strictness,
+    treatment: `Packages are unpacked, and also kept as received. ${TREATMENTS[collection.policy]}`,
+  };
 }
 
 export function stateUri(state: State): string {

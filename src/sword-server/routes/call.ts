@@ -1,15 +1,16 @@
 import { once } from 'node:events';
-import type { Request, RequestHandler, Response, Router } from 'express';
+import type { Request, RequestHandler, Response } from 'express';
 import { callerOf } from '../../http/authentication.ts';
 import { announcedSize, bodyOf, claimedChecksums } from '../../http/files/request-body.ts';
 import type { Caller } from '../../repository/accounts/caller.ts';
+import type { Collection } from '../../repository/collections/collection.ts';
 import type { Context } from '../../repository/context.ts';
 import { notFound } from '../../repository/refusal.ts';
 import type { Intake } from '../deposits/contents.ts';
-import { type Depositor, depositorOf } from '../deposits/depositor.ts';
+import { collectionToDepositInto, type Depositor, depositorOf } from '../deposits/depositor.ts';
 import { type Deposited, readDeposited } from '../deposits/read-deposits.ts';
 import type { Incoming } from '../deposits/receive.ts';
-import { type DepositResult, currentResult } from '../deposits/save-deposit.ts';
+import { currentResult, type DepositResult } from '../deposits/save-deposit.ts';
 import { ProtocolError } from '../documents/errors.ts';
 import { type HeaderLookup, mediatedUserid } from '../documents/headers.ts';
 import type { SwordUrls } from '../documents/site.ts';
@@ -35,16 +36,7 @@ export interface SwordResponse {
 export type Handler = (call: SwordCall) => Promise<SwordResponse | void>;
 export type MethodHandlers = Partial<Record<'GET' | 'POST' | 'PUT' | 'DELETE', Handler>>;
 
-export function serveResources(
-  router: Router,
-  context: Context,
-  site: SwordUrls,
-  resources: Readonly<Record<string, MethodHandlers>>,
-): void {
-  for (const [path, resource] of Object.entries(resources)) router.all(path, serve(context, site, resource));
-}
-
-function serve(context: Context, site: SwordUrls, resource: MethodHandlers): RequestHandler {
+export function serve(context: Context, site: SwordUrls, resource: MethodHandlers): RequestHandler {
   return async (request, response) => {
     const handle = resource[(request.method === 'HEAD' ? 'GET' : request.method) as keyof MethodHandlers];
     if (!handle) {
@@ -84,8 +76,13 @@ export function itemOf(call: SwordCall): Promise<Deposited> {
   return readDeposited(call.context, call.caller, itemId(call));
 }
 
-export function outcomeOf({ context, caller }: SwordCall, item: Deposited): Promise<DepositResult> {
-  return currentResult(context, caller, item);
+export async function outcomeOf(call: SwordCall, find = itemOf): Promise<DepositResult> {
+  return currentResult(call.context, call.caller, await find(call));
+}
+
+/** The collection in the address, or else the default one, if the caller may deposit into it. */
+export function collectionOf(call: SwordCall): Promise<Collection> {
+  return collectionToDepositInto(call.context, call.caller, parameter(call, 'collection'));
 }
 
 export function incoming({ request }: SwordCall): Incoming {

@@ -9,8 +9,8 @@ import type { Context } from '../../repository/context.ts';
 import { notFound } from '../../repository/refusal.ts';
 import { uploadSettings } from '../deposits/upload-settings.ts';
 import { errorReply, ProtocolError } from '../documents/errors.ts';
-import { ROOTS, type SwordUrls, swordUrlsOf } from '../documents/site.ts';
-import { send, serveResources } from './call.ts';
+import { ROOTS, SwordUrls } from '../documents/site.ts';
+import { send, serve } from './call.ts';
 import { getStatus, STATUS_PATH, SWORD1 } from './sword1.ts';
 import { SWORD2 } from './sword2.ts';
 import { SWORD3 } from './sword3.ts';
@@ -22,12 +22,13 @@ export function swordRoutes(context: Context, authentication: Authentication): R
   uploadSettings(context.environment);
   const all = Router();
   for (const version of [1, 2, 3] as const) {
-    const site = swordUrlsOf(version, context.settings.name, context.urls.base);
+    const site = new SwordUrls(version, context.settings.name, context.urls.base);
     const router = Router();
     if (version === 1)
       router.get(STATUS_PATH, async (request, response) => send(response, await getStatus({ context, site, request })));
     if (version === 3) all.all('/.well-known/swordv3', (_request, response) => response.redirect(307, site.service));
-    serveResources(router.use(authentication.required), context, site, RESOURCES[version]);
+    router.use(authentication.required);
+    for (const [path, resource] of Object.entries(RESOURCES[version])) router.all(path, serve(context, site, resource));
     router.use(({ originalUrl }) => {
       throw notFound(`${originalUrl.split('?')[0]}; start from ${site.service}`);
     });
@@ -43,9 +44,9 @@ function sendErrors(site: SwordUrls, log: Log): ErrorRequestHandler {
     // SWORD 3 tells wrong credentials from none.
     const isWrong = site.version === 3 && found.status === 401 && request.get('Authorization');
     const problem = isWrong ? { ...found, status: 403, code: 'wrong_credentials', headers: {} } : found;
-    const { status, headers, body } = errorReply(site, problem, request.get('User-Agent'));
+    const { headers, body } = errorReply(site, problem, request.get('User-Agent'));
     for (const header of ['ETag', 'Content-Disposition', 'Content-Length']) response.removeHeader(header);
-    send(response.set({ ...problem.headers, ...headers }), { status, body });
+    send(response.set({ ...problem.headers, ...headers }), { status: problem.status, body });
   };
 }
 

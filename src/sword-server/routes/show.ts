@@ -1,11 +1,12 @@
 import { contentFiles, type ItemFile } from '../../record/item-file.ts';
-import type { Collection, Policy } from '../../repository/collections/collection.ts';
+import type { Collection } from '../../repository/collections/collection.ts';
 import { accessionUrl, itemStatus } from '../../repository/items/item-status.ts';
 import { workingCopy } from '../../repository/items/item.ts';
 import { isBareOriginal } from '../deposits/contents.ts';
 import { mayMediate } from '../deposits/depositor.ts';
 import { type Deposited, otherFieldsOf, statementsOf } from '../deposits/read-deposits.ts';
-import type { CollectionView, FileView, ItemView, ServiceView, State } from '../documents/views.ts';
+import { uploadSettings } from '../deposits/upload-settings.ts';
+import type { FileView, ItemView, ServiceView, State } from '../documents/views.ts';
 import type { SwordCall } from './call.ts';
 
 type Viewer = Pick<SwordCall, 'context' | 'site'>;
@@ -16,12 +17,6 @@ const STATE_TEXTS: Readonly<Record<State, string>> = {
   ingested: 'The item is accepted.',
   rejected: 'The item was rejected.',
   deleted: 'Withdrawn.',
-};
-
-const TREATMENTS: Readonly<Record<Policy, string>> = {
-  open: 'A complete deposit is accepted at once.',
-  moderated: 'A complete deposit waits for a moderator.',
-  follow: 'A complete deposit is sent on to another repository, and is accepted when that one publishes it.',
 };
 
 export function stateOf(item: Deposited): State {
@@ -46,14 +41,7 @@ export function itemView(viewer: Viewer, item: Deposited): ItemView {
     statements: statementsOf(item),
     otherFields: otherFieldsOf(item),
     files: fileViews(viewer, item),
-    awaited: item.awaited.map(({ id, reference: { url, mediaType, packaging }, givenUp, problem }) => ({
-      url: site.item(item.id, `references/${id}`),
-      source: url,
-      mediaType,
-      packaging,
-      givenUp,
-      problem,
-    })),
+    awaited: item.awaited.map((file) => ({ ...file, url: site.item(item.id, `references/${file.id}`) })),
   };
 }
 
@@ -71,28 +59,15 @@ export function fileViews({ site }: Viewer, item: Deposited): FileView[] {
     })),
     ...files
       .filter((file) => file.original && !isBareOriginal(file))
-      .map((file) => ({ ...file, url: site.original(item.id, file.sha256), isContent: false })),
+      .map((file) => ({ ...file, url: site.item(item.id, `packages/${file.sha256}`), isContent: false })),
   ];
-}
-
-export function collectionView(collection: Collection): CollectionView {
-  const title = collection.title || collection.name;
-  const strictness = collection.strict ? ' Each entry must have the fields that its type requires.' : '';
-  return {
-    name: collection.name,
-    title,
-    description: collection.description || title,
-    policy: (collection.description || 'Open to the accounts that are offered it.') + strictness,
-    treatment: `Packages are unpacked, and also kept as received. ${TREATMENTS[collection.policy]}`,
-    categories: collection.categories,
-    primaryCategories: collection.primary_categories,
-  };
 }
 
 export function serviceView({ context, caller }: SwordCall, collections: readonly Collection[]): ServiceView {
   return {
-    collections: collections.map(collectionView),
+    collections,
     mediation: mayMediate(caller),
     maxFileBytes: context.settings.limits.maxFileBytes,
+    ...uploadSettings(context.environment),
   };
 }

@@ -6,7 +6,6 @@ import { readCollection } from '../../repository/collections/collections.ts';
 import { changeDeposit, rehearseChange } from '../deposits/change-deposit.ts';
 import { gather, requireKnownPackaging } from '../deposits/contents.ts';
 import { type Arrival, createDeposit } from '../deposits/create-deposit.ts';
-import { collectionToDepositInto } from '../deposits/depositor.ts';
 import { type Deposited, readTracked, trackingToken } from '../deposits/read-deposits.ts';
 import { receiveMetadata } from '../deposits/receive.ts';
 import type { DepositResult } from '../deposits/save-deposit.ts';
@@ -14,13 +13,14 @@ import { contentsOfUpload, holdUpload, type PendingUpload, readPendingUpload } f
 import { atomDocument } from '../documents/atom.ts';
 import { flag, swordHeader } from '../documents/headers.ts';
 import { readWrapper } from '../documents/read-entry.ts';
-import { type Echo, sword1Entry, trackingDocument, uploadReceipt, uploadUrl } from '../documents/sword1-documents.ts';
+import { type Echo, sword1Entry, trackingDocument, uploadReceipt } from '../documents/sword1-documents.ts';
 import { ENTRY_TYPE } from '../documents/vocabulary.ts';
 import { detectPackageKind } from '../packages/unpack.ts';
 import { metadataXml } from '../packages/unpacking.ts';
 import { depositOptions, fileIn, packageArrival } from './arrivals.ts';
 import { getAtomService, getCollectionFeed } from './atom-resources.ts';
 import {
+  collectionOf,
   incoming,
   itemId,
   itemOf,
@@ -31,7 +31,7 @@ import {
   type SwordResponse,
 } from './call.ts';
 import { download, getFile, getMedia } from './file-resources.ts';
-import { collectionView, itemView } from './show.ts';
+import { itemView } from './show.ts';
 
 export const SWORD1: Readonly<Record<string, MethodHandlers>> = {
   '/servicedocument': { GET: getAtomService },
@@ -39,7 +39,7 @@ export const SWORD1: Readonly<Record<string, MethodHandlers>> = {
     GET: getCollectionFeed((call, item) => entryOf(call, { item, notes: [] })),
     POST: deposit,
   },
-  '/items/:id': { GET: async (call) => receipt(call, 200, await outcomeOf(call, await itemOf(call))), PUT: replace },
+  '/items/:id': { GET: async (call) => receipt(call, 200, await outcomeOf(call)), PUT: replace },
   '/items/:id/media': { GET: getMedia },
   '/items/:id/files/*name': { GET: getFile },
   '/items/:id/packages/:sha256': { GET: getFile },
@@ -70,7 +70,7 @@ function statusUrl({ context, site }: Pick<SwordCall, 'context' | 'site'>, item:
 /** Takes a package, an arXiv-style Atom wrapper, or a plain file, which is kept for a later wrapper to link. */
 async function deposit(call: SwordCall): Promise<SwordResponse> {
   const { context, headers, site } = call;
-  const collection = await collectionToDepositInto(context, call.caller, parameter(call, 'collection'));
+  const collection = await collectionOf(call);
   const [echo, options] = [echoOf(call), depositOptions(call)];
   const create = async (arrival: Arrival): Promise<SwordResponse> => {
     const outcome = await createDeposit(context, call, { ...arrival, ...options, collection, dryRun: echo.noOp });
@@ -85,13 +85,13 @@ async function deposit(call: SwordCall): Promise<SwordResponse> {
   if (named) requireKnownPackaging(named);
   const file = await fileIn(call);
   if (named) return create(packageArrival(call, file, named));
-  // X-Format-Namespace was free text, so it counts only where the file does not speak for itself.
+  // X-Format-Namespace was free text, so it is used only if the contents of the zip do not reveal the packaging.
   const found = await detectPackageKind(file, context.settings.limits);
   const kind = found === 'zip' ? (packageKind(echo.formatNamespace ?? '') ?? 'binary') : found;
   if (kind !== 'binary') return create(packageArrival(call, file, PACKAGING_URIS[1][kind]));
 
   const upload = await holdUpload(context, call, file, Boolean(echo.noOp));
-  const location = `${uploadUrl(site, upload.id)}.atom`;
+  const location = `${site.upload(upload.id)}.atom`;
   return { status: 201, location, type: ENTRY_TYPE, body: uploadReceipt(site, upload, echo) };
 }
 
@@ -112,7 +112,7 @@ async function receiveWrapper(call: SwordCall, collection: Collection): Promise<
   return {
     fingerprint: sha256,
     async contents() {
-      const { metadata, links } = readWrapper(await metadataXml(limits, bytes), collectionView(collection));
+      const { metadata, links } = readWrapper(await metadataXml(limits, bytes), collection);
       const idIn = (href: string): string | undefined => /\/uploads\/([\w-]+)(?:\.atom)?$/.exec(href)?.[1];
       const files = await gather(limits, links, (link) => contentsOfUpload(call, { ...link, id: idIn(link.href) }));
       return { ...files, metadata };

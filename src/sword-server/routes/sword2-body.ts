@@ -13,8 +13,7 @@ import type { HeaderLookup } from '../documents/headers.ts';
 import { readAtomEntry } from '../documents/read-entry.ts';
 import { metadataXml } from '../packages/unpacking.ts';
 import { receivePackage } from './arrivals.ts';
-import { type SwordCall, incoming } from './call.ts';
-import { collectionView } from './show.ts';
+import { incoming, type SwordCall } from './call.ts';
 
 /** A file, an Atom entry, or both. */
 export function receiveSword2(call: SwordCall, collection: Collection): Promise<Arrival> {
@@ -25,7 +24,7 @@ export function receiveSword2(call: SwordCall, collection: Collection): Promise<
 
 async function receiveEntry(call: SwordCall, collection: Collection, body: Incoming): Promise<Arrival> {
   const { bytes, sha256, size } = await receiveMetadata(call, body);
-  const metadata = readAtomEntry(await metadataXml(call.context.settings.limits, bytes), collectionView(collection));
+  const metadata = readAtomEntry(await metadataXml(call.context.settings.limits, bytes), collection);
   return { fingerprint: sha256, size, contents: async () => ({ ...NO_CONTENTS, metadata }) };
 }
 

@@ -1,27 +1,26 @@
 import { readCollection } from '../../repository/collections/collections.ts';
 import { notFound } from '../../repository/refusal.ts';
-import { type DepositChange, type Changed, changeDeposit, deleteDeposit } from '../deposits/change-deposit.ts';
+import { type Changed, changeDeposit, deleteDeposit, type DepositChange } from '../deposits/change-deposit.ts';
 import { NO_CONTENTS } from '../deposits/contents.ts';
 import { createDeposit } from '../deposits/create-deposit.ts';
-import { collectionToDepositInto } from '../deposits/depositor.ts';
 import type { Deposited } from '../deposits/read-deposits.ts';
 import type { DepositResult } from '../deposits/save-deposit.ts';
 import { atomDocument } from '../documents/atom.ts';
 import { flag } from '../documents/headers.ts';
-import { atomStatement, mediaFeed, oreStatement, sword2Entry } from '../documents/sword2-documents.ts';
+import { fileFeed, oreStatement, sword2Entry } from '../documents/sword2-documents.ts';
 import { ENTRY_TYPE, FEED_TYPE, ORE_TYPE } from '../documents/vocabulary.ts';
 import { depositOptions, receivePackage, replacementFor } from './arrivals.ts';
 import { getAtomService, getCollectionFeed } from './atom-resources.ts';
 import {
-  type SwordCall,
+  collectionOf,
   type Handler,
   hasBody,
   itemId,
   itemOf,
-  outcomeOf,
-  parameter,
-  type SwordResponse,
   type MethodHandlers,
+  outcomeOf,
+  type SwordCall,
+  type SwordResponse,
 } from './call.ts';
 import { dropping, getFile, getMedia, requireFile } from './file-resources.ts';
 import { itemView } from './show.ts';
@@ -41,7 +40,7 @@ export const SWORD2: Readonly<Record<string, MethodHandlers>> = {
     POST: create,
   },
   '/items/:id': {
-    GET: async (call) => receipt(call, 200, await outcomeOf(call, await liveItem(call))),
+    GET: async (call) => receipt(call, 200, await outcomeOf(call, liveItem)),
     PUT: replaceItem,
     POST: addToItem,
     DELETE: async (call) =>
@@ -53,8 +52,8 @@ export const SWORD2: Readonly<Record<string, MethodHandlers>> = {
     POST: addMedia,
     DELETE: (call) => change(call, { contents: NO_CONTENTS, dropping: 'all' }).then(() => DONE),
   },
-  '/items/:id/media.atom': { GET: document(FEED_TYPE, mediaFeed) },
-  '/items/:id/statement.atom': { GET: document(FEED_TYPE, atomStatement) },
+  '/items/:id/media.atom': { GET: document(FEED_TYPE, (site, item) => fileFeed(site, item, 'media.atom')) },
+  '/items/:id/statement.atom': { GET: document(FEED_TYPE, (site, item) => fileFeed(site, item, 'statement.atom')) },
   '/items/:id/statement.rdf': { GET: document(ORE_TYPE, oreStatement) },
   '/items/:id/files/*name': {
     GET: getFile,
@@ -68,7 +67,7 @@ export const SWORD2: Readonly<Record<string, MethodHandlers>> = {
   '/items/:id/packages/:sha256': { GET: getFile, DELETE: deleteFile },
 };
 
-function document(type: string, write: typeof atomStatement): Handler {
+function document(type: string, write: typeof oreStatement): Handler {
   return async (call) => ({ type, body: await write(call.site, itemView(call, await itemOf(call))) });
 }
 
@@ -89,7 +88,7 @@ function change(call: SwordCall, wanted: DepositChange): Promise<Changed> {
 }
 
 async function create(call: SwordCall): Promise<SwordResponse> {
-  const collection = await collectionToDepositInto(call.context, call.caller, parameter(call, 'collection'));
+  const collection = await collectionOf(call);
   const options = depositOptions(call);
   const arrival = await receiveSword2(call, collection);
   const outcome = await createDeposit(call.context, call, { ...options, ...arrival, collection });

@@ -5,8 +5,8 @@ import { isJsonObject, type JsonValue } from '../../record/record.ts';
 import { FetchFailure } from '../../repository/files/fetch-file.ts';
 import { checkedFileName, requireChecksums } from '../../repository/files/receive-file.ts';
 import {
-  type DepositContents,
   contentsOf,
+  type DepositContents,
   gather,
   joinContents,
   NO_CONTENTS,
@@ -18,12 +18,11 @@ import { receiveMetadata } from '../deposits/receive.ts';
 import { assembleSegments } from '../deposits/segments.ts';
 import { ProtocolError } from '../documents/errors.ts';
 import { swordHeader } from '../documents/headers.ts';
-import { stagingUrl } from '../documents/sword3-documents.ts';
 import { readReferences, type Reference, xmlMetadataFormat } from '../documents/sword3-requests.ts';
 import type { FileView } from '../documents/views.ts';
 import { metadataJson, metadataXml } from '../packages/unpacking.ts';
 import { receivePackage, replacementFor } from './arrivals.ts';
-import { type SwordCall, incoming } from './call.ts';
+import { incoming, type SwordCall } from './call.ts';
 
 function says({ headers }: SwordCall, parameter: 'metadata' | 'by-reference'): boolean {
   return dispositionOf(headers('Content-Disposition')).parameters.get(parameter)?.toLowerCase() === 'true';
@@ -96,7 +95,7 @@ async function assembled(
   call: SwordCall,
   { url, name, mediaType, packaging, checksums }: Reference,
 ): Promise<DepositContents | undefined> {
-  const prefix = stagingUrl(call.site, '');
+  const prefix = `${call.site.staging}/`;
   if (!url.startsWith(prefix)) return undefined;
   const staged = await assembleSegments(call, url.slice(prefix.length));
   requireChecksums(staged, checksums);

@@ -2,19 +2,18 @@ import { dispositionOf } from '../../formats/headers/disposition.ts';
 import type { JsonObject } from '../../record/record.ts';
 import { notFound } from '../../repository/refusal.ts';
 import {
-  type DepositChange,
   type Changed,
   changeDeposit,
   deleteDeposit,
+  type DepositChange,
   type Precondition,
 } from '../deposits/change-deposit.ts';
 import { NO_CONTENTS } from '../deposits/contents.ts';
 import { createDeposit } from '../deposits/create-deposit.ts';
-import { collectionsOpenTo, collectionToDepositInto } from '../deposits/depositor.ts';
+import { collectionsOpenTo } from '../deposits/depositor.ts';
 import type { Deposited } from '../deposits/read-deposits.ts';
 import type { DepositResult } from '../deposits/save-deposit.ts';
 import { abortSegments, addSegment, beginSegments, readSegments } from '../deposits/segments.ts';
-import { uploadSettings } from '../deposits/upload-settings.ts';
 import { flag } from '../documents/headers.ts';
 import {
   etagsOf,
@@ -22,25 +21,25 @@ import {
   rootServiceDocument,
   segmentsDocument,
   serviceDocument,
-  stagingUrl,
   statusDocument,
 } from '../documents/sword3-documents.ts';
 import { readSegmentNumber, readSegmentPlan, requireMatch } from '../documents/sword3-requests.ts';
 import { depositOptions } from './arrivals.ts';
 import {
-  type SwordCall,
+  collectionOf,
   hasBody,
   incoming,
   itemId,
   itemOf,
+  type MethodHandlers,
   outcomeOf,
   parameter,
+  type SwordCall,
   type SwordResponse,
-  type MethodHandlers,
 } from './call.ts';
 import { dropping, fileOf, getFile, getMedia, requireFile } from './file-resources.ts';
-import { collectionView, itemView, serviceView } from './show.ts';
-import { receiveSword3, receiveReplacement } from './sword3-body.ts';
+import { itemView, serviceView } from './show.ts';
+import { receiveReplacement, receiveSword3 } from './sword3-body.ts';
 
 type ObjectPart = 'object' | 'metadata' | 'fileSet' | 'file';
 
@@ -48,7 +47,7 @@ export const SWORD3: Readonly<Record<string, MethodHandlers>> = {
   '/service-document': { GET: getRootService, POST: create },
   '/collections/:collection': { GET: getService, POST: create },
   '/items/:id': {
-    GET: async (call) => status(call, 200, await outcomeOf(call, await itemOf(call))),
+    GET: async (call) => status(call, 200, await outcomeOf(call)),
     POST: append,
     PUT: replaceObject,
     async DELETE(call) {
@@ -100,7 +99,7 @@ export const SWORD3: Readonly<Record<string, MethodHandlers>> = {
   '/staging': {
     async POST(call) {
       const plan = readSegmentPlan(dispositionOf(call.headers('Content-Disposition')));
-      return { status: 201, location: stagingUrl(call.site, await beginSegments(call.context, call, plan)) };
+      return { status: 201, location: `${call.site.staging}/${await beginSegments(call.context, call, plan)}` };
     },
   },
   '/staging/:upload': {
@@ -129,25 +128,17 @@ function status(call: SwordCall, code: number, { item, notes }: DepositResult, l
   return { ...json(statusDocument(call.site, view, notes)), status: code, location, etag: etagsOf(view).object };
 }
 
-function isFetching({ awaited }: Deposited): boolean {
-  return awaited.some(({ givenUp }) => !givenUp);
-}
-
 async function getRootService(call: SwordCall): Promise<SwordResponse> {
   const collections = await collectionsOpenTo(call.context, call.caller);
-  const [main] = collections.filter(({ is_default }) => is_default).map(collectionView);
-  const uploads = uploadSettings(call.context.environment);
-  return json(rootServiceDocument(call.site, serviceView(call, collections), uploads, main));
+  return json(rootServiceDocument(call.site, serviceView(call, collections)));
 }
 
 async function getService(call: SwordCall): Promise<SwordResponse> {
-  const collection = await collectionToDepositInto(call.context, call.caller, parameter(call, 'collection'));
-  const uploads = uploadSettings(call.context.environment);
-  return json(serviceDocument(call.site, serviceView(call, []), uploads, collectionView(collection)));
+  return json(serviceDocument(call.site, serviceView(call, []), await collectionOf(call)));
 }
 
 async function create(call: SwordCall): Promise<SwordResponse> {
-  const collection = await collectionToDepositInto(call.context, call.caller, parameter(call, 'collection'));
+  const collection = await collectionOf(call);
   const options = depositOptions(call);
   const outcome = await createDeposit(call.context, call, { ...options, ...(await receiveSword3(call)), collection });
   return status(call, 201, outcome, call.site.item(outcome.item.id));
@@ -171,7 +162,8 @@ async function replaceObject(call: SwordCall): Promise<SwordResponse> {
   const complete = !flag(call.headers, 'In-Progress');
   const contents = await (await receiveSword3(call)).contents();
   const outcome = await change(call, 'object', { contents, complete, metadata: 'replace', dropping: 'all' });
-  return status(call, isFetching(outcome.item) ? 202 : 200, outcome);
+  const isFetching = outcome.item.awaited.some(({ givenUp }) => !givenUp);
+  return status(call, isFetching ? 202 : 200, outcome);
 }
 
 async function deleteFile(call: SwordCall): Promise<SwordResponse> {

@@ -8,7 +8,7 @@ import { type Caller, requireAdmin } from '../../repository/accounts/caller.ts';
 import { audit } from '../../repository/audit.ts';
 import type { Context } from '../../repository/context.ts';
 import { invalid, notFound } from '../../repository/refusal.ts';
-import { DepositFault } from '../../sword-client/deposit-fault.ts';
+import { asFault, DepositFault } from '../../sword-client/deposit-fault.ts';
 import { depositFile, type FileDeposit, type FileReceipt, type Place } from '../../sword-client/deposit-file.ts';
 import type { Service } from '../../sword-client/service-document.ts';
 import { type TrialName, type TrialResult, tryFault } from '../../sword-client/trials.ts';
@@ -45,8 +45,7 @@ export async function browseTarget(context: Context, caller: Caller, name: strin
     const { service, collection } = await clientOf(context, target).discover({ log: (one) => exchanges.push(one) });
     return { target, service, usual: collection?.url, exchanges };
   } catch (error) {
-    if (!(error instanceof DepositFault)) throw error;
-    return { target, fault: error.message, exchanges };
+    return { target, fault: asFault(error).message, exchanges };
   }
 }
 
@@ -69,8 +68,7 @@ export async function depositByHand(
     try {
       return { ...(await send({ service, collection, wire: wireTo(context, target, exchanges) })), exchanges };
     } catch (error) {
-      if (!(error instanceof DepositFault)) throw error;
-      return { fault: error, exchanges };
+      return { fault: asFault(error), exchanges };
     }
   };
   if (faults.length === 0) return [await attempt(async (place) => ({ receipt: await depositFile(deposit, place) }))];
