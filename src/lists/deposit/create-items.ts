@@ -1,5 +1,6 @@
 import { type RawBuilder, sql } from 'kysely';
 import { itemsDeliveredTo } from '../../delivery/reports/item-deliveries.ts';
+import { mapYielding } from '../../infra/event-loop.ts';
 import type { Transaction } from '../../infra/postgres/database.ts';
 import { insertRows } from '../../infra/postgres/insert-rows.ts';
 import { appendingChanges } from '../../repository/changes/change-log.ts';
@@ -76,15 +77,20 @@ export async function createItems(
       ...columns,
     };
   });
-  await insertRows(trx, 'item_versions', created, ({ item, entry, record, files }) => ({
-    item_id: item.id,
-    version: 1,
-    actor: caller.name,
-    action: 'created' as const,
-    status: item.status,
-    content_hash: contentHash(userid, record, entry.files ?? []),
-    files,
-  }));
+  // Node hashes while Postgres looks for shared identifiers.
+  const [related, versions] = await Promise.all([
+    registerItems(trx, userid, created),
+    mapYielding(created, ({ item, entry, record, files }) => ({
+      item_id: item.id,
+      version: 1,
+      actor: caller.name,
+      action: 'created' as const,
+      status: item.status,
+      content_hash: contentHash(userid, record, entry.files ?? []),
+      files,
+    })),
+  ]);
+  await insertRows(trx, 'item_versions', versions, (version) => version);
   await insertRows(trx, 'sync_links', created, ({ item, entry }) => ({
     item_id: item.id,
     account: caller.name,
@@ -94,7 +100,6 @@ export async function createItems(
     sent_hash: entry.sentHash,
   }));
 
-  const related = await registerItems(trx, userid, created);
   await joinWorks(trx, related);
   return { plans, mayHaveDuplicates: related.length > 0 };
 }
