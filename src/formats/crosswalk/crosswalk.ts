@@ -1,12 +1,12 @@
 import { genreOf, isOtherGenre } from '../../record/genre.ts';
-import { peopleOf } from '../../record/people.ts';
 import type { StatedTerms } from '../../record/item-file.ts';
-import { type BibRecord, fieldText, isEmpty, valueText, firstText } from '../../record/record.ts';
-import { fieldsOfIdentifier } from './identifier-text.ts';
-import { oneLine } from './metadata-builder.ts';
-import { partsOf } from './record-parts.ts';
+import { peopleOf } from '../../record/people.ts';
+import { type BibRecord, fieldText, firstText, isEmpty, valueText } from '../../record/record.ts';
 import { readXml, type XmlNode } from '../xml/read-xml.ts';
 import type { Xml, XmlAttributes } from '../xml/write-xml.ts';
+import { fieldsOfIdentifier } from './identifier-text.ts';
+import { oneLine } from './one-line.ts';
+import { partsOf } from './record-parts.ts';
 
 export interface FileReference extends StatedTerms {
   /** A URL, or the name of a file in the same package. */

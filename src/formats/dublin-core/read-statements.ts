@@ -3,9 +3,10 @@ import { type Funding, fundingList } from '../../record/funding.ts';
 import { percentDecoded } from '../../record/identifiers.ts';
 import { readEprintsCitation, readHostCitation } from '../crosswalk/citation.ts';
 import type { ParsedMetadata } from '../crosswalk/crosswalk.ts';
-import { MetadataBuilder, oneLine } from '../crosswalk/metadata-builder.ts';
 import { typeNamed } from '../crosswalk/genres.ts';
 import { fieldsOfIdentifier, isFileAddress, isWebAddress } from '../crosswalk/identifier-text.ts';
+import { MetadataBuilder } from '../crosswalk/metadata-builder.ts';
+import { oneLine } from '../crosswalk/one-line.ts';
 import { peopleNamed } from '../crosswalk/person-text.ts';
 import { type DcStatement, NOTE_LABEL, SERIES_LABEL } from './statements.ts';
 

@@ -1,5 +1,5 @@
 import { decodeHTMLStrict, escapeText } from 'entities';
-import { oneLine } from '../crosswalk/metadata-builder.ts';
+import { oneLine } from '../crosswalk/one-line.ts';
 import { composed, scripted, withoutMarkup } from '../list/markup.ts';
 import { childOf, childrenOf, textOf, type XmlNode } from '../xml/read-xml.ts';
 

@@ -5,9 +5,10 @@ import type { Person } from '../../record/people.ts';
 import type { JsonObject } from '../../record/record.ts';
 import { readHostCitation } from '../crosswalk/citation.ts';
 import type { ParsedMetadata } from '../crosswalk/crosswalk.ts';
-import { MetadataBuilder, oneLine } from '../crosswalk/metadata-builder.ts';
 import { typeNamed } from '../crosswalk/genres.ts';
 import { isFileAddress, isWebAddress } from '../crosswalk/identifier-text.ts';
+import { MetadataBuilder } from '../crosswalk/metadata-builder.ts';
+import { oneLine } from '../crosswalk/one-line.ts';
 import { invertedPerson, orcidIn, withDetails } from '../crosswalk/person-text.ts';
 import { childOf, childrenOf, descendantsOf, textOf, type XmlNode } from '../xml/read-xml.ts';
 
