@@ -176,6 +176,11 @@ export interface Platform<Options = unknown> {
   /** For a platform that keeps one list for each userid: returns whose list an item goes to. */
   listOwner?(owner: string, options: Options): string;
 
+  /**
+   * Where a target's `url` usually is, relative to the repository's home page, such as `server/api`. `discover` is
+   * tried on each, so it must fail on a server of any other kind.
+   */
+  readonly usualPaths?: readonly string[];
   /** Without this, the address is read as a SWORD 1 or 2 service document. */
   discover?(target: { url: string; username: string; collection?: string | null }, wire: Wire): Promise<Service>;
   check(outgoing: OutgoingItem, to: Endpoint<Options>): Checked;
