@@ -28,6 +28,8 @@ export interface OutgoingItem {
   readonly files: readonly OutgoingFile[];
   /** In the target's own terms, the main one first. */
   readonly categories: readonly string[];
+  /** The target's default, for a platform that finds that it has none of `categories`. */
+  readonly defaultCategories?: readonly string[];
   /** From the target's field map, by the target's own field names. Each replaces what the platform would have sent. */
   readonly localFields?: Readonly<Record<string, readonly string[]>>;
 }
@@ -169,6 +171,8 @@ export interface Platform<Options = unknown> {
   /** The settings that only this platform has, if any. */
   readonly options?: z.ZodType<Options> & Pick<z.ZodObject, 'shape'>;
   readonly needsEmails?: boolean;
+  /** Why a field map cannot fill a field of this name. A platform that has this also takes local fields in `defaults`. */
+  localFieldProblem?(name: string): string | undefined;
   /** The headers that name the owner in each request of a mediated deposit. */
   ownerHeaders?(owner: string): Package['headers'];
   /** The `Authorization` value, where that is not Basic. */

@@ -85,7 +85,7 @@ async function delivered(name, record, { files = [FILE], others = [] } = {} as a
   const lead = { id: 1, userid: 'kim@example.org', record };
   const outgoing = outgoingItemOf(
     { open: async () => PDF.open() } as any,
-    { platform: target.target.platform, defaults: {}, category_map: {} } as any,
+    { platform: target.target.platform, defaults: {}, category_map: {}, field_map: [] } as any,
     '0b1f6c1e-5a52-4c0e-9d0b-3f4a5b6c7d8e',
     { lead, offering: [lead, ...others], record, files } as any,
   );

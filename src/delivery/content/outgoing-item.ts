@@ -1,25 +1,27 @@
 import { partsOf } from '../../formats/crosswalk/record-parts.ts';
 import type { FileStore } from '../../infra/files/file-store.ts';
 import type { OutgoingItem } from '../../platforms/platform.ts';
-import { capabilitiesOf } from '../../platforms/platforms.ts';
-import { completeRecord, fieldsIn, valueIn } from '../../record/fields.ts';
+import { capabilitiesOf, optionsSchema, platformNamed } from '../../platforms/platforms.ts';
 import { withoutToolResidue } from '../../record/notes.ts';
 import { publicRecord } from '../../record/public-record.ts';
-import { type BibRecord, fieldText, isEmpty, keywordsOf } from '../../record/record.ts';
+import { type BibRecord, fieldText, isEmpty, keywordsOf, ownValue } from '../../record/record.ts';
 import { foldName } from '../../repository/accounts/caller.ts';
 import { originUrn } from '../../repository/items/item.ts';
 import { categoriesOf } from '../routing/route.ts';
 import type { Target } from '../targets/target.ts';
+import { type LocalFields, mappedFields } from './field-map.ts';
+import { localDefaults, recordDefaults, withDefaults } from './target-defaults.ts';
 import type { WorkContent } from './work-content.ts';
 import type { WorkFile } from './work-files.ts';
 
-/** The work's content as the target's platform is given it, with the target's defaults and categories. */
+/** The work's content as the target's platform is given it, with the target's defaults, categories and local fields. */
 export function outgoingItemOf(store: FileStore, target: Target, marker: string, content: WorkContent): OutgoingItem {
   const note = withoutToolResidue(fieldText(content.record, 'note'));
-  const offered = withDefaults({ ...content.record, note }, target.defaults);
+  const defaults = recordDefaults(target.defaults);
+  const offered = withDefaults({ ...content.record, note }, defaults);
   const record = publicRecord(offered, { withEmails: capabilitiesOf(target.platform).needsEmails });
   const sent = new Set(partsOf(record));
-  return {
+  const outgoing: OutgoingItem = {
     marker: originUrn({ originId: marker }),
     record,
     withheld: partsOf(offered).filter((part) => part.endsWith('.email') && !sent.has(part)),
@@ -32,7 +34,9 @@ export function outgoingItemOf(store: FileStore, target: Target, marker: string,
       },
     })),
     categories: categoriesAt(target, content.record),
+    defaultCategories: categoriesOf(defaults),
   };
+  return { ...outgoing, localFields: localFieldsOf(outgoing, target, content.lead.collection) };
 }
 
 /** The work's record is the lead's, whose licence says nothing about a co-author's file. */
@@ -41,9 +45,16 @@ function licenceOf(file: WorkFile, { offering }: WorkContent, { defaults }: Targ
   return file.license || fieldText(own, 'license') || fieldText(defaults, 'license');
 }
 
-function withDefaults(record: BibRecord, defaults: BibRecord): BibRecord {
-  const missing = fieldsIn(defaults).filter((field) => field.keys.every((key) => isEmpty(record[key])));
-  return Object.assign({}, record, ...missing.map((field) => completeRecord(valueIn(defaults, field)))) as BibRecord;
+/** A local default fills only a field that the platform would leave empty. The field map replaces any. */
+function localFieldsOf(outgoing: OutgoingItem, target: Target, collection: string): LocalFields {
+  const defaults = Object.entries(localDefaults(target.defaults));
+  const { platform, options } = target;
+  const filled =
+    defaults.length > 0 ? platformNamed(platform).fields(outgoing, optionsSchema(platform).parse(options)) : {};
+  return {
+    ...Object.fromEntries(defaults.filter(([name]) => isEmpty(ownValue(filled, name)))),
+    ...mappedFields(target.field_map, outgoing.record, collection),
+  };
 }
 
 /** The item's own categories, translated where the map names them; then its keywords' categories; else the defaults. */
@@ -53,5 +64,5 @@ function categoriesAt({ category_map, defaults }: Target, record: BibRecord): st
     ...categoriesOf(record).flatMap((category) => map.get(foldName(category)) ?? [category]),
     ...keywordsOf(record).flatMap((keyword) => map.get(foldName(keyword)) ?? []),
   ];
-  return categories.length > 0 ? [...new Set(categories)] : categoriesOf(defaults);
+  return categories.length > 0 ? [...new Set(categories)] : categoriesOf(recordDefaults(defaults));
 }

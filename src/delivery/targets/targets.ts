@@ -1,9 +1,8 @@
 import { sql, type Updateable } from 'kysely';
 import { inTransaction, type Tables, type Transaction } from '../../infra/postgres/database.ts';
 import { isForeignKeyViolation } from '../../infra/postgres/faults.ts';
-import { optionsSchema } from '../../platforms/platforms.ts';
-import { PUBLIC_FIELDS } from '../../record/field-definitions.ts';
-import type { BibRecord, JsonObject } from '../../record/record.ts';
+import { optionsSchema, platformNamed } from '../../platforms/platforms.ts';
+import { type BibRecord, type JsonObject, valueText } from '../../record/record.ts';
 import { recordProblem } from '../../record/validate.ts';
 import { type Caller, requireAdmin } from '../../repository/accounts/caller.ts';
 import { audit } from '../../repository/audit.ts';
@@ -11,6 +10,7 @@ import { appendingChanges } from '../../repository/changes/change-log.ts';
 import type { Context } from '../../repository/context.ts';
 import { type Page, type PageByName, pageOf } from '../../repository/paging.ts';
 import { invalid, Refusal } from '../../repository/refusal.ts';
+import { isNeverDelivered, localDefaultNames, recordDefaults } from '../content/target-defaults.ts';
 import { openCredentials, sealCredentials, type TargetCredentials } from './credentials.ts';
 import { HEALTHY } from './health.ts';
 import { allTargets, requireTargetLock, targetNamed } from './load-targets.ts';
@@ -138,7 +138,8 @@ function columnsFor(
 ): Updateable<Tables['targets']> {
   const { route, field_map, category_map, defaults, options, look_first_since: since, ...plain } = settings;
   if (options) optionsSchema(platform).parse(options);
-  if (defaults) checkDefaults(defaults as BibRecord);
+  if (defaults) checkDefaults(platform, defaults as BibRecord);
+  checkLocalFields('field_map', platform, field_map?.map(({ to }) => to) ?? []);
   const lists = category_map && Object.entries(category_map).map(([ours, theirs]) => [ours, [theirs].flat()]);
   return {
     ...plain,
@@ -151,10 +152,20 @@ function columnsFor(
   };
 }
 
-function checkDefaults(defaults: BibRecord): void {
-  const unknown = Object.keys(defaults).filter((field) => !PUBLIC_FIELDS.includes(field));
-  if (unknown.length > 0)
-    throw invalid(`defaults: only bibliographic fields are delivered, not ${unknown.join(', ')}.`);
-  const problem = recordProblem(defaults);
+function checkDefaults(platform: string, defaults: BibRecord): void {
+  const local = localDefaultNames(defaults);
+  const unknown = platformNamed(platform).localFieldProblem ? local.filter(isNeverDelivered) : local;
+  if (unknown.length > 0) {
+    const names = unknown.join(', ');
+    throw invalid(`defaults: only bibliographic fields are delivered, not ${names}. See also the field map.`);
+  }
+  const notText = local.find((name) => ![defaults[name]].flat().every((value) => valueText(value) !== ''));
+  const problem = notText ? `${notText} must be text, or a list of texts.` : recordProblem(recordDefaults(defaults));
   if (problem) throw invalid(`defaults: ${problem}`);
+  checkLocalFields('defaults', platform, local);
+}
+
+function checkLocalFields(setting: string, platform: string, names: readonly string[]): void {
+  const problem = names.map((name) => platformNamed(platform).localFieldProblem?.(name)).find(Boolean);
+  if (problem) throw invalid(`${setting}: ${problem}`);
 }

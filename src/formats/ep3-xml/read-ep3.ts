@@ -33,7 +33,7 @@ export function readEp3(root: XmlNode): Ep3Description[] {
   return (root.name === 'eprint' ? [root] : childrenOf(root, 'eprint')).map(readEprint);
 }
 
-function readEprint(eprint: XmlNode): Ep3Description {
+export function readEprint(eprint: XmlNode): Ep3Description {
   const data = ep3DataOf(eprint);
   const text = (...names: string[]): string => firstText(data, ...names);
   const found = new MetadataBuilder();

@@ -6,6 +6,7 @@ import { EP3_NAMESPACE, ep3Elements } from './ep3-data.ts';
 
 type Chunks = AsyncIterable<Buffer> | Iterable<Buffer>;
 type EmbeddedFile = Pick<ItemFile, 'name' | 'size' | 'md5' | 'mediaType' | 'articleVersion' | 'license'> & {
+  readonly closedUntil?: string;
   open(): Chunks;
 };
 type StreamedXml = { size: number; open(): AsyncIterable<Buffer> };
@@ -17,7 +18,7 @@ export function ep3Document(fields: JsonObject): Xml {
   return element('eprints', { xmlns: EP3_NAMESPACE }, element('eprint', {}, ep3Elements(fields)));
 }
 
-/** An eprint with each file embedded as a public document. */
+/** An eprint with each file embedded as a document. */
 export function streamEp3(fields: JsonObject, files: readonly EmbeddedFile[]): StreamedXml {
   const documents = files.flatMap((file) => documentParts(file));
   return streamed([
@@ -38,11 +39,14 @@ function markup(...xml: (Xml | undefined)[]): string {
 }
 
 function documentParts(file: EmbeddedFile): (string | EmbeddedFile)[] {
-  const { articleVersion, license = '' } = file;
+  const { articleVersion, closedUntil, license = '' } = file;
+  const format = formatOf(file.mediaType);
   const about = withoutBlanks({
-    format: formatOf(file.mediaType),
-    formatdesc: licenceDescription(license),
-    security: 'public',
+    format,
+    // EPrints' validation demands a description of any format that it has no name for.
+    formatdesc: licenceDescription(license) || (format === 'other' ? file.mediaType : ''),
+    security: closedUntil ? 'staffonly' : 'public',
+    date_embargo: closedUntil,
     main: file.name,
     content: articleVersion === 'supplement' ? 'supplemental' : articleVersion,
     license: licenseOf(license),

@@ -15,13 +15,15 @@ import {
   withoutBlanks,
 } from '../../record/record.ts';
 import { licenceOfFile } from '../file-terms.ts';
-import type { OutgoingFile, OutgoingItem } from '../platform.ts';
+import type { Endpoint, OutgoingFile, OutgoingItem } from '../platform.ts';
+import { type Site, siteOf, UNKNOWN_SITE } from './eprints-site.ts';
+import { fittedToSite, localFieldsOf } from './local-fields.ts';
 
 export const eprintsOptions = z.object({
   marker: z
-    .enum(['creator_id', 'source'])
-    .default('creator_id')
-    .describe("`source` alone keeps the first creator's id free, but only staff can read it back."),
+    .enum(['auto', 'creator_id', 'source'])
+    .default('auto')
+    .describe("Where the marker goes. `auto` uses the first creator's id only if the account is not an editor's."),
 });
 export type EprintsOptions = z.infer<typeof eprintsOptions>;
 
@@ -32,8 +34,8 @@ const LONG_TEXT = new Set(['title', 'abstract', 'note', 'keywords', 'official_ur
 const TOO_WIDE = /[\u{10000}-\u{10ffff}]/gu;
 
 /** The fields as EPrints will hold them, so that reading them back shows a curator's edits and nothing else. */
-export function eprintFields(outgoing: OutgoingItem): JsonObject {
-  const whole = withoutBlanks({ ...ep3Fields(outgoing.record), subjects: outgoing.categories });
+export function eprintFields(outgoing: OutgoingItem, site: Site = UNKNOWN_SITE): JsonObject {
+  const whole = withoutBlanks({ ...ep3Fields(outgoing.record), ...localFieldsOf(outgoing, site) });
   const uncut = Object.entries(whole).flatMap(([name, value]) =>
     LONG_TEXT.has(name) ? [] : [value].flat().filter((text) => typeof text === 'string' && text.length > LONGEST),
   );
@@ -61,15 +63,16 @@ export function narrowed(text: string): string {
  * Adds the marker. An ordinary depositor can read only an item's Atom view, where the only hidden field is the
  * creator's id.
  */
-export function withMarker(fields: JsonObject, marker: string, options: EprintsOptions): JsonObject {
+export function withMarker(fields: JsonObject, marker: string, to: Endpoint<EprintsOptions>): JsonObject {
   const [first, ...others] = Array.isArray(fields['creators']) ? (fields['creators'] as JsonValue[]) : [];
-  const inCreator = options.marker === 'creator_id' && isJsonObject(first);
+  const isNeeded = to.options.marker === 'auto' ? !siteOf(to).isEditor : to.options.marker === 'creator_id';
+  const inCreator = isNeeded && isJsonObject(first);
   return { ...fields, source: marker, ...(inCreator && { creators: [{ ...first, id: marker }, ...others] }) };
 }
 
-export function unstoredFields(outgoing: OutgoingItem): string[] {
+export function unstoredFields(outgoing: OutgoingItem, site: Site): string[] {
   const { record, files } = outgoing;
-  const fields = eprintFields(outgoing);
+  const fields = fittedToSite(eprintFields(outgoing, site), site);
   const omitted = omittedFields(
     {
       write: () => ep3Document(fields),
@@ -80,11 +83,17 @@ export function unstoredFields(outgoing: OutgoingItem): string[] {
   // EPrints has licences only on files.
   const licences = files.map((file) => licenceOfFile(file, record)).filter(Boolean);
   const isLicenceSent = licences.includes(standardLicence(fieldText(record, 'license')));
-  const altered = Object.entries(ep3Fields(record)).filter(([name, value]) =>
+  const local = localFieldsOf(outgoing, site);
+  const refused = Object.keys(outgoing.localFields ?? {}).filter(
+    (name) => valueText(fields[name]) !== valueText(local[name]),
+  );
+  const own = Object.entries(ep3Fields(record)).filter(([name]) => !Object.hasOwn(local, name));
+  const altered = own.filter(([name, value]) =>
     name === 'note' ? narrowed(valueText(value)) !== value : !isDeepStrictEqual(fields[name], value),
   );
   return [
     ...omitted.filter((field) => field !== 'license' || !isLicenceSent),
+    ...refused.map((name) => `${name} (local field)`),
     ...altered.map(([name]) => `${name} (in part)`),
     ...(licences.every(licenseOf) ? [] : ['license (in words only)']),
   ];

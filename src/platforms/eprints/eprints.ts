@@ -1,26 +1,27 @@
 import { oneLine } from '../../formats/crosswalk/one-line.ts';
 import { EP3_MEDIA_TYPE } from '../../formats/ep3-xml/ep3-data.ts';
 import { streamEp3, streamEp3Document } from '../../formats/ep3-xml/write-ep3.ts';
-import { childOf, textOf } from '../../formats/xml/read-xml.ts';
 import { fieldText, isJsonObject, type JsonObject, type JsonValue } from '../../record/record.ts';
 import { asFault, DepositFault, undefinedOn } from '../../sword-client/deposit-fault.ts';
 import { onBehalfOfHeader } from '../../sword-client/mediation.ts';
 import { type Package, packageOf } from '../../sword-client/package.ts';
-import { readFeed } from '../../sword-client/receipt.ts';
 import { acknowledged, type WriteRequest } from '../../sword-client/wire.ts';
 import { sizeNeeds } from '../needs.ts';
 import type { Editor, Endpoint, OutgoingItem, Platform, RemoteItem } from '../platform.ts';
-import { ATOM, eprintUrl, fetchEntry, fetchFields, readEprintEntry } from './eprint-entry.ts';
+import { hasDocument, isClosed } from './eprint-documents.ts';
+import { eprintUrl, fetchEntry, fetchFields, fetchRecord, readEprintEntry } from './eprint-entry.ts';
 import {
   eprintFields,
   eprintsOptions,
   type EprintsOptions,
-  narrowed,
   storableFile,
   unstoredFields,
   withMarker,
 } from './eprint-fields.ts';
+import { eprintsHoldings } from './eprints-holdings.ts';
+import { discoverEprints, siteOf } from './eprints-site.ts';
 import { listEprints } from './list-eprints.ts';
+import { fittedToSite, localFieldProblem } from './local-fields.ts';
 
 function ep3Package(
   fields: JsonObject,
@@ -35,8 +36,9 @@ function ep3Package(
 }
 
 /** Metadata and files go in one request, because an ordinary depositor can never complete a deposit in progress. */
-function depositPackage(outgoing: OutgoingItem, { options }: Endpoint<EprintsOptions>): Package {
-  return ep3Package(withMarker(eprintFields(outgoing), outgoing.marker, options), outgoing);
+function depositPackage(outgoing: OutgoingItem, to: Endpoint<EprintsOptions>): Package {
+  const site = siteOf(to);
+  return ep3Package(withMarker(fittedToSite(eprintFields(outgoing, site), site), outgoing.marker, to), outgoing);
 }
 
 /** EPrints' 403 reply is a web page that gives no reason. */
@@ -80,16 +82,10 @@ const editor: Editor<EprintsOptions> = {
   async writeFields({ remote, merged, changed }, to) {
     const fields = Object.fromEntries(changed.map((name) => [name, merged[name]]));
     if (Array.isArray(fields['creators'])) fields['creators'] = await keepingIds(fields['creators'], remote, to);
-    await patch(remote, fields, to);
+    await patch(remote, fittedToSite(fields, siteOf(to)), to);
   },
   files: {
-    async has(remote, { name }, to) {
-      const { entries } = await to.wire.read(`${eprintUrl(remote, to)}/contents`, ATOM, readFeed);
-      // A document's file is named only in its citation, on a line of its own.
-      const lines = entries.flatMap(({ entry }) => textOf(childOf(entry, 'summary')).split('\n').map(oneLine));
-      const own = oneLine(narrowed(name));
-      return lines.some((line) => line === own || line.startsWith(`${own} - `));
-    },
+    has: hasDocument,
     /** A file that is sent without XML would lose its licence, and the accents in its name. */
     async add(remote, file, to, { record }) {
       const document = streamEp3Document(storableFile(file, record));
@@ -110,10 +106,12 @@ function doubted(error: unknown): never {
 export const eprints: Platform<EprintsOptions> = {
   options: eprintsOptions,
   ownerHeaders: onBehalfOfHeader,
-  fields: eprintFields,
-  check: (outgoing, { collection }) => ({
-    needs: sizeNeeds(outgoing.files, collection),
-    unstored: unstoredFields(outgoing),
+  discover: discoverEprints,
+  localFieldProblem,
+  fields: (outgoing) => eprintFields(outgoing),
+  check: (outgoing, to) => ({
+    needs: sizeNeeds(outgoing.files, to.collection),
+    unstored: unstoredFields(outgoing, siteOf(to)),
   }),
   pack: async (outgoing, to) => [depositPackage(outgoing, to)],
   create: (outgoing, to) =>
@@ -121,6 +119,9 @@ export const eprints: Platform<EprintsOptions> = {
   list: listEprints,
   poll: async (remote, _last, to) => (await fetchEntry(remote, to)).status,
   editor,
+  readRecord: fetchRecord,
+  holdings: eprintsHoldings,
+  closedFiles: { isClosed },
 
   async identify(text) {
     const id = /(?:^|\/|eprintid=)0*(\d+)(?:\/?$|&)/.exec(text)?.[1];

@@ -1,18 +1,10 @@
 import { EP3_MEDIA_TYPE, EP3_NAMESPACE, ep3DataOf } from '../../../src/formats/ep3-xml/ep3-data.ts';
-import { ep3Document } from '../../../src/formats/ep3-xml/write-ep3.ts';
 import { childOf, descendantsOf, readXml, textOf } from '../../../src/formats/xml/read-xml.ts';
 import { element } from '../../../src/formats/xml/write-xml.ts';
+import { exported, FIELDS, LISTS, publicPage, reviewPage, STATUS } from './eprints-pages.ts';
 import type { Answer, Behaviour, Received, RemoteStore, Stored } from './remote-store.ts';
 import { ATOM, checksumError, filenameOf, link, markerIn, md5, page, SWORD, swordError, xml } from './remote-store.ts';
 
-const STATUS = {
-  draft: 'inbox',
-  changes: 'inbox',
-  rejected: 'inbox',
-  review: 'buffer',
-  published: 'archive',
-  withdrawn: 'deletion',
-};
 const NAMESPACES = { ...ATOM, 'xmlns:sword': SWORD };
 const TYPE = 'application/atom+xml;charset=utf-8';
 const FORBIDDEN = page(403, 'Forbidden');
@@ -65,7 +57,9 @@ function serviceDocument({ base }: RemoteStore): Answer {
   return xml(200, element('service', namespaces, workspace), {}, 'application/atomsvc+xml; charset=utf-8');
 }
 
-function imported(request: Received): { fields: Record<string, any>; files: Record<string, Buffer> } | Answer {
+type Upload = Pick<Stored, 'fields' | 'files' | 'documents'>;
+
+function imported(request: Received): Upload | Answer {
   const isEp3 = request.headers['content-type']?.startsWith(EP3_MEDIA_TYPE);
   if (!isEp3) return { fields: {}, files: { [filenameOf(request) || 'main.bin']: request.body } };
   let eprint;
@@ -76,18 +70,30 @@ function imported(request: Received): { fields: Record<string, any>; files: Reco
     return swordError(500, 'UnknownError', '<ul><li>Entity: line 1: parser error</li></ul>');
   }
   const files = {};
-  for (const file of descendantsOf(eprint, 'file')) {
+  const documents = {};
+  for (const document of descendantsOf(eprint, 'document')) {
+    const [file] = descendantsOf(document, 'file');
+    const { files: _files, ...about } = ep3DataOf(document);
     const [name, size, hash, data] = ['filename', 'filesize', 'hash', 'data'].map((part) =>
       textOf(childOf(file, part)),
     );
+    documents[name] = about;
     files[name] = Buffer.from(data, 'base64');
     if (size !== String(files[name].length) || (hash && hash !== md5(files[name]))) {
       return swordError(412, 'ErrorChecksumMismatch', 'Attachment file integrity check failed.');
     }
   }
-  const fields = ep3DataOf(eprint);
+  const sent = ep3DataOf(eprint);
+  const unknown = eprint.name === 'eprint' && Object.keys(sent).find((name) => !FIELDS.includes(name));
+  if (unknown) return swordError(500, 'UnknownError', `Invalid XML element: ${unknown}`);
+  // Text in the place of a list is silently dropped.
+  const fields = Object.fromEntries(
+    Object.entries(sent).filter(([name, value]) => LISTS.includes(name) === Array.isArray(value)),
+  );
   const isTooWide = /[\u{10000}-\u{10ffff}]/u.test(JSON.stringify(fields));
-  return isTooWide ? swordError(500, 'UnknownError', "Import plugin didn't create anything.") : { fields, files };
+  return isTooWide
+    ? swordError(500, 'UnknownError', "Import plugin didn't create anything.")
+    : { fields, files, documents };
 }
 
 function deposit(request: Received, store: RemoteStore, owner: string): Answer {
@@ -110,7 +116,7 @@ function deposit(request: Received, store: RemoteStore, owner: string): Answer {
 }
 
 function listing({ headers, query }: Received, store: RemoteStore, owner: string): Answer {
-  if (headers.accept?.includes('atom') && !store.options.staff) return FORBIDDEN;
+  if (headers.accept?.includes('atom')) return FORBIDDEN;
   const offset = Number(query.get('indexOffset'));
   const items = store
     .all()
@@ -132,15 +138,17 @@ function listing({ headers, query }: Received, store: RemoteStore, owner: string
   );
 }
 
+function restriction({ security = 'public', date_embargo: day }: Record<string, string> = {}): string {
+  const until = day && ` until ${new Date(day).toLocaleDateString('en-GB', { dateStyle: 'long', timeZone: 'UTC' })}`;
+  return security === 'public' ? '' : `\nRestricted to Repository staff only${until ?? ''}.    `;
+}
+
 function read({ headers }: Received, item: Stored, store: RemoteStore, isMedia: boolean): Answer {
-  if (headers.accept?.startsWith(EP3_MEDIA_TYPE)) {
-    const creators = item.fields.creators?.map(({ name }) => ({ name }));
-    return store.options.staff ? xml(200, ep3Document({ ...item.fields, creators }), {}, EP3_MEDIA_TYPE) : FORBIDDEN;
-  }
+  if (headers.accept?.startsWith(EP3_MEDIA_TYPE)) return store.options.staff ? exported(item, store) : FORBIDDEN;
   if (!headers.accept?.includes('atom'))
     return isMedia ? FORBIDDEN : { status: 303, headers: { Location: `${store.base}/cgi/users/home` } };
   const documents = Object.keys(item.files).map((name) =>
-    element('entry', {}, element('summary', {}, `   Text \n${name}     `)),
+    element('entry', {}, element('summary', {}, `   Text \n${name}     ${restriction(item.documents?.[name])}`)),
   );
   return xml(200, isMedia ? element('feed', NAMESPACES, documents) : entry(item, store, NAMESPACES), {}, TYPE);
 }
@@ -158,7 +166,10 @@ function write(request: Received, item: Stored, store: RemoteStore, isMedia: boo
   const upload = checksumError(request) ?? imported(request);
   if ('status' in upload) return upload;
   if (isMedia) {
-    store.change(item, { files: { ...item.files, ...upload.files } });
+    store.change(item, {
+      files: { ...item.files, ...upload.files },
+      documents: { ...item.documents, ...upload.documents },
+    });
     const document = `${store.base}/id/document/${item.id}`;
     return method === 'PUT'
       ? { status: 204 }
@@ -178,7 +189,11 @@ function write(request: Received, item: Stored, store: RemoteStore, isMedia: boo
 export const eprints: Behaviour = {
   entrance: '/sword-app/servicedocument',
   creates: ({ method, path }) => method === 'POST' && path === '/id/contents',
+  stranger: (request, store) => (request.headers.authorization ? undefined : publicPage(request, store)),
   answer(request, store) {
+    const open = publicPage(request, store);
+    if (open) return open;
+    if (request.path === '/cgi/users/home') return reviewPage(request, store);
     const owner = String(request.headers['on-behalf-of'] ?? '');
     if (owner && !store.options.staff) return FORBIDDEN;
     if (request.path === this.entrance) return serviceDocument(store);

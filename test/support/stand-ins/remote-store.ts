@@ -45,6 +45,8 @@ export interface Stored {
   comment: string;
   fields: Record<string, any>;
   files: Record<string, Buffer>;
+  /** What is stored about each file, such as who may read it. */
+  documents?: Record<string, Record<string, string>>;
   changedAt: Date;
 }
 
