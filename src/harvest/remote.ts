@@ -35,11 +35,12 @@ export function connectToSource(context: Context, source: SourceRow, signal: Abo
         });
         const { status } = reply;
         const answered = `${new URL(reply.url).host} answered with status ${status}.`;
-        if (status === 401 || status === 403) throw new SourceFault(`${answered} Check the user name and password.`);
+        if (status === 401 || status === 403)
+          throw new SourceFault(`${answered} Check the user name and password.`, undefined, status);
         if (status < 500 && status !== 429) return reply;
         const delay = retryAfterMs(reply.headers);
         if (delay === undefined || delay > LONGEST_WAIT_MS || waits === MOST_WAITS)
-          throw new SourceFault(answered, delay);
+          throw new SourceFault(answered, delay, status);
         await sleep(delay, undefined, { signal });
       }
     },

@@ -113,3 +113,25 @@ describe('subjects and local fields', () => {
     expect(target.items()[0].fields.subjects).toEqual(['local_7']);
   });
 });
+
+describe('the connection test', () => {
+  test('has nothing to say of an editor with the required fields mapped', async () => {
+    const { to } = await sent({ staff: true });
+    expect(await eprints.testDeposit!(to, ['subjects', 'department'])).toEqual({ problems: [], advice: [] });
+  });
+
+  test('names fields that cannot be filled, and advises an ordinary account', async () => {
+    const { to } = await sent();
+    const { problems, advice } = await eprints.testDeposit!(to, ['divisions', 'faculty', 'creators']);
+    expect(problems).toEqual([expect.stringContaining('no field named faculty'), expect.stringContaining('creators')]);
+    expect(advice).toEqual(
+      ["not an editor's", 'a subject', 'a department'].map((text) => expect.stringContaining(text)),
+    );
+  });
+
+  test('fails for an account that is offered no formats', async () => {
+    const { to } = await sent();
+    const { problems } = await eprints.testDeposit!({ ...to, collection: { ...to.collection, accepts: [] } }, []);
+    expect(problems).toEqual([expect.stringContaining('may not deposit')]);
+  });
+});

@@ -1,5 +1,6 @@
 import { pullBibliography } from './bibliography.ts';
 import { pullEmLoader } from './em-loader.ts';
+import { withEprintsXml } from './eprints-xml.ts';
 import { pullFeed } from './feed.ts';
 import { pullOaiPmh } from './oai-pmh.ts';
 import type { Pull } from './pull.ts';
@@ -16,7 +17,7 @@ export const SOURCE_KIND_NAMES = ['oai-pmh', 'em-loader', 'bibliography', 'feed'
 export type SourceKindName = (typeof SOURCE_KIND_NAMES)[number];
 
 export const SOURCE_KINDS: Readonly<Record<SourceKindName, SourceKind>> = {
-  'oai-pmh': { pull: pullOaiPmh, hasLastingIds: true, isPeer: false },
+  'oai-pmh': { pull: withEprintsXml(pullOaiPmh), hasLastingIds: true, isPeer: false },
   'em-loader': { pull: pullEmLoader, hasLastingIds: true, isPeer: true },
   bibliography: { pull: pullBibliography, hasLastingIds: false, isPeer: false },
   feed: { pull: pullFeed, hasLastingIds: true, isPeer: false },

@@ -22,6 +22,7 @@ import { eprintsHoldings } from './eprints-holdings.ts';
 import { discoverEprints, siteOf } from './eprints-site.ts';
 import { listEprints } from './list-eprints.ts';
 import { fittedToSite, localFieldProblem } from './local-fields.ts';
+import { testEprints } from './test-eprints.ts';
 
 function ep3Package(
   fields: JsonObject,
@@ -121,6 +122,7 @@ export const eprints: Platform<EprintsOptions> = {
   editor,
   readRecord: fetchRecord,
   holdings: eprintsHoldings,
+  testDeposit: testEprints,
   closedFiles: { isClosed },
 
   async identify(text) {
