@@ -49,6 +49,14 @@ declare module '../infra/postgres/database.ts' {
       retry_at: Date | null;
       message: Generated<string>;
       rate_used_until: Date | null;
+      refused_sign_ins: Generated<number>;
+      signing_in_until: Date | null;
+      /** The ids of the deliveries that were refused since the last accepted deposit, up to a full run. */
+      refused_deliveries: Generated<string[]>;
+      refusing_since: Date | null;
+      refusal: Generated<string>;
+      /** The failure that admins were last told of. */
+      announced_failure: Generated<string>;
     };
     deliveries: {
       [Column in keyof Delivery]: Column extends WithoutDefault ? Delivery[Column] : WithDefault<Delivery[Column]>;

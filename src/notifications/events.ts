@@ -12,6 +12,8 @@ export const EVENT_TYPES: readonly string[] = [
   ...ITEM_EVENTS.map((action) => `item.${action}`),
   ...DELIVERY_STATES.filter((state) => state !== 'sending').map((state) => `delivery.${state}`),
   'delivery.update_changed',
+  'target.failing',
+  'target.recovered',
 ];
 
 type DeliveryNews = Pick<

@@ -1,6 +1,7 @@
 import { sql } from 'kysely';
+import { ownerMessage } from '../delivery/reports/owner-message.ts';
 import type { Transaction } from '../infra/postgres/database.ts';
-import { NOW } from '../infra/postgres/expressions.ts';
+import { anyOf, NOW } from '../infra/postgres/expressions.ts';
 import type { Context } from '../repository/context.ts';
 import { accessionUrl } from '../repository/items/item-status.ts';
 import type { ItemHead } from '../repository/items/item.ts';
@@ -17,7 +18,7 @@ interface Notice {
 export interface SeparateMail {
   readonly recipient: string;
   /** Erasing this item deletes the mail, if it is still waiting. */
-  readonly item_id: number;
+  readonly item_id: number | null;
   readonly subject: string;
   readonly body: string;
 }
@@ -30,6 +31,14 @@ const LONGEST_TITLE_IN_SUBJECT = 80;
 export function mailAddressOf(userid: string, email: string | null | undefined): string | undefined {
   const address = email ?? userid;
   return ADDRESS.test(address) ? address : undefined;
+}
+
+export async function adminAddresses(trx: Transaction, { adminEmail }: NotificationSettings): Promise<string[]> {
+  const admins = await trx.selectFrom('accounts').select(['name', 'email']).where('role', '=', 'admin').execute();
+  const addresses = [{ name: '', email: adminEmail }, ...admins].flatMap(
+    ({ name, email }) => mailAddressOf(name, email) ?? [],
+  );
+  return [...new Map(addresses.map((address) => [address.toLowerCase(), address])).values()];
 }
 
 export function oneLineTitle({ id, title }: Pick<ItemHead, 'id' | 'title'>): string {
@@ -56,14 +65,11 @@ export async function queueNotices(
     noticesOf(urls, occurrence).map((notice) => ({ ...notice, ...occurrence })),
   );
   if (notices.length === 0) return;
-  const isConcerned = sql<boolean>`role = 'admin' or name = any(${notices.map(({ item }) => item.userid)})`;
-  const accounts = await trx.selectFrom('accounts').select(['name', 'role', 'email']).where(isConcerned).execute();
+  const owners = anyOf(notices.map(({ item }) => item.userid));
+  const accounts = await trx.selectFrom('accounts').select(['name', 'email']).where('name', '=', owners).execute();
   const emails = new Map(accounts.map(({ name, email }) => [name, email]));
   const addressOf = (userid: string): string => mailAddressOf(userid, emails.get(userid)) ?? '';
-  const admins = [
-    settings.adminEmail ?? '',
-    ...accounts.filter(({ role }) => role === 'admin').map(({ name }) => addressOf(name)),
-  ];
+  const admins = await adminAddresses(trx, settings);
 
   const rows = new Map<string, object>();
   for (const { to, subject, body, item, delivery } of notices) {
@@ -97,11 +103,11 @@ function noticesOf(urls: Urls, { type, item, decision, delivery }: Occurrence): 
   const { id, target, message, reason } = delivery;
   if (type === 'delivery.needs_attention') {
     return [
-      ...(reason === 'target' ? [notice('owner', `${target} asks for changes`, message, editPage)] : []),
+      ...(reason === 'target' ? [notice('owner', `${target} asks for changes`, ownerMessage(delivery), editPage)] : []),
       notice('admins', `Delivery to ${target} needs attention`, message, `${urls.base}/admin/deliveries/${id}`),
     ];
   }
   // If the collection follows the target, the owner already gets a notice that the item was rejected.
   const isNews = type === 'delivery.rejected' && item.status === 'accepted';
-  return isNews ? [notice('owner', `Rejected by ${target}`, message, editPage)] : [];
+  return isNews ? [notice('owner', `Rejected by ${target}`, ownerMessage(delivery), editPage)] : [];
 }

@@ -1,4 +1,5 @@
 import { type Selectable, sql } from 'kysely';
+import { messageFor } from '../delivery/reports/owner-message.ts';
 import { type Backoff, backoffMs, HOUR, MINUTE, SECOND } from '../infra/backoff.ts';
 import { withDrain } from '../infra/drain.ts';
 import type { Database, Tables, Transaction } from '../infra/postgres/database.ts';
@@ -40,16 +41,15 @@ export async function queueMessages(
 ): Promise<void> {
   const messages = occurrences.flatMap(({ type, at, item, delivery }) => {
     const listening = webhooks.filter(
-      (webhook) =>
-        at >= webhook.created_at &&
-        manages(webhook, item.userid) &&
-        webhook.events.some((pattern) => matchesPattern(pattern, type)),
+      (webhook) => at >= webhook.created_at && manages(webhook, item.userid) && listensFor(webhook, type),
     );
     if (listening.length === 0) return [];
     const { userid, collection, title } = item;
-    const data = { userid, collection, title, ...itemStatus(urls, item), delivery };
-    const body = JSON.stringify({ type, timestamp: at, data });
-    return listening.map(({ id }) => ({ webhook_id: id, item_id: item.id, body }));
+    const about = { userid, collection, title, ...itemStatus(urls, item) };
+    return listening.map((webhook) => {
+      const data = { ...about, delivery: delivery && { ...delivery, message: messageFor(webhook, delivery) } };
+      return { webhook_id: webhook.id, item_id: item.id, body: JSON.stringify({ type, timestamp: at, data }) };
+    });
   });
   if (messages.length === 0) return;
   await sql`
@@ -57,6 +57,21 @@ export async function queueMessages(
     select * from json_to_recordset(${JSON.stringify(messages)}) as messages (webhook_id bigint, item_id bigint, body text)`.execute(
     trx,
   );
+}
+
+/** Queues an event that concerns no item, for each matching webhook of an admin. */
+export async function queueAdminMessages(trx: Transaction, type: string, data: object): Promise<void> {
+  const listening = (await subscribers(trx)).filter((webhook) => webhook.role === 'admin' && listensFor(webhook, type));
+  if (listening.length === 0) return;
+  const body = JSON.stringify({ type, timestamp: new Date(), data });
+  await trx
+    .insertInto('webhook_messages')
+    .values(listening.map(({ id }) => ({ webhook_id: id, body })))
+    .execute();
+}
+
+function listensFor({ events }: Subscriber, type: string): boolean {
+  return events.some((pattern) => matchesPattern(pattern, type));
 }
 
 export function startWebhooks(context: Context, settings: NotificationSettings): Running {

@@ -7,6 +7,7 @@ import { queueNotices } from './mail-notices.ts';
 import { notificationSettings } from './notification-settings.ts';
 import { startMail } from './send-mail.ts';
 import { queueMessages, startWebhooks, subscribers } from './send-webhooks.ts';
+import { startTargetAlerts } from './target-alerts.ts';
 
 export const NOTIFIER = 'notifications';
 
@@ -29,6 +30,7 @@ export function startNotifications(context: Context): Running {
       await queueMessages(trx, context, webhooks, occurrences);
       if (smtpUrl) await queueNotices(trx, context, settings, occurrences);
     }),
+    startTargetAlerts(context, settings),
     startWebhooks(context, settings),
     ...(smtpUrl ? [startMail(context, settings, smtpUrl)] : []),
   ]);

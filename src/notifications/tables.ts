@@ -27,7 +27,7 @@ declare module '../infra/postgres/database.ts' {
     mail_notices: {
       id: Generated<number>;
       recipient: string;
-      item_id: number;
+      item_id: number | null;
       subject: string;
       body: string;
       /** It goes as a mail of its own, and is not combined with other notices. */

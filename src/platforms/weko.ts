@@ -91,6 +91,7 @@ export const weko: Platform<WekoOptions> = {
   options,
   ownerHeaders: onBehalfOfHeader,
   authorization: (_username, token) => `Bearer ${token}`,
+  usualPaths: ['sword/service-document'],
   discover: ({ url }, wire) => discoverJson(url, wire),
   fields: ({ record }) => record,
   check: (outgoing, { collection, options: settings }) => ({

@@ -28,7 +28,8 @@ export function faultOfReply(reply: Reply, effect: Effect, withoutSecrets: (text
       ? `it redirects to ${headers.location}`
       : words.replace(new RegExp(`^${status} `), '');
   const message = `${new URL(reply.url).host} answered ${status}${why ? `: ${why}` : '.'}`;
-  const kind = kindOfStatus(status, effect, wait !== undefined);
+  // SWORD 1 answers 401 for an unknown owner, although the credentials are right.
+  const kind = code === 'TargetOwnerUnknown' ? 'refused' : kindOfStatus(status, effect, wait !== undefined);
   return new DepositFault(kind, withoutSecrets(message), { status, code, retryAfterMs: wait });
 }
 

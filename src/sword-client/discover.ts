@@ -5,28 +5,31 @@ import { readServiceDocument, type Service, withNested } from './service-documen
 import { readJsonService } from './sword3.ts';
 import type { Wire } from './wire.ts';
 
-const DISCOVERY_RELS = ['sword', 'http://purl.org/net/sword/discovery/service-document'];
+const DISCOVERY_RELS = ['http://purl.org/net/sword/discovery/service-document', 'sword'];
 
 /** A service of any SWORD version, from its service document or from a web page that links to that. */
 export async function discoverService(address: string, wire: Wire): Promise<Service & { readonly url: string }> {
-  const readDocument = (reply: Reply): ReturnType<typeof readServiceDocument> => {
-    const json = readJsonService(reply);
-    return json ? { ...json, nested: [] } : readServiceDocument(reply);
-  };
-  const found = await wire.read(address, undefined, (reply) => readDocument(reply) ?? serviceLinkIn(reply));
+  const found = await wire.read(address, undefined, (reply) => readAnyService(reply) ?? serviceLinksIn(reply)[0]);
   const [url, document] =
-    typeof found === 'string' ? [found, await wire.read(found, undefined, readDocument)] : [address, found];
+    typeof found === 'string' ? [found, await wire.read(found, undefined, readAnyService)] : [address, found];
   return { ...(await withNested(document, wire)), url };
 }
 
-function serviceLinkIn({ body, url }: Reply): string | undefined {
+export function readAnyService(reply: Reply): ReturnType<typeof readServiceDocument> {
+  const json = readJsonService(reply);
+  return json ? { ...json, nested: [] } : readServiceDocument(reply);
+}
+
+/** The service documents that a web page links to, the latest version of SWORD first. */
+export function serviceLinksIn({ body, url }: Reply): string[] {
   const attribute = (tag: string, name: string): string => {
     const [, , value = ''] = new RegExp(`\\s${name}\\s*=\\s*(["'])(.*?)\\1`, 'i').exec(tag) ?? [];
     return decodeHTMLAttribute(value);
   };
   const links = body.toString('utf8', 0, 256 * 1024).match(/<link\s[^<>]{0,2000}>/gi) ?? [];
-  const link = links.find((tag) => DISCOVERY_RELS.includes(attribute(tag, 'rel').toLowerCase()));
-  return link && absoluteHttpUrl(attribute(link, 'href'), url);
+  return DISCOVERY_RELS.flatMap((rel) => links.filter((tag) => attribute(tag, 'rel').toLowerCase() === rel)).flatMap(
+    (link) => absoluteHttpUrl(attribute(link, 'href'), url) ?? [],
+  );
 }
 
 /** A server that names no SWORD version is assumed to use the most common one. */

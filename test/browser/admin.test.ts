@@ -31,7 +31,7 @@ test('an empty installation leads to a first target, found by its service docume
   await here.admin.deposit([article(1, { title: 'Wanted' }), article(2, { title: 'Too old', year: '1999' })]);
 
   await press(page, 'Add a target');
-  await page.getByLabel('Address of the service document').fill(`${offprint.url}/sword2/servicedocument`);
+  await page.getByLabel('Address').fill(`${offprint.url}/sword2/servicedocument`);
   await page.getByLabel('Its software').selectOption('sword2');
   await page.getByLabel('User name').fill(depositor.name);
   await page.getByLabel('Password').fill('a guess');
@@ -69,7 +69,7 @@ test('the dashboard shows by itself that a target has failed, and then that it h
   await sees(row, 'Healthy');
   fault = '401';
   const item = await scene.deposit(1);
-  await sees(page, `${scene.name} began failing`);
+  await sees(page, `${scene.name} began refusing the credentials`);
   await sees(row, 'Failing');
   await sees(row, /\d+ (second|minute)/);
 

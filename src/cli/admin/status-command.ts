@@ -72,7 +72,7 @@ function targetsText({ targets, needs_attention, updates }: DeliveryStatus): str
   if (targets.length === 0) return 'There are no targets yet: see offprint target add --help.';
   const rows = targets.map((target) => Object.values(COLUMNS).map((cell) => plainText(cell(target))));
   const notes = [
-    ...targets.map(({ name, health, message }) => health === 'failing' && `${name} is failing: ${plainText(message)}`),
+    ...targets.map((target) => target.health === 'failing' && failureText(target)),
     needs_attention > 0 && `Waiting for a person: ${needs_attention} (offprint delivery list --state needs_attention)`,
     ...(['conflict', 'refused'] as const).map(
       (state) =>
@@ -81,6 +81,12 @@ function targetsText({ targets, needs_attention, updates }: DeliveryStatus): str
     ),
   ].filter(Boolean);
   return [aligned([Object.keys(COLUMNS), ...rows]), notes.join('\n')].filter(Boolean).join('\n\n');
+}
+
+function failureText({ name, failure, message }: TargetStatusRow): string {
+  if (failure === 'outage') return `${name} is failing: ${plainText(message)}`;
+  const remedy = failure === 'credentials' ? `change ${name} --password` : `retry ${name}`;
+  return `${name} needs a person: ${plainText(message)} (offprint target ${remedy})`;
 }
 
 function duration(seconds: number): string {

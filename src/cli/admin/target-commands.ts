@@ -9,7 +9,7 @@ import { addActionCommands, addResourceCommands, apiPath } from '../remote/resou
 import { addFlags, type CommandOptions, flagValues, loadFlagSettings } from '../remote/setting-flags.ts';
 import { addCriteriaCommand, routePreviewText } from './target-criteria-command.ts';
 
-const CONNECTION_SETTINGS = new Set(['platform', 'url', 'username', 'password', 'collection', 'options']);
+const CONNECTION_SETTINGS = new Set(['platform', 'url', 'username', 'password', 'collection', 'options', 'field_map', 'defaults']);
 const ACTIONS = {
   pause: 'make no more requests to a target',
   resume: 'resume a paused or failing target at once',
@@ -29,7 +29,7 @@ export async function addTargetCommands(program: Command): Promise<void> {
   const check = remoteCommand(
     group,
     'check [name]',
-    'test the credentials, and show collections and limits; deposits nothing',
+    'test all that a deposit needs, and recommend settings; deposits nothing',
   );
   const route = remoteCommand(group, 'route <name>', 'show what a backfill would send, with this route or another');
   const settings = await loadFlagSettings([check, route], newSchema);
@@ -47,7 +47,7 @@ async function checkConnection(name: string | undefined, settings: Setting[], op
   const connection = await connect(options);
   const json = await flagValues(settings, options);
   if (Boolean(name) === Object.keys(json).length > 0) {
-    throw new Error("Give either a target's name, or --platform and --url for one that is not added yet.");
+    throw new Error("Give either a target's name, or --url for one that is not added yet.");
   }
   const { body } = await (name
     ? connection.request<TargetCheck>('POST', apiPath('targets', name, 'check'))
@@ -57,7 +57,7 @@ async function checkConnection(name: string | undefined, settings: Setting[], op
   if (!body.ok) throw new Error(plainText(body.message));
 }
 
-function checkText({ title, version, collection: chosen, collections }: TargetCheck): string {
+function checkText({ title, version, platform, url, advice, collection: chosen, collections }: TargetCheck): string {
   const described = collections.map((collection) => {
     const limit = collection.max_upload_bytes;
     const facts = Object.entries({
@@ -73,7 +73,12 @@ function checkText({ title, version, collection: chosen, collections }: TargetCh
     return `${heading}\n${aligned(facts.filter(([, value]) => value))}`;
   });
   const server = plainText(`${title || 'The server'}${version && ` (protocol ${version})`}`);
-  return [`${server} took the credentials.`, ...described].join('\n\n');
+  const address = aligned([
+    ['  platform', plainText(platform)],
+    ['  url', plainText(url)],
+  ]);
+  const recommended = advice.length > 0 ? [['Recommended:', ...advice.map(plainText)].join('\n  ')] : [];
+  return [`${server} took the credentials.\n${address}`, ...described, ...recommended].join('\n\n');
 }
 
 async function printRoutePreview(name: string, settings: Setting[], options: CommandOptions): Promise<void> {

@@ -7,6 +7,7 @@ import type { BibRecord } from '../../record/record.ts';
 import { idsToProbe } from '../../repository/items/item-columns.ts';
 import { asSeenFrom } from '../content/item-notes.ts';
 import type { Delivery, ItemNote } from '../state/delivery.ts';
+import { ownerMessage } from './owner-message.ts';
 
 export const itemDeliverySchema = z.object({
   target: z.string(),
@@ -18,15 +19,15 @@ export const itemDeliverySchema = z.object({
 });
 export type ItemDelivery = z.output<typeof itemDeliverySchema>;
 
-/** Returns the deliveries of each item that has any. */
+/** Returns the deliveries of each item that has any, in words for its owner. */
 export async function deliveriesOf(db: Database, itemIds: readonly number[]): Promise<Map<number, ItemDelivery[]>> {
-  const { rows } = await sql<ItemDelivery & { item_id: number; note: ItemNote | null }>`
-    select links.item_id, deliveries.target, state, update_state, remote_id, remote_url, message,
+  const { rows } = await sql<ItemDelivery & Pick<Delivery, 'item_id' | 'reason'> & { note: ItemNote | null }>`
+    select links.item_id, deliveries.target, state, reason, update_state, remote_id, remote_url, message,
       item_notes -> links.item_id::text as note
     from delivery_items as links join deliveries on deliveries.id = links.delivery_id
     where links.item_id = any(${idsToProbe(itemIds)}) order by deliveries.target`.execute(db);
-  const shown = ({ item_id: _id, note, ...delivery }: (typeof rows)[number]): ItemDelivery =>
-    asSeenFrom(delivery, note);
+  const shown = ({ item_id: _id, reason, note, ...delivery }: (typeof rows)[number]): ItemDelivery =>
+    asSeenFrom({ ...delivery, message: ownerMessage({ ...delivery, reason }) }, note);
   return new Map([...groupBy(rows, ({ item_id }) => item_id)].map(([id, own]) => [id, own.map(shown)]));
 }
 

@@ -24,6 +24,16 @@ const GAUGES: readonly [name: string, help: string, samples: (target: TargetFigu
     '1 while the target is down, throttles or refuses us.',
     (target) => [[{}, Number(target.health === 'failing')]],
   ],
+  [
+    'target_stopped',
+    '1 while the target is stopped because it refused the credentials.',
+    (target) => [[{}, Number(target.failure === 'credentials')]],
+  ],
+  [
+    'target_refusing',
+    '1 while the target refuses deposit after deposit.',
+    (target) => [[{}, Number(target.failure === 'refusals')]],
+  ],
   ['target_paused', '1 while the target is paused.', (target) => [[{}, Number(target.health === 'paused')]]],
 ];
 

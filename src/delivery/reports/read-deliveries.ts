@@ -9,6 +9,7 @@ import { asSeenFrom } from '../content/item-notes.ts';
 import { ITEMS_OF_DELIVERIES } from '../routing/delivery-links.ts';
 import { ACTIONS, actionsFor } from '../state/actions.ts';
 import { type Delivery, DELIVERY_STATES, REASONS, UPDATE_STATES } from '../state/delivery.ts';
+import { messageFor } from './owner-message.ts';
 
 export const deliverySchema = z.object({
   id: z.number(),
@@ -140,14 +141,15 @@ export async function listDeliveryEvents(
   await readDelivery(context, caller, id);
   const rows = await context.db
     .selectFrom('delivery_events')
-    .select(['id', 'at', 'action', 'actor', 'state', 'update_state', 'message', 'matched', 'exchanges'])
+    .select(['id', 'at', 'action', 'actor', 'state', 'reason', 'update_state', 'message', 'matched', 'exchanges'])
     .where('delivery_id', '=', id)
     .where('id', '>', page.after ?? 0)
     .orderBy('id')
     .limit(page.limit + 1)
     .execute();
-  const events = rows.map((row) => ({
+  const events = rows.map(({ reason, ...row }) => ({
     ...row,
+    message: messageFor(caller, { ...row, reason }),
     actor: isStaff(caller) ? row.actor : '',
     exchanges: (caller.role === 'admin' ? (row.exchanges ?? []) : []).map(
       ({ requestHeaders, requestBytes, status = null, ...rest }) => ({
@@ -163,7 +165,7 @@ export async function listDeliveryEvents(
 
 function describe(caller: Caller, row: ListedDelivery): DeliveryDescription {
   return deliverySchema.parse({
-    ...asSeenFrom(row, row.item_notes[row.shown_item]),
+    ...asSeenFrom({ ...row, message: messageFor(caller, row) }, row.item_notes[row.shown_item]),
     item_id: row.shown_item,
     next_at: row.lease ? null : row.due_at,
     actions: caller.role === 'admin' ? actionsFor(row, row.platform) : [],

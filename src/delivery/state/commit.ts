@@ -3,6 +3,7 @@ import type { Transaction } from '../../infra/postgres/database.ts';
 import { systemCaller } from '../../repository/accounts/caller.ts';
 import type { Status } from '../../repository/items/item.ts';
 import { recordVerdicts } from '../../repository/items/moderate.ts';
+import { ownerMessage } from '../reports/owner-message.ts';
 import { logEndedDeliveries } from '../routing/awaited-questions.ts';
 import type { Target } from '../targets/target.ts';
 import { type DeliveryState, hasEnded } from './delivery.ts';
@@ -39,7 +40,8 @@ export async function showVerdicts(trx: Transaction, target: Target, deliveryIds
     .innerJoin('delivery_items as links', 'links.delivery_id', 'deliveries.id')
     .innerJoin('items', 'items.id', 'links.item_id')
     .innerJoin('collections', 'collections.name', 'items.collection')
-    .select(['items.id as itemId', 'state', 'message', 'remote_url as url', 'status as was', 'status_message as said'])
+    .select(['state', 'reason', 'update_state', 'message'])
+    .select(['items.id as itemId', 'remote_url as url', 'status as was', 'status_message as said'])
     .where('deliveries.id', '=', sql<number>`any(${deliveryIds})`)
     .where('collections.target', '=', target.name)
     .where('items.withdrawn_by', 'is', null)
@@ -48,7 +50,7 @@ export async function showVerdicts(trx: Transaction, target: Target, deliveryIds
     .where((eb) => eb.not(eb.and({ state: 'cancelled', status: 'rejected' })))
     .execute();
   const verdicts = rows
-    .map((row) => ({ ...row, status: statusFor(row.state) }))
+    .map((row) => ({ ...row, message: ownerMessage(row), status: statusFor(row.state) }))
     .filter(({ status, was, message, said }) => status !== was || message !== said);
   await recordVerdicts(trx, systemCaller('target', target.name), verdicts);
 }

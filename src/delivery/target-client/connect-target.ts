@@ -8,7 +8,7 @@ import type { CallOptions } from '../../sword-client/wire.ts';
 import { destinationsOf } from './destinations.ts';
 import { matchCandidates, TIME_MARGIN_MS } from './look-up.ts';
 import { byOwner, finishDeposit, initialProgress, journalOf } from './sending.ts';
-import type { LookUpResult, Sent, TargetClient, TargetSettings, Transfer } from './target-client.ts';
+import type { LookUpResult, Sent, SignInGuard, TargetClient, TargetSettings, Transfer } from './target-client.ts';
 import { refusalAsResult, updateRemote } from './update.ts';
 
 const NO_LISTING: LookUpResult = { outcome: 'cannot_tell', reason: 'This target cannot be asked what it holds.' };
@@ -18,10 +18,10 @@ const NOT_LISTED: LookUpResult = {
   reason: "It is not in the collection's listing, but that may leave out items in review.",
 };
 
-export function connectTarget(settings: TargetSettings, outbound: Outbound): TargetClient {
+export function connectTarget(settings: TargetSettings, outbound: Outbound, guard?: SignInGuard): TargetClient {
   const platform = platformNamed(settings.platform);
   const options = optionsSchema(settings.platform).parse(settings.options ?? {});
-  const destinations = destinationsOf(platform, { ...settings, options }, outbound);
+  const destinations = destinationsOf(platform, { ...settings, options }, outbound, guard);
   const actsFor = (owner: string): string | undefined =>
     platform.listOwner?.(owner, options) ?? (options.on_behalf_of ? owner : undefined);
   const ownerOf = ({ outgoing, progress }: Transfer): string | undefined =>
@@ -31,7 +31,7 @@ export function connectTarget(settings: TargetSettings, outbound: Outbound): Tar
   async function blameTargetFirst(error: unknown, call?: CallOptions): Promise<never> {
     const { kind, details } = asFault(error);
     if (kind !== 'target' && [403, 404, 410].includes(details.status ?? 0)) {
-      await destinations.discover(call);
+      await destinations.discover({ ...call, earlierRefusals: Number(details.status === 403) });
       await destinations.for(undefined, call);
     }
     throw error;

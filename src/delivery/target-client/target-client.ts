@@ -26,6 +26,12 @@ export interface TargetSettings {
   readonly options?: unknown;
 }
 
+/** `earlierRefusals` counts requests that were just forbidden, and were wrong passwords too if this sign-in fails. */
+export type SignInOptions = CallOptions & { readonly earlierRefusals?: number };
+
+/** Wraps each reading of the service document, which is the first request that tries the credentials. */
+export type SignInGuard = (signIn: () => Promise<Service>, options: SignInOptions) => Promise<Service>;
+
 export interface Transfer {
   readonly outgoing: OutgoingItem;
   readonly progress: DepositProgress;

@@ -2,17 +2,23 @@ import { SECOND } from '../../infra/backoff.ts';
 import type { Outbound } from '../../infra/outbound/outbound.ts';
 import type { Context } from '../../repository/context.ts';
 import { connectTarget } from '../target-client/connect-target.ts';
-import type { TargetClient } from '../target-client/target-client.ts';
+import type { SignInGuard, TargetClient } from '../target-client/target-client.ts';
 import { openCredentials, type TargetCredentials } from './credentials.ts';
+import { signInGuard } from './sign-in.ts';
 import type { Target } from './target.ts';
 
 type Address = Pick<Target, 'platform' | 'url' | 'collection' | 'timeout_seconds'> & { readonly options: unknown };
 
-export function clientOf({ secrets, outbound }: Context, target: Target): TargetClient {
-  return clientAt(outbound, target, openCredentials(secrets, target));
+export function clientOf({ db, secrets, outbound }: Context, target: Target): TargetClient {
+  return clientAt(outbound, target, openCredentials(secrets, target), signInGuard(db, target));
 }
 
-export function clientAt(outbound: Outbound, address: Address, credentials: TargetCredentials): TargetClient {
+export function clientAt(
+  outbound: Outbound,
+  address: Address,
+  credentials: TargetCredentials,
+  guard?: SignInGuard,
+): TargetClient {
   const { platform, url, collection, options, timeout_seconds } = address;
   const silenceMs = timeout_seconds * SECOND;
   return connectTarget(
@@ -22,6 +28,7 @@ export function clientAt(outbound: Outbound, address: Address, credentials: Targ
       send: (request) => outbound.send({ silenceMs, ...request }),
       stream: (request) => outbound.stream({ silenceMs, ...request }),
     },
+    guard,
   );
 }
 

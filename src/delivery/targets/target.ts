@@ -7,6 +7,7 @@ import { nameSetting } from '../../repository/collections/collection.ts';
 import { inGroup, setting } from '../../repository/resource-settings.ts';
 import { fieldMapSchema } from '../content/field-map.ts';
 import { oneOrMore, routeSchema } from '../routing/route.ts';
+import { failureOf, FAILURES } from './health.ts';
 
 /** A row of `targets`. `followed` is true if some collection follows the target. */
 export type Target = Readonly<Selectable<Tables['targets']> & { followed: boolean }>;
@@ -18,6 +19,17 @@ const url = urlWithScheme('http', 'https').refine(
   (address) => !/^\w+:\/\/[^/?#]*@/.test(address),
   'must not hold a user name or password',
 );
+/** An address as people paste it. Without a scheme it is https, because the password goes there. */
+const pastedUrl = z
+  .string()
+  .trim()
+  .overwrite((address) => {
+    if (/^\w+:\/\//.test(address) || !/^(localhost|[^/]*[.:])/.test(address)) return address;
+    return `${/^(localhost|127(\.\d+){3}|\[::1\])([:/]|$)/.test(address) ? 'http' : 'https'}://${address}`;
+  })
+  .superRefine((address, context) => {
+    for (const { message } of url.safeParse(address).error?.issues ?? []) context.addIssue(message);
+  });
 const categoryMap = z.record(z.string(), oneOrMore(z.string().trim().min(1).max(500)));
 const date = z.union([z.iso.datetime({ offset: true }), z.iso.date()]);
 
@@ -53,12 +65,17 @@ const settings = z.strictObject({
     holdings: setting(z.union([z.enum(['auto', 'off']), url]), 'How to learn what it already has', {
       help: 'auto, off, or the address of its OAI-PMH service. A paper that is already there is not deposited again.',
     }),
-    edits_back: setting(z.enum(['apply', 'off']), "Bring its curators' edits back"),
+    edits_back: setting(z.enum(['apply', 'off']), "Its curators' edits", {
+      help: 'apply brings them back to the items here, where its platform can read records.',
+      choices: { apply: 'Bring them back', off: 'Leave them there' },
+    }),
     after_publication: setting(z.enum(['direct', 'review']), 'Changes to a published copy', {
       help: "With review, an owner's later edit, file or withdrawal waits for a moderator here.",
+      choices: { direct: 'Send them directly', review: 'Review them here first' },
     }),
     embargo: setting(z.enum(['hold', 'send_closed']), 'Files under embargo', {
       help: 'hold keeps them here until their date. send_closed sends them at once, closed until that date.',
+      choices: { hold: 'Hold them here', send_closed: 'Send them closed' },
     }),
     field_map: setting(fieldMapSchema, 'Field map, as JSON', {
       help: 'Values for its local fields, such as [{"to": "divisions", "from": "collection", "values": {"physics": "sch_phy"}}].',
@@ -87,18 +104,25 @@ const settings = z.strictObject({
 export const targetChangeSchema = settings.partial();
 export const newTargetSchema = targetChangeSchema.extend({
   name: nameSetting,
-  platform: setting(z.enum(PLATFORM_NAMES), 'Its software', {
+  platform: setting(z.enum(PLATFORM_NAMES).optional(), 'Its software', {
     isWide: true,
-    help: "If the target's software is not listed, choose its version of SWORD. It cannot be changed later.",
+    help: 'Without it, Offprint finds it out. If it is not listed, choose its version of SWORD. It cannot be changed later.',
   }),
-  url: settings.shape.url,
+  url: setting(pastedUrl, 'Address', {
+    isWide: true,
+    help: 'Its home page, if Offprint is to find out its software. Otherwise its service document or API.',
+  }),
 });
 export type TargetChange = z.output<typeof targetChangeSchema>;
 export type NewTarget = z.output<typeof newTargetSchema>;
 
 export const targetHealthSchema = z.object({
   health: z.enum(['ok', 'failing', 'paused']),
-  message: z.string().describe("The target's last fault, while it is failing."),
+  failure: z
+    .enum(FAILURES)
+    .nullable()
+    .describe('An outage is retried. Refused credentials stop the target. During a run of refusals, deposits go on.'),
+  message: z.string().describe('What is wrong, while it is failing.'),
   failing_since: z.date().nullable(),
   retry_at: z.date().nullable(),
   backfilling: z.boolean(),
@@ -117,24 +141,38 @@ export const targetSchema = z.object({
     polls: z.boolean(),
     updates: z.boolean(),
     withdraws: z.boolean(),
+    reads_records: z.boolean().describe("Its curators' edits can come back."),
+    sends_closed_files: z.boolean().describe('It can take `embargo: send_closed`.'),
   }),
 });
 export type TargetDescription = z.output<typeof targetSchema>;
 
 export function healthOf(target: Target): z.output<typeof targetHealthSchema> {
-  const { paused, failures, message, failing_since, retry_at, backfill_after } = target;
-  const health = paused ? 'paused' : failures > 0 ? 'failing' : 'ok';
-  return { health, message, failing_since, retry_at, backfilling: backfill_after !== null };
+  const { paused, backfill_after } = target;
+  const { failure = null, message = '', since: failing_since = null } = failureOf(target) ?? {};
+  const health = paused ? 'paused' : failure ? 'failing' : 'ok';
+  const retry_at = failure === 'credentials' ? null : target.retry_at;
+  return { health, failure, message, failing_since, retry_at, backfilling: backfill_after !== null };
 }
 
 export function describeTarget(target: Target): TargetDescription {
-  const { onBehalfOf, looksUp, polls, updates, withdraws } = capabilitiesOf(target.platform);
+  const { onBehalfOf, looksUp, polls, updates, withdraws, readsRecords, sendsClosedFiles } = capabilitiesOf(
+    target.platform,
+  );
   // Parsing keeps only what the schema names, so no column can leak by being added.
   return targetSchema.parse({
     ...target,
     ...healthOf(target),
     has_credentials: target.sealed_credentials !== null,
     look_first_since: target.look_first_since?.toISOString() ?? null,
-    capabilities: { on_behalf_of: onBehalfOf, looks_up: looksUp, polls, updates, withdraws },
+    capabilities: {
+      on_behalf_of: onBehalfOf,
+      looks_up: looksUp,
+      polls,
+      updates,
+      withdraws,
+      reads_records: readsRecords,
+      sends_closed_files: sendsClosedFiles,
+    },
   });
 }

@@ -1,7 +1,7 @@
 import { sql, type Updateable } from 'kysely';
 import { inTransaction, type Tables, type Transaction } from '../../infra/postgres/database.ts';
 import { isForeignKeyViolation } from '../../infra/postgres/faults.ts';
-import { optionsSchema, platformNamed } from '../../platforms/platforms.ts';
+import { capabilitiesOf, optionsSchema, platformNamed } from '../../platforms/platforms.ts';
 import { type BibRecord, type JsonObject, valueText } from '../../record/record.ts';
 import { recordProblem } from '../../record/validate.ts';
 import { type Caller, requireAdmin } from '../../repository/accounts/caller.ts';
@@ -11,8 +11,9 @@ import type { Context } from '../../repository/context.ts';
 import { type Page, type PageByName, pageOf } from '../../repository/paging.ts';
 import { invalid, Refusal } from '../../repository/refusal.ts';
 import { isNeverDelivered, localDefaultNames, recordDefaults } from '../content/target-defaults.ts';
+import { findTarget } from './check-target.ts';
 import { openCredentials, sealCredentials, type TargetCredentials } from './credentials.ts';
-import { HEALTHY } from './health.ts';
+import { ACCEPTING, HEALTHY, isStopped } from './health.ts';
 import { allTargets, requireTargetLock, targetNamed } from './load-targets.ts';
 import { CONTENT_SETTINGS, reconsider } from './reconsider.ts';
 import { describeTarget, type NewTarget, type Target, type TargetChange, type TargetDescription } from './target.ts';
@@ -28,10 +29,12 @@ export async function readTarget({ db }: Context, caller: Caller, name: string):
   return describeTarget(await targetNamed(db, name));
 }
 
-/** Makes no request, so the target's server may be down. */
-export function createTarget({ db, secrets }: Context, caller: Caller, wanted: NewTarget): Promise<TargetDescription> {
+/** Given a `platform`, it makes no request, so the target's server may be down. */
+export async function createTarget(context: Context, caller: Caller, wanted: NewTarget): Promise<TargetDescription> {
   requireAdmin(caller);
-  const { username = '', password = '', name, platform, ...settings } = wanted;
+  const { db, secrets } = context;
+  const found = wanted.platform ? { platform: wanted.platform } : await findTarget(context, caller, wanted);
+  const { username = '', password = '', name, platform, ...settings } = { ...wanted, ...found };
   const columns = columnsFor(platform, { options: {}, ...settings });
   return inTransaction(db, async (trx) => {
     const created = await trx
@@ -46,7 +49,10 @@ export function createTarget({ db, secrets }: Context, caller: Caller, wanted: N
   });
 }
 
-/** Changes a target's settings. This also clears its failures, so that workers try it again at once. */
+/**
+ * Changes a target's settings. This also ends the wait after an outage, so that workers try it again at once.
+ * Refused credentials are tried again only if they or the address change, or if the target is resumed.
+ */
 export function changeTarget(
   context: Context,
   caller: Caller,
@@ -58,12 +64,16 @@ export function changeTarget(
   return inTransaction(context.db, async (trx) => {
     const { target } = await requireTargetLock(trx, name);
     const credentials = changedCredentials(context, target, change);
+    const isResumed = change.paused === false;
+    const signsInAgain = isResumed || credentials !== undefined || (change.url ?? target.url) !== target.url;
     await trx
       .updateTable('targets')
       .set({
         ...columnsFor(target.platform, settings),
         ...(credentials && sealCredentials(context.secrets, credentials)),
-        ...HEALTHY,
+        refused_sign_ins: signsInAgain ? 0 : target.refused_sign_ins,
+        ...((signsInAgain || !isStopped(target)) && HEALTHY),
+        ...(isResumed && ACCEPTING),
         ...(change.rate_per_minute !== undefined && { rate_used_until: null }),
       })
       .where('name', '=', name)
@@ -138,6 +148,9 @@ function columnsFor(
 ): Updateable<Tables['targets']> {
   const { route, field_map, category_map, defaults, options, look_first_since: since, ...plain } = settings;
   if (options) optionsSchema(platform).parse(options);
+  if (settings.embargo === 'send_closed' && !capabilitiesOf(platform).sendsClosedFiles) {
+    throw invalid(`embargo: Offprint cannot keep a file closed at ${platform}. Use hold, which sends it on its date.`);
+  }
   if (defaults) checkDefaults(platform, defaults as BibRecord);
   checkLocalFields('field_map', platform, field_map?.map(({ to }) => to) ?? []);
   const lists = category_map && Object.entries(category_map).map(([ours, theirs]) => [ours, [theirs].flat()]);

@@ -6,12 +6,16 @@ import type { Target } from '../targets/target.ts';
 
 /** After this many failed deposits in a row, we blame the target instead of the items. */
 const FAILURES_OF_A_BROKEN_TARGET = 20;
+/** A password that has not been used for this long may have been changed at the target. */
+const CREDENTIALS_TRUSTED_MS = 1000;
 
 /** A client for one target, with the recent failures that this process has seen there. */
 export class TargetConnection {
   #isSuspect = false;
   #probe: Promise<unknown> | undefined;
   #failedDeposits = 0;
+  #tasks = 0;
+  #answeredAt = -Infinity;
 
   constructor(
     readonly key: string,
@@ -19,12 +23,28 @@ export class TargetConnection {
   ) {}
 
   /**
-   * After a failure, reads the service document first, so that a server that is down makes no more deposits `unknown`.
+   * Runs a task. It reads the service document first after a failure, so that a server that is down makes no more
+   * deposits `unknown`. So it does when several tasks start after a quiet spell, or each might try an outdated password.
    */
-  async ensureAlive(call: CallOptions, isFailing: boolean): Promise<void> {
-    if (!this.#isSuspect && !isFailing) return;
+  async run<Result>(call: CallOptions, isFailing: boolean, task: () => Promise<Result>): Promise<Result> {
+    this.#tasks++;
+    try {
+      // This lets the other tasks of the round be counted.
+      await Promise.resolve();
+      const isBurst = this.#tasks > 1 && performance.now() - this.#answeredAt > CREDENTIALS_TRUSTED_MS;
+      if (this.#isSuspect || isFailing || isBurst) await this.#signIn(call);
+      const result = await task();
+      this.#answeredAt = performance.now();
+      return result;
+    } finally {
+      this.#tasks--;
+    }
+  }
+
+  async #signIn(call: CallOptions): Promise<void> {
     await (this.#probe ??= this.client.discover(call).finally(() => (this.#probe = undefined)));
     this.#isSuspect = false;
+    this.#answeredAt = performance.now();
   }
 
   suspect(): void {

@@ -59,8 +59,8 @@ export async function perform(
   try {
     connection = connections(target);
     const call = { signal, log };
-    await connection.ensureAlive(call, isProbe);
-    results = await TASK_RUNNERS[task]({ ...assignment, context, client: connection.client, call, save, faultOf });
+    const taskContext = { ...assignment, context, client: connection.client, call, save, faultOf };
+    results = await connection.run(call, isProbe, () => TASK_RUNNERS[task](taskContext));
   } catch (error) {
     const fault = faultOf(error, 'retry');
     results = new Map(claimed.map((about) => [about, fault]));
@@ -80,7 +80,21 @@ export async function perform(
     return { about, outcome, attempt: { ...attempt, routine: isRepeat, message } };
   });
   if (signal.aborted) return { endings, healthReport: undefined };
-  return { endings, healthReport: { fault: targetFault(assignment, results, connection), isProbe } };
+  const fault = targetFault(assignment, results, connection);
+  return { endings, healthReport: { fault, isProbe, deposits: task === 'send' ? verdicts(assignment, results) : [] } };
+}
+
+/** Leaves out deposits that were held, or that failed with no verdict. */
+function verdicts({ target, startedAt }: Assignment, results: ReadonlyMap<Claimed, Result>): HealthReport['deposits'] {
+  return [...results].flatMap(([{ delivery }, result]): HealthReport['deposits'] => {
+    const deliveryId = delivery.id;
+    if (result instanceof DepositFault) {
+      const isRefusal = result.kind === 'refused' || result.details.refusedIfAbsent;
+      return isRefusal ? [{ deliveryId, refusal: result.message }] : [];
+    }
+    const { progress, remote_status } = result(delivery, target, startedAt);
+    return progress.remote && remote_status ? [{ deliveryId, refusal: undefined }] : [];
+  });
 }
 
 /**
@@ -99,6 +113,7 @@ function targetFault(
 ): DepositFault | undefined {
   const faults = [...results.values()].filter((result) => result instanceof DepositFault);
   const own = faults.find(({ kind }) => kind === 'target');
+  if (own) connection?.suspect();
   if (own || !connection) return own;
   const failure = faults.find(({ kind }) => kind !== 'refused');
   if (failure) connection.suspect();

@@ -4,6 +4,7 @@ import { withDrain } from '../../infra/drain.ts';
 import { repeat, type Running } from '../../infra/repeat.ts';
 import type { Context } from '../../repository/context.ts';
 import type { DeliverySettings } from '../delivery-settings.ts';
+import { MOST_REFUSED_SIGN_INS } from '../targets/health.ts';
 import { createConnections } from './connections.ts';
 import { TargetWorker, type WorkerContext } from './target-worker.ts';
 
@@ -54,6 +55,7 @@ async function targetsWithWork({ db }: Context): Promise<string[]> {
   const rows = await db
     .selectFrom('targets')
     .select('name')
+    .where('refused_sign_ins', '<', MOST_REFUSED_SIGN_INS)
     .where(sql<boolean>`not paused and coalesce(greatest(retry_at, rate_used_until), now()) <= now()`)
     .where(sql<boolean>`(select min(due_at) from deliveries where target = name) <= now()`)
     .execute();

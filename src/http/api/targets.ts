@@ -77,7 +77,11 @@ export const targetOperations: readonly Operation[] = [
     ({ context, caller, body }) => previewRoute(context, caller, body),
   ),
   operation(
-    { ...doing('check'), summary: "Test a target's credentials and list its collections", result: targetCheckSchema },
+    {
+      ...doing('check'),
+      summary: 'Test all that a deposit to a target needs, and list its collections',
+      result: targetCheckSchema,
+    },
     ({ context, caller, params }) => checkTarget(context, caller, params.name),
   ),
   operation(

@@ -17,6 +17,7 @@ import {
   statusIn,
   submissionIdOf,
 } from './list-api.ts';
+import { testListDeposit } from './test-deposit.ts';
 
 const options = z.object({
   userid: z.string().min(1).optional().describe("Puts every item on this one list, instead of on its owner's."),
@@ -92,7 +93,9 @@ function candidateOf(entry: JsonObject): ListingEntry {
 export const emLoader: Platform<z.infer<typeof options>> = {
   options,
   listOwner: (owner, { userid }) => userid ?? owner,
+  usualPaths: [''],
   discover: discoverLists,
+  testDeposit: testListDeposit,
   check: ({ files }, to) => ({ needs: [], unstored: files.length > 0 && !isOffprint(to) ? ['files'] : [] }),
   pack: async (outgoing, to) => [
     listPackage([entryOf(outgoing)], to),

@@ -25,9 +25,11 @@ export function entriesInReply(reply: Reply): JsonObject[] | undefined {
 
 /** There is no service document, so a short fetch tests the credentials and tells an Offprint from other servers. */
 export function discoverLists(
-  { url, username, collection }: { url: string; username: string; collection?: string | null },
+  { url, username, collection: wanted }: { url: string; username: string; collection?: string | null },
   wire: Wire,
 ): Promise<Service> {
+  // Like any other collection, it may be named by its address.
+  const collection = wanted && absoluteHttpUrl(wanted) ? new URL(wanted).searchParams.get('collection') : wanted;
   return wire.read(operationUrl(url, 'fetch-list', { userid: username, limit: '1' }), JSON_TYPE, (reply) => {
     const only = {
       url: operationUrl(url, 'deposit-list', { collection }),

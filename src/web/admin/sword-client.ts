@@ -2,7 +2,7 @@ import { clientOf } from '../../delivery/targets/client-of.ts';
 import { openCredentials } from '../../delivery/targets/credentials.ts';
 import { targetNamed } from '../../delivery/targets/load-targets.ts';
 import type { Target } from '../../delivery/targets/target.ts';
-import { basicCredentials } from '../../infra/outbound/outbound.ts';
+import { credentialsFor } from '../../platforms/credentials.ts';
 import { platformNamed } from '../../platforms/platforms.ts';
 import { type Caller, requireAdmin } from '../../repository/accounts/caller.ts';
 import { audit } from '../../repository/audit.ts';
@@ -80,10 +80,9 @@ export async function depositByHand(
 
 function wireTo({ outbound, secrets }: Context, target: Target, exchanges: ExchangeSummary[]): Wire {
   const { username, password } = openCredentials(secrets, target);
-  const { origin, authorization: basic } = basicCredentials(target.url, username, password);
   return createWire({
     outbound,
-    credentials: { origin, authorization: platformNamed(target.platform).authorization?.(username, password) ?? basic },
+    credentials: credentialsFor(platformNamed(target.platform), target.url, { username, password }),
     secrets: [password || username],
     log: (exchange) => exchanges.push(exchange),
   });

@@ -29,12 +29,13 @@ const targets: ResourceView<TargetDescription> = {
   listDetails: async ({ context, caller }) => ({ ...(await readStatus(context, caller)), platforms: PLATFORM_LABELS }),
   actions: {
     async check({ context, caller }, name) {
-      const { ok, message, collection, collections } = await checkTarget(context, caller, name);
+      const { ok, message, advice, collection, collections } = await checkTarget(context, caller, name);
       if (!ok) throw invalid(message);
-      // Any change, even an empty one, ends the wait before a failing target is tried again.
-      if ((await readTarget(context, caller, name)).health === 'failing') await changeTarget(context, caller, name, {});
+      // The test deposits nothing, so it cannot show that a run of refusals is over.
+      const { health, failure } = await readTarget(context, caller, name);
+      if (health === 'failing' && failure !== 'refusals') await changeTarget(context, caller, name, { paused: false });
       const title = collections.find(({ url }) => url === collection)?.title;
-      return `It answers, and takes deposits into ${title || collection}.`;
+      return [`It answers, and takes deposits into ${title || collection}.`, ...advice].join(' ');
     },
     async backfill({ context, caller }, name) {
       await startBackfill(context, caller, name);

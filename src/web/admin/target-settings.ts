@@ -1,6 +1,6 @@
 import { ruleSchema } from '../../delivery/routing/route.ts';
 import type { TargetDescription } from '../../delivery/targets/target.ts';
-import { type PlatformName, platformNamed } from '../../platforms/platforms.ts';
+import { capabilitiesOf, type PlatformName, platformNamed } from '../../platforms/platforms.ts';
 import { settingsOf } from '../../repository/resource-settings.ts';
 import { controlOf, type SettingControl } from '../forms/settings.ts';
 
@@ -24,7 +24,8 @@ const ON_BEHALF: SettingControl = { name: 'on_behalf_of', label: "Deposit in eac
 
 /** Replaces the JSON controls for `route` and `options` with a control for each of their properties. */
 export function expandTargetControl(control: SettingControl, target: TargetDescription): SettingControl[] {
-  if (control.name === 'options') return nested(control, optionControls(target));
+  if (control.name === 'options') return optionControls(control, target);
+  if (control.name === 'embargo' && target.embargo === 'hold' && !target.capabilities.sends_closed_files) return [];
   // One control for each condition cannot show several rules, and a checkbox cannot tell false from unset.
   const needsJson = Array.isArray(target.route) || Object.values(target.route ?? {}).includes(false);
   return control.name === 'route' && !needsJson ? ruleControls(control) : [control];
@@ -34,7 +35,10 @@ export function ruleControls(route: SettingControl): SettingControl[] {
   return nested(route, settingsOf(ruleSchema).map(controlOf));
 }
 
-function optionControls({ platform, options, capabilities }: TargetDescription): SettingControl[] {
+export function optionControls(
+  control: SettingControl,
+  { platform, options }: Pick<TargetDescription, 'platform' | 'options'>,
+): SettingControl[] {
   const modes = [
     // Merging is the default, so it may be stored by name or not at all.
     [options['updates'] === 'merge' ? 'merge' : '', "Merge with its curators' edits"],
@@ -44,11 +48,11 @@ function optionControls({ platform, options, capabilities }: TargetDescription):
   const own = settingsOf(platformNamed(platform).options).map(({ choices, ...option }) =>
     controlOf({ ...option, choices: choices && { '': 'Default', ...choices } }),
   );
-  return [
+  return nested(control, [
     { name: 'updates', label: 'Later edits', kind: 'select', choices: modes },
     ...own,
-    ...(capabilities.on_behalf_of ? [ON_BEHALF] : []),
-  ];
+    ...(capabilitiesOf(platform).onBehalfOf ? [ON_BEHALF] : []),
+  ]);
 }
 
 function nested({ name, group, blank }: SettingControl, controls: readonly SettingControl[]): SettingControl[] {

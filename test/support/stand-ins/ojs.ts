@@ -1,14 +1,15 @@
 import { descendantsOf, textOf } from '../../../src/formats/xml/read-xml.ts';
 import { element } from '../../../src/formats/xml/write-xml.ts';
 import { fromManifestZip, serviceDocument, V2 } from './atompub.ts';
-import { type Behaviour, link, SWORD, swordError, xml } from './remote-store.ts';
+import { type Behaviour, link, page, SWORD, swordError, xml } from './remote-store.ts';
 
 const ROOT = '/index.php/journal/gateway/plugin/swordServer';
 
 export const ojs: Behaviour = {
   entrance: `${ROOT}/servicedocument`,
   creates: ({ method }) => method === 'POST',
-  async answer({ method, rawHeaders, body }, store) {
+  async answer({ method, path, rawHeaders, body }, store) {
+    if (!path.startsWith(ROOT)) return page(404, 'Not Found');
     if (method !== 'POST') return serviceDocument(store, { version: '2.0', path: `${ROOT}/sections/1` });
     const spelled = (name: string) => rawHeaders[rawHeaders.indexOf(name) + 1];
     if (spelled('Content-Type') !== 'application/zip' || spelled('Packaging') !== `${SWORD}package/METSDSpaceSIP`) {
