@@ -1,12 +1,12 @@
 import { z } from 'zod';
 import { discoverAtom } from '../sword-client/service-document.ts';
-import { arxiv } from './arxiv.ts';
-import { dataverse } from './dataverse.ts';
+import { arxiv } from './arxiv/arxiv.ts';
+import { dataverse } from './dataverse/dataverse.ts';
 import { dspace } from './dspace.ts';
 import { emLoader } from './em-loader/em-loader.ts';
 import { eprints } from './eprints/eprints.ts';
 import { fedora } from './fedora.ts';
-import { hal } from './hal.ts';
+import { hal } from './hal/hal.ts';
 import { intralibrary } from './intralibrary.ts';
 import { ojs } from './ojs.ts';
 import type { Platform } from './platform.ts';

@@ -1,19 +1,19 @@
-import { ARXIV_TERMS, WRAPPER_FIELDS, wrapperParts, writeWrapper } from '../formats/arxiv/write-wrapper.ts';
-import { lineOf } from '../formats/crosswalk/metadata-builder.ts';
-import { peopleIn } from '../formats/crosswalk/person-text.ts';
-import { childOf } from '../formats/xml/read-xml.ts';
-import { xmlDocument } from '../formats/xml/write-xml.ts';
-import type { Reply } from '../infra/outbound/outbound.ts';
-import { arxivIdOf } from '../record/identifiers.ts';
-import { fieldText } from '../record/record.ts';
-import { asFault, DepositFault } from '../sword-client/deposit-fault.ts';
-import { xOnBehalfOfHeader } from '../sword-client/mediation.ts';
-import { attachment, type Package, packageOf, textContent } from '../sword-client/package.ts';
-import { ATOM_ENTRY, readReceipt } from '../sword-client/receipt.ts';
-import { xmlIn } from '../sword-client/reply-xml.ts';
-import { today } from './atompub/entry-package.ts';
-import { unstoredUnderOneLicence } from './file-terms.ts';
-import { eachSizeNeeds, fieldNeeds, fieldsBeyond, needsAmong } from './needs.ts';
+import { ARXIV_TERMS, WRAPPER_FIELDS, wrapperParts, writeWrapper } from '../../formats/arxiv/write-wrapper.ts';
+import { lineOf } from '../../formats/crosswalk/metadata-builder.ts';
+import { peopleIn } from '../../formats/crosswalk/person-text.ts';
+import { childOf } from '../../formats/xml/read-xml.ts';
+import { xmlDocument } from '../../formats/xml/write-xml.ts';
+import type { Reply } from '../../infra/outbound/outbound.ts';
+import { arxivIdOf } from '../../record/identifiers.ts';
+import { fieldText } from '../../record/record.ts';
+import { asFault, DepositFault } from '../../sword-client/deposit-fault.ts';
+import { xOnBehalfOfHeader } from '../../sword-client/mediation.ts';
+import { attachment, type Package, packageOf, textContent } from '../../sword-client/package.ts';
+import { ATOM_ENTRY, readReceipt } from '../../sword-client/receipt.ts';
+import { xmlIn } from '../../sword-client/reply-xml.ts';
+import { today } from '../atompub/entry-package.ts';
+import { unstoredUnderOneLicence } from '../file-terms.ts';
+import { eachSizeNeeds, fieldNeeds, fieldsBeyond, needsAmong } from '../needs.ts';
 import type {
   Checked,
   Endpoint,
@@ -24,8 +24,8 @@ import type {
   Receipt,
   RemoteItem,
   RemoteStatus,
-} from './platform.ts';
-import { SUBMITTED } from './remote-status.ts';
+} from '../platform.ts';
+import { SUBMITTED } from '../remote-status.ts';
 
 const MEDIA_TYPES = /^(application\/(pdf|zip|postscript|xml)|image\/(png|jpeg|gif)|text\/xml)$/;
 const MOST_SECONDARIES = 4;

@@ -1,26 +1,26 @@
 import { z } from 'zod';
-import { lineOf } from '../formats/crosswalk/metadata-builder.ts';
-import { peopleIn } from '../formats/crosswalk/person-text.ts';
-import { countryOf } from '../formats/hal-tei/codes.ts';
-import { meetingPlace, TEI_FIELDS, teiParts, typologyOf } from '../formats/hal-tei/hal-parts.ts';
-import { writeHalTei } from '../formats/hal-tei/write-hal-tei.ts';
-import { childOf } from '../formats/xml/read-xml.ts';
-import { type Xml, xmlDocument } from '../formats/xml/write-xml.ts';
-import type { Reply } from '../infra/outbound/outbound.ts';
-import { fieldText } from '../record/record.ts';
-import { asFault, DepositFault } from '../sword-client/deposit-fault.ts';
-import { onBehalfOfHeader } from '../sword-client/mediation.ts';
-import { attachment, disposition, type Package, textContent } from '../sword-client/package.ts';
-import { SWORD_PACKAGINGS } from '../sword-client/packagings.ts';
-import { locationOf, readReceipt } from '../sword-client/receipt.ts';
-import { xmlIn } from '../sword-client/reply-xml.ts';
-import { acknowledged } from '../sword-client/wire.ts';
-import { underOneLicence, unstoredUnderOneLicence } from './file-terms.ts';
-import { languageOption } from './language-option.ts';
-import { fieldNeeds, fieldsBeyond, needsAmong, packagingNeeds, sizeNeeds } from './needs.ts';
-import type { Endpoint, OutgoingFile, OutgoingItem, Platform, Receipt, RemoteItem, RemoteStatus } from './platform.ts';
-import { goneIfSays, SUBMITTED } from './remote-status.ts';
-import { manifestZip } from './zip-packages.ts';
+import { lineOf } from '../../formats/crosswalk/metadata-builder.ts';
+import { peopleIn } from '../../formats/crosswalk/person-text.ts';
+import { countryOf } from '../../formats/hal-tei/codes.ts';
+import { meetingPlace, TEI_FIELDS, teiParts, typologyOf } from '../../formats/hal-tei/hal-parts.ts';
+import { writeHalTei } from '../../formats/hal-tei/write-hal-tei.ts';
+import { childOf } from '../../formats/xml/read-xml.ts';
+import { type Xml, xmlDocument } from '../../formats/xml/write-xml.ts';
+import type { Reply } from '../../infra/outbound/outbound.ts';
+import { fieldText } from '../../record/record.ts';
+import { asFault, DepositFault } from '../../sword-client/deposit-fault.ts';
+import { onBehalfOfHeader } from '../../sword-client/mediation.ts';
+import { attachment, disposition, type Package, textContent } from '../../sword-client/package.ts';
+import { SWORD_PACKAGINGS } from '../../sword-client/packagings.ts';
+import { locationOf, readReceipt } from '../../sword-client/receipt.ts';
+import { xmlIn } from '../../sword-client/reply-xml.ts';
+import { acknowledged } from '../../sword-client/wire.ts';
+import { underOneLicence, unstoredUnderOneLicence } from '../file-terms.ts';
+import { languageOption } from '../language-option.ts';
+import { fieldNeeds, fieldsBeyond, needsAmong, packagingNeeds, sizeNeeds } from '../needs.ts';
+import type { Endpoint, OutgoingFile, OutgoingItem, Platform, Receipt, RemoteItem, RemoteStatus } from '../platform.ts';
+import { goneIfSays, SUBMITTED } from '../remote-status.ts';
+import { manifestZip } from '../zip-packages.ts';
 
 const options = z.object({
   structure: z
