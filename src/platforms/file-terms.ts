@@ -28,6 +28,16 @@ export function underOneLicence(content: Content): BibRecord {
   return withoutBlanks({ ...record, license: licences.size === 1 ? [...licences][0] : '' });
 }
 
+/**
+ * For a platform that puts every file, supplements too, under the item's licence: the one that they share, or
+ * undefined if they differ. `fallback` stands in where none is stated.
+ */
+export function sharedLicence({ record, files }: Content, fallback = ''): string | undefined {
+  const stated = files.length > 0 ? files.map((file) => licenceOfFile(file, record)) : [fieldText(record, 'license')];
+  const licences = new Set(stated.map((text) => standardLicence(text || fallback)));
+  return licences.size === 1 ? [...licences][0] : undefined;
+}
+
 export interface SentTerms {
   /** The licence that the target is given for the whole item, or `''`. */
   readonly licence?: string;

@@ -39,3 +39,9 @@ export function packagingNeeds({ packagings }: RemoteCollection, ours: readonly 
 export function fieldsBeyond(kept: readonly string[], record: BibRecord): string[] {
   return partsOf(record).filter((field) => !kept.includes(field));
 }
+
+/** Names the item's categories that the target does not have, for `unstored`. */
+export function categoriesLeftOut(wanted: readonly string[], sent: readonly string[]): string[] {
+  const leftOut = wanted.filter((category) => !sent.includes(category));
+  return leftOut.length > 0 ? [`categories (${leftOut.join(', ')})`] : [];
+}

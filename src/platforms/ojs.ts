@@ -4,21 +4,26 @@ import { attachment, type Package } from '../sword-client/package.ts';
 import { SWORD_PACKAGINGS } from '../sword-client/packagings.ts';
 import { readReceipt } from '../sword-client/receipt.ts';
 import { termsLeftOut } from './file-terms.ts';
+import { placesNamed, type RecordSources, reportingUnplaced, withLocalValues } from './local-fields.ts';
 import { fieldNeeds, fieldsBeyond, needsAmong, sizeNeeds } from './needs.ts';
 import type { OutgoingItem, Platform } from './platform.ts';
 import { metsZip } from './zip-packages.ts';
 
+const SOURCES: RecordSources = { title: 'title', abstract: 'abstract' };
+
 /** OJS reads the title and abstract from EPDCX, and the authors from MODS. Its header names are case-sensitive. */
 async function packageOf(outgoing: OutgoingItem): Promise<Package> {
-  return attachment(await metsZip(outgoing, ['epdcx', 'mods']), { Packaging: SWORD_PACKAGINGS.v2.mets });
+  return attachment(await metsZip(withLocalValues(outgoing, SOURCES), ['epdcx', 'mods']), {
+    Packaging: SWORD_PACKAGINGS.v2.mets,
+  });
 }
 
-/** Open Journal Systems with PKP's SWORD server plugin. Its statement never changes, so there is nothing to poll. */
-export const ojs: Platform = {
+const platform: Platform = {
   needsEmails: true,
-  fields: ({ record }) => record,
+  fields: (outgoing) => withLocalValues(outgoing, SOURCES).record,
 
-  check({ record, files }, { collection }) {
+  check(outgoing, { collection }) {
+    const { record, files } = withLocalValues(outgoing, SOURCES);
     const authors = peopleIn(record, 'author');
     const dropped = authors.filter(({ email }) => !email);
     const needs = needsAmong(
@@ -55,3 +60,6 @@ export const ojs: Platform = {
 
   identify: async (text) => ({ id: /(\d+)\/?$/.exec(text)?.[1] ?? text, links: {} }),
 };
+
+/** Open Journal Systems with PKP's SWORD server plugin. Its statement never changes, so there is nothing to poll. */
+export const ojs = reportingUnplaced(() => placesNamed(Object.keys(SOURCES)), platform);

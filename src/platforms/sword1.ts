@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { omittedFields } from '../formats/crosswalk/crosswalk.ts';
 import { dcTerms } from '../formats/dublin-core/dublin-core.ts';
 import { IMS_FIELDS } from '../formats/ims/write-ims-manifest.ts';
+import type { MetsSection } from '../formats/mets/write-mets.ts';
 import { mods } from '../formats/mods/mods.ts';
 import type { BibRecord } from '../record/record.ts';
 import { undefinedOn } from '../sword-client/deposit-fault.ts';
@@ -13,8 +14,17 @@ import { statesIn } from '../sword-client/statement.ts';
 import { knownState } from '../sword-client/states.ts';
 import { listFromFeed } from './atompub/list-collection.ts';
 import { packageForVersion1, type Version1Parts, version1Platform } from './atompub/version-1.ts';
+import { DC_PLACES } from './dc-terms.ts';
 import { unstoredUnderOneLicence } from './file-terms.ts';
+import {
+  type FieldPlaces,
+  placesNamed,
+  type RecordSources,
+  reportingUnplaced,
+  withLocalValues,
+} from './local-fields.ts';
 import { fieldsBeyond, packagingNeeds, sizeNeeds } from './needs.ts';
+import { offprintHoldings, swordAddresses } from './offprint-target.ts';
 import type { Endpoint, OutgoingItem, Platform, RemoteItem } from './platform.ts';
 import { ownAddress, statusOf } from './remote-status.ts';
 import { bagZip, imsZip, metsZip } from './zip-packages.ts';
@@ -25,36 +35,81 @@ export interface ZipFormat {
   readonly unstored: (record: BibRecord) => string[];
 }
 
-export const METS: ZipFormat = {
-  packaging: SWORD_PACKAGINGS.v1.mets,
-  zip: (outgoing) => metsZip(outgoing, ['mods', 'epdcx']),
-  unstored: (record) => omittedFields(mods, record),
+type MappedFormat = ZipFormat & { readonly places: FieldPlaces };
+
+const MODS_SOURCES: RecordSources = {
+  title: 'title',
+  abstract: 'abstract',
+  note: 'note',
+  subject: 'keywords',
+  publisher: 'publisher',
+  language: 'language',
 };
-export const PLAIN_METS: ZipFormat = { ...METS, packaging: SWORD_PACKAGINGS.v1.plainMets };
-export const IMS: ZipFormat = {
+const IMS_SOURCES: RecordSources = {
+  title: 'title',
+  description: 'abstract',
+  keyword: 'keywords',
+  language: 'language',
+};
+
+export function metsFormat(packaging: string, sections: readonly MetsSection[]): MappedFormat {
+  return {
+    packaging,
+    zip: (outgoing) => metsZip(withLocalValues(outgoing, MODS_SOURCES), sections),
+    unstored: (record) => omittedFields(mods, record),
+    places: placesNamed(Object.keys(MODS_SOURCES)),
+  };
+}
+
+export const METS = metsFormat(SWORD_PACKAGINGS.v1.mets, ['mods', 'epdcx']);
+const PLAIN_METS: MappedFormat = { ...METS, packaging: SWORD_PACKAGINGS.v1.plainMets };
+export const IMS: MappedFormat = {
   packaging: SWORD_PACKAGINGS.v1.ims,
-  zip: imsZip,
+  zip: (outgoing) => imsZip(withLocalValues(outgoing, IMS_SOURCES)),
+  places: placesNamed(Object.keys(IMS_SOURCES)),
   unstored: (record) => fieldsBeyond(IMS_FIELDS, record),
 };
-const BAG: ZipFormat = {
+const BAG: MappedFormat = {
   packaging: SWORD_PACKAGINGS.v1.bagIt,
   zip: (outgoing) => bagZip(outgoing, 'sha256'),
   unstored: (record) => omittedFields(dcTerms, record),
+  places: DC_PLACES,
 };
 
-/** Sends the first of `formats` that the collection takes. */
-export function zipParts(formats: readonly [ZipFormat, ...ZipFormat[]]): Version1Parts {
+/** The first of `formats` that the collection takes. */
+function formatFor<Format extends ZipFormat>(
+  formats: readonly [Format, ...Format[]],
+  { collection }: Endpoint,
+): Format {
+  return formats.find(({ packaging }) => collection.packagings.includes(packaging)) ?? formats[0];
+}
+
+function formatNeeds(formats: readonly ZipFormat[], { collection }: Endpoint): string[] {
   const packagings = formats.map(({ packaging }) => packaging);
-  const formatFor = ({ collection }: Endpoint): ZipFormat =>
-    formats.find(({ packaging }) => collection.packagings.includes(packaging)) ?? formats[0];
+  return packagingNeeds(collection, packagings);
+}
+
+export function zipParts(formats: readonly [ZipFormat, ...ZipFormat[]]): Version1Parts {
   return {
     check: (outgoing, to) => ({
-      needs: [...packagingNeeds(to.collection, packagings), ...sizeNeeds(outgoing.files, to.collection)],
-      unstored: unstoredUnderOneLicence(outgoing, formatFor(to).unstored),
+      needs: [...formatNeeds(formats, to), ...sizeNeeds(outgoing.files, to.collection)],
+      unstored: unstoredUnderOneLicence(outgoing, formatFor(formats, to).unstored),
     }),
-    packageOf: async (outgoing, to) =>
-      packageForVersion1(await formatFor(to).zip(outgoing), formatFor(to).packaging, outgoing, to),
+    async packageOf(outgoing, to) {
+      const format = formatFor(formats, to);
+      return packageForVersion1(await format.zip(outgoing), format.packaging, outgoing, to);
+    },
   };
+}
+
+export function zipPlatform(
+  formats: readonly [MappedFormat, ...MappedFormat[]],
+  idOf?: Version1Parts['idOf'],
+): Platform {
+  return reportingUnplaced((to) => formatFor(formats, to).places, {
+    ...version1Platform({ ...zipParts(formats), idOf }),
+    testDeposit: async (to) => ({ problems: formatNeeds(formats, to), advice: [] }),
+  });
 }
 
 export const listingOptions = z.object({
@@ -69,8 +124,9 @@ export type ListingOptions = z.infer<typeof listingOptions>;
 
 /** Any SWORD 1.2 or 1.3 server. The profile has no status and no listing, but AtomPub lets a server offer both. */
 export const sword1: Platform<ListingOptions> = {
-  ...version1Platform(zipParts([METS, PLAIN_METS, IMS, BAG])),
+  ...zipPlatform([METS, PLAIN_METS, IMS, BAG]),
   options: listingOptions,
+  holdings: offprintHoldings(swordAddresses('sword-app')),
   list: (since, { collection, wire, options }) => listFromFeed(collection.url, since, wire, options.complete_listing),
 
   async identify(text, to): Promise<RemoteItem> {

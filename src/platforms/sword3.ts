@@ -1,8 +1,8 @@
 import { omittedFields } from '../formats/crosswalk/crosswalk.ts';
-import { dcJson, dcTerms } from '../formats/dublin-core/dublin-core.ts';
-import { dcStatements } from '../formats/dublin-core/statements.ts';
+import { dcTerms, readDcJson } from '../formats/dublin-core/dublin-core.ts';
 import type { Reply } from '../infra/outbound/outbound.ts';
-import { isJsonObject, type JsonObject, valueText } from '../record/record.ts';
+import { publicRecord } from '../record/public-record.ts';
+import { type BibRecord, isJsonObject, type JsonObject, valueText } from '../record/record.ts';
 import { asFault, DepositFault, undefinedOn } from '../sword-client/deposit-fault.ts';
 import { onBehalfOfHeader } from '../sword-client/mediation.ts';
 import { asciiName, type Package } from '../sword-client/package.ts';
@@ -22,8 +22,11 @@ import { acknowledged, type WriteRequest } from '../sword-client/wire.ts';
 import { listFromFeed } from './atompub/list-collection.ts';
 import { leaveToUpdate } from './baseline.ts';
 import { fieldsOfStatements, statementsOfFields } from './dc-fields.ts';
-import { underOneLicence, unstoredUnderOneLicence } from './file-terms.ts';
+import { DC_PLACES, isServersAddress, outgoingMembers } from './dc-terms.ts';
+import { unstoredUnderOneLicence } from './file-terms.ts';
+import { reportingUnplaced } from './local-fields.ts';
 import { eachSizeNeeds, sizeNeeds } from './needs.ts';
+import { offprintHoldings, readOffprintRecord, swordAddresses } from './offprint-target.ts';
 import type {
   Endpoint,
   ListingEntry,
@@ -39,10 +42,7 @@ import { bagZip } from './zip-packages.ts';
 
 const { binary, bagIt } = SWORD_PACKAGINGS.v3;
 const LISTS = /^dc(terms)?:(identifier|relation)$/;
-
-function members(outgoing: OutgoingItem): JsonObject {
-  return dcJson(dcStatements(underOneLicence(outgoing), { identifiers: [outgoing.marker] }));
-}
+const OFFPRINT = swordAddresses('sword3');
 
 /** A metadata document with its identifiers and relations, which are joined in one string, taken apart. */
 function fieldsOf(document: JsonObject): JsonObject {
@@ -78,7 +78,7 @@ async function firstPackage(outgoing: OutgoingItem, to: Endpoint): Promise<Packa
   if (goesInBag(outgoing, to)) return digested(await bagZip(outgoing), { Packaging: bagIt, 'In-Progress': 'false' });
   // The document must have an id, and has no address yet.
   return metadataPackage(
-    { '@id': outgoing.marker, ...members(outgoing) },
+    { '@id': outgoing.marker, ...outgoingMembers(outgoing) },
     { 'In-Progress': String(outgoing.files.length > 0) },
   );
 }
@@ -116,12 +116,34 @@ export async function pollObject(remote: RemoteItem, last: RemoteStatus, to: End
   return statusOf(knownState(states), last, page);
 }
 
-/** Any SWORD 3.0 server. */
-export const sword3: Platform = {
+async function readFields(remote: RemoteItem, to: Endpoint): Promise<JsonObject | undefined> {
+  const { metadata } = await fetchStatus(remote, to);
+  const read = (reply: Reply): JsonObject | undefined => {
+    const document = jsonIn(reply);
+    return isJsonObject(document) ? { ...fieldsOf(document), '@id': metadata, '@etag': reply.headers.etag } : undefined;
+  };
+  return metadata ? to.wire.read(metadata, JSON_TYPE, read).catch(undefinedOn(403, 405)) : undefined;
+}
+
+async function readRecord(remote: RemoteItem, to: Endpoint): Promise<BibRecord | undefined> {
+  const root = OFFPRINT.rootOf(to);
+  if (root) return readOffprintRecord(root, remote, to);
+  const fields = (await readFields(remote, to).catch(undefinedOn(403, 404, 410))) ?? {};
+  const isAdded = (name: string): boolean => {
+    const [, term = '', value = ''] = /^dc(?:terms)?:(\w+) ?(.*)$/s.exec(name) ?? [];
+    return isServersAddress({ term, value });
+  };
+  const { record } = readDcJson(
+    documentOf(Object.fromEntries(Object.entries(fields).filter(([name]) => !isAdded(name)))),
+  );
+  return record['title'] ? publicRecord(record) : undefined;
+}
+
+const platform: Platform = {
   ownerHeaders: onBehalfOfHeader,
   authorization: (username, password) => (username ? undefined : `Bearer ${password}`),
   discover: ({ url }, wire) => discoverJson(url, wire),
-  fields: (outgoing) => fieldsOf(members(outgoing)),
+  fields: (outgoing) => fieldsOf(outgoingMembers(outgoing)),
   check: (outgoing, to) => ({
     needs: (goesInBag(outgoing, to) ? sizeNeeds : eachSizeNeeds)(outgoing.files, to.collection),
     unstored: unstoredUnderOneLicence(outgoing, (record) => omittedFields(dcTerms, record)),
@@ -168,16 +190,7 @@ export const sword3: Platform = {
   poll: pollObject,
 
   editor: {
-    async readFields(remote, to) {
-      const { metadata } = await fetchStatus(remote, to);
-      const read = (reply: Reply): JsonObject | undefined => {
-        const document = jsonIn(reply);
-        return isJsonObject(document)
-          ? { ...fieldsOf(document), '@id': metadata, '@etag': reply.headers.etag }
-          : undefined;
-      };
-      return metadata ? to.wire.read(metadata, JSON_TYPE, read).catch(undefinedOn(403, 405)) : undefined;
-    },
+    readFields,
     async writeFields({ remote, merged: { '@etag': eTag, ...merged } }, to) {
       const url = valueText(merged['@id']) || (await fetchStatus(remote, to)).metadata;
       if (!url) throw new DepositFault('refused', "The server gives no address for the item's metadata.");
@@ -192,6 +205,11 @@ export const sword3: Platform = {
       add: (remote, file, to) => changeObject(remote, { method: 'POST', body: binaryPackage(file) }, to),
     },
   },
+  readRecord,
+  holdings: offprintHoldings(OFFPRINT),
 
   withdraw: (remote, to) => changeObject(remote, { method: 'DELETE' }, to),
 };
+
+/** Any SWORD 3.0 server. */
+export const sword3 = reportingUnplaced(() => DC_PLACES, platform);

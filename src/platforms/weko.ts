@@ -11,7 +11,8 @@ import { withEntryNames } from '../sword-client/zip.ts';
 import { today } from './atompub/entry-package.ts';
 import { underOneLicence, unstoredUnderOneLicence } from './file-terms.ts';
 import { languageOption } from './language-option.ts';
-import { fieldNeeds, fieldsBeyond, needsAmong, packagingNeeds, sizeNeeds } from './needs.ts';
+import { placesNamed, type RecordSources, reportingUnplaced, withLocalValues } from './local-fields.ts';
+import { categoriesLeftOut, fieldNeeds, fieldsBeyond, needsAmong, packagingNeeds, sizeNeeds } from './needs.ts';
 import type { Endpoint, OutgoingItem, Platform, RemoteItem, RemoteStatus } from './platform.ts';
 import { ownAddress } from './remote-status.ts';
 import { pollObject, readSword3Receipt } from './sword3.ts';
@@ -23,8 +24,21 @@ const options = z.object({
 });
 type WekoOptions = z.infer<typeof options>;
 
-function indexesOf({ categories }: OutgoingItem, { index }: WekoOptions): string[] {
-  const numbers = categories.filter((category) => /^\d+$/.test(category));
+const INDEX = 'wk:index';
+const SOURCES: RecordSources = {
+  'dc:title': 'title',
+  'dc:publisher': 'publisher',
+  'datacite:description': 'note',
+  'jpcoar:subject': 'keywords',
+  'jpcoar:sourceTitle': 'journal',
+};
+
+function categoriesOf({ categories, localFields }: OutgoingItem): readonly string[] {
+  return localFields?.[INDEX]?.length ? localFields[INDEX] : categories;
+}
+
+function indexesOf(outgoing: OutgoingItem, { index }: WekoOptions): string[] {
+  const numbers = categoriesOf(outgoing).filter((category) => /^\d+$/.test(category));
   return numbers.length > 0 || !index ? numbers : [String(index)];
 }
 
@@ -37,7 +51,7 @@ function versionOf({ files }: OutgoingItem): ArticleVersion | undefined {
 /** Unlike the specification, WEKO wants the bag as a form field, and the bag's own digest in hex. */
 async function formPackage(outgoing: OutgoingItem, settings: WekoOptions): Promise<Package> {
   const files = withEntryNames(outgoing.files, [CRATE_NAME]);
-  const crate = writeWekoCrate(underOneLicence(outgoing), {
+  const crate = writeWekoCrate(underOneLicence(withLocalValues(outgoing, SOURCES)), {
     identifier: outgoing.marker,
     indexes: indexesOf(outgoing, settings),
     files,
@@ -86,8 +100,7 @@ async function poll(remote: RemoteItem, last: RemoteStatus, to: Endpoint): Promi
   return isOpen ? status : last;
 }
 
-/** WEKO3. The target's password is an OAuth token. */
-export const weko: Platform<WekoOptions> = {
+const platform: Platform<WekoOptions> = {
   options,
   ownerHeaders: onBehalfOfHeader,
   authorization: (_username, token) => `Bearer ${token}`,
@@ -102,10 +115,21 @@ export const weko: Platform<WekoOptions> = {
       ...packagingNeeds(collection, [SWORD_PACKAGINGS.v3.simpleZip]),
       ...sizeNeeds(outgoing.files, collection),
     ),
-    unstored: unstoredUnderOneLicence(
-      outgoing,
-      (record) => fieldsBeyond([...crateParts(record), 'categories'], record),
-      ({ articleVersion }) => articleVersion === versionOf(outgoing),
+    unstored: [
+      ...unstoredUnderOneLicence(
+        outgoing,
+        (record) => fieldsBeyond([...crateParts(record), 'categories'], record),
+        ({ articleVersion }) => articleVersion === versionOf(outgoing),
+      ),
+      ...categoriesLeftOut(categoriesOf(outgoing), indexesOf(outgoing, settings)),
+    ],
+  }),
+  testDeposit: async ({ collection, options: { index } }, localFields) => ({
+    problems: packagingNeeds(collection, [SWORD_PACKAGINGS.v3.simpleZip]),
+    advice: needsAmong(
+      !index &&
+        !localFields.includes(INDEX) &&
+        'Set the option "index". Without it, each item is held until one of its categories is the number of an index.',
     ),
   }),
   pack: async (outgoing, to) => [await formPackage(outgoing, to.options)],
@@ -123,3 +147,6 @@ export const weko: Platform<WekoOptions> = {
     if (status === 202) throw new DepositFault('refused', 'The deletion awaits approval in WEKO.');
   },
 };
+
+/** WEKO3. The target's password is an OAuth token. */
+export const weko = reportingUnplaced(() => placesNamed([...Object.keys(SOURCES), INDEX]), platform);

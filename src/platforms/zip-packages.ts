@@ -1,11 +1,10 @@
-import { dcJson } from '../formats/dublin-core/dublin-core.ts';
-import { dcStatements } from '../formats/dublin-core/statements.ts';
 import { writeImsManifest } from '../formats/ims/write-ims-manifest.ts';
 import { type MetsSection, writeMets } from '../formats/mets/write-mets.ts';
 import { type Xml, xmlDocument } from '../formats/xml/write-xml.ts';
 import { type MeasuredContent, textContent } from '../sword-client/package.ts';
 import { depositMetadata } from '../sword-client/sword3.ts';
 import { withEntryNames, zipOf } from '../sword-client/zip.ts';
+import { outgoingMembers } from './dc-terms.ts';
 import { underOneLicence } from './file-terms.ts';
 import type { OutgoingFile, OutgoingItem } from './platform.ts';
 
@@ -41,10 +40,7 @@ export function imsZip(outgoing: OutgoingItem): Promise<MeasuredContent> {
 /** SWORD 3's profile of BagIt spells the algorithm `sha-256`, which BagIt libraries do not know. */
 export function bagZip(outgoing: OutgoingItem, algorithm = 'sha-256'): Promise<MeasuredContent> {
   const { marker, files } = outgoing;
-  const metadata = depositMetadata(
-    { '@id': marker, ...dcJson(dcStatements(underOneLicence(outgoing), { identifiers: [marker] })) },
-    'metadata/sword.json',
-  );
+  const metadata = depositMetadata({ '@id': marker, ...outgoingMembers(outgoing) }, 'metadata/sword.json');
   return bagOf(withEntryNames(files), { marker, algorithm, metadata: [metadata] });
 }
 

@@ -14,6 +14,7 @@ export const QUICK = { poll_seconds: 0.1, settle_seconds: 0.3 };
 export const FOR_HAL = {
   categories: 'sdu.ocean',
   language: 'en',
+  license: 'CC-BY-4.0',
   author: undefined,
   author_list: [{ first: 'Ada', last: 'Byrne', affiliation: 'Example University' }],
 };

@@ -22,6 +22,11 @@ const FILES = [
   textContent('dätä #1 50%.pdf', PDF.mediaType, '%PDF 3'),
 ];
 
+const FOR_HAL = {
+  file: { license: 'CC-BY-4.0', closedUntil: new Date(Date.now() + 1e10).toISOString().slice(0, 10) },
+  localFields: { stamp: ['LAB'], audience: ['2'], jel: ['A.A1'], mesh: ['Tides'], localReference: ['R1', 'R2'] },
+};
+
 const limits = { maxEntries: 1000, maxEntryBytes: 2 ** 20, maxDepth: 64 };
 const bibliography = readFileSync(sharedPath('samples/bibliographies/biblatex-examples.bib'));
 const real = (await runYielding(readList(bibliography, { limits }))).entries.flatMap((entry) =>
@@ -80,7 +85,9 @@ describe.each([
     const checked: string[] = [];
     for (const [at, fields] of RECORDS.entries()) {
       const record = publicRecord(completeRecord(fields as never), { withEmails: client.capabilities.needsEmails });
-      const outgoing = { ...plain, record, files: at % 3 === 2 ? [] : FILES };
+      const files = FILES.map((file) => (name === 'hal' ? { ...file, ...FOR_HAL.file } : file));
+      const localFields = name === 'hal' && at % 2 === 0 ? FOR_HAL.localFields : {};
+      const outgoing = { ...plain, record, files: at % 3 === 2 ? [] : files, localFields };
       if ((await client.check(outgoing)).needs.length > 0) continue;
       for (const body of await client.preview(outgoing)) {
         const bytes = Buffer.concat(await Readable.from(body.open()).toArray());

@@ -65,7 +65,11 @@ describe('arXiv', () => {
 test('Dataverse: a receipt with a DOI is still a draft', async () => {
   const draft = sample('dataverse/statement-draft-no-files');
   const collection = service('2.0', '/dvn/api/data-deposit/v1.1/swordv2/collection/dataverse/root');
-  const delivery = answered('dataverse', [collection, sample('dataverse/receipt', 201), draft, draft], { files: [] });
+  const delivery = answered(
+    'dataverse',
+    [collection, { status: 404 }, sample('dataverse/receipt', 201), draft, draft],
+    { files: [] },
+  );
   expect(await delivery.send()).toEqual({ state: 'submitted', message: 'The dataset is a draft.' });
   expect(delivery.id).toBe('doi:10.5072/FK2/E8IB8Q');
   expect(delivery.asked.filter((request) => request.startsWith('POST'))).toHaveLength(1);
@@ -132,7 +136,7 @@ test('Fedora: the id is the PID, and there is no page', async () => {
 
 describe('HAL', () => {
   const hal = (...replies: Scripted[]) =>
-    answered('hal', [sample('hal/service-document'), ...replies], { collection: 'hal' });
+    answered('hal', [sample('hal/service-document'), { status: 404 }, ...replies], { collection: 'hal' });
 
   test('its limit is in kilobytes', async () => {
     const { service, collection } = await hal().client.discover();

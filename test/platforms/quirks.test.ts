@@ -192,7 +192,9 @@ describe('arXiv', () => {
     [{ categories: [] }, /needs a category/],
     [{ categories: ['math.AG'] }, /must be one of cs.DL, cs.OH/],
     [{ categories: ['cs.OH', 'cs.DL'] }, /general category cs.OH/],
-    [{ categories: ['cs.DL', 'a', 'b', 'c', 'd', 'e'] }, /at most 4/],
+    [{ categories: ['cs.DL', 'math.AG', 'stat.ML', 'stat.OT', 'hep-th', 'gr-qc'] }, /at most 4/],
+    [{ categories: ['cs.DL', 'physics.gen-ph'] }, /general category physics.gen-ph/],
+    [{ categories: ['cs.DL', 'math.GM', 'math.AG'] }, /general category math.GM/],
     [{ files: [] }, /needs the full text/],
     [{ files: [textContent('a.docx', 'application/msword', 'x')] }, /does not take a.docx/],
     [{ record: { abstract: 'Exactly twenty chars' } }, /more than 20/],
@@ -256,7 +258,10 @@ describe('HAL', () => {
     const target = await standInForTest('hal');
     const first = target.deliver({ files: [] });
     expect(await first.send()).toMatchObject({ state: 'published', url: expect.stringContaining('hal-0') });
-    await expect(target.deliver().send()).rejects.toMatchObject({ kind: 'refused', details: { existingId: first.id } });
+    await expect(target.deliver({ files: [] }).send()).rejects.toMatchObject({
+      kind: 'refused',
+      details: { existingId: first.id },
+    });
   });
 
   test("a request for changes brings the moderator's comment", async () => {
@@ -301,7 +306,11 @@ describe('HAL', () => {
 describe('Dataverse', () => {
   test.each([
     [{}, 'draft', { state: 'submitted' }],
-    [{ publish: true }, 'published', { state: 'published', url: 'https://doi.org/10.5072/FK2/D1' }],
+    [
+      { publish: true, license: 'CC BY 4.0' },
+      'published',
+      { state: 'published', url: 'https://doi.org/10.5072/FK2/D1' },
+    ],
   ])('with the options %j a dataset is %s', async (options, state, status) => {
     const target = await standInForTest('dataverse', { options });
     expect(await target.deliver().send()).toMatchObject(status);

@@ -16,7 +16,10 @@ beforeAll(async () => {
   folder = await scratchFolder();
   await writeFile(at('paper.pdf'), TEXT);
   await writeFile(at('empty.pdf'), '');
-  await writeFile(at('entry.json'), JSON.stringify([{ ...ARTICLE, categories: 'cs.DL', annote: 'Not for others' }]));
+  await writeFile(
+    at('entry.json'),
+    JSON.stringify([{ ...ARTICLE, categories: 'cs.DL, info.info-dl', license: 'CC-BY-4.0', annote: 'Not for others' }]),
+  );
   await writeFile(at('closed.json'), JSON.stringify([{ ...ARTICLE, embargo_until: '2999-01-01' }]));
   await writeFile(at('list.bib'), '@book{a, title = {One}}\n@book{b, title = {Two}, author = {M{\\"o}ller, A}}');
 });

@@ -36,6 +36,9 @@ export function wrapperParts(record: BibRecord, categories: readonly string[]): 
   ];
 }
 
+/** arXiv's own elements of text. */
+export const EXTENSIONS = ['comment', 'journal_ref', 'doi', 'report_no'] as const;
+
 export interface Submission {
   readonly id: string;
   readonly updated: Date;
@@ -43,14 +46,23 @@ export interface Submission {
   readonly account: string;
   /** Such as `cs.DL`, the primary one first. */
   readonly categories: readonly string[];
+  /** Values for `EXTENSIONS`, in place of the record's. */
+  readonly localFields?: Readonly<Record<string, readonly string[]>>;
   readonly uploads: readonly { readonly href: string; readonly mediaType: string }[];
 }
 
 /** The Atom entry that turns uploaded files into a submission. */
-export function writeWrapper(record: BibRecord, { id, updated, account, categories, uploads }: Submission): Xml {
+export function writeWrapper(record: BibRecord, submission: Submission): Xml {
+  const { id, updated, account, categories, uploads, localFields } = submission;
   const [primary, ...secondary] = categories.map((name) => ({ scheme: ARXIV_TERMS, term: ARXIV_TERMS + name }));
   const isPublished = fieldText(record, 'journal') || fieldText(record, 'booktitle');
   const year = issuedDate(record).slice(0, 4);
+  const extensions = {
+    comment: fieldText(record, 'note'),
+    journal_ref: isPublished && hostCitation(record) + (year && ` (${year})`),
+    doi: fieldText(record, 'doi'),
+    report_no: entryTypeOf(record) === 'techreport' ? fieldText(record, 'number') : '',
+  };
   return element(
     'entry',
     { xmlns: ATOM_NAMESPACE, 'xmlns:arxiv': ARXIV_NAMESPACE },
@@ -70,10 +82,7 @@ export function writeWrapper(record: BibRecord, { id, updated, account, categori
     element('summary', {}, fieldText(record, 'abstract')),
     element('arxiv:primary_category', primary),
     secondary.map((category) => element('category', category)),
-    textElement('arxiv:comment', fieldText(record, 'note')),
-    textElement('arxiv:journal_ref', isPublished && hostCitation(record) + (year && ` (${year})`)),
-    textElement('arxiv:doi', fieldText(record, 'doi')),
-    entryTypeOf(record) === 'techreport' && textElement('arxiv:report_no', fieldText(record, 'number')),
+    EXTENSIONS.map((name) => textElement(`arxiv:${name}`, localFields?.[name]?.join(', ') || extensions[name])),
     uploads.map(({ href, mediaType }) => element('link', { rel: 'related', href, type: mediaType })),
   );
 }

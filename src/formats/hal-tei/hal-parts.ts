@@ -2,6 +2,7 @@ import { eventDates } from '../../record/dates.ts';
 import { type Genre, genreOf } from '../../record/genre.ts';
 import { arxivIdOf } from '../../record/identifiers.ts';
 import { recogniseLicence } from '../../record/licences.ts';
+import { displayName, type Person } from '../../record/people.ts';
 import { presumedState } from '../../record/presumed.ts';
 import { type BibRecord, fieldText, firstText } from '../../record/record.ts';
 import { ISSUER_FIELDS } from '../crosswalk/crosswalk.ts';
@@ -36,10 +37,37 @@ export function meetingPlace(record: BibRecord): string {
   return countryOf(venue) ? venue : firstText(record, 'address', 'venue');
 }
 
-/** HAL takes Creative Commons licences, by their addresses. */
-export function licenceAddress(record: BibRecord): string | undefined {
-  const licence = recogniseLicence(fieldText(record, 'license'));
-  return licence?.id.startsWith('CC') ? licence.url : undefined;
+const HAL_LICENCES: readonly (readonly [RegExp, string])[] = [
+  [
+    /^(all rights reserved|tous droits réservés|copyright|©)\.?$|^(copyright|©) .*all rights reserved\.?$/i,
+    'copyright',
+  ],
+  [/^(etalab|licence ouverte)( ?-?2\.0)?$/i, 'etalab'],
+  [/^(public domain|domaine public)$/i, 'publicDomain'],
+];
+
+/**
+ * HAL's address for a licence. It silently drops any other address. Its Creative Commons addresses have no version and
+ * stand for 4.0, so it has none for an earlier version.
+ */
+export function licenceAddress(text: string): string | undefined {
+  const id = recogniseLicence(text)?.id ?? '';
+  if (/^CC0(-1\.0)?$/.test(id)) return 'http://creativecommons.org/publicdomain/zero/1.0/';
+  const conditions = /^CC-(BY(?:-NC)?(?:-ND|-SA)?)(?:-4\.0)?$/.exec(id)?.[1];
+  if (conditions) return `http://creativecommons.org/licenses/${conditions.toLowerCase()}/`;
+  const own = HAL_LICENCES.find(([words]) => words.test(text.trim()))?.[1];
+  return own && `http://hal.archives-ouvertes.fr/licences/${own}/`;
+}
+
+/** HAL refuses an author with no forename, so a body or a person with one name cannot be one. */
+export function halAuthors(record: BibRecord): Person[] {
+  return peopleIn(record, 'author').filter(({ first, last }) => first && last);
+}
+
+/** The collaboration, and the authors that HAL takes only as one. */
+export function collaborationsOf(record: BibRecord): string[] {
+  const bodies = peopleIn(record, 'author').filter(({ first, last }) => !first || !last);
+  return [...new Set([fieldText(record, 'collaboration'), ...bodies.map(displayName)])].filter(Boolean);
 }
 
 export function isInPress(record: BibRecord): boolean {
@@ -63,7 +91,7 @@ export function teiParts(record: BibRecord): string[] {
     language: languageOf(fieldText(record, 'language')),
     eprint: arxivIdOf({ ...record, doi: '', url: '' }),
     archiveprefix: arxivIdOf(record),
-    license: licenceAddress(record),
+    license: licenceAddress(fieldText(record, 'license')),
     pubstate: isInPress(record) && fieldText(record, 'year'),
     peer_reviewed: atMeeting || typology === 'ART',
     eventtitle: atMeeting,

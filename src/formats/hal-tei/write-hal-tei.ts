@@ -10,23 +10,45 @@ import { genreTerms } from '../crosswalk/genres.ts';
 import { orcidIn, peopleIn } from '../crosswalk/person-text.ts';
 import { element, textElement, type Xml, type XmlContent } from '../xml/write-xml.ts';
 import { countryOf, languageOf } from './codes.ts';
-import { isInPress, licenceAddress, meetingPlace, typologyOf } from './hal-parts.ts';
+import { collaborationsOf, halAuthors, isInPress, licenceAddress, meetingPlace, typologyOf } from './hal-parts.ts';
 
 export interface HalDeposit {
   readonly identifier: string;
   /** HAL's codes, such as `info.info-dl`. */
   readonly domains: readonly string[];
-  readonly files: readonly Pick<ItemFile, 'name' | 'articleVersion'>[];
+  readonly files: readonly (Pick<ItemFile, 'name' | 'articleVersion'> & { readonly closedUntil?: string })[];
   /** For a record that names no language. */
   readonly language: string;
   /** The AuréHAL structure of authors who have no affiliation of their own. */
   readonly structure?: number;
+  /** Values for `HAL_ONLY_FIELDS`, by HAL's names. */
+  readonly localFields?: Readonly<Record<string, readonly string[]>>;
 }
+
+/** The notes that hold the number of a choice, by HAL's names for them. */
+const FLAGS = {
+  audience: 'audience',
+  popularLevel: 'popular',
+  peerReviewing: 'peer',
+  invitedCommunication: 'invited',
+  proceedings: 'proceedings',
+  reportType: 'report',
+};
+const CLASSIFICATIONS = ['classification', 'acm', 'jel', 'mesh'];
+
+/** What the TEI can hold, and a record cannot. A stamp puts the deposit into one of HAL's collections. */
+export const HAL_ONLY_FIELDS: readonly string[] = [
+  ...Object.keys(FLAGS),
+  ...CLASSIFICATIONS,
+  'localReference',
+  'stamp',
+];
 
 export function writeHalTei(record: BibRecord, deposit: HalDeposit): Xml {
   const text = (field: string): string => fieldText(record, field);
   const lang = { 'xml:lang': languageOf(text('language')) ?? deposit.language };
-  const authors = peopleIn(record, 'author');
+  const local = (name: string): readonly string[] => deposit.localFields?.[name] ?? [];
+  const authors = halAuthors(record);
   const places = [...new Set(authors.flatMap(({ affiliation }) => affiliation ?? []))];
   const rors = new Map(authors.flatMap(({ affiliation, ror }) => (ror ? [[affiliation, normalRor(ror)]] : [])));
   const structureOf = ({ affiliation }: Person): string | undefined =>
@@ -34,14 +56,17 @@ export function writeHalTei(record: BibRecord, deposit: HalDeposit): Xml {
       ? `#localStruct-${places.indexOf(affiliation) + 1}`
       : deposit.structure?.toString().replace(/^/, '#struct-');
   const funders = fundingOf(record).map((funding) => wrap('funder', fundingText(funding)));
-  const target = licenceAddress(record);
+  const target = licenceAddress(text('license'));
+  const stamps = local('stamp').map((n) => element('idno', { type: 'stamp', n }));
+  const consortia = collaborationsOf(record).map((name) => element('org', { type: 'consortium' }, name));
   const keywords = keywordsOf(record).map((keyword) => element('term', lang, keyword));
 
   const description = wrap('biblFull', [
     funders.length > 0 && wrap('titleStmt', funders),
     deposit.files.length > 0 && wrap('editionStmt', wrap('edition', fileReferences(deposit.files))),
     target !== undefined && wrap('publicationStmt', wrap('availability', element('licence', { target }))),
-    wrap('notesStmt', notes(record)),
+    stamps.length > 0 && wrap('seriesStmt', stamps),
+    wrap('notesStmt', notes(record, local)),
     wrap(
       'sourceDesc',
       wrap('biblStruct', [
@@ -50,7 +75,7 @@ export function writeHalTei(record: BibRecord, deposit: HalDeposit): Xml {
           textElement('title', text('subtitle'), { ...lang, type: 'sub' }),
           authors.map((person) => author(person, structureOf(person))),
         ]),
-        host(record, deposit.identifier),
+        host(record, [deposit.identifier, ...local('localReference')]),
         typed('idno', { doi: doiOf(record), arxiv: arxivIdOf(record), pubmed: pubmedIdOf(record) }),
         pageLinks(record).map((url) => element('ref', { type: 'seeAlso' }, url)),
       ]),
@@ -59,11 +84,12 @@ export function writeHalTei(record: BibRecord, deposit: HalDeposit): Xml {
       wrap('langUsage', element('language', { ident: lang['xml:lang'] })),
       wrap('textClass', [
         keywords.length > 0 && element('keywords', { scheme: 'author' }, keywords),
+        CLASSIFICATIONS.map((scheme) => local(scheme).map((code) => element('classCode', { scheme }, code))),
         deposit.domains.map((n) => element('classCode', { scheme: 'halDomain', n })),
         element('classCode', { scheme: 'halTypology', n: typologyOf(record) }),
       ]),
       textElement('abstract', text('abstract'), lang),
-      text('collaboration') && wrap('particDesc', element('org', { type: 'consortium' }, text('collaboration'))),
+      consortia.length > 0 && wrap('particDesc', consortia),
     ]),
   ]);
   const structures = places.map((name, at) => localStructure(name, rors.get(name), at));
@@ -89,12 +115,13 @@ function fileReferences(files: HalDeposit['files']): Xml[] {
   return files.map((file) => {
     const origin = file.articleVersion === 'published' ? 'greenPublisher' : 'author';
     const [type, subtype] = file.articleVersion === 'supplement' ? ['annex', 'other'] : ['file', origin];
-    return element('ref', { type, subtype, n: file === main ? 1 : 0, target: file.name });
+    const embargo = file.closedUntil !== undefined && element('date', { notBefore: file.closedUntil });
+    return element('ref', { type, subtype, n: file === main ? 1 : 0, target: file.name }, embargo);
   });
 }
 
 /** HAL demands these flags. */
-function notes(record: BibRecord): XmlContent {
+function notes(record: BibRecord, local: (name: string) => readonly string[]): XmlContent {
   const typology = typologyOf(record);
   const flags = {
     audience: 1, // "Not specified"
@@ -102,6 +129,7 @@ function notes(record: BibRecord): XmlContent {
     ...(['ART', 'COMM'].includes(typology) && { peer: Number(presumedPeerReview(record)) }),
     ...(typology === 'COMM' && { invited: 0, proceedings: 1 }),
     ...(typology === 'REPORT' && { report: 6 }), // "Research report"
+    ...Object.fromEntries(Object.entries(FLAGS).flatMap(([name, type]) => local(name).map((n) => [type, n] as const))),
   };
   return [
     typed('note', {
@@ -127,7 +155,7 @@ function author(person: Person, structure: string | undefined): Xml {
   );
 }
 
-function host(record: BibRecord, identifier: string): Xml {
+function host(record: BibRecord, references: readonly string[]): Xml {
   const text = (field: string): string => fieldText(record, field);
   const [typology, date, address] = [typologyOf(record), issuedDate(record), text('address')];
   const atMeeting = typology === 'COMM';
@@ -139,7 +167,8 @@ function host(record: BibRecord, identifier: string): Xml {
     pp: text('pages').replace(/-+/g, '-'),
   };
   return wrap('monogr', [
-    typed('idno', { isbn: text('isbn'), issn: text('issn'), localRef: identifier }),
+    typed('idno', { isbn: text('isbn'), issn: text('issn') }),
+    references.map((reference) => element('idno', { type: 'localRef' }, reference)),
     typed('title', { j: text('journal'), m: atMeeting && !text('eventtitle') ? '' : text('booktitle') }, 'level'),
     atMeeting &&
       wrap('meeting', [

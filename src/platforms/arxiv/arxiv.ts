@@ -1,4 +1,4 @@
-import { ARXIV_TERMS, WRAPPER_FIELDS, wrapperParts, writeWrapper } from '../../formats/arxiv/write-wrapper.ts';
+import { EXTENSIONS, WRAPPER_FIELDS, wrapperParts, writeWrapper } from '../../formats/arxiv/write-wrapper.ts';
 import { lineOf } from '../../formats/crosswalk/metadata-builder.ts';
 import { peopleIn } from '../../formats/crosswalk/person-text.ts';
 import { childOf } from '../../formats/xml/read-xml.ts';
@@ -13,7 +13,8 @@ import { ATOM_ENTRY, readReceipt } from '../../sword-client/receipt.ts';
 import { xmlIn } from '../../sword-client/reply-xml.ts';
 import { today } from '../atompub/entry-package.ts';
 import { unstoredUnderOneLicence } from '../file-terms.ts';
-import { eachSizeNeeds, fieldNeeds, fieldsBeyond, needsAmong } from '../needs.ts';
+import { placesNamed, reportingUnplaced } from '../local-fields.ts';
+import { categoriesLeftOut, eachSizeNeeds, fieldNeeds, fieldsBeyond, needsAmong } from '../needs.ts';
 import type {
   Checked,
   Endpoint,
@@ -26,9 +27,10 @@ import type {
   RemoteStatus,
 } from '../platform.ts';
 import { SUBMITTED } from '../remote-status.ts';
+import { arxivCategories, categoryNeeds, namedCategories } from './categories.ts';
+import { lacksTexSources } from './tex-pdf.ts';
 
 const MEDIA_TYPES = /^(application\/(pdf|zip|postscript|xml)|image\/(png|jpeg|gif)|text\/xml)$/;
-const MOST_SECONDARIES = 4;
 /** Error codes are powers of two, too large for bitwise operators. */
 const codes = (...powers: number[]): string[] => powers.map((power) => String(2 ** power));
 /**
@@ -52,15 +54,13 @@ const STATES: Readonly<Record<string, RemoteStatus>> = {
   'user deleted': { state: 'withdrawn', message: 'The submitter deleted it at arXiv.' },
 };
 
-function categoriesOf({ categories, record }: OutgoingItem): string[] {
-  const named = categories.length > 0 ? categories : [fieldText(record, 'primaryclass')];
-  return [...new Set(named.filter(Boolean).map((name) => name.replace(ARXIV_TERMS, '')))];
-}
+const TEX_WARNING =
+  'The PDF seems to have been made from TeX. arXiv usually rejects that, and asks for the TeX sources in a zip.';
 
-function check(outgoing: OutgoingItem, { collection, owner }: Endpoint): Checked {
+function check(outgoing: OutgoingItem, to: Endpoint): Checked {
   const { record, files } = outgoing;
-  const [primary, ...secondary] = categoriesOf(outgoing);
-  const offered = collection.categories?.map((term) => term.replace(ARXIV_TERMS, ''));
+  const { collection, owner } = to;
+  const categories = arxivCategories(outgoing, to);
   const needs = needsAmong(
     arxivIdOf(record) && `The entry says that it is on arXiv already, as ${arxivIdOf(record)}.`,
     ...fieldNeeds('arXiv', record, ['title', 'author']),
@@ -68,15 +68,8 @@ function check(outgoing: OutgoingItem, { collection, owner }: Endpoint): Checked
     !owner &&
       !peopleIn(record, 'author').some(({ email }) => email) &&
       'arXiv needs the e-mail address of an author: add one to "author_list".',
-    !primary && 'arXiv needs a category: add one such as cs.DL to the field "categories".',
-    primary &&
-      offered &&
-      !offered.includes(primary) &&
-      `The first category, ${primary}, must be one of ${offered.join(', ')}.`,
-    secondary.length > MOST_SECONDARIES && `arXiv takes at most ${MOST_SECONDARIES} categories after the first.`,
-    secondary.length > 0 &&
-      /\.(OH|GM|gen-ph|OT)$|^econ\.GN$/.test(primary ?? '') &&
-      `The general category ${primary} allows no others beside it.`,
+    owner && !owner.includes('@') && `arXiv knows a contact author by e-mail address, and the userid ${owner} is none.`,
+    ...categoryNeeds(categories, to),
     files.length === 0 && 'arXiv needs the full text: add a PDF, or a zip of the TeX sources.',
     ...files.map(
       ({ name, mediaType }) =>
@@ -84,8 +77,9 @@ function check(outgoing: OutgoingItem, { collection, owner }: Endpoint): Checked
     ),
     ...eachSizeNeeds(files, collection),
   );
-  const held = wrapperParts(record, categoriesOf(outgoing));
-  return { needs, unstored: unstoredUnderOneLicence(outgoing, (sent) => fieldsBeyond(held, sent)) };
+  const held = wrapperParts(record, categories);
+  const unstored = unstoredUnderOneLicence(outgoing, (sent) => fieldsBeyond(held, sent));
+  return { needs, unstored: [...unstored, ...categoriesLeftOut(namedCategories(outgoing), categories)] };
 }
 
 /** Only deposits name the contact author: the tracking address is public, and plain http. */
@@ -99,7 +93,8 @@ function wrapper(outgoing: OutgoingItem, to: Endpoint, hrefOf: (file: OutgoingFi
     id: outgoing.marker,
     updated: today(),
     account: to.username,
-    categories: categoriesOf(outgoing),
+    categories: arxivCategories(outgoing, to),
+    localFields: outgoing.localFields,
     uploads,
   };
   return packageOf(
@@ -137,7 +132,7 @@ async function withUploads<Result>(
 function readWrapperReceipt(reply: Reply): Receipt | undefined {
   const { edit, page: tracking } = readReceipt(reply)?.links ?? {};
   const id = /\/resolve\/app\/(\w+)$/.exec(tracking ?? '')?.[1];
-  return id && edit && tracking ? { remote: { id, links: { edit, tracking } }, status: SUBMITTED } : undefined;
+  return id && edit && tracking ? { remote: { id, links: { edit, tracking } } } : undefined;
 }
 
 const published = (arxivId: string): RemoteStatus => ({
@@ -153,20 +148,29 @@ function readTracking(reply: Reply, last: RemoteStatus): RemoteStatus | undefine
   if (arxivId && ['published', ''].includes(status)) return published(arxivId);
   const unknown = { ...last, message: 'arXiv cannot say what has become of the submission.' };
   const known = status === 'unknown' ? unknown : Object.hasOwn(STATES, status) ? STATES[status] : undefined;
-  return known && (reason ? { ...known, message: `${known.message} It says: ${reason}` } : known);
+  const warning = known !== unknown && last.message.includes(TEX_WARNING) && TEX_WARNING;
+  return (
+    known && { ...known, message: [known.message, reason && `It says: ${reason}`, warning].filter(Boolean).join(' ') }
+  );
 }
 
-export const arxiv: Platform = {
+const platform: Platform = {
   needsEmails: true,
   ownerHeaders: () => ({}),
-  fields: ({ record }) => Object.fromEntries(WRAPPER_FIELDS.map((field) => [field, record[field]])),
+  fields: ({ record, localFields }) => ({
+    ...Object.fromEntries(WRAPPER_FIELDS.map((field) => [field, record[field]])),
+    ...Object.fromEntries(EXTENSIONS.map((name) => [`arxiv:${name}`, localFields?.[name]])),
+  }),
   check,
   pack: async (outgoing, to) => [
     ...outgoing.files.map((file) => attachment(file, contact(to))),
     wrapper(outgoing, to, ({ name }) => `urn:upload:${encodeURIComponent(name)}`),
   ],
-  create: (outgoing, to, journal) =>
-    withUploads(outgoing, to, journal, (body) => to.wire.create(to.collection.url, body, readWrapperReceipt)),
+  async create(outgoing, to, journal) {
+    const message = (await lacksTexSources(outgoing.files)) ? TEX_WARNING : '';
+    const submit = (body: Package): Promise<Receipt> => to.wire.create(to.collection.url, body, readWrapperReceipt);
+    return { ...(await withUploads(outgoing, to, journal, submit)), status: { ...SUBMITTED, message } };
+  },
 
   async identify(text, { collection }): Promise<RemoteItem> {
     const at = (path: string): string => new URL(path, collection.url).href;
@@ -187,3 +191,5 @@ export const arxiv: Platform = {
     );
   },
 };
+
+export const arxiv = reportingUnplaced(() => placesNamed(EXTENSIONS), platform);

@@ -1,4 +1,6 @@
 import { dcStatementsUnder } from '../../formats/dublin-core/dublin-core.ts';
+import type { DcStatement } from '../../formats/dublin-core/statements.ts';
+import { childOf } from '../../formats/xml/read-xml.ts';
 import type { Reply } from '../../infra/outbound/outbound.ts';
 import { DepositFault } from '../../sword-client/deposit-fault.ts';
 import { asciiName, attachment, type Package } from '../../sword-client/package.ts';
@@ -105,11 +107,21 @@ export const entryFiles: NonNullable<Editor<unknown>['files']> = {
   add: async (remote, file, to) => postMedia(remote, await mediaPackage(file, to), to),
 };
 
+/**
+ * A server must reflect an item's Dublin Core in its receipt, but not all do. DSpace gives only the last value of each
+ * term, so an edit based on its receipt would delete the others.
+ */
+export async function reflectedStatements(remote: RemoteItem, { wire }: Endpoint): Promise<DcStatement[] | undefined> {
+  const { entry } = await fetchReceipt(remote.id, wire);
+  const statements = dcStatementsUnder(entry);
+  const isDspace = childOf(entry, 'generator')?.attributes['uri']?.includes('dspace.org');
+  return !isDspace && statements.some(({ term }) => term === 'title') ? statements : undefined;
+}
+
 export const entryEditor: Editor<unknown> = {
-  /** A server must reflect an item's Dublin Core in its receipt, but not all do. */
-  async readFields(remote, { wire }) {
-    const statements = dcStatementsUnder((await fetchReceipt(remote.id, wire)).entry);
-    return statements.some(({ term }) => term === 'title') ? fieldsOfStatements(statements) : undefined;
+  async readFields(remote, to) {
+    const statements = await reflectedStatements(remote, to);
+    return statements && fieldsOfStatements(statements);
   },
   writeFields: putEntry,
   files: entryFiles,

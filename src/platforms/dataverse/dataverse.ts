@@ -6,7 +6,7 @@ import { dcStatements } from '../../formats/dublin-core/statements.ts';
 import { fundingOf, fundingText } from '../../record/funding.ts';
 import { invertedName } from '../../record/people.ts';
 import { fieldText, type JsonObject } from '../../record/record.ts';
-import { DepositFault, undefinedOn } from '../../sword-client/deposit-fault.ts';
+import { asFault, DepositFault, undefinedOn } from '../../sword-client/deposit-fault.ts';
 import { attachment, type Package } from '../../sword-client/package.ts';
 import { SWORD_PACKAGINGS } from '../../sword-client/packagings.ts';
 import { absoluteHttpUrl } from '../../sword-client/reply-xml.ts';
@@ -19,19 +19,27 @@ import * as version2 from '../atompub/version-2.ts';
 import { leaveToUpdate } from '../baseline.ts';
 import { fieldsOfStatements } from '../dc-fields.ts';
 import { termsLeftOut } from '../file-terms.ts';
+import { placesOfTerms, reportingUnplaced, withLocalTerms } from '../local-fields.ts';
 import { fieldNeeds, fieldsBeyond, sizeNeeds } from '../needs.ts';
 import type { Endpoint, OutgoingFile, OutgoingItem, Platform, RemoteItem, Traits } from '../platform.ts';
 import { goneIfSays } from '../remote-status.ts';
+import { chosenLicence, licenceName, licenceNeeds, testLicenceOption } from './licence.ts';
+import { fetchLicences, fetchPublicVersion, siteUrl } from './native-api.ts';
 
 const options = z.object({
   publish: z
     .boolean()
     .default(false)
     .describe('Publishing cannot be undone. Otherwise a dataset stays a draft until somebody publishes it there.'),
-  license: z.string().min(1).optional().describe('The name of a licence that the installation offers.'),
+  license: z
+    .string()
+    .min(1)
+    .optional()
+    .describe('For items that state no licence: the name of one that the installation offers.'),
 });
 type DataverseOptions = z.infer<typeof options>;
 
+const LOCKED = 'Dataverse is still working on the dataset.';
 const KEPT = `type title subtitle author author_list author_list.affiliation collaboration abstract keywords categories
   year month day url urllink doi funding_list`.split(/\s+/);
 /** Dataverse's name for each term that it maps. */
@@ -45,9 +53,16 @@ const TERMS: Readonly<Record<string, string>> = {
   relation: 'relation',
 };
 
-function fields({ record, marker, categories }: OutgoingItem, { license }: DataverseOptions): JsonObject {
+/** Dataverse ignores any other term without a word. */
+const PLACES = placesOfTerms(
+  `title identifier creator date subject description relation isReferencedBy coverage type source contributor publisher
+  language`.split(/\s+/),
+);
+
+function fields(outgoing: OutgoingItem, { license }: DataverseOptions): JsonObject {
+  const { record, marker, categories } = outgoing;
   const doi = fieldText(record, 'doi');
-  return fieldsOfStatements([
+  const statements = [
     ...dcStatements(record).flatMap(({ term, value }) => (TERMS[term] ? [{ term: TERMS[term], value }] : [])),
     ...creatorsIn(record).map(({ affiliation, ...person }) => ({
       term: 'creator',
@@ -62,8 +77,9 @@ function fields({ record, marker, categories }: OutgoingItem, { license }: Datav
     ...categories.map((value) => ({ term: 'subject', value })),
     { term: 'identifier', value: marker },
     { term: 'isReferencedBy', value: doi && `https://doi.org/${doi}` },
-    { term: 'license', value: license ?? '' },
-  ]);
+    { term: 'license', value: chosenLicence(outgoing, license) ?? '' },
+  ];
+  return fieldsOfStatements(withLocalTerms(statements, outgoing, PLACES));
 }
 
 /** A dataset's id is its DOI or handle, from which all its addresses can be derived. */
@@ -93,35 +109,76 @@ async function zipped(files: readonly OutgoingFile[]): Promise<Package> {
   return attachment(await zipOf('files.zip', files), { Packaging: SWORD_PACKAGINGS.v2.simpleZip });
 }
 
-async function publishIfSet(remote: RemoteItem, to: Endpoint<DataverseOptions>): Promise<void> {
-  if (!to.options.publish) return;
-  const statement = await inspect(remote, to);
-  if (statement.value('locked') === 'true')
-    throw new DepositFault('retry', 'Dataverse is still working on the dataset.');
-  if (statement.value('latestVersionState') === 'DRAFT') await version2.complete(remote, to);
+/**
+ * Dataverse locks a dataset while it converts a table or publishes, and answers 400 to any change meanwhile. Its words
+ * may be translated, and the lock may have ended by the time that we ask, so either sign counts.
+ */
+async function unlessLocked(change: Promise<void>, remote: RemoteItem, to: Endpoint): Promise<void> {
+  await change.catch(async (error: unknown) => {
+    const { message, details } = asFault(error);
+    if (details.status !== 400) throw error;
+    const isLocked = /dataset (is )?lock/i.test(message) || (await inspect(remote, to)).value('locked') === 'true';
+    throw isLocked ? new DepositFault('retry', `${LOCKED} ${message}`, details) : error;
+  });
 }
 
-/** SWORD reports on the latest version alone. The native API shows anyone the latest public one. */
-async function hasPublicVersion({ id }: RemoteItem, { wire, collection }: Endpoint): Promise<boolean> {
-  const path = `/api/datasets/:persistentId/versions/:latest-published?persistentId=${encodeURIComponent(id)}`;
-  const reading = wire.read(new URL(path, collection.url).href, 'application/json', () => true);
-  return (await reading.catch(undefinedOn(404))) ?? false;
+async function upload(remote: RemoteItem, files: readonly OutgoingFile[], to: Endpoint): Promise<void> {
+  if (files.length > 0) await unlessLocked(version2.postMedia(remote, await zipped(files), to), remote, to);
+}
+
+async function publishIfSet(remote: RemoteItem, outgoing: OutgoingItem, to: Endpoint<DataverseOptions>): Promise<void> {
+  if (!to.options.publish) return;
+  const statement = await inspect(remote, to);
+  if (statement.value('locked') === 'true') throw new DepositFault('retry', LOCKED);
+  if (statement.value('latestVersionState') !== 'DRAFT') return;
+  const [need] = licenceNeeds(outgoing, to);
+  if (need) throw new DepositFault('refused', need);
+  await unlessLocked(version2.complete(remote, to), remote, to);
+}
+
+/** A later file would be published under the licence that the dataset has there, which may no longer be the item's. */
+async function requireSameLicence(
+  remote: RemoteItem,
+  outgoing: OutgoingItem,
+  to: Endpoint<DataverseOptions>,
+): Promise<void> {
+  const theirs = (await fetchPublicVersion(remote, to))?.licence;
+  if (!theirs || theirs === licenceName(outgoing, to)) return;
+  throw new DepositFault('refused', `The file was not sent, because Dataverse would publish it under ${theirs}.`);
+}
+
+/** Dataverse gives a dataset its default licence, usually CC0, unless the entry names another. */
+function entryOf(terms: JsonObject, outgoing: OutgoingItem, to: Endpoint<DataverseOptions>): JsonObject {
+  return { ...terms, license: [licenceName(outgoing, to)] };
 }
 
 const draft = (outgoing: OutgoingItem, to: Endpoint<DataverseOptions>): Package =>
-  entryPackage(fields(outgoing, to.options), outgoing.marker, true);
+  entryPackage(entryOf(fields(outgoing, to.options), outgoing, to), outgoing.marker, true);
 
-export const dataverse: Platform<DataverseOptions> = {
+const platform: Platform<DataverseOptions> = {
   options,
-  discover: ({ url }, wire) => discoverAtom(url, wire, () => 1),
-  fields,
-  check: ({ record, files }, { collection, options: { license } }) => ({
-    needs: [...fieldNeeds('Dataverse', record, ['title', 'author', 'abstract']), ...sizeNeeds(files, collection)],
-    unstored: [
-      ...fieldsBeyond([...KEPT, 'license', ...firstFilled(record, ...ISSUER_FIELDS)], record),
-      ...termsLeftOut({ record, files }, { licence: license }),
-    ],
+  discover: async ({ url }, wire) => ({
+    ...(await discoverAtom(url, wire, () => 1)),
+    licences: await fetchLicences(url, wire),
   }),
+  fields,
+  check(outgoing, to) {
+    const { record, files } = outgoing;
+    const mapped = fields(outgoing, to.options);
+    const required = { title: mapped['title'], author: mapped['creator'], abstract: mapped['description'] };
+    return {
+      needs: [
+        ...fieldNeeds('Dataverse', required, Object.keys(required)),
+        ...licenceNeeds(outgoing, to),
+        ...sizeNeeds(files, to.collection),
+      ],
+      unstored: [
+        ...fieldsBeyond([...KEPT, 'license', ...firstFilled(record, ...ISSUER_FIELDS)], record),
+        ...termsLeftOut(outgoing, { licence: chosenLicence(outgoing, to.options.license) }),
+      ],
+    };
+  },
+  testDeposit: async (to) => testLicenceOption(to),
   pack: async (outgoing, to) => [
     draft(outgoing, to),
     ...(outgoing.files.length > 0 ? [await zipped(withEntryNames(outgoing.files))] : []),
@@ -139,8 +196,8 @@ export const dataverse: Platform<DataverseOptions> = {
       const lacked = outgoing.files.filter(({ sha256 }) => missing.some((file) => file.sha256 === sha256));
       return leaveToUpdate(journal, lacked);
     }
-    if (missing.length > 0) await version2.postMedia(remote, await zipped(missing), to);
-    await publishIfSet(remote, to);
+    await upload(remote, missing, to);
+    await publishIfSet(remote, outgoing, to);
   },
 
   identify: async (text, to) => dataset(text, to),
@@ -176,28 +233,46 @@ export const dataverse: Platform<DataverseOptions> = {
   editor: {
     readFields: async () => undefined,
     async writeFields(edit, to) {
-      await version2.putEntry(edit, to);
-      await publishIfSet(edit.remote, to);
+      const { remote, merged, outgoing } = edit;
+      await unlessLocked(version2.putEntry({ ...edit, merged: entryOf(merged, outgoing, to) }, to), remote, to);
+      await publishIfSet(remote, outgoing, to);
     },
     files: {
-      has: async (remote, file, to) => {
+      /** A file that is in a draft has yet to be published, if an earlier attempt ended between the two steps. */
+      async has(remote, file, to) {
         const statement = await inspect(remote, to);
-        return withEntryNames([file]).some((named) => holds(statement, named));
+        const awaitsUs = to.options.publish && statement.value('latestVersionState') === 'DRAFT';
+        return !awaitsUs && withEntryNames([file]).some((named) => holds(statement, named));
       },
-      async add(remote, file, to) {
-        await version2.postMedia(remote, await zipped(withEntryNames([file])), to);
-        await publishIfSet(remote, to);
+      async add(remote, file, to, outgoing) {
+        const statement = await inspect(remote, to);
+        if (to.options.publish && statement.value('locked') === 'true') throw new DepositFault('retry', LOCKED);
+        if (to.options.publish) await requireSameLicence(remote, outgoing, to);
+        await upload(
+          remote,
+          withEntryNames([file]).filter((named) => !holds(statement, named)),
+          to,
+        );
+        await publishIfSet(remote, outgoing, to);
       },
     },
+  },
+
+  readRecord: async (remote, to) => (await fetchPublicVersion(remote, to))?.record,
+  holdings: {
+    oaiUrls: ({ collection }) => [siteUrl('oai', collection.url)],
+    remoteOf: (oaiId, _identifiers, to) => (/^(doi|hdl|perma):/.test(oaiId) ? dataset(oaiId, to) : undefined),
   },
 
   /** Dataverse deletes drafts only. On a published dataset, that would discard a curator's draft and leave the rest. */
   async withdraw(remote, to) {
     const state = (await inspect(remote, to)).value('latestVersionState');
     if (state === 'DEACCESSIONED') return;
-    if (state === 'DRAFT' && !(await hasPublicVersion(remote, to))) await version2.deleteContainer(remote, to);
+    if (state === 'DRAFT' && !(await fetchPublicVersion(remote, to))) await version2.deleteContainer(remote, to);
     if (await inspect(remote, to).catch(undefinedOn(404))) {
       throw new DepositFault('refused', 'The dataset has been published; only its curators can deaccession it.');
     }
   },
 };
+
+export const dataverse = reportingUnplaced(() => PLACES, platform);

@@ -1,10 +1,13 @@
+import { latestDay } from '../../record/file-terms.ts';
 import { fieldText, isJsonObject, type JsonObject, type JsonValue } from '../../record/record.ts';
 import { DepositFault } from '../../sword-client/deposit-fault.ts';
 import { packageOf } from '../../sword-client/package.ts';
 import { acknowledged } from '../../sword-client/wire.ts';
 import { withSuffix } from '../../sword-client/zip.ts';
 import type { Editor, Endpoint, OutgoingFile, RemoteItem } from '../platform.ts';
+import { CANNOT_CLOSE_FILES, wouldOpenEarly } from './closed-files.ts';
 import { fetchListEntry, isOffprint, itemUrl, listPackage, statusesFor } from './list-api.ts';
+import { entryFields, licensedFiles } from './outgoing-entry.ts';
 
 /** Sends a change to one entry that the server already has. */
 export async function changeEntry({ id }: RemoteItem, fields: JsonObject, to: Endpoint): Promise<void> {
@@ -26,6 +29,7 @@ async function filesOf(remote: RemoteItem, to: Endpoint): Promise<JsonObject[]> 
 
 /** Adds the files whose bytes the item lacks, and replaces none. */
 export async function addFiles(remote: RemoteItem, files: readonly OutgoingFile[], to: Endpoint): Promise<void> {
+  if (wouldOpenEarly(files, to)) throw new DepositFault('refused', CANNOT_CLOSE_FILES);
   const held = files.length > 0 ? await filesOf(remote, to) : [];
   for (const file of files.filter(({ sha256 }) => !held.some((other) => other['sha256'] === sha256))) {
     const name = held.some((other) => other['name'] === file.name)
@@ -37,8 +41,8 @@ export async function addFiles(remote: RemoteItem, files: readonly OutgoingFile[
   }
 }
 
-function termsQuery({ articleVersion, license, embargoUntil }: OutgoingFile): string {
-  const terms = { article_version: articleVersion, license, embargo_until: embargoUntil };
+function termsQuery({ articleVersion, license, embargoUntil, closedUntil }: OutgoingFile): string {
+  const terms = { article_version: articleVersion, license, embargo_until: latestDay(embargoUntil, closedUntil) };
   const query = new URLSearchParams();
   for (const [name, value] of Object.entries(terms)) if (value) query.set(name, value);
   return query.size > 0 ? `?${query.toString()}` : '';
@@ -56,7 +60,7 @@ export const listEntryEditor: Editor<unknown> = {
     const strings = changed.flatMap((name) => /^(author|editor)_list$/.exec(name)?.[1] ?? []);
     const changes = {
       ...Object.fromEntries(changed.map((name) => [name, merged[name] ?? ''])),
-      ...Object.fromEntries(strings.map((name) => [name, outgoing.record[name]])),
+      ...Object.fromEntries(strings.map((name) => [name, entryFields(outgoing)[name]])),
     };
     // The version that was read lets an Offprint see an edit made since. Other servers get the whole entry.
     const rest = Object.fromEntries(Object.entries(merged).filter(([name]) => !name.startsWith('repo_')));
@@ -70,6 +74,6 @@ export const listEntryEditor: Editor<unknown> = {
     // A server of the draft takes no files, and `check` has said so.
     has: async (remote, { sha256 }, to) =>
       !isOffprint(to) || (await filesOf(remote, to)).some((file) => file['sha256'] === sha256),
-    add: (remote, file, to) => addFiles(remote, [file], to),
+    add: (remote, file, to, outgoing) => addFiles(remote, licensedFiles(outgoing, [file]), to),
   },
 };

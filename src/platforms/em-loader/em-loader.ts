@@ -3,9 +3,13 @@ import { peopleIn } from '../../formats/crosswalk/person-text.ts';
 import { fieldText, fullTitleOf, type JsonObject } from '../../record/record.ts';
 import { DepositFault, undefinedOn } from '../../sword-client/deposit-fault.ts';
 import { packageOf } from '../../sword-client/package.ts';
+import { reportingUnplaced } from '../local-fields.ts';
 import { markersAmong } from '../markers.ts';
+import { needsAmong } from '../needs.ts';
+import { type OffprintAddresses, offprintHoldings, recordOfEntry } from '../offprint-target.ts';
 import type { Endpoint, ListingEntry, OutgoingItem, Platform, Receipt, RemoteStatus, Watched } from '../platform.ts';
 import { removed } from '../remote-status.ts';
+import { CANNOT_CLOSE_FILES, isClosed, takesFileTerms, wouldOpenEarly } from './closed-files.ts';
 import { addFiles, changeEntry, listEntryEditor } from './edit-entries.ts';
 import {
   discoverLists,
@@ -17,6 +21,7 @@ import {
   statusIn,
   submissionIdOf,
 } from './list-api.ts';
+import { ENTRY_PLACES, entryFields, leavesOutLicence, licensedFiles } from './outgoing-entry.ts';
 import { testListDeposit } from './test-deposit.ts';
 
 const options = z.object({
@@ -26,12 +31,13 @@ const options = z.object({
 /** Up to this many, asking an Offprint about each item costs less than a whole list. */
 const FEW = 10;
 
-function recordOf({ record, categories }: OutgoingItem): JsonObject {
-  return categories.length > 0 ? { ...record, categories: categories.join(', ') } : record;
-}
+const ADDRESSES: OffprintAddresses = {
+  rootOf: (to) => (isOffprint(to) ? new URL('.', to.collection.url).href : undefined),
+  itemAt: (_root, id) => ({ id, links: {} }),
+};
 
 function entryOf(outgoing: OutgoingItem): JsonObject {
-  return { ...recordOf(outgoing), refid: outgoing.marker, origin_id: outgoing.marker };
+  return { ...entryFields(outgoing), refid: outgoing.marker, origin_id: outgoing.marker };
 }
 
 function receiptOf(status: JsonObject, to: Endpoint): Receipt | DepositFault {
@@ -89,14 +95,23 @@ function candidateOf(entry: JsonObject): ListingEntry {
   };
 }
 
-/** Another Offprint, or any server of the EM-Loader draft. */
-export const emLoader: Platform<z.infer<typeof options>> = {
+const lists: Platform<z.infer<typeof options>> = {
   options,
   listOwner: (owner, { userid }) => userid ?? owner,
   usualPaths: [''],
-  discover: discoverLists,
+  async discover(target, wire) {
+    const service = await discoverLists(target, wire);
+    const isRecent = service.title === 'Offprint' && (await takesFileTerms(service, wire));
+    return { ...service, ...(isRecent && { takesFileTerms: true }) };
+  },
+  check: (outgoing, to) => ({
+    needs: needsAmong(wouldOpenEarly(outgoing.files, to) && CANNOT_CLOSE_FILES),
+    unstored: [
+      ...(leavesOutLicence(outgoing) ? ['license'] : []),
+      ...(outgoing.files.length > 0 && !isOffprint(to) ? ['files'] : []),
+    ],
+  }),
   testDeposit: testListDeposit,
-  check: ({ files }, to) => ({ needs: [], unstored: files.length > 0 && !isOffprint(to) ? ['files'] : [] }),
   pack: async (outgoing, to) => [
     listPackage([entryOf(outgoing)], to),
     ...(isOffprint(to) ? outgoing.files.map((file) => packageOf(file)) : []),
@@ -104,7 +119,7 @@ export const emLoader: Platform<z.infer<typeof options>> = {
 
   /** A list of people and its string form, such as `author_list` and `author`, merge as one field. */
   fields(outgoing) {
-    const record = recordOf(outgoing);
+    const record = entryFields(outgoing);
     return {
       ...record,
       ...(record['author_list'] && { author: undefined }),
@@ -118,7 +133,7 @@ export const emLoader: Platform<z.infer<typeof options>> = {
     return receipt;
   },
   isOneStep: ({ files }, to) => files.length === 0 || !isOffprint(to),
-  finish: (remote, { files }, to) => addFiles(remote, isOffprint(to) ? files : [], to),
+  finish: (remote, outgoing, to) => addFiles(remote, isOffprint(to) ? licensedFiles(outgoing, outgoing.files) : [], to),
 
   async identify(text, to) {
     const remote = { id: /\/items\/(\d+)$/.exec(text)?.[1] ?? text, links: {} };
@@ -131,6 +146,12 @@ export const emLoader: Platform<z.infer<typeof options>> = {
   }),
   poll: async (remote, last, to) => (await pollAll([{ remote, last }], to))[0] ?? last,
   editor: listEntryEditor,
+  async readRecord(remote, to) {
+    const entry = await fetchListEntry(remote, to).catch(undefinedOn(403, 404, 410));
+    return entry && recordOfEntry(entry);
+  },
+  holdings: offprintHoldings(ADDRESSES),
+  closedFiles: { isClosed },
   batches: { size: 200, create: createAll, poll: pollAll },
 
   async withdraw(remote, to) {
@@ -138,3 +159,6 @@ export const emLoader: Platform<z.infer<typeof options>> = {
     await changeEntry(remote, { repo_withdraw: true }, to);
   },
 };
+
+/** Another Offprint, or any server of the EM-Loader draft. */
+export const emLoader = reportingUnplaced(() => ENTRY_PLACES, lists);

@@ -15,6 +15,9 @@ import {
 
 const NAMESPACE = 'http://arxiv.org/schemas/atom/';
 const PRIMARIES = ['cs.DL', 'cs.OH'].map((name) => `http://arxiv.org/terms/arXiv/${name}`);
+/** Of other groups, which the account's service document does not list. */
+const CROSS_LISTS = ['math.AG', 'math.GM', 'stat.ML', 'stat.OT', 'hep-th', 'physics.gen-ph'];
+const MEDIA_TYPES = /^(application\/(pdf|zip|postscript|xml)|image\/(png|jpeg|gif)|text\/xml)$/;
 const STATUS = {
   review: 'submitted',
   published: 'published',
@@ -39,13 +42,30 @@ function tracking({ path }: Received, store: RemoteStore): Answer | undefined {
   );
 }
 
+function categoryError([primary, ...secondary]: string[]): Answer | undefined {
+  const short = (term: string) => term.split('/').at(-1)!;
+  const unknown = secondary.find((term) => !PRIMARIES.includes(term) && !CROSS_LISTS.includes(short(term)));
+  const names = [primary, ...secondary].map(short);
+  if (unknown || names.includes('physics.gen-ph')) return error(13, 'Invalid category');
+  if (secondary.length > 4) return error(13, 'Too many categories');
+  const clashes = (general: string) =>
+    names.includes(general) && names.some((name) => name !== general && name.startsWith(general.split('.')[0]));
+  if ((names[0] === 'cs.OH' && secondary.length > 0) || ['cs.OH', 'math.GM'].some(clashes))
+    return error(13, 'A general category allows no others');
+}
+
 function submit(request: Received, store: RemoteStore): Answer {
   const wrapper = readXml(request.body);
   const hrefs = childrenOf(wrapper, 'link').map(({ attributes }) => attributes.href);
   if (textOf(childOf(wrapper, 'summary')).length <= 20) return error(14, 'No summary');
   if (!PRIMARIES.includes(childOf(wrapper, 'primary_category', NAMESPACE)?.attributes.term ?? ''))
     return error(11, 'Invalid primary category');
-  if (!request.headers['x-on-behalf-of'] && descendantsOf(wrapper, 'email').length === 0)
+  const categories = ['primary_category', 'category'].flatMap((name) =>
+    childrenOf(wrapper, name).map(({ attributes }) => attributes.term),
+  );
+  const refusal = request.method === 'POST' && categoryError(categories);
+  if (refusal) return refusal;
+  if (!/<.+@.+>$/.test(String(request.headers['x-on-behalf-of'])) && descendantsOf(wrapper, 'email').length === 0)
     return error(8, 'No contact email');
   if (hrefs.length === 0) return error(23, 'No media entries with rel="related" found');
   if (hrefs.some((href) => !store.uploads.has(href))) return error(19, 'No such media entry');
@@ -54,10 +74,13 @@ function submit(request: Received, store: RemoteStore): Answer {
     title: textOf(childOf(wrapper, 'title')),
     marker: textOf(childOf(wrapper, 'id')),
     files,
+    fields: { categories, wrapper },
     state: 'review' as const,
   };
   const earlier = request.method === 'PUT' ? store.find(request.path.replace('.atom', '')) : undefined;
   if (earlier?.state === 'review') return error(32, 'The submission is pending');
+  if (earlier && String(earlier.fields.categories.toSorted()) !== String(categories.toSorted()))
+    return error(13, 'A replacement cannot change the categories');
   const item = earlier
     ? store.change(earlier, sent)
     : store.add({ ...sent, owner: ownerOf(request, 'x-on-behalf-of') }, (serial) => String(24010000 + serial));
@@ -84,7 +107,8 @@ export const arxiv: Behaviour = {
     if (request.method === 'GET' || request.method === 'DELETE')
       return tracking(request, store) ?? page(501, 'Not Implemented');
     if (isWrapper(request)) return submit(request, store);
-    if (request.headers['x-packaging']) return error(17, 'Unsupported packaging', 415);
+    if (request.headers['x-packaging'] || !MEDIA_TYPES.test(request.headers['content-type'] ?? ''))
+      return error(17, 'Unsupported media type', 415);
     if (checksumError(request)) return error(20, 'MD5 sum did not match', 412);
     const href = `${store.base}/sword-app/edit/upload${store.uploads.size}`;
     store.uploads.set(href, request.body);

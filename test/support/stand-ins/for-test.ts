@@ -15,7 +15,12 @@ export async function standInForTest(
     await standIn.close();
   });
   const categories = { arxiv: ['cs.DL'], hal: ['info.info-dl'], weko: ['1623632832836'] }[name as string] ?? [];
+  const record = name === 'hal' ? { license: 'CC-BY-4.0' } : {};
   const deliver = (parts: Partial<OutgoingItem> = {}, outbound?: Outbound) =>
-    deliveryTo({ ...standIn.target, options }, outgoingItemOf({ categories, ...parts }), outbound);
+    deliveryTo(
+      { ...standIn.target, options },
+      outgoingItemOf({ categories, ...parts, record: { ...record, ...parts.record } }),
+      outbound,
+    );
   return { ...standIn, deliver };
 }

@@ -51,6 +51,8 @@ function version1({
       if (request.method !== 'POST' || request.path !== collection) return page(405, 'Method Not Allowed');
       if (request.headers['x-packaging'] !== packaging)
         return swordError(415, 'ErrorContent', 'Unacceptable packaging');
+      if (request.headers['content-type'] !== 'application/zip')
+        return swordError(415, 'ErrorContent', 'Unacceptable content type');
       const refusal = checksumError(request);
       if (refusal) return refusal;
       const contents = await fromManifestZip(request.body, manifest);

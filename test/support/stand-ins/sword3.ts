@@ -96,6 +96,7 @@ function version3(packagings: string[]): Behaviour {
       const { method, path, headers, body } = request;
       if (body.length > 0 && headers['digest'] !== `SHA-256=${sha256(body, 'base64')}`)
         return error(412, 'DigestMismatch');
+      if (body.length > (store.options.maxUploadBytes ?? Infinity)) return error(413, 'MaxUploadSizeExceeded');
       if (creates(request)) {
         const isMetadata = headers['content-disposition']?.includes('metadata=true');
         if (!isMetadata && !packagings.includes(String(headers['packaging'])))
@@ -117,6 +118,8 @@ function version3(packagings: string[]): Behaviour {
 export const sword3 = version3([BINARY, BAG]);
 export const sword3WithoutBags = version3([BINARY]);
 
+const INDEXES = ['7', '1623632832836'];
+
 /** WEKO checks the bag with a library that knows `sha256` only, and takes files, indexes and status from the crate. */
 async function fromCrate(bag: Buffer) {
   const zipped = await unzip(bag);
@@ -125,6 +128,10 @@ async function fromCrate(bag: Buffer) {
   const root = entity(entity({ '@id': 'ro-crate-metadata.json' }).about);
   if (!zipped['manifest-sha256.txt'] || !root['wk:index'] || !root['wk:publishStatus'] || root.identifier)
     return undefined;
+  const digests = String(zipped['manifest-sha256.txt']);
+  const payload = Object.entries(zipped).filter(([path]) => path.startsWith('data/'));
+  if (payload.some(([path, bytes]) => !digests.includes(`${sha256(bytes)}  ${path}\n`))) return undefined;
+  if (root['wk:index'].some((index) => !INDEXES.includes(index))) return undefined;
   return {
     title: entity(root['dc:title'][0]).value,
     marker: markerIn(entity(root['jpcoar:identifier'][0]).value),
@@ -155,6 +162,7 @@ export const weko: Behaviour = {
       if (!path.startsWith('/records/')) return status(200, { ...item, state: 'published' }, store);
       return item.state === 'published' ? page(200, 'Item') : { status: 302, headers: { Location: '/login' } };
     }
+    if (body.length > (store.options.maxUploadBytes ?? Infinity)) return error(413, 'MaxUploadSizeExceeded');
     const form = await new Response(body, { headers: { 'Content-Type': headers['content-type']! } }).formData();
     const file = form.get('file') as File;
     if (file.name !== filenameOf(request) || headers['packaging'] !== SIMPLE_ZIP) return error(400, 'BadRequest');
