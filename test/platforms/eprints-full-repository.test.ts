@@ -48,7 +48,25 @@ test('a later file is closed too', async () => {
   expect(stored.documents![PDF.name]).toMatchObject({ security: 'staffonly', date_embargo: '2090-01-02' });
 });
 
+async function inReview(to) {
+  const held: any[] = [];
+  for await (const one of eprints.holdings!.inReview!(to)) held.push(one);
+  return held;
+}
+
 describe('holdings', () => {
+  test('a long review queue is read whole, and then in turns', async () => {
+    const { target, delivery, to } = await sent({ staff: true });
+    const transfer = { ...delivery.transfer(), progress: {} };
+    for (let made = 1; made < 210; made++) await delivery.client.send(transfer);
+    expect(await inReview(to)).toHaveLength(210);
+    target.edit('70', 'title', 'Edited');
+    target.requests.length = 0;
+    expect(await inReview(to)).toHaveLength(210);
+    expect(target.requests.filter(({ path }) => path.startsWith('/id/'))).toHaveLength(50);
+    expect((await inReview(to))[69].record.title).toBe('Edited');
+  });
+
   test('an OAI identifier gives the id that a deposit got', async () => {
     const { to, remote } = await sent();
     expect(eprints.holdings!.oaiUrls!(to)).toEqual([new URL('/cgi/oai2', to.collection.url).href]);
@@ -62,8 +80,7 @@ describe('holdings', () => {
     const { target, delivery, to } = await sent({ staff });
     for (let made = 1; made < 24; made++) await target.deliver({ files: [] }).send();
     target.decide('5', 'published');
-    const held: unknown[] = [];
-    for await (const one of eprints.holdings!.inReview!(to)) held.push(one);
+    const held = await inReview(to);
     expect(held).toHaveLength(count);
     const first = { markers: [delivery.outgoing.marker], hasFullText: true, record: { doi: ARTICLE.doi } };
     expect(held.slice(0, 2)).toMatchObject(staff ? [first, { hasFullText: false }] : []);

@@ -22,7 +22,6 @@ export const FIELDS = [
 ];
 const CHOICES = { subjects: ['GC', 'Q1', 'QA', 'QA75', 'QB', 'QC', 'Z665'], divisions: ['sch_mat', 'sch_phy'] };
 const OAI_PAGE = 100;
-const REVIEW_PAGE = 10;
 
 function schema(): Answer {
   const fields = FIELDS.map((name) => {
@@ -65,12 +64,12 @@ export function exported(item: Stored, { base }: RemoteStore): Answer {
 /** An account that is not an editor's gets an error page, with the status 200. */
 export function reviewPage({ query }: Received, store: RemoteStore): Answer {
   if (!store.options.staff) return page(200, 'Error');
-  const offset = Number(query.get('_listing_offset'));
+  const offset = Number(query.get('_listing__offset'));
   const rows = store
     .all()
     .filter(({ state }) => state === 'review')
     .sort((one, other) => Number(one.id) - Number(other.id))
-    .slice(offset, offset + REVIEW_PAGE)
+    .slice(offset, offset + (Number(query.get('_listing_page_size')) || 10))
     .map(({ id }) => `<a href="/cgi/users/home?screen=EPrint%3A%3AView&amp;eprintid=${id}">View</a>`);
   const form = '<input name="screen" value="Review" type="hidden" id="screen" />';
   return {
