@@ -9,6 +9,9 @@ import { forgetLooks } from './targets/targets.ts';
  */
 export async function guardRestoredTargets(trx: Transaction, backupTakenAt: Date): Promise<void> {
   const look_first_since = sql<Date>`least(look_first_since, ${backupTakenAt})`;
-  await trx.updateTable('targets').set({ paused: true, look_first_since }).execute();
+  await trx
+    .updateTable('targets')
+    .set({ paused: true, look_first_since, holdings_lease: null, holdings_busy_until: null })
+    .execute();
   for (const { name } of await allTargets(trx)) await forgetLooks(trx, name);
 }

@@ -6,10 +6,12 @@ import type { Context } from '../repository/context.ts';
 import { matchItems } from '../repository/works/regroup.ts';
 import { deliverySettings } from './delivery-settings.ts';
 import { forgetDeliveryEvents, pruneDeliveryLogs } from './forget.ts';
+import { startReaders } from './holdings/start-readers.ts';
 import { advanceBackfills } from './routing/backfill.ts';
 import { planDeliveries } from './routing/plan.ts';
 import { startPlanningQueue } from './routing/planning-queue.ts';
 import { advanceRegrouping } from './routing/regrouping.ts';
+import { createConnections } from './workers/connections.ts';
 import { startWorkers } from './workers/start-workers.ts';
 
 export const PLANNER = 'deliveries';
@@ -17,13 +19,15 @@ export const PLANNER = 'deliveries';
 export function startDelivery(context: Context): Running {
   const { db, log, environment } = context;
   const settings = deliverySettings(environment);
+  const connections = createConnections(context);
   return together([
     // After an upgrade, changes wait until the older items have been matched.
     followChanges(context, PLANNER, matchAndPlan, () => advanceRegrouping(db)),
     startPlanningQueue(context, () => hasUnreadChanges(db, PLANNER)),
     repeat(log, 'backfilling', SECOND, async () => ((await advanceBackfills(db)) ? 0 : SECOND)),
     repeat(log, 'pruning delivery logs', HOUR, async () => ((await pruneDeliveryLogs(db, settings)) ? 0 : HOUR)),
-    startWorkers(context, settings),
+    startWorkers(context, settings, connections),
+    startReaders(context, settings, connections),
   ]);
 }
 

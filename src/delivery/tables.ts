@@ -3,6 +3,7 @@ import type { JsonObject } from '../record/record.ts';
 import type { JsonColumn } from '../repository/tables.ts';
 import type { ExchangeSummary } from '../sword-client/wire.ts';
 import type { FieldMap } from './content/field-map.ts';
+import type { Reading } from './holdings/reading.ts';
 import type { Criteria } from './routing/criteria.ts';
 import type { Route } from './routing/route.ts';
 import type { Delivery, DeliveryState, Reason, UpdateState } from './state/delivery.ts';
@@ -34,6 +35,11 @@ declare module '../infra/postgres/database.ts' {
       holdings: Generated<string>;
       /** False for a target from before holdings were read, which keeps depositing during the first reading. */
       waits_for_holdings: Generated<boolean>;
+      holdings_key: Generated<string>;
+      holdings_reading: ColumnType<Reading, string | undefined, string>;
+      holdings_read_at: Date | null;
+      holdings_lease: string | null;
+      holdings_busy_until: Date | null;
       edits_back: Generated<'apply' | 'off'>;
       after_publication: Generated<'direct' | 'review'>;
       embargo: Generated<'hold' | 'send_closed'>;

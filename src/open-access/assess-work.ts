@@ -38,6 +38,9 @@ export function assessWork(items: readonly ReportedItem[], targets: readonly Tar
   const counted = items.filter(isCounted);
   if (counted.length === 0) return { status: 'closed', reason: 'private' };
 
+  if (targets.some(({ is_open, already_there }) => is_open && already_there))
+    return { status: 'open', reason: 'at_target' };
+
   const open = counted.filter((item) => hasFullText(openContent(item, now)));
   if (open.some((item) => isLive(item, item.follows))) {
     if (targets.some(({ is_open }) => is_open)) return { status: 'open', reason: 'at_target' };
@@ -63,9 +66,21 @@ export function targetStandings(items: readonly Item[], deliveries: readonly Del
       const { id, target, state, remote_status, remote_url, message } = delivery;
       // A record stays public while its delivery needs attention for another reason.
       const isPublished = remote_status?.state === 'published' && !hasEnded(delivery);
-      const is_open = isPublished && sentFilesOf(delivery).some(isSentFullText);
-      return { target, delivery_id: id, state, is_open, remote_url, message };
+      const is_open = hasOpenHolding(delivery) || (isPublished && sentFilesOf(delivery).some(isSentFullText));
+      return {
+        target,
+        delivery_id: id,
+        state,
+        is_open,
+        remote_url,
+        message,
+        ...(delivery.reason === 'already_there' && { already_there: true }),
+      };
     });
+}
+
+function hasOpenHolding({ reason, holding }: Delivery): boolean {
+  return reason === 'already_there' && holding?.status.state === 'published' && holding.hasFullText;
 }
 
 /** When a full text first arrived, if the work still has one. Replacing the file or merging items keeps the date. */

@@ -25,6 +25,7 @@ export const targetStandingSchema = z.object({
   target: z.string(),
   delivery_id: z.number(),
   state: z.enum(DELIVERY_STATES),
+  already_there: z.boolean().optional().describe('The target had the paper without our deposit.'),
   is_open: z.boolean().describe('The target has published the record, and has a full text.'),
   remote_url: z.string(),
   message: z.string(),

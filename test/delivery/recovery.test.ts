@@ -28,7 +28,10 @@ describe.concurrent('with the API apart from its workers', () => {
     const env = { OFFPRINT_DRAIN_SECONDS: '1', OFFPRINT_DELIVERY_LEASE_SECONDS: '3' };
     const api = await startTestOffprint({ env, workers: false });
     onTestFinished(api.stop);
-    return { api, ...(await sceneAt(api, onTestFinished, 'eprints', {}, { timeout_seconds: 600, ...settings })) };
+    return {
+      api,
+      ...(await sceneAt(api, onTestFinished, 'eprints', {}, { timeout_seconds: 600, holdings: 'off', ...settings })),
+    };
   }
 
   it('an item that is made private after its claim is not sent', async ({ onTestFinished }) => {

@@ -16,18 +16,23 @@ export const itemDeliverySchema = z.object({
   remote_id: z.string(),
   remote_url: z.string(),
   message: z.string(),
+  reason: z.literal('already_there').optional().describe('Present if the target had the paper without our deposit.'),
 });
 export type ItemDelivery = z.output<typeof itemDeliverySchema>;
 
 /** Returns the deliveries of each item that has any, in words for its owner. */
 export async function deliveriesOf(db: Database, itemIds: readonly number[]): Promise<Map<number, ItemDelivery[]>> {
-  const { rows } = await sql<ItemDelivery & Pick<Delivery, 'item_id' | 'reason'> & { note: ItemNote | null }>`
+  const { rows } = await sql<
+    Omit<ItemDelivery, 'reason'> & Pick<Delivery, 'item_id' | 'reason'> & { note: ItemNote | null }
+  >`
     select links.item_id, deliveries.target, state, reason, update_state, remote_id, remote_url, message,
       item_notes -> links.item_id::text as note
     from delivery_items as links join deliveries on deliveries.id = links.delivery_id
     where links.item_id = any(${idsToProbe(itemIds)}) order by deliveries.target`.execute(db);
-  const shown = ({ item_id: _id, reason, note, ...delivery }: (typeof rows)[number]): ItemDelivery =>
-    asSeenFrom({ ...delivery, message: ownerMessage({ ...delivery, reason }) }, note);
+  const shown = ({ item_id: _id, reason, note, ...delivery }: (typeof rows)[number]): ItemDelivery => ({
+    ...asSeenFrom({ ...delivery, message: ownerMessage({ ...delivery, reason }) }, note),
+    ...(reason === 'already_there' && { reason }),
+  });
   return new Map([...groupBy(rows, ({ item_id }) => item_id)].map(([id, own]) => [id, own.map(shown)]));
 }
 

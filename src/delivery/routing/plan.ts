@@ -39,8 +39,11 @@ export async function planDeliveries(
   const index = await indexOfTargets(targets);
   for (const ids of await batchesToLoad(trx, itemIds)) {
     const items = await loadRoutedItems(trx, ids);
+    // A harvested item has no delivery to its own source, but decides whether the rest of its work is already there.
+    const harvestedWorks = [...items.values()].flatMap(({ harvestedFrom, workId }) => (harvestedFrom ? workId : []));
     const { rows } = await sql<{ target: string; item_id: number }>`
-      select target, item_id from delivery_items where item_id = any(${ids})
+      select target, item_id from delivery_items
+      where item_id = any(${ids}::bigint[] || array(select id from items where work_id = any(${harvestedWorks})))
       union select target, item_id from deliveries where item_id = any(${ids}) and duplicate_of is not null`.execute(
       trx,
     );

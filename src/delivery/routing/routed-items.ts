@@ -14,6 +14,8 @@ export interface RoutedItem extends Item {
   readonly follows: string | null;
   /** Targets from which its work was harvested. */
   readonly cameFrom: readonly string[];
+  /** The target from which this very item was harvested. */
+  readonly harvestedFrom: string | null;
   readonly awaitsFiles: boolean;
   readonly role: WorkRole | null;
   /** This version has been through the matching that follows each change. */
@@ -31,6 +33,7 @@ export async function loadRoutedItems(db: Database, itemIds: readonly number[]):
   if (itemIds.length === 0) return new Map();
   const { rows } = await sql<Omit<RoutedItem, 'awaitsFiles'>>`
     select ${ITEM_COLUMNS}, ${WORK_COLUMNS}, (select target from collections where name = items.collection) as follows,
+      (select target from paired_userids where userid = items.userid) as "harvestedFrom",
       array(
         select (select target from paired_userids where userid = others.userid) from items as others
         where others.work_id = items.work_id and others.withdrawn_by is null and exists (select from paired_userids)
@@ -71,7 +74,7 @@ export function isOpenTo(target: Pick<Target, 'name'>, item: RoutedItem): boolea
 /** Why the item is not for this target, as a sentence; nothing if it is. */
 export function exclusionFrom(target: TargetRouting, item: RoutedItem): string | undefined {
   if (!isOpenTo(target, item) || item.status === 'rejected') return `The item is ${accessLabel(item)}.`;
-  if (item.cameFrom.includes(target.name)) return 'The work was harvested from this target.';
+  if (item.harvestedFrom === target.name) return 'The work was harvested from this target.';
   if (item.follows === target.name) return undefined;
   return matcherOf(target)(item) ? undefined : "The item is not on this target's route.";
 }

@@ -1,12 +1,12 @@
 import type { RemoteItem } from '../../platforms/platform.ts';
-import { capabilitiesOf } from '../../platforms/platforms.ts';
+import { capabilitiesOf, platformNamed } from '../../platforms/platforms.ts';
 import { contentOf, isEmbargoed } from '../content/work-content.ts';
 import { closedSentFiles } from '../content/work-files.ts';
 import type { Circumstances } from './circumstances.ts';
 import { type Delivery, isInDoubt, UNSENT } from './delivery.ts';
 import { adopted, withdrawnThere } from './task-results.ts';
 
-export const SETTLEMENTS = ['found', 'send_again', 'removed', 'keep'] as const;
+export const SETTLEMENTS = ['found', 'send_again', 'removed', 'keep', 'send_file', 'done'] as const;
 export const ACTIONS = ['retry', 'cancel', ...SETTLEMENTS] as const;
 export type Action = (typeof ACTIONS)[number];
 
@@ -17,6 +17,7 @@ export type AdminChange = (delivery: Delivery, circumstances: Circumstances) => 
 export function actionsFor(delivery: Delivery, platform: string): Action[] {
   const { state, reason, lease, task } = delivery;
   if (state === 'sending' || (lease && (task === 'update' || task === 'withdraw'))) return [];
+  if (reason === 'already_there') return offerActions(delivery, platform);
   const isThere = delivery.progress.remote !== undefined;
   const isFlagged = reason === 'closed' || reason === 'withdrawal' || reason === 'duplicate';
   const isAsking = reason === 'unverifiable';
@@ -32,8 +33,16 @@ export function actionsFor(delivery: Delivery, platform: string): Action[] {
       (isThere && !delivery.remote_status && state === 'needs_attention'),
     removed: isFlagged,
     keep: isFlagged,
+    send_file: false,
+    done: false,
   };
   return ACTIONS.filter((action) => allowed[action]);
+}
+
+/** A record that we did not make takes nothing but a full text that it lacks. */
+function offerActions({ update_state }: Delivery, platform: string): Action[] {
+  if (update_state !== 'pending') return [];
+  return platformNamed(platform).editor?.files ? ['send_file', 'done'] : ['done'];
 }
 
 /** Retries without risking a second copy: a delivery that may have arrived is searched for, not sent again. */

@@ -1,6 +1,8 @@
 import { sql } from 'kysely';
 import { groupBy } from '../../infra/group-by.ts';
 import type { Transaction } from '../../infra/postgres/database.ts';
+import type { HoldingMatch } from '../holdings/holding.ts';
+import { matchHoldings } from '../holdings/match-holdings.ts';
 import { type AwaitedQuestion, awaitedQuestions } from '../routing/awaited-questions.ts';
 import { currentRoutedItems, type ItemStamp, type RoutedItem, STAMP_COLUMNS } from '../routing/routed-items.ts';
 import type { Target } from '../targets/target.ts';
@@ -20,6 +22,8 @@ export interface Circumstances {
   readonly items: readonly LinkedItem[];
   /** Open questions that keep a first deposit waiting. */
   readonly awaitedQuestions: readonly AwaitedQuestion[];
+  /** The target's own record that the work is or may be, if we have made no copy. */
+  readonly holding: HoldingMatch | undefined;
   /** The delivery that `duplicate_of` names. */
   readonly supersededBy: Delivery | undefined;
 }
@@ -48,19 +52,27 @@ export async function circumstancesOf(
     trx,
     deliveries.flatMap(({ duplicate_of }) => duplicate_of ?? []),
   );
+  const unsent = deliveries.filter(({ progress, duplicate_of }) => !progress.remote && duplicate_of === null);
+  const holdings = await matchHoldings(
+    trx,
+    target,
+    new Map(unsent.map(({ id }) => [id, itemsByDelivery.get(id) ?? []])),
+  );
   return (delivery) => ({
     target,
     now,
     items: itemsByDelivery.get(linkIdOf(delivery)) ?? [],
     awaitedQuestions: questions.get(delivery.id) ?? [],
+    holding: holdings.get(delivery.id),
     supersededBy: others.find(({ id }) => id === delivery.duplicate_of),
   });
 }
 
 /** Differs whenever the items that a delivery draws on have changed. */
-export function stampOf({ items, awaitedQuestions, supersededBy }: Circumstances): string {
+export function stampOf({ items, awaitedQuestions, holding, supersededBy }: Circumstances): string {
   return [
     awaitedQuestions.length,
+    holding?.verdict,
     supersededBy?.id,
     ...items.map(({ id, version, role }) => `${id} ${version} ${role}`),
   ].join();

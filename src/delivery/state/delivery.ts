@@ -12,9 +12,11 @@
  * 6. A fault of the whole target uses up none of a delivery's attempts.
  * 7. Nothing is written to the target until every item of the delivery has been matched at its current version.
  * 8. A work has one delivery for each target that its items are linked to. Any other names it in `duplicate_of`.
+ * 9. A record that we did not make is in `holding`, never in `progress.remote`, so nothing updates or withdraws it.
  */
 import type { DepositProgress, RemoteStatus } from '../../platforms/platform.ts';
 import type { ItemFile } from '../../record/item-file.ts';
+import type { DeliveryHolding, HoldingsSearch } from '../holdings/holding.ts';
 
 export const DELIVERY_STATES = [
   'held',
@@ -126,6 +128,9 @@ export interface Delivery {
   readonly looked_first: boolean;
   /** A person decided that the remote copy stays, though the item is closed or withdrawn. */
   readonly kept: boolean;
+  /** The record of the target's own that the work is (`already_there`) or may be (`possible_duplicate`). */
+  readonly holding: DeliveryHolding | null;
+  readonly searched: HoldingsSearch | null;
   /** What a worker does at `due_at`. Without a task, it only reviews the delivery. */
   readonly task: Task | null;
   readonly due_at: Date | null;
@@ -163,6 +168,8 @@ export const UNSENT = {
   doubt: null,
   looked_first: false,
   kept: false,
+  holding: null,
+  searched: null,
   task: null,
   due_at: null,
   lease: null,

@@ -54,10 +54,12 @@ export function reviewDeposit(
     return { ...delivery, task: 'send', due_at: earliest(delivery.poll_at ?? now, content.changesAt) };
   }
 
+  // A wait for the holdings can come between two attempts, and must not start their count again.
+  const attempts = delivery.reason === 'reading_holdings' ? delivery.attempts : 0;
   const queued: Delivery =
     delivery.state === 'queued'
       ? { ...delivery, work_at: delivery.work_at ?? now }
-      : { ...delivery, state: 'queued', reason: '', message: '', attempts: 0, work_at: now };
+      : { ...delivery, state: 'queued', reason: '', message: '', attempts, work_at: now };
   const looksFirst = target.look_first_since && !delivery.looked_first && !delivery.progress.remote;
   return { ...queued, task: looksFirst ? 'look' : 'send', due_at: queued.work_at };
 }

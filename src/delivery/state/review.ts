@@ -1,5 +1,7 @@
 import { after, SECOND } from '../../infra/backoff.ts';
 import { contentOf } from '../content/work-content.ts';
+import { awaitingHoldings } from '../holdings/await-holdings.ts';
+import { reviewHolding, withoutHolding } from '../holdings/review-holding.ts';
 import { matchedCriteria } from '../routing/routed-items.ts';
 import type { Circumstances } from './circumstances.ts';
 import { type Delivery, IDLE } from './delivery.ts';
@@ -25,7 +27,11 @@ export function review(delivery: Delivery, circumstances: Circumstances): Delive
   const matched =
     content && !delivery.progress.remote ? matchedCriteria(circumstances.target, content.lead) : delivery.matched;
   const led = { ...delivery, item_id, matched, item_notes: {} };
-  const next = (delivery.progress.remote ? reviewSent : reviewUnsent)(led, content, circumstances);
+  const next =
+    reviewHolding(led, content, circumstances) ??
+    (delivery.progress.remote
+      ? reviewSent(withoutHolding(led), content, circumstances)
+      : awaitingHoldings(reviewUnsent(withoutHolding(led), content, circumstances), content, circumstances));
   const mustWait = next.task !== null && next.task !== 'poll' && items.some(({ isMatched }) => !isMatched);
   return mustWait ? { ...next, task: null, due_at: after(now, MATCHING_WAIT_MS) } : next;
 }

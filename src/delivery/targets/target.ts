@@ -6,6 +6,7 @@ import { capabilitiesOf, PLATFORM_NAMES } from '../../platforms/platforms.ts';
 import { nameSetting } from '../../repository/collections/collection.ts';
 import { inGroup, setting } from '../../repository/resource-settings.ts';
 import { fieldMapSchema } from '../content/field-map.ts';
+import { holdingsStatusOf, holdingsStatusSchema } from '../holdings/reading.ts';
 import { oneOrMore, routeSchema } from '../routing/route.ts';
 import { failureOf, FAILURES } from './health.ts';
 
@@ -126,6 +127,7 @@ export const targetHealthSchema = z.object({
   failing_since: z.date().nullable(),
   retry_at: z.date().nullable(),
   backfilling: z.boolean(),
+  holdings_status: holdingsStatusSchema,
 });
 
 export const targetSchema = z.object({
@@ -152,7 +154,15 @@ export function healthOf(target: Target): z.output<typeof targetHealthSchema> {
   const { failure = null, message = '', since: failing_since = null } = failureOf(target) ?? {};
   const health = paused ? 'paused' : failure ? 'failing' : 'ok';
   const retry_at = failure === 'credentials' ? null : target.retry_at;
-  return { health, failure, message, failing_since, retry_at, backfilling: backfill_after !== null };
+  return {
+    health,
+    failure,
+    message,
+    failing_since,
+    retry_at,
+    backfilling: backfill_after !== null,
+    holdings_status: holdingsStatusOf(target),
+  };
 }
 
 export function describeTarget(target: Target): TargetDescription {

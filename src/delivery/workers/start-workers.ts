@@ -5,7 +5,7 @@ import { repeat, type Running } from '../../infra/repeat.ts';
 import type { Context } from '../../repository/context.ts';
 import type { DeliverySettings } from '../delivery-settings.ts';
 import { MOST_REFUSED_SIGN_INS } from '../targets/health.ts';
-import { createConnections } from './connections.ts';
+import type { Connections } from './connections.ts';
 import { TargetWorker, type WorkerContext } from './target-worker.ts';
 
 const QUEUE = 'deliveries';
@@ -23,8 +23,7 @@ const JOB_KEYS = 16;
 /**
  * Starts the queue's consumer and its sweep. A job only names a target with deliveries due, and runs a `TargetWorker`.
  */
-export function startWorkers(context: Context, settings: DeliverySettings): Running {
-  const connections = createConnections(context);
+export function startWorkers(context: Context, settings: DeliverySettings, connections: Connections): Running {
   return withDrain(context.settings.drainSeconds, (drain) =>
     startTargetWorkers({ context, settings, connections, ...drain }),
   );

@@ -2,7 +2,8 @@ import { once } from 'node:events';
 import http from 'node:http';
 import { type AddressInfo, connect, createServer } from 'node:net';
 import { BEHAVIOURS } from './behaviours.ts';
-import { type Answer, page, type Received, RemoteStore, type Verdict } from './remote-store.ts';
+import type { OaiService } from './oai.ts';
+import { type Answer, page, type Received, RemoteStore, type Stored, type Verdict } from './remote-store.ts';
 
 export const FAULTS = [
   'timeout',
@@ -26,6 +27,8 @@ export interface StandInOptions {
   /** The account has an editor's rights. */
   readonly staff?: boolean;
   readonly maxUploadBytes?: number;
+  /** Without one, it has no holdings to read. */
+  readonly oai?: OaiService;
   /** Long runs keep no record of requests. */
   readonly forgetRequests?: boolean;
   /** Asked about every request that no injected fault has claimed. */
@@ -57,6 +60,7 @@ export async function startStandIn(name: keyof typeof BEHAVIOURS, options: Stand
     else if (fault === '504') answer = page(504, 'Gateway Timeout');
     else if (fault === '404') answer = page(404, 'Not Found');
     else if (fault === '401') answer = page(401, 'Unauthorized');
+    else if (!fault && path === options.oai?.path) answer = options.oai.answer(request, store.base);
     else if (headers.authorization !== expected)
       answer = behaviour.stranger?.(request, store) ?? page(401, 'Unauthorized');
     else if (!fault) answer = await behaviour.answer(request, store);
@@ -80,6 +84,8 @@ export async function startStandIn(name: keyof typeof BEHAVIOURS, options: Stand
     /** What `POST /api/targets` and `connectTarget` need. */
     target: { platform: behaviour.platform ?? name, url: store.base + behaviour.entrance, username, password },
     requests,
+    /** Makes an item as somebody else's deposit would. */
+    add: (item: Partial<Stored>) => store.add(item),
     items: () => store.all(),
     item: (remoteId: string) => store.find(remoteId),
     /** How many items bear this marker, or have this title. */

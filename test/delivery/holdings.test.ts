@@ -1,0 +1,145 @@
+import { expect, it } from 'vitest';
+import { eventually } from '../support/eventually.ts';
+import { OaiService } from '../support/stand-ins/oai.ts';
+import { page } from '../support/stand-ins/remote-store.ts';
+import { sharedOffprint } from './scene.ts';
+
+const { scene, offprint } = sharedOffprint();
+const LONG_AGO = new Date('2020-01-01');
+let papers = 0;
+
+/** One paper, as a list has it and as a repository has it. */
+function paper() {
+  const title = `Sediment transport under winter ice at station ${++papers}`;
+  const doi = `10.5555/held.${papers}`;
+  return {
+    ours: { title, author: 'Jo Roe', year: '2019', doi },
+    theirs: { title, creator: 'Roe, Jo', date: '2019', type: 'Article', identifier: `doi:${doi}` },
+  };
+}
+
+function full(others = 4) {
+  const oai = new OaiService();
+  for (let id = 100; id < 100 + others; id++) oai.put(id, paper().theirs, LONG_AGO);
+  return oai;
+}
+
+const holdingsReach = (at, like: object) =>
+  eventually(async () => expect((await at.status()).holdings_status).toMatchObject(like));
+
+it('a paper that is there is not deposited, updated or withdrawn, and a new one goes', async ({ onTestFinished }) => {
+  const [oai, held] = [full(), paper()];
+  oai.put(7, held.theirs, LONG_AGO);
+  const at = await scene(onTestFinished, 'eprints', { oai });
+  const [old, fresh] = [await at.deposit(1, held.ours), await at.deposit(2, paper().ours)];
+  await at.reaches(fresh, 'submitted');
+  await at.reaches(old, { state: 'published', reason: 'already_there', remote_url: expect.stringMatching(/\/7\/?$/) });
+  expect((await at.entry(old)).repo_deliveries).toMatchObject([{ reason: 'already_there', update_state: 'off' }]);
+  await holdingsReach(at, { state: 'current', method: 'oai-pmh', metadata_prefix: 'oai_dc' });
+
+  await at.deposit(1, { ...held.ours, pages: '4-8' });
+  await at.admin.ok('POST', `/api/items/${old}/withdraw`, {});
+  await at.reaches(old, 'cancelled');
+  expect(at.remote.items()).toHaveLength(1);
+  expect(at.remote.requests.filter(({ method }) => ['PUT', 'DELETE'].includes(method))).toEqual([]);
+});
+
+it.for([
+  ['an error', () => page(503, 'Unavailable')],
+  ['a web page', () => page(200, 'Maintenance')],
+  ['a reply that is cut off', (answer) => ({ ...answer, body: answer.body.slice(0, -120) })],
+] as const)('%s is never the end of the list, and the reading resumes', async ([, spoil], { onTestFinished }) => {
+  const [oai, held] = [full(), paper()];
+  oai.put(7, held.theirs, LONG_AGO);
+  oai.interfere = (query, answer) => (query.has('resumptionToken') ? spoil(answer) : undefined);
+  const at = await scene(onTestFinished, 'eprints', { oai });
+  const item = await at.deposit(1, held.ours);
+  await holdingsReach(at, { state: 'failing', records: 2, expected: 5 });
+  await at.reaches(item, { state: 'held', reason: 'reading_holdings' });
+  oai.epoch++;
+  oai.interfere = () => undefined;
+  await at.reaches(item, { reason: 'already_there' });
+  await holdingsReach(at, { state: 'current', records: 5 });
+  expect(at.posts()).toEqual([]);
+});
+
+it.for([401, 403, 404, 200])('an answer of %i to discovery lets deposits go', async (status, { onTestFinished }) => {
+  const oai = full();
+  oai.interfere = () => page(status, 'No');
+  const at = await scene(onTestFinished, 'eprints', { oai });
+  await at.reaches(await at.deposit(1, paper().ours), 'submitted');
+  expect(await at.status()).toMatchObject({ health: 'ok', holdings_status: { state: 'unchecked' } });
+});
+
+it('a server error at discovery holds deposits, until holdings are turned off', async ({ onTestFinished }) => {
+  const oai = full();
+  oai.interfere = () => page(500, 'Error');
+  const at = await scene(onTestFinished, 'eprints', { oai });
+  const item = await at.deposit(1, paper().ours);
+  await at.reaches(item, { state: 'held', reason: 'reading_holdings' });
+  await at.change({ holdings: 'off' });
+  await at.reaches(item, 'submitted');
+});
+
+it('the delivery goes after all if the record goes, or the item becomes another paper', async ({ onTestFinished }) => {
+  const [oai, gone, changed] = [full(0), paper(), paper()];
+  oai.granularity = 'YYYY-MM-DD';
+  oai.put(7, gone.theirs, LONG_AGO);
+  oai.put(8, changed.theirs, LONG_AGO);
+  const at = await scene(onTestFinished, 'eprints', { oai });
+  const items = [await at.deposit(1, gone.ours), await at.deposit(2, changed.ours)];
+  for (const item of items) await at.reaches(item, { reason: 'already_there' });
+  oai.remove(7);
+  await at.deposit(2, { ...changed.ours, doi: '10.5555/another' });
+  for (const item of items) await at.reaches(item, { state: 'submitted', reason: '', update_state: 'current' });
+});
+
+it('a deposit waits while the holdings are older than one refresh', async ({ onTestFinished }) => {
+  const [oai, late] = [full(), paper()];
+  const at = await scene(onTestFinished, 'eprints', { oai });
+  await holdingsReach(at, { state: 'current' });
+  oai.interfere = () => page(503, 'Unavailable');
+  oai.put(7, late.theirs);
+  await eventually(async () => {
+    expect(Date.now() - Date.parse((await at.status()).holdings_status.read_at)).toBeGreaterThan(2200);
+  });
+  const item = await at.deposit(1, late.ours);
+  await at.reaches(item, { state: 'held', reason: 'reading_holdings' });
+  oai.interfere = () => undefined;
+  await at.reaches(item, { reason: 'already_there' });
+});
+
+it('a full text that the record lacks is offered, and is sent only when staff say so', async ({ onTestFinished }) => {
+  const [oai, sent, done] = [full(0), paper(), paper()];
+  const at = await scene(onTestFinished, 'eprints', { oai, staff: true }, { paused: true });
+  const eprint = at.remote.add({ title: sent.ours.title, state: 'published' });
+  oai.put(eprint.id, sent.theirs);
+  oai.put(50, done.theirs);
+  const items = [await at.depositWithFile(1, sent.ours), await at.depositWithFile(2, done.ours)];
+  expect(at.remote.requests).toEqual([]);
+  await at.change({ paused: false });
+  const offer = { reason: 'already_there', update_state: 'pending', actions: ['send_file', 'done'] };
+  const [first, second] = [await at.reaches(items[0], offer), await at.reaches(items[1], offer)];
+  expect(at.posts()).toEqual([]);
+  await at.admin.ok('POST', `/api/deliveries/${first.id}/settle`, { outcome: 'send_file' });
+  await at.admin.ok('POST', `/api/deliveries/${second.id}/settle`, { outcome: 'done' });
+  for (const item of items) await at.reaches(item, { reason: 'already_there', update_state: 'off', actions: [] });
+  expect(at.remote.items().map(({ files }) => Object.keys(files))).toEqual([['paper.pdf']]);
+});
+
+it('a change to our own copy makes its poll due', async ({ onTestFinished }) => {
+  const [oai, own] = [full(0), paper()];
+  const at = await scene(onTestFinished, 'eprints', { oai });
+  const item = await at.deposit(1, own.ours);
+  const { id, remote_id } = await at.reaches(item, 'submitted');
+  const { db } = offprint().context;
+  const far = new Date('2100-01-01');
+  await eventually(async () => {
+    const idle = db.updateTable('deliveries').where('id', '=', id).where('lease', 'is', null);
+    expect(await idle.set({ poll_at: far, due_at: far }).returning('id').execute()).toHaveLength(1);
+  });
+  at.remote.decide(remote_id, 'published');
+  const { marker } = at.remote.item(remote_id)!;
+  oai.put(remote_id, { ...own.theirs, identifier: [own.theirs.identifier, marker] });
+  await at.reaches(item, { state: 'published', reason: '' });
+});
