@@ -137,7 +137,7 @@ async function pairedMatches(db: Database, target: Target, works: Works): Promis
       remoteId: '',
       status: { state: 'published', url: firstText(theirs[0].record, 'url', 'urllink'), message: '' },
       hasFullText: theirs.some(
-        ({ record, files }) => contentFiles(files).length > 0 || fieldText(record, 'pdflink') !== '',
+        ({ record, files }) => contentFiles(files ?? []).length > 0 || fieldText(record, 'pdflink') !== '',
       ),
     });
   }
