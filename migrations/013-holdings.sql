@@ -40,6 +40,8 @@ create index holding_keys_by_holding on holding_keys (holding_id);
 create table holding_decisions (
   id bigint primary key default nextval('duplicate_decisions_id_seq'),
   item_id bigint not null,
+  -- The decision lapses if the item later becomes another paper than it was in this version.
+  item_version integer not null,
   target text not null references targets (name) on delete cascade,
   remote_id text collate "C" not null,
   verdict text not null check (verdict in ('same', 'different')),

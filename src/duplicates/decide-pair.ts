@@ -12,10 +12,10 @@ import { requireNotWithdrawn } from '../repository/items/moderate.ts';
 import { forbidden, Refusal } from '../repository/refusal.ts';
 import { regroup } from '../repository/works/regroup.ts';
 import type { DecisionSide } from '../repository/works/tables.ts';
-import { type DecisionDescription, readDecision, verdictSchema } from './list-decisions.ts';
+import { type DecisionDescription, submissionIdSchema, verdictSchema } from './decision.ts';
+import { undoHoldingDecision } from './holding-decisions.ts';
+import { readDecision } from './list-decisions.ts';
 import { isJoinedByIdentifier, requireNoStaffObjection } from './owner-limits.ts';
-
-export const submissionIdSchema = z.number().int().min(0);
 
 export const pairVerdictSchema = z.strictObject({
   items: z
@@ -66,9 +66,10 @@ export function decidePair(
 /** The two items are then grouped as if the decision had never been made. */
 export function undoDecision(context: Context, caller: Caller, id: number): Promise<void> {
   return inTransaction(context.db, async (trx) => {
-    const { items, by, may_undo } = await readDecision({ ...context, db: trx }, caller, id);
+    const { items, target, by, may_undo } = await readDecision({ ...context, db: trx }, caller, id);
     if (!may_undo)
       throw forbidden(`Only ${by === 'staff' ? 'staff' : 'staff or the owner who made it'} may undo decision ${id}.`);
+    if (target !== undefined) return undoHoldingDecision(trx, caller, id, target);
     await lockItems(trx, items);
     await trx.deleteFrom('duplicate_decisions').where('id', '=', id).execute();
     await applyDecisions(trx, caller, 'duplicate.undone', items);

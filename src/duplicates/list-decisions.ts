@@ -9,24 +9,9 @@ import type { Context } from '../repository/context.ts';
 import { type Page, pageById, pageOf } from '../repository/paging.ts';
 import { notFound } from '../repository/refusal.ts';
 import { decisionsAbout, type DuplicateDecision, verdictOf } from '../repository/works/decisions.ts';
+import type { DecisionDescription } from './decision.ts';
+import { holdingDecisions } from './holding-decisions.ts';
 import { isManagedBy, pairsWhere } from './item-conditions.ts';
-
-export const verdictSchema = z.enum(['same', 'different']);
-
-export const decisionSchema = z.object({
-  id: z.number(),
-  items: z.array(z.number()).describe('Two submission ids, the older first.'),
-  titles: z.array(z.string().nullable()).describe('Null for an item that the caller may no longer see.'),
-  verdict: verdictSchema,
-  by: z.enum(['staff', 'owner']),
-  actor: z.string().nullable().describe('The account, for callers who may undo the decision.'),
-  at: z.date(),
-  state: z
-    .enum(['in_force', 'awaiting_agreement', 'overruled'])
-    .describe("One owner's `same` awaits the agreement of the other owner, or of staff."),
-  may_undo: z.boolean(),
-});
-export type DecisionDescription = z.output<typeof decisionSchema>;
 
 export const decisionFilterSchema = pageById.extend({
   item: z.coerce.number().int().min(0).optional().describe('Only the decisions about this item.'),
@@ -43,7 +28,9 @@ export async function listDecisions(
   const { rows } = await sql<DuplicateDecision>`
     select * from ${decisions} as decision where id < ${after} and ${isShownTo(caller)}
     order by id desc limit ${limit + 1}`.execute(db);
-  return pageOf(await describeDecisions(db, caller, rows), limit, ({ id }) => id);
+  const aboutHoldings = await holdingDecisions(db, caller, { before: after, limit: limit + 1, item });
+  const all = [...(await describeDecisions(db, caller, rows)), ...aboutHoldings].sort((a, b) => b.id - a.id);
+  return pageOf(all, limit, ({ id }) => id);
 }
 
 export async function readDecision({ db }: Context, caller: Caller, id: number): Promise<DecisionDescription> {
@@ -53,8 +40,11 @@ export async function readDecision({ db }: Context, caller: Caller, id: number):
     .where('id', '=', id)
     .where(isShownTo(caller))
     .execute();
-  const [decision] = await describeDecisions(db, caller, rows);
-  if (!decision) throw notFound(`decision ${id}`);
+  const [decision] =
+    rows.length > 0
+      ? await describeDecisions(db, caller, rows)
+      : await holdingDecisions(db, caller, { before: id + 1, limit: 1 });
+  if (decision?.id !== id) throw notFound(`decision ${id}`);
   return decision;
 }
 

@@ -13,7 +13,7 @@ import { IS_HARVESTED, isManagedBy, pairsWhere } from './item-conditions.ts';
 export const questionFilterSchema = pageById.extend({
   after: z
     .string()
-    .regex(/^\d{1,15}-\d{1,15}$/, 'must be taken from the link to the next page')
+    .regex(/^\d{1,15}(-\d{1,15})?$/, 'must be taken from the link to the next page')
     .optional(),
   item: z.coerce.number().int().min(0).optional().describe("Only the questions about this item's work."),
   waiting: z.stringbool().optional().describe('Only the questions that a delivery waits on.'),
@@ -41,7 +41,7 @@ const PAIRS_SAMPLED = 1000;
 
 const HAS_WAITING_DELIVERY = sql<boolean>`items.work_id in (
   select held.work_id from deliveries join delivery_items as links on links.delivery_id = deliveries.id
-  join items as held on held.id = links.item_id where deliveries.reason = 'possible_duplicate')`;
+  join items as held on held.id = links.item_id where deliveries.reason = 'possible_duplicate' and holding is null)`;
 
 /** Oldest first. Staff get every question, and others those that they can answer and have not. */
 export async function listQuestions(
@@ -91,7 +91,7 @@ export async function readOpenQuestions(
   return db
     .selectNoFrom([
       sql<number>`(select count(*) from (${waiting}) as waiting)`.as('waitingDeliveries'),
-      sql<boolean>`exists (${askedOf(caller, newest)})`.as('hasQuestions'),
+      sql<boolean>`exists (${askedOf(caller, newest)}) or exists (${waiting})`.as('hasQuestions'),
     ])
     .executeTakeFirstOrThrow();
 }
@@ -121,7 +121,7 @@ function waitsFor(held: 'a' | 'b', other: 'a' | 'b'): RawBuilder<boolean> {
   return sql`exists (
     select from items as own join delivery_items as link on link.item_id = own.id
     where own.work_id = ${sql.id(held, 'work_id')}
-      and (select reason from deliveries where id = link.delivery_id) = 'possible_duplicate'
+      and (select reason from deliveries where id = link.delivery_id and holding is null) = 'possible_duplicate'
       and exists (
         select from items as theirs where theirs.work_id = ${sql.id(other, 'work_id')} and (
           (select true from delivery_items where item_id = theirs.id and target = link.target)

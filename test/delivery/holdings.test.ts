@@ -2,6 +2,7 @@ import { expect, it } from 'vitest';
 import { eventually } from '../support/eventually.ts';
 import { OaiService } from '../support/stand-ins/oai.ts';
 import { page } from '../support/stand-ins/remote-store.ts';
+import { signedIn } from '../web/visitor.ts';
 import { sharedOffprint } from './scene.ts';
 
 const { scene, offprint } = sharedOffprint();
@@ -142,4 +143,59 @@ it('a change to our own copy makes its poll due', async ({ onTestFinished }) => 
   const { marker } = at.remote.item(remote_id)!;
   oai.put(remote_id, { ...own.theirs, identifier: [own.theirs.identifier, marker] });
   await at.reaches(item, { state: 'published', reason: '' });
+});
+
+it('a doubtful paper is a question, whose answer can be undone until the paper is sent', async ({ onTestFinished }) => {
+  const [oai, { ours, theirs }] = [full(0), paper()];
+  oai.put(7, { title: ours.title, creator: theirs.creator, date: '2018', identifier: 'arXiv:1801.00001' }, LONG_AGO);
+  const at = await scene(onTestFinished, 'eprints', { oai });
+  const item = await at.deposit(1, ours);
+  await at.reaches(item, { state: 'held', reason: 'possible_duplicate' });
+  const questions = () => at.admin.ok('GET', `/api/duplicates?item=${item}`);
+  const about = { item, target: at.name, remote_id: '7' };
+  expect(await questions()).toMatchObject([{ ...about, records: [{ year: '2019' }, { year: '2018' }] }]);
+  const shown = await signedIn(offprint().url, at.admin);
+  expect((await shown.open(`/duplicates?item=${item}`)).text).toContain(`The record at ${at.name}`);
+
+  const stranger = await offprint().account('researcher');
+  expect((await stranger.send('POST', '/api/duplicates', { ...about, verdict: 'same' })).status).toBeOneOf([403, 404]);
+  expect((await at.admin.send('POST', '/api/duplicates', { ...about, remote_id: '9', verdict: 'same' })).status).toBe(
+    404,
+  );
+  const decision = await at.admin.ok('POST', '/api/duplicates', { ...about, verdict: 'same' });
+  expect(await at.deliveryOf(item)).toMatchObject({ reason: 'already_there' });
+  expect(await questions()).toEqual([]);
+  expect(await at.admin.ok('GET', `/api/duplicates/decisions?item=${item}`)).toEqual([decision]);
+  expect((await shown.open(`/duplicates/decisions?item=${item}`)).text).toContain(`record 7 at ${at.name}`);
+
+  await at.admin.ok('DELETE', `/api/duplicates/${decision.id}`);
+  expect(await questions()).toHaveLength(1);
+  await at.admin.ok('POST', '/api/duplicates', { ...about, verdict: 'different' });
+  await at.reaches(item, { state: 'submitted', reason: '' });
+});
+
+it('the route preview counts what is there, doubtful and new', async ({ onTestFinished }) => {
+  const [oai, there, doubtful] = [full(), paper(), paper()];
+  oai.put(7, there.theirs);
+  oai.put(8, { ...doubtful.theirs, date: '2018', type: 'Preprint', identifier: 'arXiv:1801.00002' });
+  const at = await scene(onTestFinished, 'eprints', { oai }, { route: { owner: 'nobody' } });
+  for (const [number, { ours }] of [there, doubtful, paper(), paper()].entries()) await at.deposit(number, ours);
+  await holdingsReach(at, { state: 'current' });
+  const question = { target: at.name, route: { owner: at.userid } };
+  const { holdings } = await at.admin.ok('POST', '/api/targets/route-preview', question);
+  expect(holdings).toEqual({ already_there: 1, doubtful: 1, new: 2, complete: true });
+});
+
+it("a following collection and the open-access report go by the target's record", async ({ onTestFinished }) => {
+  const [oai, held] = [full(0), paper()];
+  oai.put(7, { ...held.theirs, identifier: [held.theirs.identifier, 'https://repository.example/7/1/paper.pdf'] });
+  const at = await scene(onTestFinished, 'eprints', { oai });
+  await at.admin.ok('POST', '/api/collections', { name: at.name, policy: 'follow', target: at.name });
+  const item = await at.deposit(1, held.ours, { collection: at.name });
+  await at.reaches(item, { reason: 'already_there' });
+  expect(await at.entry(item)).toMatchObject({ repo_status: 'accepted' });
+  await eventually(async () => {
+    const works = await at.admin.ok('GET', `/api/open-access/works?owner=${at.userid}`);
+    expect(works).toMatchObject([{ status: 'open', reason: 'at_target' }]);
+  });
 });

@@ -87,8 +87,29 @@ it('different edits of one field at the same time are reported, and do not chase
   expect(after.map(([{ volume }]) => volume)).toEqual(['2', '3']);
 });
 
-it('a paper entered at both ends becomes two items of one work at each, and no more', async () => {
+it('a paper that the other end already has is not sent there', async () => {
+  const paper = article(6, { doi: '10.5555/mirror.6' });
+  const records = async () => (await west.admin.ok('GET', '/api/targets/other')).holdings_status.records;
+  await east.admin.ok('POST', '/api/targets/other/pause');
+  await west.admin.ok('PATCH', '/api/targets/other', { holdings: `${east.url}/oai` });
+  await east.admin.deposit([paper], { userid: 'sam@example.org' });
+  const { db } = west.context;
+  await eventually(async () => {
+    const held = await db.selectFrom('holdings').select('record').execute();
+    expect(held.map(({ record }) => record['doi'])).toContain('10.5555/mirror.6');
+    expect(await records()).toBe(held.length);
+  });
+  await west.admin.deposit([paper], { userid: 'sam@example.org' });
+  await eventually(async () => {
+    const [entry] = await west.admin.fetchList({ userid: 'sam@example.org' });
+    expect(entry.repo_deliveries).toMatchObject([{ state: 'published', reason: 'already_there' }]);
+  });
+  expect(await east.admin.fetchList({ userid: 'sam@example.org' })).toHaveLength(1);
+});
+
+it('without holdings, a paper entered at both ends becomes two items of one work at each, and no more', async () => {
   const userid = 'rin@example.org';
+  for (const { admin } of [east, west]) await admin.ok('PATCH', '/api/targets/other', { holdings: 'off' });
   await whilePaused(({ admin }) => admin.deposit([article(5, { doi: '10.5555/mirror.5' })], { userid }));
   const twin = { repo_duplicate_of: [expect.any(Number)], repo_deliveries: [{ state: 'published' }] };
   await settled(userid, [twin, twin]);

@@ -45,6 +45,10 @@ it('a work goes on to other targets, never back to its source, and is known when
   });
   expect(campus.items().map(({ title }) => title)).toEqual(['Ours']);
 
+  const [theirs] = await admin.fetchList();
+  const atCampus = theirs.repo_deliveries.find(({ target }) => target === 'campus');
+  expect(atCampus).toMatchObject({ state: 'published', reason: 'already_there' });
+
   // It is still in review as far as we know, so only its number tells.
   records = [oaiRecord(Number(eprint), { title: 'Ours' }), oaiRecord(51, { title: 'A reply' })];
   expect((await source.harvest()).last_harvest.outcomes).toMatchObject({ recognised: 1, created: 1 });

@@ -40,6 +40,8 @@ interface Answers extends RemoteOptions {
   readonly sendAgain?: boolean;
   readonly removed?: boolean;
   readonly keep?: boolean;
+  readonly sendFile?: boolean;
+  readonly done?: boolean;
 }
 
 export function addDeliveryCommands(program: Command): void {
@@ -53,6 +55,8 @@ export function addDeliveryCommands(program: Command): void {
     .option('--send-again', 'it is not at the target')
     .option('--removed', 'the closed files, withdrawn item or second copy is now gone from the target')
     .option('--keep', 'the closed files, withdrawn item or second copy may stay at the target')
+    .option('--send-file', "add the offered full text to the target's own record")
+    .option('--done', "the target's own record needs no full text from us")
     .action(settle);
   addPreviewCommand(group);
 }
@@ -75,7 +79,10 @@ function settle(id: string, options: Answers): Promise<void> {
     options.sendAgain && { outcome: 'send_again' },
     options.removed && { outcome: 'removed' },
     options.keep && { outcome: 'keep' },
+    options.sendFile && { outcome: 'send_file' },
+    options.done && { outcome: 'done' },
   ].filter(Boolean);
-  if (!json || others.length > 0) throw new Error('Give one of --found, --send-again, --removed and --keep.');
+  if (!json || others.length > 0)
+    throw new Error('Give one of --found, --send-again, --removed, --keep, --send-file and --done.');
   return sendAndPrint(options, 'POST', apiPath('deliveries', id, 'settle'), { json });
 }

@@ -24,10 +24,14 @@ export function addDuplicateCommands(program: Command): void {
   for (const [verdict, description] of Object.entries(VERDICTS)) {
     remoteCommand(group, verdict, description)
       .argument('<id>', 'a submission id', positiveInteger)
-      .argument('<other-id>', 'the other submission id', positiveInteger)
-      .action((id: number, other: number, options: RemoteOptions) =>
-        sendAndPrint(options, 'POST', PATH, { json: { items: [id, other], verdict } }),
-      );
+      .argument('<other-id>', "the other submission id or, with --target, the id of that target's record")
+      .option('--target <name>', 'the target that has the other record')
+      .action((item: number, other: string, { target, ...options }: RemoteOptions & { target?: string }) => {
+        const about: JsonObject = target
+          ? { item, target, remote_id: other }
+          : { items: [item, positiveInteger(other)] };
+        return sendAndPrint(options, 'POST', PATH, { json: { ...about, verdict } });
+      });
   }
   listCommand(group, 'decisions', 'list decisions, newest first').action(async (options: ListOptions) => {
     const query = { item: options.item };
@@ -65,7 +69,7 @@ async function printQuestions(options: ListOptions): Promise<void> {
 }
 
 function questionText(row: JsonObject): string {
-  const { items, records, reason, delivery_waits, said_same_by } = row as QuestionDescription;
+  const { items, records, target, remote_id, reason, delivery_waits, said_same_by } = row as QuestionDescription;
   const notes = [
     reason,
     delivery_waits && 'A delivery waits for the answer.',
@@ -75,7 +79,7 @@ function questionText(row: JsonObject): string {
     const source = ['year', 'author', 'journal', 'booktitle', 'volume', 'pages', 'doi'].map((field) =>
       shortened(fieldText(record, field), WIDEST_LINE / 3),
     );
-    const id = `  ${items[at]}  `;
+    const id = `  ${items[at] ?? `${remote_id} at ${target}`}  `;
     const title = shortened(fieldText(record, 'title'), WIDEST_LINE) || 'Untitled';
     return [id + title, ' '.repeat(id.length) + source.filter(Boolean).join(' | ')];
   });

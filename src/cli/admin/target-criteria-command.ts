@@ -33,11 +33,17 @@ export function addCriteriaCommand(group: Command): void {
     });
 }
 
-export function routePreviewText({ complete, examined, matching, unsent, sample }: RoutePreview): string {
+export function routePreviewText({ complete, examined, matching, unsent, holdings, sample }: RoutePreview): string {
   const among = complete ? '' : ` among the newest ${examined} items`;
-  const totals = `Works that match${among}: ${matching}. A backfill would add ${unsent}.`;
+  const totals = `Works that match${among}: ${matching}. A backfill would add ${unsent}.${forecastText(holdings)}`;
   const columns = { item: 'item_id', userid: 'userid', title: 'title', matched: 'matched' } as const;
   return unsent > 0 ? `${totals}\n${table(sample, columns)}` : totals;
+}
+
+function forecastText(holdings: RoutePreview['holdings']): string {
+  if (!holdings || (!holdings.complete && holdings.already_there + holdings.doubtful === 0)) return '';
+  const counts = `Already there: ${holdings.already_there}. Doubtful: ${holdings.doubtful}. New: ${holdings.new}.`;
+  return `\n${counts}${holdings.complete ? '' : ' More of them may turn out to be there.'}`;
 }
 
 async function upload(name: string, file: string, options: CriteriaOptions): Promise<void> {

@@ -4,11 +4,13 @@ import { groupBy } from '../../infra/group-by.ts';
 import type { Database } from '../../infra/postgres/database.ts';
 import { anyOf } from '../../infra/postgres/expressions.ts';
 import { compare } from '../../matching/compare.ts';
+import { isAnotherPaper } from '../../matching/edits.ts';
 import { ITEMS_PER_KEY } from '../../matching/keys.ts';
 import { profileOf } from '../../matching/profile.ts';
 import { platformNamed } from '../../platforms/platforms.ts';
 import { contentFiles } from '../../record/item-file.ts';
 import { fieldText, firstText } from '../../record/record.ts';
+import { recordOfVersion } from '../../repository/items/load-items.ts';
 import { isOpenTo, type RoutedItem } from '../routing/routed-items.ts';
 import type { Target } from '../targets/target.ts';
 import type { Holding, HoldingMatch } from './holding.ts';
@@ -79,14 +81,12 @@ async function candidatesFor(db: Database, target: Target, works: Works): Promis
   const isOurs = sql`target = ${target.name} and reason <> 'already_there'`;
   const { rows } = await sql<Candidate>`
     with decided as (
-      select distinct on (work, holding_id) work, holding_id, verdict
-      from unnest(${members.map(({ work }) => work)}::bigint[], ${members.map(({ item }) => item.id)}::bigint[])
-          as member (work, id),
-        lateral (select * from holding_decisions where item_id = member.id and target = ${target.name} offset 0) as decision,
+      select work, holding_id, verdict
+      from json_to_recordset(${JSON.stringify(await decisionsFor(db, target, members))})
+          as decision (work bigint, remote_id text, verdict text),
         lateral (
           select id as holding_id from holdings where target = ${target.name} and remote_id = decision.remote_id offset 0
         ) as held
-      order by work, holding_id, by_staff desc, at desc
     ), found as (
       select work, holding_id
       from unnest(${keys.map(({ work }) => work)}::bigint[], ${keys.map(({ key }) => key)}::bigint[]) as wanted (work, key),
@@ -108,6 +108,30 @@ async function candidatesFor(db: Database, target: Target, works: Works): Promis
         ) as own)
     order by held.id`.execute(db);
   return rows;
+}
+
+/** One verdict for each work and record: that of staff, or else the latest. A closed item has no say. */
+async function decisionsFor(
+  db: Database,
+  target: Target,
+  members: readonly { work: number; item: RoutedItem }[],
+): Promise<{ work: number; remote_id: string; verdict: string }[]> {
+  const byId = new Map(members.map((member) => [member.item.id, member]));
+  const rows = await db
+    .selectFrom('holding_decisions')
+    .innerJoin('items', 'items.id', 'item_id')
+    .select(['item_id', 'remote_id', 'verdict', recordOfVersion(sql`item_version`).as('was')])
+    .where('item_id', '=', anyOf([...byId.keys()]))
+    .where('target', '=', target.name)
+    .orderBy('by_staff')
+    .orderBy('holding_decisions.at')
+    .execute();
+  const inForce = rows.flatMap(({ item_id, remote_id, verdict, was }) => {
+    const member = byId.get(item_id);
+    if (!member || !was || !(member.item.mergedInto || isOpenTo(target, member.item))) return [];
+    return isAnotherPaper(was, member.item.record) ? [] : { work: member.work, remote_id, verdict };
+  });
+  return [...new Map(inForce.map((decision) => [`${decision.work} ${decision.remote_id}`, decision])).values()];
 }
 
 /** A work with an item that was harvested from the target is there already. */

@@ -8,6 +8,7 @@ declare module '../../infra/postgres/database.ts' {
     holding_decisions: {
       id: Generated<number>;
       item_id: number;
+      item_version: number;
       target: string;
       remote_id: string;
       verdict: 'same' | 'different';

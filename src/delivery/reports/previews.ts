@@ -1,5 +1,6 @@
 import { sql } from 'kysely';
 import { z } from 'zod';
+import { groupBy } from '../../infra/group-by.ts';
 import type { Database } from '../../infra/postgres/database.ts';
 import { type Caller, requireAdmin } from '../../repository/accounts/caller.ts';
 import type { Context } from '../../repository/context.ts';
@@ -9,6 +10,7 @@ import type { Package } from '../../sword-client/package.ts';
 import { embargoMessage } from '../content/item-notes.ts';
 import { outgoingItemOf } from '../content/outgoing-item.ts';
 import { combinedContent, isEmbargoed, withholdsFiles, type WorkContent } from '../content/work-content.ts';
+import { forecast, forecastSchema } from '../holdings/forecast.ts';
 import { criteriaSchema } from '../routing/criteria.ts';
 import { routeSchema } from '../routing/route.ts';
 import { exclusionFrom, loadRoutedItems, matchedCriteria, type RoutedItem } from '../routing/routed-items.ts';
@@ -31,6 +33,9 @@ export const routePreviewSchema = z.object({
   complete: z.boolean().describe(`False if only the newest ${MOST_EXAMINED} items were examined.`),
   matching: z.number().describe('Works that match.'),
   unsent: z.number().describe('Those of them that have no delivery yet, which a backfill would add.'),
+  holdings: forecastSchema
+    .nullable()
+    .describe('What would become of the unsent. Null for a target that does not exist yet.'),
   sample: z
     .array(z.object({ item_id: z.number(), userid: z.string(), title: z.string(), matched: z.string() }))
     .describe('Of the unsent.'),
@@ -58,10 +63,8 @@ export async function previewRoute(
   question: z.output<typeof routeQuestionSchema>,
 ): Promise<RoutePreview> {
   requireAdmin(caller);
-  const saved =
-    question.target === undefined
-      ? { name: '', route: null, criteria: null, followed: false }
-      : await targetNamed(db, question.target);
+  const existing = question.target === undefined ? undefined : await targetNamed(db, question.target);
+  const saved = existing ?? { name: '', route: null, criteria: null, followed: false };
   const { route = saved.route, criteria = saved.criteria } = question;
   const target = { ...saved, route, criteria };
   const isLinked = sql<true | null>`(select true from delivery_items where item_id = id and target = ${target.name})`;
@@ -72,9 +75,12 @@ export async function previewRoute(
   const rows = await newest.limit(MOST_EXAMINED + 1).execute();
   const ids = rows.slice(0, MOST_EXAMINED).map(({ id }) => id);
   const works = new Map<number, RoutePreview['sample'][number]>();
+  const delivered = new Set(rows.filter(({ linked }) => linked).map(({ workId }) => workId));
+  const unsentItems: RoutedItem[] = [];
   for (let start = 0; start < ids.length; start += ITEMS_PER_STEP) {
     const items = await loadRoutedItems(db, ids.slice(start, start + ITEMS_PER_STEP));
     for (const item of [...items.values()].reverse().filter((one) => !exclusionFrom(target, one))) {
+      if (!delivered.has(item.workId)) unsentItems.push(item);
       works.set(item.workId, {
         item_id: item.id,
         userid: item.userid,
@@ -83,13 +89,15 @@ export async function previewRoute(
       });
     }
   }
-  const delivered = new Set(rows.filter(({ linked }) => linked).map(({ workId }) => workId));
   const unsent = [...works].filter(([work]) => !delivered.has(work)).map(([, item]) => item);
   return {
     examined: ids.length,
     complete: rows.length === ids.length,
     matching: works.size,
     unsent: unsent.length,
+    holdings: existing
+      ? await forecast(db, existing, [...groupBy(unsentItems, ({ workId }) => workId).values()])
+      : null,
     sample: unsent.slice(0, SAMPLE),
   };
 }

@@ -1,7 +1,10 @@
 import { z } from 'zod';
-import { decidePair, pairVerdictSchema, submissionIdSchema, undoDecision } from '../../duplicates/decide-pair.ts';
-import { decisionFilterSchema, decisionSchema, listDecisions } from '../../duplicates/list-decisions.ts';
-import { listQuestions, questionFilterSchema } from '../../duplicates/list-questions.ts';
+import { decidePair, pairVerdictSchema, undoDecision } from '../../duplicates/decide-pair.ts';
+import { decisionSchema, submissionIdSchema } from '../../duplicates/decision.ts';
+import { decideHolding, holdingVerdictSchema } from '../../duplicates/holding-decisions.ts';
+import { type HoldingQuestion, listAllQuestions } from '../../duplicates/holding-questions.ts';
+import { decisionFilterSchema, listDecisions } from '../../duplicates/list-decisions.ts';
+import { questionFilterSchema } from '../../duplicates/list-questions.ts';
 import { mergeItem } from '../../duplicates/merge-items.ts';
 import { listMoveSchema, movedListSchema, moveList } from '../../duplicates/move-list.ts';
 import { listWorkItems, roleSchema, setRole, workItemSchema } from '../../duplicates/work-roles.ts';
@@ -10,8 +13,14 @@ import { pageById } from '../../repository/paging.ts';
 import { byId, operation, type Operation, paged } from './operation.ts';
 
 const questionSchema = z.object({
-  items: z.array(z.number()).describe('Two submission ids, the older first.'),
-  records: z.array(itemDescriptionSchema).describe('The two items, as far as the caller may see them.'),
+  items: z.array(z.number()).describe("Two submission ids, the older first; or one, with a target's record."),
+  records: z
+    .array(z.union([itemDescriptionSchema, z.record(z.string(), z.unknown())]))
+    .describe("The two items, as far as the caller may see them; or the item and then the target's record."),
+  item: z.number().optional().describe("With `target` and `remote_id`, for a question about a target's record."),
+  target: z.string().optional(),
+  remote_id: z.string().optional(),
+  remote_url: z.string().optional(),
   reason: z.string(),
   delivery_waits: z.boolean().describe('A delivery is held until someone answers.'),
   said_same_by: z.number().nullable().describe('The item whose owner has said that they are the same, if one has.'),
@@ -23,32 +32,37 @@ export const duplicateOperations: readonly Operation[] = [
     {
       method: 'get',
       path: '/api/duplicates',
-      summary: 'List the pairs that may be one paper, oldest first',
+      summary: 'List the pairs that may be one paper',
       query: questionFilterSchema,
       result: z.array(questionSchema),
     },
     async (call): Promise<QuestionDescription[]> => {
-      const questions = paged(call, await listQuestions(call.context, call.caller, call.query));
-      const shown = questions.flatMap(({ items }) => items);
+      const questions = paged(call, await listAllQuestions(call.context, call.caller, call.query));
+      const shown = questions.flatMap((question) => ('item' in question ? question.item : question.items));
       const records = await describeItems(call.context, call.caller, shown);
-      return questions.map(({ items, reason, deliveryWaits, saidSameBy }, at) => ({
-        items: items.map(({ id }) => id),
-        records: records.slice(2 * at, 2 * at + 2),
-        reason,
-        delivery_waits: deliveryWaits,
-        said_same_by: saidSameBy,
-      }));
+      return questions.map((question) => {
+        if ('item' in question) return describeHoldingQuestion(question, records.splice(0, 1));
+        const { items, reason, deliveryWaits: delivery_waits, saidSameBy: said_same_by } = question;
+        return {
+          items: items.map(({ id }) => id),
+          records: records.splice(0, 2),
+          reason,
+          delivery_waits,
+          said_same_by,
+        };
+      });
     },
   ),
   operation(
     {
       method: 'post',
       path: '/api/duplicates',
-      summary: 'Say that two items are the same paper, or different papers',
-      body: pairVerdictSchema,
+      summary: 'Say whether two items, or an item and a record of a target, are one paper',
+      body: z.union([pairVerdictSchema, holdingVerdictSchema]),
       result: decisionSchema,
     },
-    ({ context, caller, body }) => decidePair(context, caller, body),
+    ({ context, caller, body }) =>
+      'items' in body ? decidePair(context, caller, body) : decideHolding(context, caller, body),
   ),
   operation(
     {
@@ -115,3 +129,18 @@ export const duplicateOperations: readonly Operation[] = [
     ({ context, caller, body }) => moveList(context, caller, body),
   ),
 ];
+
+function describeHoldingQuestion(
+  { item, target, remote_id, status, record, reason }: HoldingQuestion,
+  described: QuestionDescription['records'],
+): QuestionDescription {
+  const names = { item: item.id, target, remote_id, remote_url: status.url ?? '' };
+  return {
+    items: [item.id],
+    records: [...described, record],
+    ...names,
+    reason,
+    delivery_waits: true,
+    said_same_by: null,
+  };
+}

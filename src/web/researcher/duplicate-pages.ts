@@ -1,12 +1,10 @@
 import { z } from 'zod';
 import { decidePair, pairVerdictSchema, undoDecision } from '../../duplicates/decide-pair.ts';
-import {
-  type DecisionDescription,
-  decisionFilterSchema,
-  listDecisions,
-  readDecision,
-} from '../../duplicates/list-decisions.ts';
-import { listQuestions, questionFilterSchema } from '../../duplicates/list-questions.ts';
+import type { DecisionDescription } from '../../duplicates/decision.ts';
+import { decideHolding, holdingVerdictSchema } from '../../duplicates/holding-decisions.ts';
+import { type HoldingQuestion, listAllQuestions } from '../../duplicates/holding-questions.ts';
+import { decisionFilterSchema, listDecisions, readDecision } from '../../duplicates/list-decisions.ts';
+import { questionFilterSchema } from '../../duplicates/list-questions.ts';
 import { mergeItem, mergeObstacle } from '../../duplicates/merge-items.ts';
 import { listMoveSchema, moveList } from '../../duplicates/move-list.ts';
 import { compareRecords } from '../../matching/compare.ts';
@@ -66,9 +64,16 @@ async function act(visit: Visit, path: string): Promise<void> {
     await undoDecision(context, caller, idSchema.parse(typed(visit, 'undo')));
     return visit.go(`${path}?${query.toString()}`, 'The decision is undone.');
   }
-  const verdict = pairVerdictSchema.parse({ items: form.getAll('item').map(Number), verdict: typed(visit, 'verdict') });
-  query.set('decided', String((await decidePair(context, caller, verdict)).id));
+  query.set('decided', String((await decide(visit)).id));
   visit.go(`${path}?${query.toString()}`);
+}
+
+function decide(visit: Visit): Promise<DecisionDescription> {
+  const { context, caller, form } = visit;
+  const [items, verdict] = [form.getAll('item').map(Number), typed(visit, 'verdict')];
+  if (!form.has('target')) return decidePair(context, caller, pairVerdictSchema.parse({ items, verdict }));
+  const held = { target: typed(visit, 'target'), remote_id: typed(visit, 'remote_id') };
+  return decideHolding(context, caller, holdingVerdictSchema.parse({ item: items[0], ...held, verdict }));
 }
 
 /** A merge is final, so both items must still be what the person saw. */
@@ -89,8 +94,8 @@ async function merge(visit: Visit): Promise<void> {
 async function showQuestions(visit: Visit, problem?: string, status?: number): Promise<void> {
   const { context, caller, query } = visit;
   const filter = questionFilterSchema.parse({ ...query, limit: QUESTIONS_PER_PAGE });
-  const { rows, next } = await listQuestions(context, caller, filter);
-  const pairs = rows.map(({ items, ...question }) => ({ ...question, ...shownPair(caller, items) }));
+  const { rows, next } = await listAllQuestions(context, caller, filter);
+  const pairs = rows.map((row) => ('item' in row ? shownHolding(row) : { ...row, ...shownPair(caller, row.items) }));
   visit.show('researcher/duplicates', { pairs, next, decided: await justDecided(visit), problem }, status);
 }
 
@@ -134,6 +139,12 @@ function shownPair(caller: Caller, [item, other]: readonly [Item, Item]): object
   const obstacle = managesBoth ? mergeObstacle(item, other)?.message : undefined;
   const fields = sideBySide(shownContent(caller, item), shownContent(caller, other));
   return { sides, fields, mayMerge: managesBoth && !obstacle, obstacle };
+}
+
+function shownHolding({ item, record, status, ...question }: HoldingQuestion): object {
+  const url = status.url?.match(/^https?:\/\/.*/)?.[0];
+  const fields = sideBySide({ record: item.record, files: [] }, { record, files: [] });
+  return { ...question, item: item.id, url, isInReview: status.state !== 'published', fields };
 }
 
 function shownContent(caller: Caller, item: Item): Pick<Item, 'record' | 'files'> {
