@@ -3,7 +3,7 @@ import { errorMessage } from '../../infra/start-error.ts';
 import type { Endpoint } from '../../platforms/platform.ts';
 import { platformNamed } from '../../platforms/platforms.ts';
 import type { Context } from '../../repository/context.ts';
-import { DepositFault } from '../../sword-client/deposit-fault.ts';
+import { asFault, DepositFault } from '../../sword-client/deposit-fault.ts';
 import { afterHealthReport, paceOf } from '../targets/health.ts';
 import { targetNamed } from '../targets/load-targets.ts';
 import type { Target } from '../targets/target.ts';
@@ -13,7 +13,7 @@ import { type AskOai, oaiRequests } from './oai-requests.ts';
 import { readInReview } from './read-in-review.ts';
 import { readOai } from './read-oai.ts';
 import type { ReaderLease } from './reader-lease.ts';
-import { isWithinOneRefresh, type Reading } from './reading.ts';
+import type { Reading } from './reading.ts';
 import { searchHoldings } from './search-holdings.ts';
 import { wakeWaiting, wakeWithHolding } from './wake-deliveries.ts';
 
@@ -40,11 +40,12 @@ export async function readHoldings(
       isTargetDown = false;
       const ask = oaiRequests(context, target, lease.signal);
       const saved = target.holdings_reading;
+      if (saved.isTargetDown) await recordTargetIsUp(lease);
       const reading = saved.method && saved.method !== 'none' ? saved : await discover(target, to, ask, lease);
       // A record that is published meanwhile is then seen twice, and not missed.
       if (reading.method !== 'none') await readInReview(context.db, { target, to, client, lease });
       if (reading.service) await readOai({ target, to, ask, lease }, reading.service, reading);
-      if (reading.method === 'search') await searchHoldings(context.db, target, to, lease);
+      if (reading.method === 'search') await search(context, target, to, lease);
     }
     await recordSuccess(lease);
   } catch (error) {
@@ -76,21 +77,33 @@ function adoptMethod(lease: ReaderLease, found: Pick<Reading, 'method' | 'servic
   });
 }
 
+/** The first search is also the discovery of whether the target has one. */
+async function search({ db }: Context, target: Target, to: Endpoint, lease: ReaderLease): Promise<void> {
+  await searchHoldings(db, target, to, lease).catch(async (error: unknown) => {
+    const isAbsent = [200, 401, 403, 404].includes(asFault(error).details.status ?? 0);
+    if (!isAbsent || (await lease.save(() => ({}))).hasSearched) throw error;
+    await adoptMethod(lease, { method: 'none' });
+  });
+}
+
+async function recordTargetIsUp(lease: ReaderLease): Promise<void> {
+  await lease.save(async (trx, _reading, { target, now }) => {
+    await wakeWaiting(trx, target.name);
+    const columns = afterHealthReport(paceOf(target), { fault: undefined, isProbe: true, deposits: [] }, now);
+    return { isTargetDown: false, failures: 0, message: '', columns };
+  });
+}
+
 async function recordSuccess(lease: ReaderLease): Promise<void> {
-  await lease.save(async (trx, { method, isTargetDown }, { target, now }) => {
-    const readAt = target.holdings_read_at;
-    if (!readAt || (method === 'oai-pmh' && !isWithinOneRefresh(target, readAt.getTime(), now))) {
-      await wakeWaiting(trx, target.name);
-    }
-    const pace =
-      isTargetDown && afterHealthReport(paceOf(target), { fault: undefined, isProbe: true, deposits: [] }, now);
+  await lease.save(async (trx, { method }, { target, now }) => {
+    // A search has woken the deliveries that it was for.
+    if (method !== 'search' || !target.holdings_read_at) await wakeWaiting(trx, target.name);
     const holdings_busy_until = method === 'none' ? after(now, REDISCOVERY_MS) : null;
     return {
       isSlow: false,
       failures: 0,
-      isTargetDown: false,
       message: method === 'none' ? NOTHING_TO_READ : '',
-      columns: { ...pace, ...RELEASED, holdings_busy_until, holdings_read_at: now },
+      columns: { ...RELEASED, holdings_busy_until, holdings_read_at: now },
     };
   });
 }
@@ -101,8 +114,8 @@ async function recordFailure(lease: ReaderLease, fault: DepositFault, isTargetDo
     const { method, failures = 0 } = before;
     if (method === 'none') return { columns: { ...RELEASED, holdings_busy_until: after(now, REDISCOVERY_MS) } };
     if (failures === 0 || isTargetDown !== before.isTargetDown) await wakeWaiting(trx, target.name);
-    const report = { fault: isTargetDown ? fault : undefined, isProbe: true, deposits: [] };
-    const pace = isTargetDown || before.isTargetDown ? afterHealthReport(paceOf(target), report, now) : undefined;
+    const report = { fault, isProbe: true, deposits: [] };
+    const pace = isTargetDown ? afterHealthReport(paceOf(target), report, now) : undefined;
     const holdings_busy_until = pace?.retry_at ?? after(now, backoffMs(RETRIES, failures, fault.details.retryAfterMs));
     return {
       isSlow: false,

@@ -46,7 +46,7 @@ export async function readInReview(
     const status = await client.poll({ remote, last }, { signal: lease.signal });
     const held: HeldRecord = { remote, status, record, markers: [], hasFullText: has_full_text };
     if (status.state === 'published') batch.push({ ...indexedHolding(target.name, held), markers });
-    else goneIds.push(remote_id);
+    else if (status.state !== 'submitted') goneIds.push(remote_id);
   }
   if (batch.length + goneIds.length > 0) await save(batch, goneIds);
 }

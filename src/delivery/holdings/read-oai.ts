@@ -19,6 +19,9 @@ export interface OaiReader {
   readonly lease: ReaderLease;
 }
 
+/** Some repositories answer an expired token with an error page. These tries outlast an outage of several minutes. */
+const MOST_TRIES_OF_A_TOKEN = 12;
+
 /** Reads the whole list, or what has changed. Each page is committed with its position, so a fault loses nothing. */
 export async function readOai(reader: OaiReader, service: OaiService, saved: Reading): Promise<void> {
   const { target, to, ask, lease } = reader;
@@ -27,12 +30,14 @@ export async function readOai(reader: OaiReader, service: OaiService, saved: Rea
     const fresh = { position: { set: 0 }, passAt: Date.now(), unreadable: 0 };
     reading = await lease.save((_trx, { pass = 0 }) => ({ ...fresh, pass: pass + 1 }));
   }
-  const { position = { set: 0 }, failures = 0, pass, passAt = 0 } = reading;
+  const { position: reached = { set: 0 }, failures = 0, pass, passAt = 0 } = reading;
+  const position = failures < MOST_TRIES_OF_A_TOKEN ? reached : { ...reached, token: undefined };
+  let isPastFirstPage = Boolean(position.token);
   const isWhole = position.from === undefined;
   const source: ListSource = {
     metadataPrefix: service.metadataPrefix,
     sets: [],
-    failures,
+    failures: 0,
     ask: (verb, parameters) => ask(service.url, verb, parameters),
     fault: (message) => new DepositFault('retry', message),
   };
@@ -54,9 +59,10 @@ export async function readOai(reader: OaiReader, service: OaiService, saved: Rea
       ...(await saveChanges(trx, locked.target, { present, gone })),
       ...(isWhole && { expected: page.expected ?? expected, unreadable: unreadable + listed.length - present.length }),
       // Only a page past the first is progress: a list that always fails on its second must go on backing off.
-      ...(position.token !== undefined && { failures: 0, message: '' }),
+      ...(isPastFirstPage && { failures: 0, message: '' }),
       position: page.position,
     }));
+    isPastFirstPage = true;
   }
   // A long reading is out of date by the time that it ends.
   if (isWhole && !isWithinOneRefresh(target, passAt, new Date())) {

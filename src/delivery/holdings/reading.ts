@@ -21,6 +21,8 @@ export interface Reading {
   readonly records?: number;
   readonly expected?: number;
   readonly unreadable?: number;
+  /** The platform's search has answered at least once. */
+  readonly hasSearched?: boolean;
   /** Our own deliveries whose copies changed while a worker held them. */
   readonly pollsOwed?: readonly number[];
   /** The reading under way has lasted long enough for a waiting delivery to say why it waits. */

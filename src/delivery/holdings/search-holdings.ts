@@ -4,6 +4,7 @@ import { type Database, inTransaction } from '../../infra/postgres/database.ts';
 import type { Endpoint } from '../../platforms/platform.ts';
 import { platformNamed } from '../../platforms/platforms.ts';
 import { publicRecord } from '../../record/public-record.ts';
+import { asFault, DepositFault } from '../../sword-client/deposit-fault.ts';
 import { contentOf, fingerprintOf } from '../content/work-content.ts';
 import { circumstancesOf } from '../state/circumstances.ts';
 import type { Target } from '../targets/target.ts';
@@ -33,9 +34,16 @@ export async function searchHoldings(db: Database, target: Target, to: Endpoint,
   ];
   if (deliveries.length === 0) return;
   const circumstances = await inTransaction(db, (trx) => circumstancesOf(trx, target, deliveries, new Date()));
+  let refusal: DepositFault | undefined;
   for (const delivery of deliveries) {
     const content = contentOf(delivery, circumstances(delivery));
-    const found = (content && (await holdings?.search?.(publicRecord(content.record), to))) ?? [];
+    const found = (content && (await holdings?.search?.(publicRecord(content.record), to).catch(asFault))) ?? [];
+    if (found instanceof DepositFault) {
+      if (found.details.status !== 400) throw found;
+      // A query that the target cannot take holds back its own paper only.
+      refusal = found;
+      continue;
+    }
     const present = found.map((held) => indexedHolding(target.name, held));
     // The record that it matched before is gone if the same search no longer finds it.
     const matched = content && delivery.holding?.remoteId;
@@ -46,7 +54,8 @@ export async function searchHoldings(db: Database, target: Target, to: Endpoint,
       await sql`update deliveries set searched = ${searched}, due_at = now() where id = ${delivery.id} and lease is null`.execute(
         trx,
       );
-      return saveChanges(trx, current, { present, gone });
+      return { ...(await saveChanges(trx, current, { present, gone })), hasSearched: true };
     });
   }
+  if (refusal) throw refusal;
 }
