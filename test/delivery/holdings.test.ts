@@ -56,6 +56,10 @@ it.concurrent.for([
   ['an error', () => page(503, 'Unavailable')],
   ['a web page', () => page(200, 'Maintenance')],
   ['a reply that is cut off', (answer) => ({ ...answer, body: answer.body.slice(0, -120) })],
+  [
+    'an empty page',
+    (answer) => ({ ...answer, body: answer.body.replace(/<ListRecords>.*<\/ListRecords>/s, '<ListRecords/>') }),
+  ],
 ] as const)('%s is never the end of the list, and the reading resumes', async ([, spoil], { onTestFinished }) => {
   const [oai, held] = [full(), paper()];
   oai.put(7, held.theirs, LONG_AGO);

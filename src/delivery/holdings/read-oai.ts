@@ -27,7 +27,7 @@ export async function readOai(reader: OaiReader, service: OaiService, saved: Rea
   const { target, to, ask, lease } = reader;
   let reading = saved;
   if (needsWholeList(target, service, reading)) {
-    const fresh = { position: { set: 0 }, passAt: Date.now(), unreadable: 0 };
+    const fresh = { position: { set: 0 }, passAt: Date.now(), listed: 0, unreadable: 0 };
     reading = await lease.save((_trx, { pass = 0 }) => ({ ...fresh, pass: pass + 1 }));
   }
   const { position: reached = { set: 0 }, failures = 0, pass, passAt = 0 } = reading;
@@ -51,13 +51,25 @@ export async function readOai(reader: OaiReader, service: OaiService, saved: Rea
         `None of the records at ${service.url} can be read as ${service.metadataPrefix}.`,
       );
     }
+    const endsEarly = page.isLast && page.records.length === 0 && (reading.listed ?? 0) < (reading.expected ?? 0) * 0.9;
+    // A repository that ends there every time has only overstated its size.
+    if (isWhole && isPastFirstPage && endsEarly && failures < MOST_TRIES_OF_A_TOKEN) {
+      throw new DepositFault(
+        'retry',
+        `${service.url} ended its list at ${reading.listed} of ${reading.expected} records.`,
+      );
+    }
     const deleted = page.records.flatMap(({ kind, identifier }) => (kind === 'deleted' ? storableId(identifier) : []));
     const isUnlisted = isWhole && page.isLast && sql<boolean>`oai_id is not null and pass < ${pass}`;
     const conditions = [deleted.length > 0 && sql<boolean>`oai_id = any(${deleted})`, isUnlisted].filter(Boolean);
     const gone = conditions.length > 0 ? sql<boolean>`(${sql.join(conditions, sql` or `)})` : undefined;
     reading = await lease.save(async (trx, { unreadable = 0, expected }, locked) => ({
       ...(await saveChanges(trx, locked.target, { present, gone })),
-      ...(isWhole && { expected: page.expected ?? expected, unreadable: unreadable + listed.length - present.length }),
+      ...(isWhole && {
+        expected: page.expected ?? expected,
+        listed: (reading.listed ?? 0) + page.records.length,
+        unreadable: unreadable + listed.length - present.length,
+      }),
       // Only a page past the first is progress: a list that always fails on its second must go on backing off.
       ...(isPastFirstPage && { failures: 0, message: '' }),
       position: page.position,

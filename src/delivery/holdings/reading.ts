@@ -20,6 +20,8 @@ export interface Reading {
   readonly passAt?: number;
   readonly records?: number;
   readonly expected?: number;
+  /** How many records the whole list has had so far, deleted ones included. */
+  readonly listed?: number;
   readonly unreadable?: number;
   /** The platform's search has answered at least once. */
   readonly hasSearched?: boolean;

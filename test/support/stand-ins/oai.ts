@@ -42,7 +42,7 @@ export class OaiService {
       return `<Identify><deletedRecord>persistent</deletedRecord><granularity>${this.granularity}</granularity></Identify>`;
     if (verb === 'ListMetadataFormats')
       return '<ListMetadataFormats><metadataFormat><metadataPrefix>oai_dc</metadataPrefix></metadataFormat></ListMetadataFormats>';
-    const [epoch, offset, from] = query.get('resumptionToken')?.split(' ') ?? [this.epoch, 0, query.get('from') ?? ''];
+    const [epoch, offset, from] = query.get('resumptionToken')?.split('/') ?? [this.epoch, 0, query.get('from') ?? ''];
     if (Number(epoch) !== this.epoch) return '<error code="badResumptionToken">Expired</error>';
     if (String(from).length > this.granularity.length) return '<error code="badArgument">Wrong granularity</error>';
     const matching = [...this.#records].filter(([, { changedAt }]) => stamp(changedAt) >= String(from));
@@ -60,7 +60,7 @@ export class OaiService {
       return `<record>${header}<metadata><oai_dc:dc xmlns:oai_dc="http://www.openarchives.org/OAI/2.0/oai_dc/"
         xmlns:dc="http://purl.org/dc/elements/1.1/">${elements.join('')}</oai_dc:dc></metadata></record>`;
     });
-    const token = end < matching.length ? `${this.epoch} ${end} ${from}` : '';
+    const token = end < matching.length ? `${this.epoch}/${end}/${from}` : '';
     return `<ListRecords>${records.join('')}<resumptionToken completeListSize="${matching.length}">${token}</resumptionToken></ListRecords>`;
   }
 }
