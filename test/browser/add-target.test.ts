@@ -67,6 +67,7 @@ test.for(PLATFORM_NAMES)('%s goes from its home page, on the defaults, to a deli
   onTestFinished(() => remote.close());
   const home = new URL(remote.target.url).host + (HOME_PATHS[platform] ?? '');
   const page = await connect(home, remote.target, MUST_BE_NAMED.includes(platform) ? platform : '');
+  if (platform === 'arxiv') await page.getByRole('radio', { name: 'cs-collection' }).check();
   if (['eprints', 'dspace-rest'].includes(platform)) await expectSound(page, `add-${platform}`);
   expect(await finish(page, platform)).toMatchObject({
     platform,
@@ -94,7 +95,7 @@ test('a target that would take no deposit is not added until its settings are ri
   await sees(page.getByRole('alert'), 'not added yet');
   await sees(page.locator('#problems'), 'only its own list');
   await expectSound(page, 'add-with-problems');
-  await page.getByLabel('Userid').fill(username);
+  await page.getByLabel('Userid', { exact: true }).fill(username);
   expect(await finish(page, 'limited')).toMatchObject({ options: { userid: username }, paused: false });
 });
 

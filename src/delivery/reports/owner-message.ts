@@ -20,7 +20,7 @@ const BY_REASON: Partial<Record<Reason, string>> = {
 };
 
 /**
- * The start of a sentence in which Offprint reports a failed request. Such a sentence always ends a message. It is
+ * The start of a sentence in which Offprint reports a failed request. The rest of the message is cut. It is
  * recognised when the message is read, so that messages stored by earlier versions are covered too.
  */
 const FAILED_REQUEST = new RegExp(
@@ -28,6 +28,7 @@ const FAILED_REQUEST = new RegExp(
     String.raw`(?<!\S)(?<host>\S+) answered (?<status>\d{3})(?:: (?<words>.*)|[.,])`,
     String.raw`(?<!\S)\S+ (?:cannot be reached \(|was silent for \d|redirects more than \d|asks for credentials, but)`,
     String.raw`(?<!\S)\S+ did not (?:take the connection|finish) within [\d.]+ s\.`,
+    String.raw`(?<!\S)\S+ did not accept the e-mail address|Signing in failed`,
     String.raw`The (?:connection to|request to|reply from|address at) \S+ (?:broke|was called|is larger|must not)`,
     String.raw`(?<!\S)"\S*" is not an http or https address`,
     'Offprint itself failed',

@@ -27,7 +27,7 @@ const BACKFILL: SettingControl = {
   name: 'backfill',
   label: 'Also send the items that are here already',
   kind: 'checkbox',
-  hint: 'Otherwise only what is accepted from now on goes there.',
+  hint: 'Otherwise the next page shows how many of them it already has, and you can send the rest from there.',
 };
 
 /** A target whose platform and address are known. */
@@ -77,8 +77,9 @@ export const addTargetPages: readonly PageRoute[] = [
       throw invalid('The target is not added yet, because it would not take a deposit.');
     }
     const { name } = await createTarget(context, caller, wanted);
-    if (typed(visit, 'backfill')) await startBackfill(context, caller, name);
-    visit.go(`/admin/targets/${name}`, 'The target is added.');
+    const sendsOlder = typed(visit, 'backfill') !== '';
+    if (sendsOlder) await startBackfill(context, caller, name);
+    visit.go(`/admin/targets/${name}${sendsOlder ? '' : '?preview=yes'}`, 'The target is added.');
   }),
 ];
 

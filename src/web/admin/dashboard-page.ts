@@ -16,9 +16,10 @@ const MOST_WATCHED = { limit: 200 };
 /** The browser reloads the dashboard every few seconds, so its queries must not slow down as the data grows. */
 export const dashboardPage: PageRoute = page('get', '/admin', 'admin', async (visit) => {
   const { context, caller } = visit;
-  const [status, stuck, chart, review, sources, webhooks, files, beginnings, duplicates] = await Promise.all([
+  const [status, stuck, pending, chart, review, sources, webhooks, files, beginnings, duplicates] = await Promise.all([
     readStatus(context, caller),
     listDeliveries(context, caller, { state: 'needs_attention', limit: STUCK_SHOWN }),
+    listDeliveries(context, caller, { update_state: 'pending', ...MOST_WATCHED }),
     activityChart(visit),
     countForReview(context, caller),
     listSources(context, caller, MOST_WATCHED),
@@ -31,6 +32,7 @@ export const dashboardPage: PageRoute = page('get', '/admin', 'admin', async (vi
     ...beginnings,
     status,
     stuck: stuck.rows,
+    offers: pending.rows.filter(({ reason }) => reason === 'already_there').slice(0, STUCK_SHOWN),
     chart,
     review,
     duplicates,

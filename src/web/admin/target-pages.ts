@@ -7,7 +7,6 @@ import { readCriteria } from '../../delivery/targets/target-criteria.ts';
 import type { TargetDescription } from '../../delivery/targets/target.ts';
 import { changeTarget, readTarget, startBackfill } from '../../delivery/targets/targets.ts';
 import { targetResource } from '../../http/api/targets.ts';
-import { invalid } from '../../repository/refusal.ts';
 import { orShowAgain } from '../forms/controls.ts';
 import { type PageRoute, page } from '../frame/page.ts';
 import { count } from '../frame/wording.ts';
@@ -20,23 +19,15 @@ const targets: ResourceView<TargetDescription> = {
   deletion: 'Its deliveries are forgotten, so adding it again could send them twice. Nothing there is removed.',
   hasOwnAddPage: true,
   adjust: (control, target) => (target ? expandTargetControl(control, target) : control),
-  async details({ context, caller }, { name }) {
+  async details({ context, caller, query }, { name }) {
     const standing = (await readStatus(context, caller)).targets.find((target) => target.name === name);
     const criteria = await readCriteria(context, caller, name);
     const criteriaCount = countCriteria(criteria) + countCriteria(criteria.exclude);
-    return { standing, criteriaCount, platforms: PLATFORM_LABELS };
+    const preview = query['preview'] ? await previewRoute(context, caller, { target: name }) : undefined;
+    return { standing, criteriaCount, preview, platforms: PLATFORM_LABELS };
   },
   listDetails: async ({ context, caller }) => ({ ...(await readStatus(context, caller)), platforms: PLATFORM_LABELS }),
   actions: {
-    async check({ context, caller }, name) {
-      const { ok, message, advice, collection, collections } = await checkTarget(context, caller, name);
-      if (!ok) throw invalid(message);
-      // The test deposits nothing, so it cannot show that a run of refusals is over.
-      const { health, failure } = await readTarget(context, caller, name);
-      if (health === 'failing' && failure !== 'refusals') await changeTarget(context, caller, name, { paused: false });
-      const title = collections.find(({ url }) => url === collection)?.title;
-      return [`It answers, and takes deposits into ${title || collection}.`, ...advice].join(' ');
-    },
     async backfill({ context, caller }, name) {
       await startBackfill(context, caller, name);
       return 'The older items that match are being queued.';
@@ -50,6 +41,16 @@ const targets: ResourceView<TargetDescription> = {
 export const targetPages: readonly PageRoute[] = [
   ...resourcePages(targets),
   ...criteriaPages,
+
+  page('post', '/admin/targets/:name/check', 'admin', async (visit) => {
+    const { context, caller, params } = visit;
+    const { name, health, failure } = await readTarget(context, caller, params['name'] ?? '');
+    const check = await checkTarget(context, caller, name);
+    // The test deposits nothing, so it cannot show that a run of refusals is over.
+    const hasRecovered = check.ok && health === 'failing' && failure !== 'refusals';
+    if (hasRecovered) await changeTarget(context, caller, name, { paused: false });
+    await showResource(targets, visit, { check });
+  }),
 
   page('post', '/admin/targets/:name/preview', 'admin', (visit) => {
     const { context, caller, params } = visit;
