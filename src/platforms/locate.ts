@@ -40,6 +40,8 @@ const SERVICE_PATHS = [
   'sword/servicedocument',
   'IntraLibrary-Deposit/service',
 ];
+/** What a wrong guess gets. Any other status may be why the right one failed. */
+const MEANS_NOT_HERE = [undefined, 200, 400, 404, 405];
 const DEEPEST_HOME = 3;
 const MOST_LINKS = 4;
 const MOST_REFUSALS = 2;
@@ -69,7 +71,7 @@ export async function locate(search: Search, outbound: Outbound): Promise<Locati
     } catch (error) {
       const fault = asFault(error);
       if (await refusesCredentials(fault, asked, anonymous)) refusals.set(credentials.authorization, fault);
-      if (fault.kind !== 'refused' && fault.details.status !== 200) trouble ??= fault;
+      if (signal.aborted || !MEANS_NOT_HERE.includes(fault.details.status)) trouble ??= fault;
       if (refusals.size >= MOST_REFUSALS || signal.aborted) break;
     }
   }

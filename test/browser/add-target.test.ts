@@ -5,6 +5,7 @@ import { sceneAt } from '../delivery/scene.ts';
 import { eventually } from '../support/eventually.ts';
 import { startTestOffprint, type TestOffprint } from '../support/offprint.ts';
 import { article, articles } from '../support/records.ts';
+import { OaiService } from '../support/stand-ins/oai.ts';
 import { ARTICLE } from '../support/stand-ins/outgoing-items.ts';
 import { startStandIn } from '../support/stand-ins/stand-in.ts';
 import { expectSound, press, sees, sharedBrowser } from './browser.ts';
@@ -52,12 +53,16 @@ async function deliver(name: string, fields = {}) {
   });
   const userid = `${name}@example.org`;
   const [{ repo_submissionid: item }] = await admin.deposit([{ ...entry, visibility: 'private' }], { userid });
-  await admin.raw(`/api/items/${item}/files/paper.pdf`, { method: 'PUT', body: `%PDF-1.4 ${name}` });
+  await admin.raw(`/api/items/${item}/files/paper.pdf`, {
+    method: 'PUT',
+    headers: { 'Content-Type': 'application/pdf' },
+    body: `%PDF-1.4 ${name}`,
+  });
   await admin.deposit([{ ...entry, visibility: 'public' }], { userid });
   await eventually(async () =>
-    expect(await admin.ok('GET', `/api/deliveries?item=${item}`)).toMatchObject([
-      { target: name, state: expect.stringMatching(/submitted|published/) },
-    ]),
+    expect(
+      (await admin.ok('GET', `/api/deliveries?item=${item}`)).map(({ state, message }) => `${state} ${message}`),
+    ).toEqual([expect.stringMatching(/^(submitted|published) /)]),
   );
   return { title: entry.title, userid };
 }
@@ -67,7 +72,6 @@ test.for(PLATFORM_NAMES)('%s goes from its home page, on the defaults, to a deli
   onTestFinished(() => remote.close());
   const home = new URL(remote.target.url).host + (HOME_PATHS[platform] ?? '');
   const page = await connect(home, remote.target, MUST_BE_NAMED.includes(platform) ? platform : '');
-  if (platform === 'arxiv') await page.getByRole('radio', { name: 'cs-collection' }).check();
   if (['eprints', 'dspace-rest'].includes(platform)) await expectSound(page, `add-${platform}`);
   expect(await finish(page, platform)).toMatchObject({
     platform,
@@ -85,6 +89,37 @@ test('so does a second Offprint', async () => {
   expect(await finish(page, 'second')).toMatchObject({ platform: 'em-loader', collection: null });
   const { title, userid } = await deliver('second');
   expect(await other.admin.fetchList({ userid })).toMatchObject([{ title, repo_status: 'accepted' }]);
+});
+
+test('a full repository shows what it has before a backfill, and is offered a full text that it lacks', async () => {
+  const [oai, title] = [new OaiService(), 'Sediment transport under winter ice'];
+  const held = { title, creator: 'Roe, Jo', date: '2019', type: 'Article', identifier: 'doi:10.5555/held' };
+  oai.put(7, held, new Date('2020-01-01'));
+  const remote = await startStandIn('eprints', { oai });
+  onTestFinished(() => remote.close());
+  const { admin } = offprint;
+  const entries = [article(1, { title, author: 'Jo Roe', year: '2019', doi: '10.5555/held' }), article('new')];
+  const [{ repo_submissionid: item }] = await admin.deposit(entries, { userid: 'jo@full.example' });
+  await admin.raw(`/api/items/${item}/files/paper.pdf`, { method: 'PUT', body: '%PDF-1.4 ice' });
+
+  const page = await connect(new URL(remote.target.url).host, remote.target);
+  await page.getByLabel('Of these userids').fill('jo@full.example');
+  await finish(page, 'full');
+  await sees(page.locator('#standing'), '1 record, last checked');
+  await page.reload();
+  expect(await page.locator('#preview dl').innerText()).toMatch(/Already there\s+1,.*Doubtful\s+0,.*New\s+1$/s);
+  await expectSound(page, 'forecast');
+  await press(page, 'Send those that it lacks');
+  await sees(page, 'Submitted 1');
+  await sees(page, 'Published 1');
+
+  await page.goto('/admin');
+  await press(page, title);
+  await sees(page, 'staff have been offered paper.pdf');
+  await expectSound(page, 'already-there');
+  await press(page, 'Mark the full text as done');
+  await sees(page, 'Later edits stay here');
+  expect(remote.items()).toHaveLength(1);
 });
 
 test('a target that would take no deposit is not added until its settings are right', async () => {
