@@ -83,6 +83,10 @@ export interface SentFile extends Pick<ItemFile, 'name' | 'sha256' | 'articleVer
   readonly isReplaced?: true;
   /** A person decided that it stays at the target, though its item is closed. */
   readonly isKept?: true;
+  /** It went closed, and the target opens it on this day. */
+  readonly closedUntil?: string;
+  /** Whether it was closed when its access was read back. Undefined until then. */
+  readonly isClosed?: boolean;
 }
 
 /** Why the target has less than one of the work's items offers. */
