@@ -21,7 +21,8 @@ export type ItemStatus = {
   /** UTC, as in `2026-07-25 15:48:49`. */
   readonly repo_modified: string;
   readonly repo_version: number;
-  readonly repo_conflicts?: readonly Readonly<Pick<Conflict, keyof Conflict>>[];
+  /** With `target`, the `repository` value is the one that this target's curators gave. */
+  readonly repo_conflicts?: readonly Readonly<Pick<Conflict, keyof Conflict> & { target?: string }>[];
   /** The other items of its work. */
   readonly repo_duplicate_of?: readonly number[];
   /** Items that may be the same paper. */

@@ -25,4 +25,5 @@ export async function forgetDeliveryEvents(db: Database, itemIds: readonly numbe
     .select('delivery_id')
     .where('item_id', '=', sql<number>`any(${itemIds})`);
   await db.deleteFrom('delivery_events').where('delivery_id', 'in', linked).execute();
+  await db.deleteFrom('remote_copies').where('delivery_id', 'in', linked).execute();
 }

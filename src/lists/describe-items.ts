@@ -3,10 +3,12 @@ import { deliveriesOf, itemDeliverySchema } from '../delivery/reports/item-deliv
 import { readerView } from '../repository/access.ts';
 import { type Caller, manages } from '../repository/accounts/caller.ts';
 import type { Context } from '../repository/context.ts';
+import { targetConflictsOf } from '../repository/items/conflicts.ts';
 import { fileLinks, fileLinkSchema } from '../repository/items/file-links.ts';
 import { itemStatus, itemStatusSchema } from '../repository/items/item-status.ts';
 import { type Item, originUrn } from '../repository/items/item.ts';
 import { duplicatesOf } from '../repository/works/duplicates-of.ts';
+import { withTargetConflicts } from './target-conflicts.ts';
 
 export const itemDescriptionSchema = itemStatusSchema
   .extend({
@@ -28,12 +30,22 @@ export async function describeItems(
   items: readonly Item[],
 ): Promise<ItemDescription[]> {
   const ids = items.map(({ id }) => id);
-  const [deliveries, duplicates] = await Promise.all([deliveriesOf(db, ids), duplicatesOf(db, caller, ids)]);
+  const [deliveries, duplicates, conflicts] = await Promise.all([
+    deliveriesOf(db, ids),
+    duplicatesOf(db, caller, ids),
+    targetConflictsOf(db, ids),
+  ]);
   return items.map((item) => {
     const managed = manages(caller, item.userid);
     const { record, files } = managed ? item : readerView(item);
+    const status = itemStatus(
+      urls,
+      managed ? item : { ...item, statusMessage: '', proposal: null },
+      [],
+      duplicates.get(item.id),
+    );
     return {
-      ...itemStatus(urls, managed ? item : { ...item, statusMessage: '', proposal: null }, [], duplicates.get(item.id)),
+      ...withTargetConflicts(status, managed ? conflicts.get(item.id) : undefined),
       ...(managed && { repo_userid: item.userid, repo_proposal: item.proposal ?? undefined }),
       repo_collection: item.collection,
       repo_origin_id: originUrn(item),

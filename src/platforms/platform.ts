@@ -63,6 +63,16 @@ export type DepositProgress = {
   readonly steps?: Readonly<Record<string, string>>;
   /** The item was found there with no attempt on record, as after a restore, so `sent` is an assumption. */
   readonly foundOnly?: true;
+  /** Fields whose curator's value has just been merged into our record, so that ours may replace it. */
+  readonly merged?: readonly string[];
+  /** The versions of our items when an update last left out a field that is in conflict. */
+  readonly disputedAt?: string;
+  /** What awaits a moderator before the published copy may change. */
+  readonly awaits?: 'change' | 'withdrawal';
+  /** A moderator's answer to the withdrawal of the published copy. */
+  readonly withdrawal?: { readonly isAccepted: boolean; readonly reason: string };
+  /** A file that went closed could not be shown to be closed, so no other goes that way until it has been. */
+  readonly hasFailedToClose?: boolean;
 };
 
 /** The progress of one delivery. A platform notes each finished remote step before it takes the next. */

@@ -10,6 +10,7 @@ import {
   sendAndPrint,
   positiveInteger,
 } from '../remote/resource-commands.ts';
+import { addApprovalCommands } from './approval-commands.ts';
 
 const DECISIONS = {
   accept: 'accept an item, or the change proposed for it',
@@ -70,6 +71,7 @@ export function addItemCommands(program: Command): void {
     (id: string, version: string, options: RemoteOptions) =>
       sendAndPrint(options, 'POST', apiPath('items', id, 'versions', version, 'restore')),
   );
+  addApprovalCommands(program);
 }
 
 function patchOperation(setting: string): JsonObject {

@@ -1,3 +1,4 @@
+import { type Connection, OffprintError } from '../../client/connection.ts';
 import type { DepositEntry, FetchedEntry } from '../../client/entries.ts';
 import { editBibtex } from '../../formats/bibtex/edit-bibtex.ts';
 import { startBibtex } from '../../formats/bibtex/write-bibtex.ts';
@@ -13,6 +14,7 @@ import type { KnownEntry } from './sync-state.ts';
 /** Applies the decisions. Returns the updated file, and the edits that could not be written into it. */
 export async function applyDecisions(
   sync: Sync,
+  connection: Connection,
   decisions: ReadonlyMap<RepositoryEdit, EditDecision>,
 ): Promise<{ file: ListFile; untaken: RepositoryEdit[] }> {
   const decided = (wanted: EditDecision): RepositoryEdit[] =>
@@ -28,6 +30,8 @@ export async function applyDecisions(
     // The file may spell the value its own way, as "jun" for "June".
     known.decided.set(field, differenceFingerprint(field, now.record, repository));
   }
+  for (const edit of taken) await settleWithTarget(connection, edit, 'client');
+  for (const edit of decided('insist')) await settleWithTarget(connection, edit, 'repository');
   await tellRepository(sync, [...taken], decided('insist'));
   await sync.state.save();
   return { file, untaken: decided('take').filter((edit) => !taken.has(edit)) };
@@ -70,6 +74,22 @@ async function writeEdits(
     return edited.text;
   });
   return { file: rewritten, taken };
+}
+
+/** In a conflict with a target's curators, they are the item's `client`, and the file's value is the repository's. */
+async function settleWithTarget(
+  connection: Connection,
+  { known, field, target }: RepositoryEdit,
+  keep: 'client' | 'repository',
+): Promise<void> {
+  if (!target) return;
+  try {
+    const json = { account: `target:${target}`, field, keep };
+    await connection.request('POST', `/api/items/${known.id}/conflicts`, { json });
+  } catch (error) {
+    // Someone else has settled it meanwhile.
+    if (!(error instanceof OffprintError && error.status === 404)) throw error;
+  }
 }
 
 /** Sends the decisions. Sending back the repository's own value makes it the merge base, which ends a conflict. */

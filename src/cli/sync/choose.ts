@@ -53,7 +53,7 @@ export async function chooseAtPrompt(
   return decisions;
 }
 
-export function describeEdit({ local, field, repository, isConflict }: RepositoryEdit): string {
+export function describeEdit({ local, field, repository, isConflict, target }: RepositoryEdit): string {
   const [yours = '', theirs = ''] = [local.record, repository].map((record) => plainText(shownValue(record, field)));
   // Long values are shown from just before their first difference.
   const common = yours.split('').findIndex((character, at) => character !== theirs[at]);
@@ -62,7 +62,7 @@ export function describeEdit({ local, field, repository, isConflict }: Repositor
   const shown = (text: string): string =>
     text ? (from > 0 ? '…' : '') + shortened(text.slice(from), WIDEST_VALUE) : '(none)';
   return [
-    `${plainText(`${local.key}:${field}`)} ${isConflict ? 'was changed both here and' : 'was changed'} in the repository`,
+    `${plainText(`${local.key}:${field}`)} ${isConflict ? 'was changed both here and' : 'was changed'} ${target ? `by the curators of ${plainText(target)}` : 'in the repository'}`,
     `  yours:       ${shown(yours)}`,
     `  repository:  ${shown(theirs)}`,
   ].join('\n');

@@ -30,6 +30,8 @@ interface EntryResult {
   readonly message: string;
   readonly warnings: readonly string[];
   readonly conflicts: readonly string[];
+  /** What targets say whose curators changed the same fields, where their values did not come back. */
+  readonly clashes?: readonly string[];
 }
 
 const EXIT_CODES = { inStep: 0, rejected: 2, inConflict: 3 };
@@ -52,7 +54,7 @@ export function report(sync: Sync, findings: SyncFindings, { json = false } = {}
     unchanged: count(({ action }) => action === 'unchanged'),
     pending: count(({ status }) => status === 'pending'),
     rejected: count(isRejected),
-    conflicts: count(({ conflicts }) => conflicts.length > 0),
+    conflicts: count(isInConflict),
     skipped: count(({ action }) => action === 'skipped'),
   };
   if (json) printJson({ dry_run: sync.isDryRun, ...summary, entries: outcomes, ...findingsAsJson(findings) });
@@ -84,7 +86,12 @@ function outcomeOf({ state, statuses }: Sync, local: LocalEntry): EntryResult {
       local.problem ?? known?.message ?? answer?.repo_statusmsg.replace(/^Line \d+:/, `Line ${local.line}:`) ?? '',
     warnings: answer ? [...local.warnings, ...(answer.repo_warnings ?? [])] : [],
     conflicts: known?.conflicts ?? [],
+    clashes: known?.clashes,
   };
+}
+
+function isInConflict({ conflicts, clashes = [] }: EntryResult): boolean {
+  return conflicts.length + clashes.length > 0;
 }
 
 function isRejected({ action, status }: EntryResult): boolean {
@@ -93,22 +100,22 @@ function isRejected({ action, status }: EntryResult): boolean {
 
 function entryLines(outcomes: readonly EntryResult[]): string {
   const needsAttention = (outcome: EntryResult): boolean =>
-    isRejected(outcome) || outcome.conflicts.length > 0 || outcome.status === 'withdrawn';
+    isRejected(outcome) || isInConflict(outcome) || outcome.status === 'withdrawn';
   const isNews = (outcome: EntryResult): boolean =>
     !['unchanged', 'skipped'].includes(outcome.action) || outcome.status === 'pending';
   const listsNews = outcomes.filter(isNews).length <= MOST_LISTED;
   const lines = outcomes.flatMap((outcome) => {
-    const { refid, action, status, conflicts, message, title, warnings } = outcome;
+    const { refid, action, status, clashes = [], message, title, warnings } = outcome;
     const word = isRejected(outcome)
       ? 'rejected'
-      : conflicts.length > 0
+      : isInConflict(outcome)
         ? 'conflict'
         : status === 'accepted'
           ? action
           : status;
     const isListed = needsAttention(outcome) || (listsNews && isNews(outcome));
     return [
-      ...(isListed ? [[word, refid, message || title]] : []),
+      ...(isListed ? [[word, refid, [message, ...clashes].join(' ').trim() || title]] : []),
       ...warnings.map((warning) => ['warning', refid, warning]),
     ];
   });
@@ -187,6 +194,7 @@ function findingsAsJson({
       local: shownValue(edit.local.record, edit.field),
       repository: shownValue(edit.repository, edit.field),
       conflict: edit.isConflict,
+      target: edit.target,
       decision: decisions.get(edit) ?? null,
     })),
     renamed: [...renamed].map(([local, { id, key }]) => ({ refid: local.key, former_refid: key, id })),

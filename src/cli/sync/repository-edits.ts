@@ -15,11 +15,25 @@ export interface RepositoryEdit {
   /** The file's value changed too. */
   readonly isConflict: boolean;
   readonly wasRefused: boolean;
+  /** The target whose curators gave the `repository` value, if it is in conflict with the item's. */
+  readonly target: string | undefined;
 }
 
 /** Remembers where the fetched entry differs from the file's, since the next fetch will not bring it again. */
 export function noteRepositoryEdits(known: KnownEntry, local: LocalEntry, fetched: FetchedEntry): void {
-  const [ours, theirs] = [completeRecord(local.record), recordOf(fetched)];
+  const curated = (fetched.repo_conflicts ?? []).flatMap(({ field, repository, target }) => {
+    const key = Array.isArray(repository) ? (fieldOf(field).keys.at(-1) ?? field) : field;
+    return target ? { field, target, value: fieldOf(field).complete({ [key]: repository }, {}) } : [];
+  });
+  const ours = completeRecord(local.record);
+  const theirs = Object.assign(recordOf(fetched), ...curated.map(({ value }) => value)) as BibRecord;
+  const clashes = fetched.repo_deliveries.filter(({ update_state }) => update_state === 'conflict');
+  known.curatedAt =
+    curated.length > 0 ? Object.fromEntries(curated.map(({ field, target }) => [field, target])) : undefined;
+  known.clashes =
+    curated.length === 0 && clashes.length > 0
+      ? clashes.map(({ target, message }) => `${target}: ${message}`)
+      : undefined;
   const differing = fieldsIn(ours, theirs).filter(
     (field) => !field.equivalent(valueIn(ours, field), valueIn(theirs, field)),
   );
@@ -28,7 +42,7 @@ export function noteRepositoryEdits(known: KnownEntry, local: LocalEntry, fetche
   const edited = differing.filter(({ name }) => !isUnderReview || known.conflicts.includes(name));
   known.edits = new Map(edited.map((field) => [field.name, valueIn(theirs, field)]));
   known.decided = new Map([...known.decided].filter(([name]) => known.edits.has(name)));
-  known.baseVersion = differing.length === 0 ? fetched.repo_version : undefined;
+  known.baseVersion = differing.length + curated.length === 0 ? fetched.repo_version : undefined;
   known.behind = undefined;
 }
 
@@ -43,6 +57,7 @@ export function openEdits(known: KnownEntry, local: LocalEntry): RepositoryEdit[
       field,
       repository,
       isConflict: known.conflicts.includes(field),
+      target: known.curatedAt?.[field],
       wasRefused: known.decided.get(field) === differenceFingerprint(field, local.record, repository),
     }));
 }

@@ -46,7 +46,9 @@ export async function runSync(path: string, options: SyncOptions): Promise<numbe
     ...stored.refusals,
     ...unmetDuplicateChoices(sync, duplicates, options),
   ];
-  const { file, untaken } = isDryRun ? { file: sync.file, untaken: [] } : await applyDecisions(sync, decisions);
+  const { file, untaken } = isDryRun
+    ? { file: sync.file, untaken: [] }
+    : await applyDecisions(sync, connection, decisions);
   for (const edit of untaken) {
     decisions.delete(edit);
     notices.push(`${edit.local.key}:${edit.field} cannot be written into the file on its own. Change it by hand.`);

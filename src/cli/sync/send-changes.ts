@@ -127,7 +127,9 @@ function remember(state: SidecarState, { local, known, fields }: PlannedChange, 
   const earlier = known ?? { title: '', sent: new Map(), edits: new Map(), decided: new Map(), behind: true };
   // An entry that names a merged item is answered with the survivor.
   const survivor = known && known.id !== id && { merged: true, behind: true };
-  const entry: KnownEntry = { ...earlier, ...survivor, key: local.key, id, ...statusFieldsOf(status) };
+  // The answer to a deposit leaves out conflicts with a target's curators.
+  const unanswered = known?.curatedAt && { behind: true };
+  const entry: KnownEntry = { ...earlier, ...survivor, ...unanswered, key: local.key, id, ...statusFieldsOf(status) };
   if (known) state.known.delete(known.key);
   state.known.set(local.key, entry);
   // A withdrawn item accepts no changes, so its fields remain marked as unsent.

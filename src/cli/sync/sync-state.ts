@@ -20,6 +20,10 @@ const knownEntrySchema = z.object({
   message: z.string(),
   url: z.string(),
   conflicts: z.array(z.string()),
+  /** For each field that is in conflict with a target's curators, that target. */
+  curatedAt: z.record(z.string(), z.string()).optional(),
+  /** What each target says whose curators' value stands there, and did not come back as a conflict. */
+  clashes: z.array(z.string()).optional(),
   /** The fingerprint of each field as it was last sent. */
   sent: byField(z.string()),
   /** The item's latest version whose changes are all in the file's entry. */

@@ -2,8 +2,10 @@ import { contentFiles } from '../../record/item-file.ts';
 import { exclusionFrom } from '../routing/routed-items.ts';
 import type { Circumstances, LinkedItem } from '../state/circumstances.ts';
 import type { Delivery, ItemNote } from '../state/delivery.ts';
+import type { Target } from '../targets/target.ts';
 import { fieldsLeftOut } from './filled-record.ts';
-import { offeredRecord, withholdsFiles, type WorkContent } from './work-content.ts';
+import { offeredRecord, takesClosedFiles, withholdsFiles, type WorkContent } from './work-content.ts';
+import { dayOf } from './work-files.ts';
 
 /** For each item that offers more than the target gets, what its owner is told in place of `current`. */
 export function itemNotes(content: WorkContent, { target, items, now }: Circumstances): Delivery['item_notes'] {
@@ -44,8 +46,10 @@ function noteFor(item: LinkedItem, content: WorkContent, now: Date): ItemNote | 
   return sentences.length > 0 ? { update_state: opensAt ? 'pending' : 'off', message: sentences.join(' ') } : undefined;
 }
 
-export function embargoMessage(end: Date): string {
-  return `The files are under embargo until ${end.toISOString().slice(0, 10)}.`;
+export function embargoMessage(end: Date, target?: Target): string {
+  const cannotClose = target?.embargo === 'send_closed' && !takesClosedFiles(target);
+  const why = cannotClose ? ' This platform cannot be sent a closed file, so they wait here.' : '';
+  return `The files are under embargo until ${dayOf(end)}.${why}`;
 }
 
 /** The delivery as the owner of one of its items is told of it. */

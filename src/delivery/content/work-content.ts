@@ -1,9 +1,10 @@
 import { hash } from 'node:crypto';
 import { earliest } from '../../infra/backoff.ts';
 import { profileOf } from '../../matching/profile.ts';
-import { canonical } from '../../record/fields.ts';
+import { capabilitiesOf } from '../../platforms/platforms.ts';
+import { canonical, type Field } from '../../record/fields.ts';
 import { publicRecord } from '../../record/public-record.ts';
-import type { BibRecord } from '../../record/record.ts';
+import { type BibRecord, isEmpty } from '../../record/record.ts';
 import { openContent } from '../../repository/access.ts';
 import { exclusionFrom, isOpenTo, type RoutedItem } from '../routing/routed-items.ts';
 import type { Circumstances, LinkedItem } from '../state/circumstances.ts';
@@ -23,6 +24,8 @@ export interface WorkContent {
   readonly withheld: readonly WithheldFile[];
   /** When an embargo next changes any of this. */
   readonly changesAt: Date | undefined;
+  /** Whether the target takes files under embargo, closed. */
+  readonly takesClosedFiles: boolean;
 }
 
 type ContentSource = Pick<Delivery, 'item_id' | 'progress' | 'sent_files'>;
@@ -32,13 +35,14 @@ export function contentOf(
   delivery: ContentSource,
   { target, items, now }: Pick<Circumstances, 'target' | 'items' | 'now'>,
 ): WorkContent | undefined {
-  return combinedContent(delivery, offeringItems(delivery, target, items), now);
+  return combinedContent(delivery, offeringItems(delivery, target, items), now, takesClosedFiles(target));
 }
 
 export function combinedContent(
   delivery: ContentSource,
   offering: readonly LinkedItem[],
   now: Date,
+  takesClosedFiles: boolean,
 ): WorkContent | undefined {
   const active = offering.filter(({ isDeferred }) => !isDeferred);
   const lead = leadOf(delivery, active) ?? leadOf(delivery, offering);
@@ -48,13 +52,33 @@ export function combinedContent(
     lead,
     offering,
     record: filledRecord(drawnOn.map((item) => offeredRecord(item, now))),
-    ...chooseFiles(drawnOn, sentFilesOf(delivery), now),
+    ...chooseFiles(drawnOn, sentFilesOf(delivery), now, takesClosedFiles && !delivery.progress.hasFailedToClose),
+    takesClosedFiles,
     changesAt: earliest(...drawnOn.map((item) => openContent(item, now).changesAt)) ?? undefined,
   };
 }
 
+export function takesClosedFiles({ embargo, platform }: Pick<Target, 'embargo' | 'platform'>): boolean {
+  return embargo === 'send_closed' && capabilitiesOf(platform).sendsClosedFiles;
+}
+
+/** The item that a field of the content comes from. If no item has it, that is the lead. */
+export function sourceOf({ lead, offering, record }: WorkContent, field: Field): LinkedItem {
+  const supplies = (item: LinkedItem): boolean =>
+    !item.isDeferred && field.keys.some((key) => !isEmpty(item.record[key]) && !isEmpty(record[key]));
+  const others = offering.filter(supplies);
+  if (others.includes(lead)) return lead;
+  return others.find((item) => field.equivalent(item.record, record)) ?? others[0] ?? lead;
+}
+
+/** Changes with each new version of any of the items. */
+export function versionsOf({ offering }: WorkContent): string {
+  return offering.map(({ id, version }) => `${id} ${version}`).join();
+}
+
 /** Whether every item has files, and none of them may go yet. What one item withholds does not hold back another. */
 export function isEmbargoed(content: WorkContent): boolean {
+  if (content.takesClosedFiles) return false;
   return content.files.length === 0 && content.offering.every((item) => withholdsFiles(content, item));
 }
 

@@ -7,18 +7,25 @@ import type { Circumstances } from '../state/circumstances.ts';
 import type { Delivery, SentFile } from '../state/delivery.ts';
 
 /** A file under the name that it has at the target, with the item that it comes from. */
-export type WorkFile = ItemFile & { readonly itemId: number };
+export type WorkFile = ItemFile & {
+  readonly itemId: number;
+  /** Its name in that item, if that is another. */
+  readonly ownName?: string;
+  /** It is under embargo, and goes closed until this day. */
+  readonly closedUntil?: string;
+};
 
 export type WithheldFile = WorkFile & {
   /** Undefined when it stays here for good, because another owner's full text of that version went first. */
   readonly opensAt: Date | undefined;
 };
 
-/** Which of the items' files go, in the order of the items. */
+/** Which of the items' files go, in the order of the items. With `sendsClosed`, an embargo does not hold a file back. */
 export function chooseFiles(
   items: readonly RoutedItem[],
   sent: readonly SentFile[],
   now: Date,
+  sendsClosed: boolean,
 ): { files: WorkFile[]; withheld: WithheldFile[] } {
   const offered = items.flatMap((item) =>
     contentFiles(item.files).map((file) => ({
@@ -42,8 +49,9 @@ export function chooseFiles(
     const isClosed = earlier ? ends.length === copies.length : ends.length > 0;
     const isFullText = file.articleVersion !== undefined && file.articleVersion !== 'supplement';
     const owner = ownerOf(file.itemId);
-    if (isClosed) {
-      withheld.push(...copies.map((copy) => ({ ...copy.file, opensAt: new Date(Math.max(...ends)) })));
+    const opensAt = isClosed ? new Date(Math.max(...ends)) : undefined;
+    if (opensAt && !(earlier ? earlier.closedUntil : sendsClosed)) {
+      withheld.push(...copies.map((copy) => ({ ...copy.file, opensAt })));
     } else if (!earlier && isFullText && (versionOwners.get(file.articleVersion) ?? owner) !== owner) {
       withheld.push(...copies.map((copy) => ({ ...copy.file, opensAt: undefined })));
     } else if (!earlier?.isReplaced || sent.every((other) => other === earlier || other.name !== earlier.name)) {
@@ -52,7 +60,13 @@ export function chooseFiles(
       const name = earlier?.name ?? ownName;
       nameHolders.set(name, file.itemId);
       if (!versionOwners.has(file.articleVersion)) versionOwners.set(file.articleVersion, owner);
-      files.push({ ...file, name });
+      const closedUntil = opensAt && dayOf(opensAt);
+      files.push({
+        ...file,
+        name,
+        ...(name !== file.name && { ownName: file.name }),
+        ...(closedUntil && { closedUntil }),
+      });
     }
   }
   return { files, withheld };
@@ -74,17 +88,32 @@ export function withFilesUnderWay(delivery: Delivery, files: readonly WorkFile[]
     ...sent.map((file) =>
       added.some(({ name }) => name === file.name) ? { ...file, isReplaced: true as const } : file,
     ),
-    ...added.map(({ name, sha256, itemId, articleVersion }) => ({ name, sha256, itemId, articleVersion })),
+    ...added.map(({ name, sha256, itemId, articleVersion, closedUntil }) => ({
+      name,
+      sha256,
+      itemId,
+      articleVersion,
+      ...(closedUntil && { closedUntil }),
+    })),
   ];
 }
 
-/** Files at the target that no item allows there any more: their own is closed or has left, or has embargoed them. */
+/**
+ * Files at the target that no item allows there any more: their own is closed or has left, or has embargoed them
+ * for longer than they are known to be closed there.
+ */
 export function closedSentFiles(delivery: Delivery, { target, items, now }: Circumstances): SentFile[] {
   const open = items.filter((item) => isOpenTo(target, item));
   const openBytes = new Set(open.flatMap((item) => openContent(item, now).files.map(({ sha256 }) => sha256)));
-  return sentFilesOf(delivery).filter(({ sha256, itemId }) => {
+  return sentFilesOf(delivery).filter(({ sha256, itemId, closedUntil = '', isClosed }) => {
     const source = open.find(({ id }) => id === itemId);
     const file = source && contentFiles(source.files).find((one) => one.sha256 === sha256);
-    return !openBytes.has(sha256) && (!source || fileOpensAt(source.record, file ?? {}, now) !== undefined);
+    const opensAt = source && fileOpensAt(source.record, file ?? {}, now);
+    const opensEarly = opensAt !== undefined && (isClosed === false || closedUntil < dayOf(opensAt));
+    return !openBytes.has(sha256) && (!source || opensEarly);
   });
+}
+
+export function dayOf(date: Date): string {
+  return date.toISOString().slice(0, 10);
 }

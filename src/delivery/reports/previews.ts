@@ -9,7 +9,13 @@ import { asFault } from '../../sword-client/deposit-fault.ts';
 import type { Package } from '../../sword-client/package.ts';
 import { embargoMessage } from '../content/item-notes.ts';
 import { outgoingItemOf } from '../content/outgoing-item.ts';
-import { combinedContent, isEmbargoed, withholdsFiles, type WorkContent } from '../content/work-content.ts';
+import {
+  combinedContent,
+  isEmbargoed,
+  takesClosedFiles,
+  withholdsFiles,
+  type WorkContent,
+} from '../content/work-content.ts';
 import { forecast, forecastSchema } from '../holdings/forecast.ts';
 import { criteriaSchema } from '../routing/criteria.ts';
 import { routeSchema } from '../routing/route.ts';
@@ -183,7 +189,7 @@ async function contentForPreview(
   const offering = work
     .filter((one) => one === item || !exclusionFrom(target, one))
     .map((one) => ({ ...one, isDeferred: false }));
-  const content = combinedContent({ ...UNSENT, item_id: 0 }, offering, now);
+  const content = combinedContent({ ...UNSENT, item_id: 0 }, offering, now, takesClosedFiles(target));
   if (!content) throw notFound(`item ${item.id}`);
   return { marker: content.lead.originId, content };
 }

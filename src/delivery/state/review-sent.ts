@@ -1,8 +1,9 @@
 import { after, earliest, SECOND } from '../../infra/backoff.ts';
 import type { RemoteStatus } from '../../platforms/platform.ts';
 import { capabilitiesOf } from '../../platforms/platforms.ts';
+import { closedFilesMessage, closingQuestion, embargoOf } from '../content/closed-files.ts';
 import { embargoMessage, itemNotes } from '../content/item-notes.ts';
-import { fingerprintOf, isEmbargoed, withholdsFiles, type WorkContent } from '../content/work-content.ts';
+import { fingerprintOf, isEmbargoed, versionsOf, withholdsFiles, type WorkContent } from '../content/work-content.ts';
 import { closedSentFiles, sentFilesOf } from '../content/work-files.ts';
 import { accessLabel } from '../routing/routed-items.ts';
 import type { Circumstances } from './circumstances.ts';
@@ -31,11 +32,8 @@ export function reviewSent(
       ? asking(delivery, 'closed', message, content.changesAt)
       : resting(delivery, content.changesAt);
   }
-  // A decision to keep a file lapses once the file is open again.
-  const sent_files = delivery.sent_files.map((file) =>
-    file.isKept && !closed.includes(file) ? withoutDecision(file) : file,
-  );
-  const open = { ...delivery, kept: false, sent_files };
+  const sent_files = delivery.sent_files.map((file) => afterDecision(file, closed.includes(file), content));
+  const open = { ...withoutWithdrawal(delivery), kept: false, sent_files };
   if (!status) return reviewDeposit(open, content, circumstances);
 
   const wasClosed = delivery.task !== 'update' && ['closed', 'withdrawal', 'item'].includes(delivery.reason);
@@ -45,11 +43,10 @@ export function reviewSent(
     item_notes: itemNotes(content, circumstances),
   };
   const next = reviewUpdate(reopened, status, content, circumstances);
-  if (asked.length === 0) return next;
-  const message =
-    `The target has ${namesOf(asked)}, from an entry that is now closed, under embargo or about another paper. ` +
-    'Close or remove that there. The record itself stays, and is kept up to date.';
-  return { ...next, state: 'needs_attention', reason: 'closed', message };
+  if (asked.length > 0)
+    return { ...next, state: 'needs_attention', reason: 'closed', message: closingQuestion(asked, content) };
+  const message = `${next.message} ${closedFilesMessage(sentFilesOf(next), content, circumstances.now)}`.trim();
+  return next.progress.awaits && next.reason === '' ? { ...awaiting(next), message } : { ...next, message };
 }
 
 function reviewUpdate(
@@ -59,7 +56,13 @@ function reviewUpdate(
   { target, now }: Circumstances,
 ): Delivery {
   const { updates } = capabilitiesOf(target.platform);
-  if (delivery.fingerprint !== fingerprintOf(content) && !content.lead.isDeferred) {
+  const { awaits, disputedAt } = delivery.progress;
+  const hasNews =
+    delivery.fingerprint !== fingerprintOf(content) ||
+    // Settling a conflict makes a new version, though perhaps of the same content.
+    (disputedAt !== undefined && disputedAt !== versionsOf(content)) ||
+    (awaits !== undefined && target.after_publication === 'direct');
+  if (hasNews && !content.lead.isDeferred) {
     if (!updates) {
       const update_message = 'This target takes no updates, so later edits stay here.';
       return pollOrWait(withRemoteStatus({ ...delivery, update_state: 'off', update_message }, status));
@@ -73,10 +76,11 @@ function reviewUpdate(
   const waits = content.offering.map((item) => withholdsFiles(content, item));
   const opens = waits.every(Boolean) && earliest(...waits);
   const update_state = restingUpdateState(delivery);
+  const isQuiet = update_state === 'current' && !awaits;
   const update =
-    opens && updates && update_state === 'current'
-      ? ({ update_state: 'pending', update_message: embargoMessage(opens) } as const)
-      : { update_state, update_message: update_state === 'current' ? '' : delivery.update_message };
+    opens && updates && isQuiet
+      ? ({ update_state: 'pending', update_message: embargoMessage(opens, target) } as const)
+      : { update_state, update_message: isQuiet ? '' : delivery.update_message };
   return pollOrWait(withRemoteStatus({ ...delivery, ...update, work_at: null }, status), content.changesAt);
 }
 
@@ -94,6 +98,15 @@ function reviewClosed(delivery: Delivery, { target, items, now }: Circumstances)
   if (delivery.reason === 'withdrawal') return asking(delivery, 'withdrawal', delivery.message);
   if (!target.withdraw || !capabilitiesOf(target.platform).withdraws) {
     return asking(delivery, 'withdrawal', 'The item is withdrawn here. Someone has to withdraw it at the target.');
+  }
+  const { awaits, withdrawal } = delivery.progress;
+  if (withdrawal && !withdrawal.isAccepted) {
+    const message = `The item is withdrawn here, but a moderator decided that the published copy stays. Reason: ${withdrawal.reason}`;
+    return { ...resting(delivery), message };
+  }
+  if (awaits === 'withdrawal' && target.after_publication === 'review') {
+    const message = 'The item is withdrawn here. The published copy stays until a moderator accepts its withdrawal.';
+    return { ...awaiting(resting(delivery)), message };
   }
   const begun = delivery.task === 'withdraw' ? delivery : { ...resting(delivery), attempts: 0, work_at: now };
   return { ...begun, task: 'withdraw', due_at: begun.work_at ?? now };
@@ -115,8 +128,27 @@ function namesOf(files: readonly SentFile[]): string {
   return files.map(({ name }) => name).join(', ');
 }
 
-function withoutDecision({ isKept: _isKept, ...file }: SentFile): SentFile {
-  return file;
+/**
+ * A decision to keep a file lapses once the file is open again. For a file that went closed, it means that a person has
+ * closed it until the present end of its embargo, so a longer embargo asks again.
+ */
+function afterDecision(file: SentFile, isInQuestion: boolean, content: WorkContent): SentFile {
+  const { isKept, ...undecided } = file;
+  if (!isKept) return file;
+  const closedUntil = embargoOf(content, file);
+  if (closedUntil) return { ...undecided, closedUntil, isClosed: true };
+  return isInQuestion ? file : undecided;
+}
+
+/** The item is open again, so its next withdrawal is a new question. */
+function withoutWithdrawal(delivery: Delivery): Delivery {
+  const { withdrawal: _answer, awaits, ...progress } = delivery.progress;
+  return { ...delivery, progress: { ...progress, ...(awaits === 'change' && { awaits }) } };
+}
+
+function awaiting(delivery: Delivery): Delivery {
+  const update_state = delivery.update_state === 'current' ? 'pending' : delivery.update_state;
+  return { ...delivery, reason: 'review', update_state };
 }
 
 function asking(delivery: Delivery, reason: Reason, message: string, embargoEnds?: Date): Delivery {

@@ -43,7 +43,7 @@ export function reviewDeposit(
     return hold('possible_duplicate', message, null);
   }
   const opens = isEmbargoed(content) && earliest(...content.withheld.map(({ opensAt }) => opensAt));
-  if (opens) return hold('embargo', embargoMessage(opens), opens);
+  if (opens) return hold('embargo', embargoMessage(opens, target), opens);
   if (
     content.offering.every((item) => item.awaitsFiles || withholdsFiles(content, item)) &&
     content.offering.some(({ awaitsFiles }) => awaitsFiles)

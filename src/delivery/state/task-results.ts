@@ -10,10 +10,16 @@ import { type Delivery, UNSENT } from './delivery.ts';
 export type StateChange = (delivery: Delivery, target: Target, now: Date) => Delivery;
 
 const RETRIES: Backoff = { firstMs: 2 * SECOND, factor: 3, mostMs: HOUR };
+const POLLS_AFTER_FAILED_READ = 3;
 const FIRST_LOOK_MS = SECOND;
 /** A server that has replied has finished the request, but its listing may lag a moment behind. */
 const SETTLE_AFTER_ANSWER_MS = 5 * SECOND;
 const SETTLE_MS_PER_BYTE = SECOND / 2 ** 20;
+
+export const unchanged: StateChange = (delivery) => delivery;
+
+/** Makes the next review schedule an update, whatever the items now hold. */
+export const outOfStep: StateChange = (delivery) => ({ ...delivery, fingerprint: '' });
 
 /** The task was cancelled before it had any effect. */
 export const postponed: StateChange = (delivery) =>
@@ -202,9 +208,20 @@ export function pollFailed(fault: DepositFault): StateChange {
   });
 }
 
-export function updated(result: UpdateResult, fingerprint: string, unstored?: readonly string[]): StateChange {
-  return (delivery, target, now) => ({
+/** `heldBack` says what the update left for a person to decide. */
+export function updated(
+  result: UpdateResult,
+  fingerprint: string,
+  unstored?: readonly string[],
+  heldBack: Pick<DepositProgress, 'awaits' | 'disputedAt'> = {},
+): StateChange {
+  return (
+    { progress: { awaits: _awaits, disputedAt: _at, merged: _merged, ...progress }, ...delivery },
+    target,
+    now,
+  ) => ({
     ...delivery,
+    progress: { ...progress, ...heldBack },
     update_state: result.state,
     update_message: result.message,
     unstored: unstored ?? delivery.unstored,
@@ -214,6 +231,33 @@ export function updated(result: UpdateResult, fingerprint: string, unstored?: re
     // An update may send the item back into review.
     ...(delivery.poll_at && nextPoll(target, 0, now)),
   });
+}
+
+export const withdrawalAwaits: StateChange = (delivery) => ({
+  ...delivery,
+  progress: { ...delivery.progress, awaits: 'withdrawal' },
+});
+
+/** Notes, by their digests, whether files that went closed were closed when their access was read back. */
+export function closuresRead(answers: ReadonlyMap<string, boolean>): StateChange {
+  return (delivery) => {
+    if (answers.size === 0) return delivery;
+    const sent_files = delivery.sent_files.map((file) =>
+      answers.has(file.sha256) ? { ...file, isClosed: answers.get(file.sha256) } : file,
+    );
+    const hasFailedToClose = [...answers.values()].includes(false);
+    return { ...delivery, sent_files, progress: { ...delivery.progress, hasFailedToClose } };
+  };
+}
+
+/** The record could not be read just now, and a curator's edit should not wait for a poll that is weeks away. */
+export const readBackFailed: StateChange = (delivery, target, now) => ({
+  ...delivery,
+  ...nextPoll(target, Math.min(delivery.polls, POLLS_AFTER_FAILED_READ), now, delivery.remote_status),
+});
+
+export function inTurn(...changes: readonly StateChange[]): StateChange {
+  return (delivery, target, now) => changes.reduce((changed, change) => change(changed, target, now), delivery);
 }
 
 export function updateFailed(fault: DepositFault, fingerprint: string): StateChange {

@@ -11,7 +11,7 @@ import type {
   UpdateResult,
 } from '../../platforms/platform.ts';
 import type { CommonOptions } from '../../platforms/platforms.ts';
-import type { JsonObject } from '../../record/record.ts';
+import { type JsonObject, valueText } from '../../record/record.ts';
 import { asFault } from '../../sword-client/deposit-fault.ts';
 import { withSuffix } from '../../sword-client/zip.ts';
 
@@ -24,6 +24,7 @@ interface Update {
   readonly journal: Journal;
 }
 
+const LONGEST_QUOTED = 300;
 const NOTHING_SENT: Baseline = { fields: {}, files: {} };
 const CURRENT: UpdateResult = { state: 'current', message: '' };
 const UNREADABLE: UpdateResult = {
@@ -76,7 +77,10 @@ async function mergeFields(
   const theirs = await editor.readFields(remote, to);
   if (!theirs && mode !== 'overwrite') return UNREADABLE;
   const differing = changed.filter((name) => !theirs || digestOf(theirs[name]) !== digestOf(fields[name]));
-  const conflicts = differing.filter((name) => theirs && digestOf(theirs[name]) !== (base.fields[name] ?? ''));
+  const conflicts = differing.filter(
+    (name) =>
+      theirs && digestOf(theirs[name]) !== (base.fields[name] ?? '') && !journal.progress.merged?.includes(name),
+  );
   const stuck = differing.filter(
     (name) => !conflicts.includes(name) && editor.fixed?.includes(name) && base.fields[name],
   );
@@ -90,9 +94,13 @@ async function mergeFields(
   if (conflicts.length + stuck.length === 0) return CURRENT;
   if (conflicts.length === 0)
     return { state: 'refused', message: `Only the target's staff can change: ${stuck.join(', ')}.` };
+  const withValue = (name: string): string => {
+    const text = valueText(theirs?.[name]);
+    return text && text.length <= LONGEST_QUOTED ? `${name} ("${text}")` : name;
+  };
   return {
     state: 'conflict',
-    message: `Changed both here and at the target, whose value stands: ${conflicts.join(', ')}.`,
+    message: `Changed both here and at the target, whose value stands: ${conflicts.map(withValue).join(', ')}.`,
   };
 }
 

@@ -25,7 +25,8 @@ export async function reconsider(trx: Transaction, name: string): Promise<void> 
       tried = case when reason = 'target_needs' then '' else tried end,
       fingerprint = case when update_state = 'off' then '' else fingerprint end
     where target = ${name} and lease is null
-      and (state = 'held' or (state = 'cancelled' and reason = 'item') or update_state = 'off')`.execute(trx);
+      and (state = 'held' or (state = 'cancelled' and reason = 'item') or reason = 'review'
+        or update_state = 'off' or (update_state = 'pending' and task is distinct from 'update'))`.execute(trx);
 }
 
 /** Like `reconsider`, for a delivery whose task began when the target's settings were those of `then`. */

@@ -1,26 +1,38 @@
-import type { DepositProgress, OutgoingItem, RemoteItem } from '../../platforms/platform.ts';
+import type { DepositProgress, OutgoingItem, RemoteItem, RemoteStatus, Watched } from '../../platforms/platform.ts';
 import { SUBMITTED } from '../../platforms/remote-status.ts';
 import type { Context } from '../../repository/context.ts';
+import type { Item } from '../../repository/items/item.ts';
 import { DepositFault } from '../../sword-client/deposit-fault.ts';
 import type { CallOptions } from '../../sword-client/wire.ts';
+import { isWithdrawnByStaff } from '../content/authorship.ts';
 import { outgoingItemOf } from '../content/outgoing-item.ts';
 import { soughtItemOf } from '../content/sent-item.ts';
-import { contentOf, fingerprintOf, type WorkContent } from '../content/work-content.ts';
+import { contentOf, fingerprintOf, versionsOf, type WorkContent } from '../content/work-content.ts';
 import { withFilesUnderWay } from '../content/work-files.ts';
+import type { AppliedEdits } from '../edits-back/apply-edits.ts';
+import { bringsEditsBack, type CopyAccess, readBack } from '../edits-back/read-back.ts';
+import { loadCopy, saveCopy, startCopy, withArrived } from '../edits-back/remote-copy.ts';
 import { deliveriesHolding } from '../reports/item-deliveries.ts';
 import type { Delivery, Task } from '../state/delivery.ts';
 import {
   heldForNeeds,
+  inTurn,
   lookedFor,
+  outOfStep,
   polled,
+  readBackFailed,
   sending,
   sent,
   type StateChange,
   stepDone,
+  unchanged,
   updated,
+  withdrawalAwaits,
   withdrawnThere,
 } from '../state/task-results.ts';
-import type { TargetClient, Transfer } from '../target-client/target-client.ts';
+import type { Sent, TargetClient, Transfer } from '../target-client/target-client.ts';
+import { confirmClosed } from './confirm-closed.ts';
+import { awaitsApproval, planUpdate, withHeldBack } from './plan-update.ts';
 import type { Assignment, Claimed } from './round.ts';
 
 /** Commits a change to the delivery, and returns whether the worker may continue. */
@@ -60,16 +72,42 @@ async function send(taskContext: TaskContext): Results {
   ).catch((error: unknown) => going.map(() => faultOf(error, 'unknown')));
   for (const [{ about, transfer }, receipt] of paired(going, receipts)) {
     const { files } = transfer.outgoing;
-    results.set(about, receipt instanceof DepositFault ? receipt : sent(receipt.progress, receipt.status, files));
+    if (receipt instanceof DepositFault) results.set(about, receipt);
+    else {
+      const closures = await followDeposit(taskContext, about, receipt.progress);
+      results.set(about, inTurn(sent(receipt.progress, receipt.status, files), closures));
+    }
   }
   return results;
 }
 
+/** Checks that closed files are closed, and reads the new record back as a baseline. No fault undoes the deposit. */
+async function followDeposit(
+  taskContext: TaskContext,
+  about: Claimed,
+  progress: Sent['progress'],
+): Promise<StateChange> {
+  const { context, target, faultOf } = taskContext;
+  const { delivery } = about;
+  const access = accessTo(taskContext, about, progress.remote);
+  const { content } = access;
+  const sent_files = withFilesUnderWay(delivery, content.files);
+  const closures = await confirmClosed(access, { ...delivery, progress, sent_files });
+  // What one item sent can be told from its history later, but not what several sent together.
+  if (bringsEditsBack(target) || content.offering.length > 1 || delivery.remote_id !== '') {
+    await startCopy(context.db, delivery, content, progress.remote.id)
+      .then((copy) => copy && readBack(access, copy))
+      .catch((error: unknown) => faultOf(error, 'retry'));
+  }
+  return closures;
+}
+
 /** Checks the target's requirements, and commits `sending`. Returns undefined if that commit was refused. */
 async function begin(taskContext: TaskContext, about: Claimed): Promise<Transfer | StateChange | undefined> {
-  const { client, call, save } = taskContext;
+  const { context, target, client, call, save } = taskContext;
   const { delivery } = about;
-  const { content, outgoing } = outgoingFor(taskContext, about);
+  const content = contentFor(about);
+  const outgoing = outgoingItemOf(context.files, target, delivery.marker, content);
   const tried = fingerprintOf(content);
   const { needs, unstored } = await client.check(outgoing, call);
   const { remote, sent: baseline } = delivery.progress;
@@ -94,34 +132,103 @@ async function look(taskContext: TaskContext): Results {
   return new Map(paired(claimed, findings).map(([about, finding]) => [about, lookedFor(finding, startedAt)]));
 }
 
-async function poll({ client, call, claimed }: TaskContext): Results {
-  const watched = claimed.map((about) => ({
-    remote: remoteOf(about),
-    last: about.delivery.remote_status ?? SUBMITTED,
-  }));
-  const statuses = paired(claimed, await client.pollBatch(watched, call));
-  return new Map(statuses.map(([about, status]) => [about, status instanceof DepositFault ? status : polled(status)]));
+async function poll(taskContext: TaskContext): Results {
+  const { client, call, claimed } = taskContext;
+  const results = new Map<Claimed, Result>();
+  for (const [about, status] of paired(claimed, await client.pollBatch(claimed.map(watchedOf), call))) {
+    if (status instanceof DepositFault) results.set(about, status);
+    else results.set(about, inTurn(polled(status), await followPoll(taskContext, about, status)));
+  }
+  return results;
+}
+
+/** Brings curators' edits back, and looks again at files that are not known to be closed. */
+async function followPoll(taskContext: TaskContext, about: Claimed, { state }: RemoteStatus): Promise<StateChange> {
+  const { context, target, faultOf } = taskContext;
+  const { delivery, circumstances } = about;
+  const isOwnCopy = delivery.duplicate_of === null && delivery.reason !== 'already_there';
+  if (!isOwnCopy || state === 'rejected' || state === 'withdrawn' || !contentOf(delivery, circumstances))
+    return unchanged;
+  const access = accessTo(taskContext, about);
+  const closures = await confirmClosed(access, delivery);
+  if (!bringsEditsBack(target)) return closures;
+  try {
+    const { applied } = await readBack(access, await loadCopy(context.db, delivery, access.content));
+    return inTurn(closures, applied ? editsTaken(about, applied) : unchanged);
+  } catch (error) {
+    faultOf(error, 'retry');
+    return inTurn(closures, readBackFailed);
+  }
+}
+
+/** A copy that was in step still is, since its own curators made the change. Otherwise an update sorts it out. */
+function editsTaken({ delivery, circumstances }: Claimed, { before, after, hasConflicts }: AppliedEdits): StateChange {
+  const fingerprintWith = (revised: readonly Item[]): string => {
+    const items = circumstances.items.map((item) => ({ ...item, ...revised.find(({ id }) => id === item.id) }));
+    const content = contentOf(delivery, { ...circumstances, items });
+    return content ? fingerprintOf(content) : '';
+  };
+  const wasInStep = delivery.update_state === 'current' && delivery.fingerprint === fingerprintWith(before);
+  const fingerprint = wasInStep && !hasConflicts ? fingerprintWith(after) : '';
+  return (current) => ({ ...current, fingerprint });
 }
 
 function update(taskContext: TaskContext): Results {
-  const { client, call, claimed, save } = taskContext;
-  return oneByOne(claimed, async (about) => {
-    const { content, outgoing } = outgoingFor(taskContext, about);
-    const fingerprint = fingerprintOf(content);
-    const { needs, unstored } = await client.check(outgoing, call);
-    if (needs.length > 0) return updated({ state: 'refused', message: needs.join(' ') }, fingerprint);
-    const sent_files = withFilesUnderWay(about.delivery, content.files);
-    if (!(await save('start', about, (delivery) => ({ ...delivery, sent_files })))) return (delivery) => delivery;
-    const transfer = transferOf(taskContext, about, outgoing, about.delivery.progress);
-    const { progress, ...result } = await client.update(transfer, call);
-    const arrived = { progress, ...(result.state === 'current' && sentLead(content)) };
-    return (delivery, target, now) => updated(result, fingerprint, unstored)({ ...delivery, ...arrived }, target, now);
-  });
+  return oneByOne(taskContext.claimed, (about) => updateOne(taskContext, about));
 }
 
-function withdraw({ context, client, call, claimed, save, target }: TaskContext): Results {
+async function updateOne(taskContext: TaskContext, about: Claimed): Promise<StateChange> {
+  const { context, client, call, save, faultOf } = taskContext;
+  const { delivery } = about;
+  const access = accessTo(taskContext, about);
+  const { content } = access;
+  const fingerprint = fingerprintOf(content);
+  const { needsApproval, statusRead } = await checkPublication(taskContext, about);
+  const read = await readBack(access, await loadCopy(context.db, delivery, content));
+  // The items have just changed, so the update starts again from their new versions.
+  if (read.applied) return inTurn(statusRead, outOfStep);
+
+  const plan = await planUpdate(access, delivery, read, needsApproval);
+  const { needs, unstored } = await client.check(plan.outgoing, call);
+  if (needs.length > 0) return updated({ state: 'refused', message: needs.join(' ') }, fingerprint);
+  const sent_files = withFilesUnderWay(delivery, plan.files);
+  if (!(await save('start', about, (current) => ({ ...current, sent_files })))) return unchanged;
+  const copy = await saveCopy(context.db, plan.copy);
+  if (!copy) return unchanged;
+  const transfer = transferOf(taskContext, about, plan.outgoing, plan.progress);
+  const { progress, ...result } = await client.update(transfer, call);
+  const closures = await confirmClosed(access, { ...delivery, progress, sent_files });
+
+  const written = result.state === 'current' ? await saveCopy(context.db, withArrived(copy, plan.changes)) : copy;
+  // If this read fails, the next one still knows what we wrote.
+  const reread = written?.writing
+    ? await readBack(access, written, result.state === 'conflict').catch(
+        (error: unknown) => void faultOf(error, 'retry'),
+      )
+    : undefined;
+  const heldBack = {
+    ...(awaitsApproval(plan) && { awaits: 'change' as const }),
+    ...(plan.disputed.length > 0 && { disputedAt: versionsOf(content) }),
+  };
+  const shown = withHeldBack(result, plan);
+  const arrived = { progress, ...(shown.state === 'current' && !heldBack.awaits && sentLead(content)) };
+  return inTurn(
+    statusRead,
+    (current) => ({ ...current, ...arrived }),
+    updated(shown, reread?.applied ? '' : fingerprint, unstored, heldBack),
+    closures,
+  );
+}
+
+function withdraw(taskContext: TaskContext): Results {
+  const { context, client, call, claimed, save, target } = taskContext;
   return oneByOne(claimed, async (about) => {
-    if (!(await save('start', about, (delivery) => delivery))) return (delivery) => delivery;
+    if (!about.delivery.progress.withdrawal?.isAccepted) {
+      const { needsApproval, statusRead } = await checkPublication(taskContext, about);
+      if (needsApproval && !(await isWithdrawnByStaff(context.db, about.circumstances.items)))
+        return inTurn(statusRead, withdrawalAwaits);
+    }
+    if (!(await save('start', about, unchanged))) return unchanged;
     // A target may have answered two deposits with one record, which the other delivery then still needs.
     const holders = await deliveriesHolding(context.db, target.name, [remoteOf(about).id]);
     const isShared = holders.some(
@@ -132,19 +239,41 @@ function withdraw({ context, client, call, claimed, save, target }: TaskContext)
   });
 }
 
+/** The copy may have been published since the last poll, so the target is asked wherever that decides who may change it. */
+async function checkPublication(
+  { client, call, target }: TaskContext,
+  about: Claimed,
+): Promise<{ needsApproval: boolean; statusRead: StateChange }> {
+  const isReviewed = target.after_publication === 'review';
+  const { remote_status } = about.delivery;
+  if (!isReviewed || !remote_status || remote_status.state === 'published' || !client.capabilities.polls)
+    return { needsApproval: isReviewed && remote_status?.state === 'published', statusRead: unchanged };
+  const status = await client.poll(watchedOf(about), call);
+  return { needsApproval: status.state === 'published', statusRead: polled(status) };
+}
+
+function accessTo(
+  { context, target, client, call }: TaskContext,
+  about: Claimed,
+  remote = remoteOf(about),
+): CopyAccess {
+  return { context, target, client, call, remote, content: contentFor(about) };
+}
+
+function watchedOf(about: Claimed): Watched {
+  return { remote: remoteOf(about), last: about.delivery.remote_status ?? SUBMITTED };
+}
+
 async function oneByOne(claimed: readonly Claimed[], work: (about: Claimed) => Promise<StateChange>): Results {
   const results = new Map<Claimed, Result>();
   for (const about of claimed) results.set(about, await work(about));
   return results;
 }
 
-function outgoingFor(
-  { context, target }: TaskContext,
-  { delivery, circumstances }: Claimed,
-): { content: WorkContent; outgoing: OutgoingItem } {
+function contentFor({ delivery, circumstances }: Claimed): WorkContent {
   const content = contentOf(delivery, circumstances);
   if (!content) throw new Error(`Delivery ${delivery.id} has nothing to send.`);
-  return { content, outgoing: outgoingItemOf(context.files, target, delivery.marker, content) };
+  return content;
 }
 
 function sentLead({ lead }: WorkContent): Pick<Delivery, 'sent_item_id' | 'sent_version'> {

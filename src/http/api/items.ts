@@ -8,6 +8,7 @@ import { patchItem, patchSchema } from '../../repository/items/patch-item.ts';
 import { itemFilterSchema, listItems, readManagedItem, readVisibleItem } from '../../repository/items/read-items.ts';
 import { listVersions, restoreVersion, versionSchema } from '../../repository/items/versions.ts';
 import { pageById } from '../../repository/paging.ts';
+import { approvalOperations } from './approvals.ts';
 import { byId, type ApiRequest, operation, type Operation, paged } from './operation.ts';
 
 const one = { path: '/api/items/{id}', params: byId, result: itemDescriptionSchema };
@@ -104,7 +105,7 @@ export const itemOperations: readonly Operation[] = [
       ...one,
       method: 'get',
       path: `${one.path}/conflicts`,
-      summary: 'The open conflicts of every account that syncs the item',
+      summary: "The open conflicts of every account that syncs the item, and of targets' curators",
       result: z.array(conflictSchema),
     },
     async ({ context, caller, params }) => conflictsOf(context.db, await readManagedItem(context, caller, params.id)),
@@ -113,6 +114,7 @@ export const itemOperations: readonly Operation[] = [
     { ...one, method: 'post', path: `${one.path}/conflicts`, summary: 'Settle a conflict', body: settlementSchema },
     async (call) => shown(call, await settleConflict(call.context, call.caller, call.params.id, call.body)),
   ),
+  ...approvalOperations,
 ];
 
 async function shown(

@@ -7,12 +7,14 @@ import { openConflicts } from '../../record/merge.ts';
 import type { BibRecord } from '../../record/record.ts';
 import type { Caller } from '../../repository/accounts/caller.ts';
 import type { Context } from '../../repository/context.ts';
+import { targetConflictsOf } from '../../repository/items/conflicts.ts';
 import { fileLinks, fileLinkSchema } from '../../repository/items/file-links.ts';
 import { idsToProbe } from '../../repository/items/item-columns.ts';
 import { deletionStatus, itemStatus, itemStatusSchema } from '../../repository/items/item-status.ts';
 import { originUrn } from '../../repository/items/item.ts';
 import { STATUS_SELECTION } from '../../repository/items/load-items.ts';
 import { duplicatesOf } from '../../repository/works/duplicates-of.ts';
+import { withTargetConflicts } from '../target-conflicts.ts';
 
 export const listEntrySchema = itemStatusSchema
   .extend({
@@ -51,10 +53,11 @@ export async function listEntries(
     .where('id', '=', sql<number>`any(${idsToProbe(ids)})`)
     .$if(!withTombstones, (query) => query.where('withdrawn_by', 'is', null))
     .orderBy('id');
-  const [items, deliveries, duplicates] = await Promise.all([
+  const [items, deliveries, duplicates, targetConflicts] = await Promise.all([
     selectWithBytes(db, query, 'record'),
     deliveriesOf(db, ids),
     duplicatesOf(db, caller, ids),
+    targetConflictsOf(db, ids),
   ]);
   const entries = items.map((item): PartlyEncoded => {
     const refid = item.refid !== null && item.refid_is_number ? Number(item.refid) : (item.refid ?? '');
@@ -63,7 +66,8 @@ export async function listEntries(
     const conflicts = item.conflicts
       ? openConflicts({ ...record(), ...item.proposal?.fields }, item.conflicts)
       : undefined;
-    const fields = Object.assign(itemStatus(urls, item, conflicts, duplicates.get(item.id)), {
+    const status = itemStatus(urls, item, conflicts, duplicates.get(item.id));
+    const fields = Object.assign(withTargetConflicts(status, targetConflicts.get(item.id)), {
       repo_collection: item.collection,
       repo_origin_id: originUrn(item),
       repo_files: item.files ? fileLinks(urls, item.id, record(), item.files) : undefined,

@@ -16,7 +16,16 @@ export const itemStatusSchema = z.object({
   repo_modified: z.string().describe('UTC, as in `2026-07-25 15:48:49`.'),
   repo_version: z.number(),
   repo_deleted: z.literal(true).optional(),
-  repo_conflicts: z.array(z.object({ field: z.string(), client: z.unknown(), repository: z.unknown() })).optional(),
+  repo_conflicts: z
+    .array(
+      z.object({
+        field: z.string(),
+        client: z.unknown(),
+        repository: z.unknown(),
+        target: z.string().optional().describe('The target whose curators gave the `repository` value.'),
+      }),
+    )
+    .optional(),
   repo_merged_into: z.number().optional().describe('With `repo_deleted`: the item that took its place.'),
   repo_duplicate_of: z.array(z.number()).optional().describe('The other items of its work.'),
   repo_possible_duplicate_of: z.array(z.number()).optional().describe('Items that may be the same paper.'),

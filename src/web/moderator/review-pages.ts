@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { answerSchema, APPROVAL_DECISIONS, decideApproval, listApprovals } from '../../delivery/approvals/approvals.ts';
 import { contentFiles } from '../../record/item-file.ts';
 import { fieldText } from '../../record/record.ts';
 import { ifAsSeen } from '../../repository/items/as-seen.ts';
@@ -9,7 +10,7 @@ import { itemFilterSchema, listItems } from '../../repository/items/read-items.t
 import { countForReview } from '../../repository/items/review-counts.ts';
 import { invalid, Refusal } from '../../repository/refusal.ts';
 import { orShowAgain } from '../forms/controls.ts';
-import { type PageRoute, page, typed, type Visit } from '../frame/page.ts';
+import { idOf, type PageRoute, page, typed, type Visit } from '../frame/page.ts';
 import { count } from '../frame/wording.ts';
 import { differences } from '../records/differences.ts';
 import { missingLabels } from '../records/labels.ts';
@@ -31,7 +32,22 @@ export const reviewPages: readonly PageRoute[] = [
       (problem, status) => showQueue(visit, problem, status),
     ),
   ),
+
+  page('post', '/review/copies/:id', 'staff', (visit) =>
+    orShowAgain(
+      visit,
+      () => decideCopy(visit),
+      (problem, status) => showQueue(visit, problem, status),
+    ),
+  ),
 ];
+
+async function decideCopy(visit: Visit): Promise<void> {
+  const decision = z.enum(APPROVAL_DECISIONS).parse(typed(visit, 'decision'));
+  const answer = answerSchema.parse({ seen: typed(visit, 'seen'), reason: typed(visit, 'reason') });
+  await decideApproval(visit.context, visit.caller, idOf(visit), decision, answer);
+  visit.go('/review', decision === 'accept' ? 'Accepted. It goes to the repository now.' : 'Declined.');
+}
 
 /** Decides each item separately, so that one which has changed meanwhile does not block the others. */
 async function decideChosen(visit: Visit): Promise<void> {
@@ -58,9 +74,10 @@ async function decideChosen(visit: Visit): Promise<void> {
 async function showQueue(visit: Visit, problem?: string, status?: number): Promise<void> {
   const { context, caller, query, form } = visit;
   const filter = itemFilterSchema.parse({ status: 'review', ...query, limit: ITEMS_PER_PAGE });
-  const [{ rows, next }, counts] = await Promise.all([
+  const [{ rows, next }, counts, approvals] = await Promise.all([
     listItems(context, caller, filter),
     countForReview(context, caller),
+    listApprovals(context, caller, { limit: ITEMS_PER_PAGE }),
   ]);
   const duplicates = await likelyDuplicates(context, caller, rows);
   const entries = rows.map((item) => {
@@ -77,6 +94,20 @@ async function showQueue(visit: Visit, problem?: string, status?: number): Promi
       duplicates: duplicates.get(item.id),
     };
   });
-  const data = { entries, next, counts, shownTab: filter.status, problem, reason: typed(visit, 'reason') };
+  const copies = approvals.rows.map((approval) => ({
+    ...approval,
+    changes: differences({ record: approval.before, files: null }, { record: approval.after, files: null }),
+  }));
+  const hasMoreCopies = approvals.next !== undefined;
+  const data = {
+    entries,
+    next,
+    counts,
+    copies,
+    hasMoreCopies,
+    shownTab: filter.status,
+    problem,
+    reason: typed(visit, 'reason'),
+  };
   visit.show('moderator/review', data, status);
 }
