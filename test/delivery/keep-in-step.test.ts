@@ -4,10 +4,17 @@ import { FOR_HAL, isUpload, sharedOffprint } from './scene.ts';
 
 const { scene } = sharedOffprint();
 const EDITOR = { staff: true };
+/** These tests share their papers, so a curator's edit that came back would reach the other tests' items. */
+const NO_EDITS_BACK = { edits_back: 'off' };
 
 describe.concurrent('a later change', () => {
   it("reaches the same remote item, and spares its files and its curator's edit", async ({ onTestFinished }) => {
-    const { deposit, depositWithFile, addFile, reaches, remote } = await scene(onTestFinished, 'eprints', EDITOR);
+    const { deposit, depositWithFile, addFile, reaches, remote } = await scene(
+      onTestFinished,
+      'eprints',
+      EDITOR,
+      NO_EDITS_BACK,
+    );
     const item = await depositWithFile(1);
     const { remote_id } = await reaches(item, 'submitted');
     remote.edit(remote_id, 'title', 'Tidal mixing, corrected');
@@ -20,7 +27,7 @@ describe.concurrent('a later change', () => {
   });
 
   it("that a curator has also made is a conflict, and the curator's value stands", async ({ onTestFinished }) => {
-    const { deposit, reaches, remote, entry } = await scene(onTestFinished, 'eprints', EDITOR);
+    const { deposit, reaches, remote, entry } = await scene(onTestFinished, 'eprints', EDITOR, NO_EDITS_BACK);
     const item = await deposit(1);
     const { remote_id } = await reaches(item, 'submitted');
     remote.edit(remote_id, 'title', 'Their title');
