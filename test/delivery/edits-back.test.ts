@@ -166,7 +166,13 @@ it('offprint sync offers an edit, counts a clash, and settles it either way', as
   async function sync(options = {}) {
     vi.stubEnv('OFFPRINT_PASSWORD', client.password);
     const log = vi.spyOn(console, 'log').mockImplementation(() => {});
-    const code = await runSync(path, { url: offprint().url, user: client.name, prompt: false, json: true, ...options });
+    const code = await runSync(path, {
+      server: offprint().url,
+      user: client.name,
+      prompt: false,
+      json: true,
+      ...options,
+    });
     const report = JSON.parse(log.mock.calls[0][0]);
     log.mockRestore();
     vi.unstubAllEnvs();

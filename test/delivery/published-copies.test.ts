@@ -1,5 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { eventually } from '../support/eventually.ts';
+import { runOffprint } from '../support/processes.ts';
+import { signedIn } from '../web/visitor.ts';
 import { OPEN_EPRINTS, patchesAt, readAgain, researcherAt } from './curators.ts';
 import { sharedOffprint } from './scene.ts';
 
@@ -72,6 +74,26 @@ describe.concurrent('with after_publication: review', () => {
       expect((await at.ada.entry(at.item)).repo_deliveries[0].message).toMatch(/declined.*journal.*Not so\./),
     );
     expect(at.copy().fields.publication).toBe('Journal of Examples');
+  });
+
+  it('the review page and the command show the request, and decide it', async ({ onTestFinished }) => {
+    const at = await reviewed(onTestFinished);
+    await at.edit({ journal: '<b>Nature</b>' });
+    const { id } = await at.asked({ kind: 'change' });
+    const visitor = await signedIn(offprint().url, at.moderator);
+    const queue = await visitor.open('/review');
+    expect(queue.text).toContain(`Change to the published copy at ${at.name}`);
+    expect(queue.html).not.toContain('<b>Nature');
+    expect((await visitor.submit(queue, `/review/copies/${id}"`, { decision: 'accept' })).status).toBe(200);
+    await eventually(() => expect(at.copy().fields.publication).toContain('Nature'));
+
+    await at.edit({ journal: '<b>Nature</b>', volume: '7' });
+    const { seen } = await at.asked({ after: { volume: '7' } });
+    const { name, password } = at.moderator;
+    const env = { OFFPRINT_URL: offprint().url, OFFPRINT_USER: name, OFFPRINT_PASSWORD: password };
+    expect((await runOffprint(['approval', 'list'], env)).stdout).toMatch(new RegExp(`${seen}.*volume`));
+    expect(await runOffprint(['approval', 'accept', String(id), seen], env)).toMatchObject({ code: 0 });
+    await eventually(() => expect(at.copy().fields.volume).toBe('7'));
   });
 
   it('an edit goes at once until the copy is published, polled or not', async ({ onTestFinished }) => {
@@ -158,7 +180,13 @@ describe.concurrent('with embargo: send_closed', () => {
   });
 
   it('a platform that cannot close a file holds it, and says so', async ({ onTestFinished }) => {
-    const { depositWithFile, reaches } = await scene(onTestFinished, 'fedora', {}, CLOSED);
+    const { depositWithFile, reaches, name } = await scene(onTestFinished, 'fedora');
+    // The API refuses this setting here.
+    await offprint()
+      .context.db.updateTable('targets')
+      .set({ embargo: 'send_closed' })
+      .where('name', '=', name)
+      .execute();
     const item = await depositWithFile(1, { embargo_until: '2090-01-01' });
     await reaches(item, { state: 'held', message: expect.stringContaining('cannot be sent a closed file') });
   });
