@@ -33,6 +33,7 @@ export const dashboardPage: PageRoute = page('get', '/admin', 'admin', async (vi
     status,
     stuck: stuck.rows,
     offers: pending.rows.filter(({ reason }) => reason === 'already_there').slice(0, STUCK_SHOWN),
+    hasApprovals: pending.rows.some(({ reason }) => reason === 'review'),
     chart,
     review,
     duplicates,
