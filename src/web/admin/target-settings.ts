@@ -24,6 +24,8 @@ const ON_BEHALF: SettingControl = { name: 'on_behalf_of', label: "Deposit in eac
 
 /** Replaces the JSON controls for `route` and `options` with a control for each of their properties. */
 export function expandTargetControl(control: SettingControl, target: TargetDescription): SettingControl[] {
+  // Only a new target is sought from its home page.
+  if (control.name === 'url') return [{ ...control, hint: 'Its service document or API.' }];
   if (control.name === 'options') return optionControls(control, target);
   if (control.name === 'embargo' && target.embargo === 'hold' && !target.capabilities.sends_closed_files) return [];
   // One control for each condition cannot show several rules, and a checkbox cannot tell false from unset.
