@@ -104,6 +104,7 @@ export const arxiv: Behaviour = {
       );
       return serviceDocument(store, { version: '1.3', path: '/sword-app/cs-collection', more });
     }
+    if (!request.path.startsWith('/sword-app/')) return tracking(request, store) ?? page(404, 'Not Found');
     if (request.method === 'GET' || request.method === 'DELETE')
       return tracking(request, store) ?? page(501, 'Not Implemented');
     if (isWrapper(request)) return submit(request, store);
