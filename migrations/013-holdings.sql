@@ -53,5 +53,4 @@ create table holding_decisions (
 
 alter table deliveries add column holding json, add column searched json;
 create index deliveries_with_holding on deliveries (target, id) where holding is not null;
-create index deliveries_awaiting_holdings on deliveries (target, id) where reason = 'reading_holdings';
-create index deliveries_idle on deliveries (target) where due_at is null and state in ('queued', 'held');
+create index deliveries_idle on deliveries (target, id) where due_at is null and state in ('queued', 'held');

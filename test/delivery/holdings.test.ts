@@ -3,7 +3,7 @@ import { eventually } from '../support/eventually.ts';
 import { OaiService } from '../support/stand-ins/oai.ts';
 import { page } from '../support/stand-ins/remote-store.ts';
 import { signedIn } from '../web/visitor.ts';
-import { sharedOffprint } from './scene.ts';
+import { FOR_HAL, sharedOffprint } from './scene.ts';
 
 const { scene, offprint } = sharedOffprint();
 const LONG_AGO = new Date('2020-01-01');
@@ -230,3 +230,23 @@ it.concurrent(
     });
   },
 );
+
+it.concurrent('HAL is searched for each paper, and one that has no search is unchecked', async ({ onTestFinished }) => {
+  const { ours } = paper();
+  const first = await scene(onTestFinished, 'hal');
+  const { remote_id } = await first.reaches(await first.depositWithFile(1, { ...ours, ...FOR_HAL }), 'submitted');
+  first.remote.decide(remote_id, 'published');
+
+  // To a second target at the same server, that record is somebody else's.
+  const second = await scene(onTestFinished, 'hal', {}, first.remote.target);
+  const item = await second.deposit(1, { ...ours, ...FOR_HAL });
+  await second.reaches(item, { state: 'published', reason: 'already_there', remote_id });
+  await holdingsReach(second, { state: 'current', method: 'search' });
+  expect(first.remote.items()).toHaveLength(1);
+
+  const blind = await scene(onTestFinished, 'hal', {
+    faultFor: ({ path }) => (path === '/search/' ? '404' : undefined),
+  });
+  await blind.reaches(await blind.depositWithFile(1, { ...paper().ours, ...FOR_HAL }), 'submitted');
+  await holdingsReach(blind, { state: 'unchecked' });
+});

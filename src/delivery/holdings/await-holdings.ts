@@ -25,7 +25,9 @@ export function awaitingHoldings(
   if (method === 'search') {
     const { searched } = delivery;
     const isSearched = searched?.fingerprint === fingerprintOf(content) && isWithinOneRefresh(target, searched.at, now);
-    return readAt && isSearched ? delivery : held;
+    if (readAt && isSearched) return delivery;
+    // One that the target's requirements hold back is checked again and again, and should go on saying why.
+    return delivery.reason === 'target_needs' ? { ...delivery, ...IDLE } : held;
   }
   if (readAt && isWithinOneRefresh(target, readAt.getTime(), now)) return delivery;
   const isLongWait = isSlow || failures || (method && !readAt);

@@ -2,7 +2,7 @@ import { sql } from 'kysely';
 import type { Database } from '../../infra/postgres/database.ts';
 import type { Endpoint, HeldRecord } from '../../platforms/platform.ts';
 import { platformNamed } from '../../platforms/platforms.ts';
-import { undefinedOn } from '../../sword-client/deposit-fault.ts';
+import { asFault, undefinedOn } from '../../sword-client/deposit-fault.ts';
 import type { TargetClient } from '../target-client/target-client.ts';
 import type { Target } from '../targets/target.ts';
 import type { ReaderLease } from './reader-lease.ts';
@@ -31,7 +31,11 @@ export async function readInReview(
       if (batch.push(holding) === RECORDS_PER_COMMIT) await save(batch.splice(0));
     }
   };
-  await readAll().catch(undefinedOn(401, 403, 404));
+  await readAll().catch(async (error: unknown) => {
+    // Signing in again tells a missing right from a changed password, which must not be tried at every refresh.
+    if (asFault(error).details.status === 401) await client.discover({ signal: lease.signal });
+    undefinedOn(401, 403, 404)(error);
+  });
 
   // One that has left review may be published some time before OAI-PMH lists it, so the target is asked about it.
   const goneIds: string[] = [];

@@ -5,6 +5,7 @@ import { storableJson } from '../../infra/postgres/storable.ts';
 import { MOST_REFUSED_SIGN_INS } from '../targets/health.ts';
 import { type LockedTarget, lockTarget } from '../targets/load-targets.ts';
 import { isReadUnderItsSettings, type Reading } from './reading.ts';
+import { AWAITS_HOLDINGS } from './wake-deliveries.ts';
 
 /** What one step of a reading changes, in the reading itself and in the target's other columns. */
 export type ReadingStep = Reading & { readonly columns?: Updateable<Tables['targets']> };
@@ -24,7 +25,7 @@ export function claimReadings(db: Database, most: number, leaseMs: number): Prom
     or coalesce(holdings_busy_until, holdings_read_at + make_interval(secs => poll_seconds), now()) <= now()
     or holdings_lease is null and failures = 0 and holdings_reading ->> 'isTargetDown' = 'true'
     or holdings_busy_until is null and holdings_reading ->> 'method' = 'search'
-      and exists (select from deliveries where target = name and reason = 'reading_holdings' and due_at is null))`;
+      and exists (select from deliveries where target = name and ${AWAITS_HOLDINGS}))`;
   const due = db
     .selectFrom('targets')
     .select('name')

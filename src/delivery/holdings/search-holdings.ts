@@ -12,6 +12,7 @@ import type { ReaderLease } from './reader-lease.ts';
 import { REFRESHES_PER_RECHECK } from './reading.ts';
 import { saveChanges } from './save-changes.ts';
 import { indexedHolding } from './store-holdings.ts';
+import { AWAITS_HOLDINGS } from './wake-deliveries.ts';
 
 const WORKS_PER_READING = 50;
 
@@ -26,7 +27,7 @@ export async function searchHoldings(db: Database, target: Target, to: Endpoint,
     .orderBy('id')
     .limit(WORKS_PER_READING);
   const deliveries = [
-    ...(await first.where('reason', '=', 'reading_holdings').where('due_at', 'is', null).execute()),
+    ...(await first.where(AWAITS_HOLDINGS).execute()),
     ...(await first
       .where('holding', 'is not', null)
       .where(sql<boolean>`coalesce((searched ->> 'at')::float8, 0) < ${recheckBefore}`)

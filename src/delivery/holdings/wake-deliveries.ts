@@ -4,12 +4,15 @@ import type { Transaction } from '../../infra/postgres/database.ts';
 import { storableText } from '../../infra/postgres/storable.ts';
 import type { HoldingNames } from './store-holdings.ts';
 
-/** Those that `awaitingHoldings` stopped. They keep their order. */
+/** The deliveries that `awaitingHoldings` has stopped. */
+export const AWAITS_HOLDINGS = sql<boolean>`(state in ('queued', 'held') and due_at is null
+  and reason in ('', 'reading_holdings', 'target_needs'))`;
+
+/** They keep their order. */
 export async function wakeWaiting(trx: Transaction, target: string): Promise<void> {
   await sql`
     update deliveries set due_at = least(work_at, now())
-    where target = ${target} and state in ('queued', 'held') and due_at is null
-      and reason in ('', 'reading_holdings', 'target_needs')`.execute(trx);
+    where target = ${target} and ${AWAITS_HOLDINGS}`.execute(trx);
 }
 
 /** Those that matched one of these records, and those in doubt, for which any new record may be the answer. */
