@@ -8,6 +8,7 @@ import { eprints } from './eprints/eprints.ts';
 import { fedora } from './fedora.ts';
 import { hal } from './hal/hal.ts';
 import { intralibrary } from './intralibrary.ts';
+import { invenio } from './invenio/invenio.ts';
 import { ojs } from './ojs.ts';
 import type { Platform } from './platform.ts';
 import { sword1 } from './sword1.ts';
@@ -21,6 +22,7 @@ const PLATFORMS = {
   arxiv,
   hal,
   dataverse,
+  invenio,
   fedora,
   intralibrary,
   ojs,

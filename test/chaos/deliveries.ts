@@ -19,7 +19,7 @@ import { seeded } from './random.ts';
 const WORKERS = 3;
 const WAVES = 20;
 /** Fedora cannot be searched, so there a person has to answer for what is in doubt. */
-const PLATFORMS = ['eprints', 'dspace', 'dataverse', 'em-loader', 'fedora'] as const;
+const PLATFORMS = ['eprints', 'dspace', 'dataverse', 'invenio', 'em-loader', 'fedora'] as const;
 const WRITE_FAULTS = FAULTS.filter((fault) => /^(timeout|reset|500|429)/.test(fault));
 const READ_FAULTS: readonly Fault[] = ['reset', '500'];
 const TARGET_SETTINGS = { poll_seconds: 30, timeout_seconds: 3, settle_seconds: 2, max_attempts: 30 };

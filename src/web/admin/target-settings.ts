@@ -10,6 +10,7 @@ export const PLATFORM_LABELS: Readonly<Record<PlatformName, string>> = {
   arxiv: 'arXiv',
   hal: 'HAL',
   dataverse: 'Dataverse',
+  invenio: 'InvenioRDM or Zenodo',
   fedora: 'Fedora',
   intralibrary: 'IntraLibrary',
   ojs: 'Open Journal Systems',

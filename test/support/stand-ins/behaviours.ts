@@ -3,6 +3,7 @@ import { dataverse } from './dataverse.ts';
 import { emLoader } from './em-loader.ts';
 import { eprints } from './eprints.ts';
 import { hal } from './hal.ts';
+import { invenio } from './invenio.ts';
 import { ojs } from './ojs.ts';
 import { dspace1, fedora, intralibrary, sword1 } from './sword1.ts';
 import { dspace, sword2, sword2WithMetsOnly } from './sword2.ts';
@@ -15,6 +16,7 @@ export const BEHAVIOURS = {
   arxiv,
   hal,
   dataverse,
+  invenio,
   fedora,
   intralibrary,
   ojs,
