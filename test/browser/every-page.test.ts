@@ -26,6 +26,10 @@ const EXAMPLES: Record<string, () => string[]> = {
   '/researchers/:handle/embed': () => [`${scene.publicList}/embed`],
   '/items/:id': () => [scene.item, scene.itemInConflict, scene.withdrawnItem].map((id) => `/items/${id}`),
   '/items/:id/history': () => [`/items/${scene.itemInConflict}/history`],
+  '/duplicates/compare': () => [`/duplicates/compare?item=${scene.item}&other=${scene.preprint}`],
+  '/reports/open-access/reminders': () =>
+    ['', `?owner=${scene.ada.name}`].map((query) => `/reports/open-access/reminders${query}`),
+  '/admin/targets/:name/criteria': () => ['/admin/targets/hal/criteria', '/admin/targets/university/criteria'],
   '/admin/deliveries/:id': () =>
     [scene.deliveryInDoubt, scene.deliveryTurnedDown].map((id) => `/admin/deliveries/${id}`),
   '/admin/targets/:name': () => ['/admin/targets/university', '/admin/targets/hal'],

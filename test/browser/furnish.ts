@@ -65,6 +65,7 @@ export async function furnish(offprint: TestOffprint, extra = '') {
     keywords: index === 3 ? 'storms' : text('estuaries, tides'),
     abstract: text(ABSTRACT),
     license: 'CC-BY-4.0',
+    funding_list: [{ funder: text('Sea Foundation'), grant: text('SF-12') }],
     ...(extra && { url: 'javascript:alert(1)', note: extra }),
   }));
   const statuses = await ada.deposit(list);
@@ -97,6 +98,20 @@ export async function furnish(offprint: TestOffprint, extra = '') {
   const theses = [text(TITLES[0]!), text('Wave climates of sheltered harbours')].map((title) => ({ ...thesis, title }));
   const [waiting] = await ada.deposit(theses, { collection: 'theses' });
   expect((await attach(waiting.repo_submissionid, `${text('thesis')}.pdf`)).ok).toBe(true);
+  const [preprint, decided] = await ada.deposit(
+    [list[0]!, list[4]!].map(({ title, author_list, year }, index) => ({
+      refid: `preprint-${index}`,
+      type: 'article',
+      journal: 'bioRxiv',
+      visibility: 'private',
+      title,
+      author_list,
+      year,
+    })),
+  );
+  await ada.ok('POST', '/api/duplicates', { items: [ids[4], decided.repo_submissionid], verdict: 'different' });
+  await eventually(async () => expect(await ada.ok('GET', '/api/duplicates')).not.toEqual([]));
+  await admin.ok('PUT', '/api/targets/hal/criteria', { affiliation: [text('Example University')] });
   await indexed(offprint);
   const landing: string = statuses[0].repo_accessionurl;
 
@@ -105,6 +120,7 @@ export async function furnish(offprint: TestOffprint, extra = '') {
     moderator,
     webhook,
     item: ids[0]!,
+    preprint: preprint.repo_submissionid as number,
     itemInConflict: ids[1]!,
     withdrawnItem: ids[5]!,
     landing,

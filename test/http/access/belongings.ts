@@ -52,12 +52,32 @@ export function belongings(offprint: TestOffprint, owner: TestClient, remote: St
     return status;
   }
 
+  /** A preprint and its article, which raise a question. */
+  async function pair(visibility = 'private') {
+    const title = `${visibility === 'private' ? SECRET : 'Open'} music in tidal caves, survey ${++made}`;
+    const [preprint, paper] = await owner.deposit([
+      article(`${made}-preprint`, { title, visibility, journal: 'bioRxiv', year: '2023' }),
+      article(made, { title, visibility }),
+    ]);
+    return { item: preprint.repo_submissionid as number, other: paper.repo_submissionid as number };
+  }
+
+  async function decidedPair(visibility?: string) {
+    const { item: first, other } = await pair(visibility);
+    const { id } = await owner.ok('POST', '/api/duplicates', { items: [first, other], verdict: 'different' });
+    return { item: first, other, id: id as number };
+  }
+
   const target = named('targets', { ...remote.target, paused: true, route: { owner: 'nobody' } });
   const webhook = async () => (await owner.ok('POST', '/api/webhooks', { url: remote.target.url })).id;
   const makers: [RegExp, () => Promise<Values>][] = [
     [/^\/sitemap-/, async () => ({ id: 0 })],
     [/^\/records/, async () => ({ id: (await published()).repo_accessionid })],
     [/\/preview\/:id/, async () => ({ ...(await target()), id: (await published()).repo_submissionid, number: 1 })],
+    [/\/merge$/, () => pair().then(({ item: id, other: into }) => ({ id, into }))],
+    [/\/duplicates\/(:id|decisions)/, decidedPair],
+    [/\/duplicates/, pair],
+    [/:owner/, async () => ({ owner: owner.name })],
     [/\/items\/:id/, item],
     [
       /\/status\/:id/,
@@ -110,6 +130,8 @@ export function belongings(offprint: TestOffprint, owner: TestClient, remote: St
 
   return {
     item,
+    pair,
+    decidedPair,
     valuesFor: async (method: string, path: string) =>
       (await makers.find(([pattern]) => pattern.test(path) || pattern.test(`${method} ${path}`))?.[1]()) ?? {},
   };

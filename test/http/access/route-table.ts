@@ -19,6 +19,7 @@ export const ROUTE_TABLE: readonly { allowed: readonly Role[]; routes: string }[
       GET /start /account /list/import /list/new /api/collections /api/collections/:name /api/deliveries
       POST /account/email /account/password /sign-in /sign-out
       GET,POST /api/webhooks
+      GET /api/duplicates /api/duplicates/decisions /duplicates /duplicates/decisions
       GET /sword-app/servicedocument /sword2/servicedocument /sword3/service-document
       GET /sword-app/collections/:collection /sword2/collections/:collection /sword3/collections/:collection`,
   },
@@ -28,7 +29,10 @@ export const ROUTE_TABLE: readonly { allowed: readonly Role[]; routes: string }[
       GET /fetch-list /list /list/export /api/items /api/items/:id/versions /items/:id/history
       GET /api/deliveries/:id /api/deliveries/:id/events
       GET,PATCH,DELETE /api/items/:id
-      GET,PUT,DELETE /api/items/:id/files/*name
+      GET,PUT,PATCH,DELETE /api/items/:id/files/*name
+      POST /api/items/:id/merge /items/:id/files/terms /api/duplicates /duplicates /duplicates/decisions
+      GET,POST /duplicates/compare
+      DELETE /api/duplicates/:id
       GET,POST /api/items/:id/conflicts /items/:id /list/share
       POST /api/items/:id/withdraw /api/items/:id/versions/:version/restore
       POST /items/:id/conflicts /items/:id/decision /items/:id/restore /items/:id/files /items/:id/files/fetch /items/:id/files/remove
@@ -68,7 +72,9 @@ export const ROUTE_TABLE: readonly { allowed: readonly Role[]; routes: string }[
     allowed: ['moderator', 'admin'],
     routes: `
       GET,POST /review
-      GET /api/status /api/status/activity
+      GET /api/status /api/status/activity /api/items/:id/work
+      PUT /api/items/:id/role
+      GET /api/open-access /api/open-access/works /reports/open-access /reports/open-access.csv
       POST /api/items/:id/accept /api/items/:id/reject /api/items/:id/reinstate`,
   },
   {
@@ -84,6 +90,10 @@ export const ROUTE_TABLE: readonly { allowed: readonly Role[]; routes: string }[
       POST /api/targets/check /api/targets/route-preview /api/targets/:name/backfill /api/targets/:name/check
       POST /api/targets/:name/pause /api/targets/:name/resume /api/targets/:name/retry
       POST /api/deliveries/:id/cancel /api/deliveries/:id/retry /api/deliveries/:id/settle
+      GET,PUT,DELETE /api/targets/:name/criteria
+      GET /api/targets/:name/criteria.csv /admin/targets/:name/criteria.csv /api/open-access/reminders/:owner
+      GET,POST /api/open-access/reminders /reports/open-access/reminders /admin/move-list /admin/targets/:name/criteria
+      POST /api/lists/move /admin/deliveries/:id/role /admin/targets/:name/criteria/save /admin/targets/:name/criteria/remove
       GET /admin /admin/accounts /admin/audit /admin/collections /admin/deliveries /admin/deliveries/:id /admin/files
       GET /admin/sources /admin/sword /admin/targets /admin/webhooks
       GET /admin/statistics /admin/statistics/deliveries.csv /admin/statistics/deposits.csv /admin/statistics/targets.csv

@@ -36,7 +36,7 @@ await owner.deposit([article('open', { title: 'Open water' })]);
 await eventually(async () => expect(await admin.ok('GET', '/search?q=water')).toContain('Open water'));
 
 /** Good enough for the request to get as far as the check of who is asking. */
-function requestFor(method: string, path: string, client: TestClient, values: object, isAllowed: boolean) {
+function requestFor(method: string, path: string, client: TestClient, values: Record<string, any>, isAllowed: boolean) {
   const token = formToken(offprint, client);
   const search = new URLSearchParams({ userid: owner.name });
   const headers: Record<string, string> = { 'Content-Disposition': 'attachment; filename=more.txt' };
@@ -46,6 +46,7 @@ function requestFor(method: string, path: string, client: TestClient, values: ob
   if (path === '/sru') return { search: `version=1.2&operation=searchRetrieve&query=${SECRET.toLowerCase()} or water` };
   if (path === '/search') return { search: `q=${SECRET.toLowerCase()}` };
   if (path === '/api/deliveries') return { search: '' };
+  if (path === '/duplicates/compare') for (const name of ['item', 'other']) search.set(name, values[name]);
   if (method === 'GET' || method === 'DELETE') return { search, headers };
 
   if (method === 'PATCH' && path.includes('/files/')) body = JSON.stringify({ article_version: 'accepted' });
@@ -58,6 +59,16 @@ function requestFor(method: string, path: string, client: TestClient, values: ob
   else if (path === '/items/:id/files') (body = new FormData()).set('file', new Blob(['text']), 'more.txt');
   else if (path.endsWith('/conflicts') && path.startsWith('/api')) body = JSON.stringify(settlement);
   else if (path === '/api/items/:id') body = JSON.stringify([{ op: 'add', path: '/note', value: 'Changed' }]);
+  else if (path.endsWith('/merge')) body = JSON.stringify({ into: values['into'] ?? 1 });
+  else if (path === '/api/items/:id/role') body = JSON.stringify({ role: 'lead' });
+  else if (path === '/api/duplicates')
+    body = JSON.stringify({ items: [values['item'], values['other']], verdict: 'same' });
+  else if (path === '/duplicates/decisions') body = new URLSearchParams({ token, undo: values['id'] });
+  else if (path.startsWith('/duplicates')) {
+    body = new URLSearchParams({ token, verdict: 'same', item: values['item'] });
+    body.append('item', values['other']);
+  } else if (path === '/admin/targets/:name/criteria')
+    (body = new FormData()).set('file', new Blob(['ror']), 'criteria.csv');
   else if (path.startsWith('/api')) body = '{}';
   else {
     // Those who may erase the owner do not confirm it, since the other routes still need her.
@@ -88,6 +99,7 @@ const stored = () =>
   query(
     offprint.environment['DATABASE_URL']!,
     `select (select count(*) from item_versions) as versions, (select count(*) from audit_events) as audited,
+      (select md5(array_agg(said order by id)::text) from duplicate_decisions as said) as decisions,
       (select count(*) from webhooks) as webhooks, (select md5(array_agg(owners order by userid)::text) from owners) as owners`,
   );
 
@@ -143,6 +155,38 @@ test.each(['main', 'reviewed'])(
     }
   },
 );
+
+test('questions and decisions are shown to those who manage the items, and to no outsider', async () => {
+  const [asked, decided] = [await things.pair(), await things.decidedPair()];
+  const [openlyAsked, openlyDecided] = [await things.pair('public'), await things.decidedPair('public')];
+  for (const [path, pairs] of [
+    ['/api/duplicates', [asked, openlyAsked]],
+    ['/api/duplicates/decisions', [decided, openlyDecided]],
+  ] as const) {
+    for (const { item, other } of pairs) {
+      await eventually(async () =>
+        expect(await owner.ok('GET', `${path}?item=${item}`)).toMatchObject([{ items: [item, other] }]),
+      );
+    }
+    for (const client of [clients.stranger, clients['other site']]) {
+      expect(await client.ok('GET', path)).toEqual([]);
+      expect(await client.ok('GET', `${path}?item=${pairs[1].item}`)).toEqual([]);
+    }
+  }
+
+  // That both items are public gives an outsider no say.
+  const before = await stored();
+  for (const { method, path } of ROUTES.filter(
+    (route) => route.method !== 'GET' && /duplicates|merge/.test(route.path),
+  )) {
+    const values = path.endsWith('/merge') ? { id: openlyAsked.item, into: openlyAsked.other } : openlyDecided;
+    for (const role of OUTSIDERS)
+      expect([401, 403, 404], `${method} ${path} as ${role}`).toContain(
+        (await attempt(method, path, role, values, false)).status,
+      );
+  }
+  expect(await stored()).toEqual(before);
+});
 
 test('of an item with an open and a closed file, outsiders get only the open one, at every address', async () => {
   const [closed, open] = [`${SECRET} under embargo`, 'Free to read'];
