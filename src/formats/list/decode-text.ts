@@ -60,9 +60,11 @@ function unmarkedUtf16(bytes: Buffer): string | undefined {
   return zeros(0) > start.length / 4 ? 'utf-16be' : undefined;
 }
 
-/** JabRef writes "% Encoding: Cp1250" at the top. */
+/** JabRef writes "% Encoding: Cp1250" at the top, and XML has its declaration. */
 function declaredEncoding(bytes: Buffer): string | undefined {
-  const name = /^%? ?Encoding: *([\w-]+)/im.exec(bytes.toString('latin1', 0, 500))?.[1];
+  const start = bytes.toString('latin1', 0, 500);
+  const name = (/^\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.-]+)/.exec(start) ??
+    /^%? ?Encoding: *([\w-]+)/im.exec(start))?.[1];
   return name && !/^utf|base64|hex/i.test(name) && iconv.encodingExists(name) ? name : undefined;
 }
 

@@ -43,6 +43,15 @@ ${licensed([CC_BY])}<!-- </front></article> -->
 });
 
 describe('a JATS article', () => {
+  it.each([
+    ['windows-1251', 'Нейронные сети'],
+    ['ISO-8859-2', 'Małgorzata'],
+    ['Shift_JIS', '潮汐混合'],
+  ])('is read in the encoding %s that it declares', async (encoding, title) => {
+    const xml = `<?xml version="1.0" encoding='${encoding}'?>${jats({ title }).replace(/^<\?xml.*?\?>/, '')}`;
+    expect(await read(iconv.encode(xml, encoding))).toMatchObject([{ title }]);
+  });
+
   it('gives its front matter, and none of the people in its references or sub-articles', async () => {
     const [{ fields, warnings }] = await entriesIn(FULL);
     expect(warnings).toBeUndefined();
