@@ -16,7 +16,7 @@ export function addSyncCommand(program: Command): void {
     .option('--no-prompt', 'do not ask about edits or duplicates')
     .option('--pull', 'add the items that are only in the repository to the .bib file')
     .option('--withdraw-missing', 'withdraw the items of entries that were taken out of the file')
-    .option('--format <name>', 'bibtex, ris, csl, json, nbib, wos or csv (default: recognised from the content)')
+    .option('--format <name>', 'bibtex, ris, csl, json, nbib, wos, jats or csv (default: recognised from the content)')
     .option('--encoding <name>', 'for a file that is neither Unicode nor Windows-1252')
     .option('--date-order <order>', 'dmy or mdy, for dates such as 01/02/2024')
     .addHelpText(
