@@ -7,7 +7,8 @@ import { statusFieldsOf } from './exchange.ts';
 import type { ListFile, LocalEntry } from './list-file.ts';
 import { valuesOf } from './plan-changes.ts';
 import { differenceFingerprint, type RepositoryEdit } from './repository-edits.ts';
-import { noteSent, type Sync } from './send-changes.ts';
+import { noteSent } from './send-changes.ts';
+import type { Sync } from './sync.ts';
 import type { KnownEntry } from './sync-state.ts';
 
 /** Applies the decisions. Returns the updated file, and the edits that could not be written into it. */

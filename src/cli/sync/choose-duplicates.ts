@@ -2,7 +2,7 @@ import { type BibRecord, fieldText, firstText } from '../../record/record.ts';
 import { plainText, shortened } from '../remote/output.ts';
 import { ask } from '../remote/prompts.ts';
 import { type Duplicate, DUPLICATE_DECISIONS } from './duplicates.ts';
-import type { Sync } from './send-changes.ts';
+import type { Sync } from './sync.ts';
 
 type Decision = Duplicate['decision'];
 

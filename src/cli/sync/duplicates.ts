@@ -6,7 +6,7 @@ import { type BibRecord, fieldText } from '../../record/record.ts';
 import type { Exchange } from './exchange.ts';
 import { type LocalEntry, recordOf } from './list-file.ts';
 import type { PlannedChange } from './plan-changes.ts';
-import type { Sync } from './send-changes.ts';
+import type { Sync } from './sync.ts';
 import { skipEntry } from './skipped-entries.ts';
 
 export const DUPLICATE_DECISIONS = ['keep', 'skip', 'merge'] as const;

@@ -5,7 +5,7 @@ import { followPapers, type KeyedRecord, spareKey } from '../../matching/follow-
 import { fieldText } from '../../record/record.ts';
 import { type LocalEntry, recordOf } from './list-file.ts';
 import { changedFields, type FollowedKeys } from './plan-changes.ts';
-import type { Sync } from './send-changes.ts';
+import type { Sync } from './sync.ts';
 import { skipEntry } from './skipped-entries.ts';
 import type { KnownEntry } from './sync-state.ts';
 

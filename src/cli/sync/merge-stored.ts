@@ -1,6 +1,6 @@
 import { type Connection, OffprintError } from '../../client/connection.ts';
 import { type Duplicate, storedDuplicates } from './duplicates.ts';
-import type { Sync } from './send-changes.ts';
+import type { Sync } from './sync.ts';
 
 /** Merges the items of entries that an earlier sync sent. That is final, so each must be named by its key. */
 export async function mergeStoredEntries(

@@ -1,12 +1,13 @@
 import type { FetchedEntry } from '../../client/entries.ts';
 import { fieldText } from '../../record/record.ts';
 import { aligned, plainText, printJson } from '../remote/output.ts';
-import { type EditDecision, describeEdit, shownValue } from './choose.ts';
 import { describeDuplicate } from './choose-duplicates.ts';
+import { describeEdit, type EditDecision, shownValue } from './choose.ts';
 import type { LocalEntry } from './list-file.ts';
 import type { RepositoryEdit } from './repository-edits.ts';
-import type { SentChanges, Sync } from './send-changes.ts';
+import type { SentChanges } from './send-changes.ts';
 import type { KnownEntry } from './sync-state.ts';
+import type { Sync } from './sync.ts';
 
 /** What a sync found and did, beyond the entries' statuses. */
 export interface SyncFindings extends SentChanges {

@@ -13,7 +13,8 @@ import { mergeStoredEntries } from './merge-stored.ts';
 import { missingFrom } from './plan-changes.ts';
 import { report } from './report.ts';
 import { type RepositoryEdit, openEdits } from './repository-edits.ts';
-import { linkedEntries, sendChanges, type Sync } from './send-changes.ts';
+import { linkedEntries, sendChanges } from './send-changes.ts';
+import type { Sync } from './sync.ts';
 import { loadState } from './sync-state.ts';
 
 export interface SyncOptions extends RemoteOptions, Choices, DuplicateChoices {

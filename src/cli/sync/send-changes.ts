@@ -3,23 +3,14 @@ import { ACCESS_FIELDS } from '../../record/access.ts';
 import { fieldText } from '../../record/record.ts';
 import { TITLE_LENGTH } from '../../record/titles.ts';
 import { type Duplicate, findDuplicates, setAside } from './duplicates.ts';
-import { type Exchange, statusFieldsOf } from './exchange.ts';
+import { statusFieldsOf } from './exchange.ts';
 import { followKeys, followMerges } from './follow-keys.ts';
-import type { ListFile, LocalEntry } from './list-file.ts';
-import { type FollowedKeys, type PlannedChange, fieldFingerprint, missingFrom, planChanges } from './plan-changes.ts';
+import type { LocalEntry } from './list-file.ts';
+import { fieldFingerprint, type FollowedKeys, missingFrom, planChanges, type PlannedChange } from './plan-changes.ts';
 import { noteRepositoryEdits } from './repository-edits.ts';
 import { withoutSkipped } from './skipped-entries.ts';
 import type { KnownEntry, SidecarState } from './sync-state.ts';
-
-/** One run of `offprint sync`. In a dry run, `state.save()` does nothing. */
-export interface Sync {
-  readonly file: ListFile;
-  readonly state: SidecarState;
-  readonly exchange: Exchange;
-  readonly isDryRun: boolean;
-  /** The latest answer for each entry that was sent. */
-  readonly statuses: Map<LocalEntry, DepositStatus>;
-}
+import type { Sync } from './sync.ts';
 
 /** Marks a field that is being sent. It equals no fingerprint, so an interrupted sync sends the field again. */
 const IN_FLIGHT = '?';
