@@ -134,6 +134,16 @@ describe('deposit', () => {
     expect(code).toBe(0);
   });
 
+  test("leaves a database's residue out of the note, and lists the e-mail address that it keeps back", async () => {
+    const eprints = await standInForTest('eprints');
+    await writeFile(at('noted.json'), JSON.stringify([{ ...ARTICLE, note: 'Cited by: 12; Invited paper' }]));
+    const { json } = await sword('deposit', '--metadata', at('noted.json'), '--json', '--to', address(eprints));
+    const sent = eprints.requests.map(({ body }) => body).join();
+    expect(sent).toContain('Invited paper');
+    expect(sent).not.toMatch(/Cited by|anna@example/);
+    expect([json].flat()[0].unstored).toContainEqual(expect.stringMatching(/\.email$/));
+  });
+
   test('finds a record whose reply was lost, and says when it cannot', async () => {
     const servers = [await standInForTest('dspace'), await standInForTest('ojs')];
     for (const server of servers) server.inject('reset-after-storing');

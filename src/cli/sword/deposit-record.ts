@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { categoriesOf } from '../../delivery/routing/route.ts';
 import type { Sent, TargetClient } from '../../delivery/target-client/target-client.ts';
+import { outgoingRecord } from '../../platforms/outgoing-record.ts';
 import type { DepositProgress, OutgoingFile, OutgoingItem } from '../../platforms/platform.ts';
 import { visibilityOf } from '../../record/access.ts';
 import { completeRecord } from '../../record/fields.ts';
-import { publicRecord } from '../../record/public-record.ts';
 import type { BibRecord } from '../../record/record.ts';
 import { recordProblem } from '../../record/validate.ts';
 import { openContent } from '../../repository/access.ts';
@@ -45,7 +45,7 @@ export function depositRecord(
       marker,
       files,
       owner: owner ?? server.username,
-      record: publicRecord(open.record, { withEmails: client.capabilities.needsEmails }),
+      ...outgoingRecord(open.record, client.capabilities),
       categories: categoriesOf(record),
     };
     const { needs, unstored } = await client.check(outgoing, call);

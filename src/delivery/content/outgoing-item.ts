@@ -1,11 +1,8 @@
-import { partsOf } from '../../formats/crosswalk/record-parts.ts';
 import type { FileStore } from '../../infra/files/file-store.ts';
+import { outgoingRecord } from '../../platforms/outgoing-record.ts';
 import type { OutgoingItem } from '../../platforms/platform.ts';
 import { capabilitiesOf } from '../../platforms/platforms.ts';
-import { completeRecord, fieldsIn, valueIn } from '../../record/fields.ts';
-import { withoutToolResidue } from '../../record/notes.ts';
-import { publicRecord } from '../../record/public-record.ts';
-import { type BibRecord, fieldText, isEmpty, keywordsOf } from '../../record/record.ts';
+import { type BibRecord, fieldText, keywordsOf } from '../../record/record.ts';
 import { foldName } from '../../repository/accounts/caller.ts';
 import { originUrn } from '../../repository/items/item.ts';
 import { categoriesOf } from '../routing/route.ts';
@@ -15,14 +12,9 @@ import type { WorkFile } from './work-files.ts';
 
 /** The work's content as the target's platform is given it, with the target's defaults and categories. */
 export function outgoingItemOf(store: FileStore, target: Target, marker: string, content: WorkContent): OutgoingItem {
-  const note = withoutToolResidue(fieldText(content.record, 'note'));
-  const offered = withDefaults({ ...content.record, note }, target.defaults);
-  const record = publicRecord(offered, { withEmails: capabilitiesOf(target.platform).needsEmails });
-  const sent = new Set(partsOf(record));
   return {
     marker: originUrn({ originId: marker }),
-    record,
-    withheld: partsOf(offered).filter((part) => part.endsWith('.email') && !sent.has(part)),
+    ...outgoingRecord(content.record, capabilitiesOf(target.platform), target.defaults),
     owner: content.lead.userid,
     files: content.files.map((file) => ({
       ...file,
@@ -39,11 +31,6 @@ export function outgoingItemOf(store: FileStore, target: Target, marker: string,
 function licenceOf(file: WorkFile, { offering }: WorkContent, { defaults }: Target): string {
   const own = offering.find(({ id }) => id === file.itemId)?.record ?? {};
   return file.license || fieldText(own, 'license') || fieldText(defaults, 'license');
-}
-
-function withDefaults(record: BibRecord, defaults: BibRecord): BibRecord {
-  const missing = fieldsIn(defaults).filter((field) => field.keys.every((key) => isEmpty(record[key])));
-  return Object.assign({}, record, ...missing.map((field) => completeRecord(valueIn(defaults, field)))) as BibRecord;
 }
 
 /** The item's own categories, translated where the map names them; then its keywords' categories; else the defaults. */
