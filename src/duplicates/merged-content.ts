@@ -1,19 +1,12 @@
 import { ACCESS_FIELDS, embargoEnd } from '../record/access.ts';
 import { fieldsIn, valueIn } from '../record/fields.ts';
 import { contentFiles, type ItemFile, unusedName } from '../record/item-file.ts';
+import { fieldsQualifiedBy } from '../record/qualified-fields.ts';
 import { type BibRecord, fieldText, isEmpty } from '../record/record.ts';
 import { fileOpensAt } from '../repository/access.ts';
 import type { Item } from '../repository/items/item.ts';
 
 type Content = Pick<Item, 'record' | 'files'>;
-
-/** Each of these fields is true only beside the same values of the others. */
-const QUALIFIERS = new Map([
-  ['subtitle', ['title']],
-  ['month', ['year']],
-  ['day', ['year', 'month']],
-  ['subtype', ['type']],
-]);
 
 /** What the survivor of a merge holds. Nothing becomes more open than it was. */
 export function mergedContent(survivor: Content, merged: Content, now: Date): Content {
@@ -34,7 +27,7 @@ function withMissingFields({ record, files }: Content, merged: Content, now: Dat
       keys.every((key) => isEmpty(record[key])) &&
       keys.some((key) => !isEmpty(merged.record[key])) &&
       !staying.includes(name) &&
-      (QUALIFIERS.get(name) ?? []).every(agrees),
+      fieldsQualifiedBy(name).every(agrees),
   );
   return missing.reduce((filled, field) => ({ ...filled, ...valueIn(merged.record, field) }), record);
 }

@@ -1,3 +1,4 @@
+import { withFormulaGuard } from '../formats/csv/formula-guard.ts';
 import type { Caller } from '../repository/accounts/caller.ts';
 import type { Context } from '../repository/context.ts';
 import type { Urls } from '../repository/urls.ts';
@@ -6,7 +7,6 @@ import { type ListedWork, listWorks, type WorkListQuery } from './list-works.ts'
 type Cell = string | number | null;
 
 const WORKS_PER_READ = 1000;
-const FORMULA = /^\s*[=+\-@＝＋－＠]/;
 
 const COLUMNS: Readonly<Record<string, (work: ListedWork, urls: Urls) => Cell>> = {
   work_id: (work) => work.work_id,
@@ -44,7 +44,7 @@ function line(cells: readonly Cell[]): string {
   const written = cells.map((cell) => {
     if (typeof cell !== 'string') return cell ?? '';
     const text = cell.replace(/\p{Cc}+/gu, ' ');
-    return `"${FORMULA.test(text) ? "'" : ''}${text.replaceAll('"', '""')}"`;
+    return `"${withFormulaGuard(text).replaceAll('"', '""')}"`;
   });
   return `${written.join()}\r\n`;
 }

@@ -1,5 +1,6 @@
 import { profileOf } from '../../matching/profile.ts';
 import { type Field, fieldOf, fieldsIn, valueIn } from '../../record/fields.ts';
+import { fieldsQualifiedBy } from '../../record/qualified-fields.ts';
 import { type BibRecord, fieldText, isEmpty } from '../../record/record.ts';
 
 /** A licence is its owner's word about their own files, so it is never borrowed. */
@@ -15,28 +16,18 @@ const SHARED_WITH_PREPRINT = [
   'primaryclass',
   'categories',
 ];
-/** Each of these fields makes sense only beside the same value of another. */
-const DEPENDS_ON: Readonly<Record<string, string>> = {
-  subtitle: 'title',
-  month: 'year',
-  day: 'month',
-  subtype: 'type',
-};
 
 /** The first record, with each field that it lacks taken from the next that has it. */
 export function filledRecord([lead = {}, ...others]: readonly BibRecord[]): BibRecord {
   return others.reduce((record, other) => {
     const isSameVersion = profileOf(lead).isPreprint === profileOf(other).isPreprint;
-    const fits = (name: string): boolean => {
-      const basis = DEPENDS_ON[name];
-      return !basis || ((isEmpty(record[basis]) || saysTheSame(fieldOf(basis), record, other)) && fits(basis));
-    };
+    const agrees = (name: string): boolean => isEmpty(record[name]) || saysTheSame(fieldOf(name), record, other);
     const gaps = fieldsIn(other).filter(
       ({ name, keys }) =>
         keys.every((key) => isEmpty(record[key])) &&
         !NEVER_FILLED.includes(name) &&
         (isSameVersion || SHARED_WITH_PREPRINT.includes(name)) &&
-        fits(name),
+        fieldsQualifiedBy(name).every(agrees),
     );
     return Object.assign({}, record, ...gaps.map((field) => valueIn(other, field))) as BibRecord;
   }, lead);

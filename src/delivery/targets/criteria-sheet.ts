@@ -1,3 +1,4 @@
+import { withFormulaGuard, withoutFormulaGuard } from '../../formats/csv/formula-guard.ts';
 import { type CsvRow, splitRows } from '../../formats/csv/split-rows.ts';
 import { decodeText } from '../../formats/list/decode-text.ts';
 import { lineFinder } from '../../formats/list/lines.ts';
@@ -21,7 +22,6 @@ const HEADINGS = `${TERM_CONDITION_NAMES.join(', ')}; each may begin with exclud
 const SCHEMAS = new Map(TERM_CONDITION_NAMES.map((name) => [name, termSchema(TERM_CONDITIONS[name])]));
 /** What a spreadsheet saves in place of a long number or a failed formula. */
 const DAMAGED = /^(?:\d(?:[.,]\d+)?E\+\d+|#[A-Z/0]+[!?]|#N\/A|#+)$/i;
-const FORMULA = /^'*[=+\-@＝＋－＠]/;
 
 /** Reads CSV or TSV with a column for each condition. Any problem refuses the whole sheet. */
 export function* readCriteriaSheet(bytes: Buffer, encoding?: string): Steps<CriteriaSheet> {
@@ -106,11 +106,11 @@ function findHeader(text: string): { delimiter: string; row: CsvRow } {
 
 function cellText(written: string): string {
   const cell = written.replace(/[\s\p{Cc}\u200b]+/gu, ' ').trim();
-  return cell.startsWith("'") && FORMULA.test(cell) ? cell.slice(1) : cell.replace(/^="(.*)"$/, '$1');
+  return withoutFormulaGuard(cell).replace(/^="(.*)"$/, '$1');
 }
 
 function writtenCell(value: string): string {
-  const cell = FORMULA.test(value) ? `'${value}` : value;
+  const cell = withFormulaGuard(value);
   return /[",;\t\r\n]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell;
 }
 

@@ -6,12 +6,12 @@ import type { ReadEntry } from '../../record/list-entry.ts';
 import { organisationNamed, parseName, parseNames } from '../../record/names.ts';
 import type { Person } from '../../record/people.ts';
 import { thesisType } from '../bibtex/bibtex-fields.ts';
-
 import { containerField, publisherField } from '../list/common-fields.ts';
 import type { DraftEntry } from '../list/draft-entry.ts';
 import { EXACT_VALUES } from '../list/exact-values.ts';
 import { composed, withoutMarkup } from '../list/markup.ts';
 import type { Column } from './columns.ts';
+import { withoutFormulaGuard } from './formula-guard.ts';
 
 /** The first that matches decides: Web of Science says "Article; Book Chapter". */
 const TYPES: readonly (readonly [RegExp, string])[] = [
@@ -27,7 +27,6 @@ const TYPES: readonly (readonly [RegExp, string])[] = [
   [/data ?set/, 'dataset'],
   [/patent/, 'patent'],
 ];
-const FORMULA_GUARD = /^'(?='*\s*[=+\-@＝＋－＠])/;
 const STATUS_COLUMN = /^repo_(?:status|accessionurl)$/;
 /** SpringerLink writes "Ada ByrnePiet van Dijk", which cannot safely be told from "Ada McByrne". */
 const RUN_TOGETHER = /^(?!.*(?:[,;|]| and ))[^]*?\p{Ll}{3}\p{Lu}[\p{Ll}.]+ /u;
@@ -81,10 +80,7 @@ export function rowEntry(columns: readonly Column[], cells: readonly string[], d
 
 /** Undoes what keeps a spreadsheet from computing a cell: a leading apostrophe, or ="0123". */
 function cellText(cell: string): string {
-  const text = cell
-    .trim()
-    .replace(FORMULA_GUARD, '')
-    .replace(/^="([^"]*)"$/, '$1');
+  const text = withoutFormulaGuard(cell.trim()).replace(/^="([^"]*)"$/, '$1');
   return composed(text.replace(/\r\n?/g, '\n'));
 }
 

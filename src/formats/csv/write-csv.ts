@@ -8,6 +8,7 @@ import { DraftEntry } from '../list/draft-entry.ts';
 import { EXACT_VALUES } from '../list/exact-values.ts';
 import { type ListExport, type ListWriter, writeExactly } from '../list/list-writer.ts';
 import { columnsFor } from './columns.ts';
+import { withFormulaGuard } from './formula-guard.ts';
 import { rowEntry } from './row-entry.ts';
 
 /** These columns come after all the others, for programs that find a column by its position. */
@@ -18,9 +19,6 @@ const STATUS_FIELDS = ['repo_status', 'repo_accessionurl'];
 const LAST_HEADINGS = LAST_FIELDS.map((field) => (field === 'funding_list' ? FUNDERS : field));
 const COLUMNS = columnsFor([...FIELDS, ...LAST_HEADINGS]);
 
-/** Matches a formula, even after apostrophes. Each match gets one more, so an import can always remove exactly one. */
-const FORMULA = /^'*\s*[=+\-@＝＋－＠]/;
-
 export const CSV_EXPORT: ListExport = { mediaType: 'text/csv', extension: 'csv', start: startCsv };
 
 function startCsv(): ListWriter {
@@ -28,9 +26,9 @@ function startCsv(): ListWriter {
     // Without the byte-order mark, Excel reads UTF-8 as a local code page.
     head: `\ufeff${[...FIELDS, ...STATUS_FIELDS, EXACT_VALUES, ...LAST_HEADINGS].join()}\r\n`,
     entry(entry) {
-      const cells = FIELDS.map((field) => guarded(cellOf(entry, field)));
-      const last = LAST_FIELDS.map((field) => guarded(cellOf(entry, field)));
-      const status = STATUS_FIELDS.map((field) => guarded(fieldText(entry, field)));
+      const cells = FIELDS.map((field) => withFormulaGuard(cellOf(entry, field)));
+      const last = LAST_FIELDS.map((field) => withFormulaGuard(cellOf(entry, field)));
+      const status = STATUS_FIELDS.map((field) => withFormulaGuard(fieldText(entry, field)));
       return writeExactly(entry, {
         write: (note) => `${[...cells, ...status, note, ...last].map(quoted).join()}\r\n`,
         readBack: () => rowEntry(COLUMNS, [...cells, ...last], new DraftEntry(1)),
@@ -45,10 +43,6 @@ function cellOf(entry: JsonObject, field: string): string {
   return writtenField(entry, field)
     .replace(/[\0-\x08\x0b\x0c\x0e-\x1f]/g, ' ')
     .trim();
-}
-
-function guarded(cell: string): string {
-  return FORMULA.test(cell) ? `'${cell}` : cell;
 }
 
 /** Semicolons and tabs are quoted too, since some spreadsheets split at them. */
