@@ -116,7 +116,7 @@ const DEFINITIONS: Readonly<Record<string, FieldDefinition>> = {
     csv: 'acceptance date|accepted date',
   },
   pubstate: {
-    label: 'Publication state', shape: 'state', isNarrow: true,
+    label: 'Publication state', shape: 'state', detail: 21, isNarrow: true,
     bibtex: 'publication_stage', csl: 'status', csv: 'publication stage',
     control: {
       kind: 'select',
@@ -127,7 +127,7 @@ const DEFINITIONS: Readonly<Record<string, FieldDefinition>> = {
     },
   },
   peer_reviewed: {
-    label: 'Peer reviewed', shape: 'flag', isNarrow: true, csv: 'refereed',
+    label: 'Peer reviewed', shape: 'flag', detail: 22, isNarrow: true, csv: 'refereed',
     control: { kind: 'select', choices: [['', 'Not given'], ['yes', 'Yes'], ['no', 'No']] },
   },
   publisher: { label: 'Publisher', isSearched: true, detail: 8, nbib: 'PB', ep3: 'publisher' },
@@ -161,7 +161,7 @@ const DEFINITIONS: Readonly<Record<string, FieldDefinition>> = {
   urllink: { label: 'Other web address' },
   pdflink: { label: 'Address of the PDF', csv: 'pdf link' },
   categories: { label: 'Categories', kind: 'list', isSearched: true, detail: 18, modsNote: 'categories' },
-  funding_list: { label: 'Funders', shape: 'funding' },
+  funding_list: { label: 'Funders', shape: 'funding', detail: 23 },
   license: { label: 'Licence', control: { hint: 'Choose one, or give its name or address.' } },
   visibility: {
     label: 'Visibility', oneOf: VISIBILITIES, isPrivate: true,

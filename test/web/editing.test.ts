@@ -109,6 +109,7 @@ test('funders, review, state and a ROR id are edited, and an untouched funder ke
     'field.peer_reviewed': 'no',
     'field.pubstate': 'inpress',
   });
+  expect((await visitor.open(`${form.url.pathname}/history`)).text).toContain('052gg0110');
   expect(await stored()).toMatchObject({
     funding_list: [
       { funder: 'Sea Trust', amount: 9 },

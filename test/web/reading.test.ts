@@ -17,6 +17,9 @@ const OPEN = {
   license: 'CC-BY-4.0',
   url: 'javascript:alert(1)',
   annote: 'SECRET',
+  funding_list: [{ funder: 'Sea Trust', grant: 'G-7' }],
+  pubstate: 'inpress',
+  peer_reviewed: false,
 };
 let offprint: TestOffprint;
 let reader: Visitor;
@@ -67,6 +70,7 @@ test('a landing page serves people, Google Scholar and Signposting', async () =>
     expect.arrayContaining(['title=Tidal mixing', 'author=Byrne, Ada M', 'publication_date=2024', 'lastpage=9']),
   );
   expect(html).not.toContain('href="javascript');
+  expect(text).toMatch(/Publication state\s*In press\s*Peer reviewed\s*No\s*Funders\s*Sea Trust \[G-7\]/);
 
   const links = [...headers.get('link')!.matchAll(/<([^>]+)>; rel="([\w-]+)"/g)];
   expect(new Set(links.map(([, , rel]) => rel))).toEqual(

@@ -5,12 +5,13 @@ import { LIST_WRITERS } from '../../formats/write-list.ts';
 import { type Landing, readLandingPage } from '../../publishing/landing-page.ts';
 import { issuedDate } from '../../record/dates.ts';
 import { FIELD_DEFINITIONS, fieldsWhere } from '../../record/field-definitions.ts';
+import { writtenField } from '../../record/field-text.ts';
 import type { ArticleVersion } from '../../record/file-terms.ts';
 import { arxivIdOf, doiOf, pubmedIdOf } from '../../record/identifiers.ts';
 import { displayName, peopleOf } from '../../record/people.ts';
 import { type BibRecord, fieldText, fullTitleOf, keywordsOf } from '../../record/record.ts';
 import { Refusal } from '../../repository/refusal.ts';
-import { idOf, type OpenVisit, type PageRoute, page } from '../frame/page.ts';
+import { idOf, type OpenVisit, page, type PageRoute } from '../frame/page.ts';
 import { webUrl } from '../frame/wording.ts';
 import { VERSION_LABELS } from '../records/file-terms.ts';
 import { labelOf } from '../records/labels.ts';
@@ -90,7 +91,7 @@ function detailsOf(record: BibRecord): { label: string; text: string; url?: stri
   const [arxiv, pubmed] = [arxivIdOf(record), pubmedIdOf(record)];
   const field = (name: string): { label: string; text: string } => ({
     label: labelOf(name),
-    text: fieldText(record, name),
+    text: detailText(record, name),
   });
   return [
     { label: 'Date', text: issuedDate(record) || fieldText(record, 'year') },
@@ -100,6 +101,13 @@ function detailsOf(record: BibRecord): { label: string; text: string; url?: stri
     ...PLAIN_DETAILS.map(field),
     ...['url', 'urllink', 'pdflink'].map(field).map((detail) => ({ ...detail, url: webUrl(detail.text) })),
   ].filter(({ text }) => text);
+}
+
+/** A value that is chosen from a list is shown by its label: "In press" for `inpress`. */
+function detailText(record: BibRecord, field: string): string {
+  const text = writtenField(record, field);
+  const choices = FIELD_DEFINITIONS.get(field)?.control?.choices;
+  return text && (choices?.find(([value]) => value === text)?.[1] ?? text);
 }
 
 function linkHeader(links: readonly Signpost[]): string {

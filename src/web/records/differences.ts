@@ -58,7 +58,7 @@ export function readable(value: JsonValue | undefined): string {
 }
 
 function personText(person: Person): string {
-  const details = [person.affiliation, person.orcid, person.email].filter(Boolean).join(', ');
+  const details = [person.affiliation, person.ror, person.orcid, person.email].filter(Boolean).join(', ');
   return displayName(person) + (details && ` (${details})`);
 }
 
