@@ -38,6 +38,7 @@ async function* asJson(db: Database, userid: string): AsyncGenerator<string> {
       'account', (select to_jsonb(accounts) - 'password_hash' from accounts where name = ${userid}),
       'public_list', (select to_json(owner) from (owners left join owner_profiles using (userid)) as owner where userid = ${userid}),
       'openid_identities', array(select to_json(identity) from openid_identities as identity where account = ${userid}),
+      'open_access_reminders', array(select to_json(sent) from open_access_reminders as sent where userid = ${userid}),
       'audit_events', array(
         select to_json(event) from audit_events as event
         where actor = ${userid} or ${isAbout(userid)} order by id),

@@ -6,6 +6,7 @@ import { query } from '../support/database.ts';
 import { eventually } from '../support/eventually.ts';
 import { startMailServer } from '../support/mail-server.ts';
 import { startTestOffprint, type TestOffprint } from '../support/offprint.ts';
+import { unzipped } from '../support/unzipped.ts';
 import { signedIn } from '../web/visitor.ts';
 import { paper, reportOf } from './papers.ts';
 
@@ -132,6 +133,10 @@ it("erasure takes the works, the reminder's date and a mail that is still waitin
   expect(await send({ owner: zelda.name })).toMatchObject({ queued: 1 });
 
   const visitor = await signedIn(offprint.url, zelda);
+  const download = await unzipped((await visitor.open('/account/data')).bytes);
+  expect(JSON.parse(download['personal-data.json']).open_access_reminders).toEqual([
+    { userid: zelda.name, at: expect.any(String) },
+  ]);
   await visitor.submit(await visitor.open('/account/erase'), 'Erase for good', { confirmation: zelda.name });
   await report.shows('li', [{ item_id, owners: ['li'], funders: [] }]);
   await report.shows(zelda.name, []);
