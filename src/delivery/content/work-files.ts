@@ -50,7 +50,8 @@ export function chooseFiles(
       const isNameFree = (nameHolders.get(file.name) ?? file.itemId) === file.itemId;
       const ownName = isNameFree ? file.name : withSuffix(file.name, sha256.slice(0, 8));
       const name = earlier?.name ?? ownName;
-      nameHolders.set(name, file.itemId);
+      // A name stays with the item that sent it, even if another item now offers the same bytes.
+      if (!earlier) nameHolders.set(name, file.itemId);
       if (!versionOwners.has(file.articleVersion)) versionOwners.set(file.articleVersion, owner);
       files.push({ ...file, name });
     }
