@@ -113,7 +113,9 @@ it.concurrent.for(histories.map((steps, run) => ({ steps, run })))(
       const doubled = (await ownQuestions()).find(({ title }) => copies.filter((copy) => copy === title).length > 1);
       if (doubled && mayHaveJoinedCopies)
         await admin.ok('POST', '/api/duplicates', { items: doubled.items, verdict: 'same' });
-      expect(copies.sort()).toEqual(wanted);
+      const deliveries = await admin.ok('GET', `/api/deliveries?target=${name}`);
+      const shown = deliveries.map(({ item_id, state, reason, remote_id }) => [item_id, state, reason, remote_id]);
+      expect(copies.sort(), JSON.stringify({ asked, doubled, shown })).toEqual(wanted);
       expect(await status()).toMatchObject({ backlog: 0, needs_attention: 0, updates: { pending: 0 } });
     }, 60_000);
     if (!mayHaveJoinedCopies) expect(asked).toEqual([]);

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { MOST_COUNTED } from '../../src/repository/items/most-counted.ts';
+import { MOST_COUNTED } from '../../src/repository/paging.ts';
 import { indexItems } from '../../src/repository/search/search-index.ts';
 import { startTestOffprint, type TestOffprint } from '../support/offprint.ts';
 import { type Shown, signedIn, type Visitor } from './visitor.ts';
