@@ -23,10 +23,11 @@ function entry(number: number): Record<string, string> {
 
 async function match(count: number): Promise<{ seconds: number; megabytes: number }> {
   let result = { seconds: 0, megabytes: 0 };
-  await withServer(['--no-workers'], async ({ send, databaseUrl, dataFolder }) => {
+  await withServer(['--no-workers'], async (server) => {
+    const { databaseUrl, dataFolder } = server;
     for (let first = 0; first < count; first += PER_OWNER) {
       const list = Array.from({ length: PER_OWNER }, (_, index) => entry(first + index));
-      await send(`/deposit-list?userid=owner-${first}`, Buffer.from(JSON.stringify(list)));
+      await server.send(`/deposit-list?userid=owner-${first}`, Buffer.from(JSON.stringify(list)));
     }
     const worker = spawnOffprint(['worker'], { OFFPRINT_DATA: dataFolder });
     await worker.ready();

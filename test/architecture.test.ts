@@ -26,7 +26,7 @@ const usable = new Map(
 const mayUse = (path: string, used: string) => usable.get(layerOf(path))!.includes(layerOf(used));
 
 test('the manual lists every layer', () => {
-  expect([...usable.keys()].sort()).toEqual(readdirSync('src').sort());
+  expect(new Set(usable.keys())).toEqual(new Set(readdirSync('src')));
 });
 
 test('a layer imports only from itself and lower layers', () => {

@@ -23,7 +23,7 @@ async function coauthors(onTestFinished, settings = {}) {
       title: `Sediment transport under winter storms ${number}`,
       doi: `10.5555/s${number}`,
     },
-    async put(who: string, entry: object): Promise<number> {
+    put: async (who: string, entry: object): Promise<number> => {
       const [status] = await admin.deposit([entry], { userid: owner(who) });
       expect(status.repo_error).toBeUndefined();
       return status.repo_submissionid;

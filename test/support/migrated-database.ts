@@ -18,7 +18,11 @@ async function createTemplate() {
   const url = await createDatabase();
   const log = createLog('error');
   const db = await connectDatabase(url, 1, log);
-  await migrate(db).finally(() => db.destroy());
+  try {
+    await migrate(db);
+  } finally {
+    await db.destroy();
+  }
   // Opening the queues makes BullMQ's tables, which an installation on Redis must do without.
   if (!process.env['OFFPRINT_TEST_REDIS']) await (await openQueues(url, undefined, log)).close();
   return url;

@@ -14,7 +14,11 @@ const TABLES =
 async function asReleased(url: string): Promise<string> {
   const old = await createDatabase();
   const db = await connectDatabase(old, 4, createLog('error'));
-  await migrate(db, '006-harvest').finally(() => db.destroy());
+  try {
+    await migrate(db, '006-harvest');
+  } finally {
+    await db.destroy();
+  }
   await query(old, 'delete from installation');
   for (const table of TABLES.split(' ')) {
     const [{ rows }] = await query(url, `select json_agg(${table})::text as rows from ${table}`);
