@@ -110,7 +110,10 @@ it.concurrent.for(histories.map((steps, run) => ({ steps, run })))(
       await answer();
       const copies = remote.items().flatMap(({ state, title }) => (state === 'withdrawn' ? [] : title));
       // A delivered item may be edited into the preprint of another that was delivered. That takes a decision.
-      const doubled = (await ownQuestions()).find(({ title }) => copies.filter((copy) => copy === title).length > 1);
+      // Only a decision about live items joins their works.
+      const doubled = (await ownQuestions())
+        .filter(({ items }) => items.every((item) => live.some(({ id }) => id === item)))
+        .find(({ title }) => copies.filter((copy) => copy === title).length > 1);
       if (doubled && mayHaveJoinedCopies)
         await admin.ok('POST', '/api/duplicates', { items: doubled.items, verdict: 'same' });
       const deliveries = await admin.ok('GET', `/api/deliveries?target=${name}`);
