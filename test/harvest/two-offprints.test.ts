@@ -127,8 +127,8 @@ describe.concurrent('another Offprint', () => {
 it('another Offprint is read in pages, then by cursor, and whole again when the cursor expires', async () => {
   const deposit = (list: unknown[]) => there.admin.deposit(list, { userid: 'many' });
   // Another journal's, or the other tests' papers would be their duplicates, and show in the next fetch.
-const elsewhere = { author: 'Jo Roe', journal: 'Annals of Others' };
-await deposit(articles(1010).map((entry) => ({ ...entry, ...elsewhere })));
+  const elsewhere = { author: 'Jo Roe', journal: 'Annals of Others' };
+  await deposit(articles(1010).map((entry) => ({ ...entry, ...elsewhere })));
   const source = await addSource(here, peer('many'));
   expect((await source.settled()).last_harvest.outcomes.created).toBe(1010);
   await deposit([article(7, { ...elsewhere, pages: '1' })]);

@@ -41,8 +41,8 @@ test.each([
   { title: 'Tidal mixing in shalow estuaries: a survey' },
   { title: 'Tidal mixing in small estuaries' },
   { title: 'Tidal mixing' },
-{ title: 'Tidal mixing in shallow estuaries of the North Sea during winter storms and spring floods' },
-{ author: 'Bob Reyes', year: '1999' },
+  { title: 'Tidal mixing in shallow estuaries of the North Sea during winter storms and spring floods' },
+  { author: 'Bob Reyes', year: '1999' },
 ])('%j is an edit', async (edit) => {
   const ada = await offprint.account();
   await ada.deposit([{ ...tidal, refid: 'a' }]);

@@ -20,7 +20,11 @@ export async function profileAt({ db }: Context, handle: string): Promise<OwnerP
 }
 
 /** Undefined until the userid has had an item. */
-export async function ownerProfileOf({ db }: Context, caller: Caller, userid: string): Promise<OwnerProfile | undefined> {
+export async function ownerProfileOf(
+  { db }: Context,
+  caller: Caller,
+  userid: string,
+): Promise<OwnerProfile | undefined> {
   requireManages(caller, userid);
   return findProfile(db, 'userid', userid);
 }

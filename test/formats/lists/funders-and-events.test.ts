@@ -74,8 +74,16 @@ it.each([
 });
 
 it('takes a column "venue" for the journal, unless the journal and the event have their own', async () => {
-  expect((await read('title,venue\nT,Tides\n'))[0]).toEqual({ refid: expect.any(String), type: 'article', title: 'T', journal: 'Tides' });
-  expect((await read('title,journal,eventtitle,venue\nT,Tides,Days,Oslo\n'))[0]).toMatchObject({ journal: 'Tides', venue: 'Oslo' });
+  expect((await read('title,venue\nT,Tides\n'))[0]).toEqual({
+    refid: expect.any(String),
+    type: 'article',
+    title: 'T',
+    journal: 'Tides',
+  });
+  expect((await read('title,journal,eventtitle,venue\nT,Tides,Days,Oslo\n'))[0]).toMatchObject({
+    journal: 'Tides',
+    venue: 'Oslo',
+  });
 });
 
 it('publishes no "NA" as an event or a funder', async () => {

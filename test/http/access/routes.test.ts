@@ -205,7 +205,13 @@ test('of an item with an open and a closed file, outsiders get only the open one
   const telling = new RegExp([SECRET, `${id}/files/${name}`, rest['sha256'], hash('md5', closed)].join('|'));
   const before = await stored();
   for (const { method, path } of ROUTES.filter((route) => route.method === 'GET' || /items\/:id/.test(route.path))) {
-    const values = { ...rest, name, handle, collection: 'main', id: path.startsWith('/records') ? repo_accessionid : id };
+    const values = {
+      ...rest,
+      name,
+      handle,
+      collection: 'main',
+      id: path.startsWith('/records') ? repo_accessionid : id,
+    };
     for (const role of OUTSIDERS) {
       const { text } = await attempt(method, path, role, values, false);
       expect.soft(text, `${method} ${path} as ${role}`).not.toMatch(telling);
