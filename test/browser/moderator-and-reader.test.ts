@@ -42,7 +42,7 @@ test('a moderator sees files and duplicates, edits, decides singly and in bulk, 
   const page = await newTab(offprint.url, await offprint.account('moderator'));
   const card = (title: string) => page.locator('.queue > li', { hasText: title });
   await sees(card('Sediment'), 'draft.pdf');
-  await sees(card('Sediment'), 'similar title, accepted');
+  await sees(card('Sediment'), 'same work, accepted');
   await card('Sediment').getByText('Reject…').click();
   await card('Sediment').getByLabel('Reason').fill(`We have it. ${MARKUP}`);
   await press(card('Sediment'), 'Reject');
