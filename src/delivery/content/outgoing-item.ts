@@ -1,30 +1,23 @@
-import { partsOf } from '../../formats/crosswalk/record-parts.ts';
 import type { FileStore } from '../../infra/files/file-store.ts';
+import { outgoingRecord } from '../../platforms/outgoing-record.ts';
 import type { OutgoingItem } from '../../platforms/platform.ts';
 import { capabilitiesOf, optionsSchema, platformNamed } from '../../platforms/platforms.ts';
-import { withoutToolResidue } from '../../record/notes.ts';
-import { publicRecord } from '../../record/public-record.ts';
 import { type BibRecord, fieldText, isEmpty, keywordsOf, ownValue } from '../../record/record.ts';
 import { foldName } from '../../repository/accounts/caller.ts';
 import { originUrn } from '../../repository/items/item.ts';
 import { categoriesOf } from '../routing/route.ts';
 import type { Target } from '../targets/target.ts';
 import { type LocalFields, mappedFields } from './field-map.ts';
-import { localDefaults, recordDefaults, withDefaults } from './target-defaults.ts';
+import { localDefaults, recordDefaults } from './target-defaults.ts';
 import type { WorkContent } from './work-content.ts';
 import type { WorkFile } from './work-files.ts';
 
 /** The work's content as the target's platform is given it, with the target's defaults, categories and local fields. */
 export function outgoingItemOf(store: FileStore, target: Target, marker: string, content: WorkContent): OutgoingItem {
-  const note = withoutToolResidue(fieldText(content.record, 'note'));
   const defaults = recordDefaults(target.defaults);
-  const offered = withDefaults({ ...content.record, note }, defaults);
-  const record = publicRecord(offered, { withEmails: capabilitiesOf(target.platform).needsEmails });
-  const sent = new Set(partsOf(record));
   const outgoing: OutgoingItem = {
     marker: originUrn({ originId: marker }),
-    record,
-    withheld: partsOf(offered).filter((part) => part.endsWith('.email') && !sent.has(part)),
+    ...outgoingRecord(content.record, capabilitiesOf(target.platform), defaults),
     owner: content.lead.userid,
     files: content.files.map((file) => ({
       ...file,

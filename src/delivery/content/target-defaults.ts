@@ -1,6 +1,5 @@
 import { FIELD_DEFINITIONS, PUBLIC_FIELDS } from '../../record/field-definitions.ts';
-import { completeRecord, fieldsIn, valueIn } from '../../record/fields.ts';
-import { type BibRecord, isEmpty, type JsonValue, valueText } from '../../record/record.ts';
+import { type BibRecord, type JsonValue, valueText } from '../../record/record.ts';
 import type { LocalFields } from './field-map.ts';
 
 /** Repositories' names for fields that a record has too. A record's own value must win over such a default. */
@@ -30,9 +29,4 @@ export function localDefaults(defaults: BibRecord): LocalFields {
 
 export function isNeverDelivered(name: string): boolean {
   return Boolean(FIELD_DEFINITIONS.get(name)?.isPrivate) || NEVER_DELIVERED.test(name);
-}
-
-export function withDefaults(record: BibRecord, defaults: BibRecord): BibRecord {
-  const missing = fieldsIn(defaults).filter((field) => field.keys.every((key) => isEmpty(record[key])));
-  return Object.assign({}, record, ...missing.map((field) => completeRecord(valueIn(defaults, field)))) as BibRecord;
 }
