@@ -235,5 +235,7 @@ export interface Platform<Options = unknown> {
     readonly size: number;
     create(outgoingItems: readonly OutgoingItem[], to: Endpoint<Options>): Promise<(Receipt | DepositFault)[]>;
     poll(items: readonly Watched[], to: Endpoint<Options>): Promise<RemoteStatus[]>;
+    /** `readRecord` for many items, by remote id. */
+    readRecords?(remotes: readonly RemoteItem[], to: Endpoint<Options>): Promise<Map<string, BibRecord>>;
   };
 }

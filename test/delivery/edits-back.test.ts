@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { runSync } from '../../src/cli/sync/run-sync.ts';
 import { eventually } from '../support/eventually.ts';
+import { articles } from '../support/records.ts';
 import { isRecordRead, OPEN_EPRINTS, patchesAt, readAgain, researcherAt } from './curators.ts';
 import { sharedOffprint } from './scene.ts';
 
@@ -131,6 +132,28 @@ describe.concurrent("a curator's edit", () => {
     await readAgain(at, at.item);
     expect(await piet.entry(his)).toSatisfy((entry) => entry.repo_duplicate_of[0] === at.item && !entry.repo_conflicts);
     expect(at.remote.items()).toHaveLength(1);
+  });
+
+  it('is found among many entries of a list server without a request for each', async ({ onTestFinished }) => {
+    const { admin, name, userid, change, planned, reaches, remote, entry } = await scene(
+      onTestFinished,
+      'em-loader',
+      { open: true },
+      { holdings: 'off', poll_seconds: 3600 },
+    );
+    await change({ paused: true });
+    const statuses = await admin.deposit(
+      articles(30).map((one, at) => ({ ...one, doi: `10.1234/${name}.${at}`, title: `Soil cores, site ${at}` })),
+      { userid },
+    );
+    await planned();
+    await change({ paused: false });
+    const item = statuses[29].repo_submissionid;
+    const delivery = await reaches(item, 'published');
+    expect(remote.requests.length).toBeLessThan(10);
+    remote.edit(delivery.remote_id, 'volume', '12');
+    await admin.ok('POST', `/api/deliveries/${delivery.id}/retry`);
+    await eventually(async () => expect((await entry(item)).volume).toBe('12'));
   });
 
   it('comes back in a collection that follows the target', async ({ onTestFinished }) => {

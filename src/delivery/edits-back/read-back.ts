@@ -9,17 +9,17 @@
 import { isDeepStrictEqual } from 'node:util';
 import { inTransaction } from '../../infra/postgres/database.ts';
 import type { RemoteItem } from '../../platforms/platform.ts';
-import { capabilitiesOf, platformNamed } from '../../platforms/platforms.ts';
+import { capabilitiesOf } from '../../platforms/platforms.ts';
 import { completeRecord } from '../../record/fields.ts';
 import type { BibRecord } from '../../record/record.ts';
 import type { Context } from '../../repository/context.ts';
-import { asFault } from '../../sword-client/deposit-fault.ts';
 import type { CallOptions } from '../../sword-client/wire.ts';
 import type { WorkContent } from '../content/work-content.ts';
 import type { TargetClient } from '../target-client/target-client.ts';
 import type { Target } from '../targets/target.ts';
 import { type AppliedEdits, applyEdits } from './apply-edits.ts';
 import { compareReads, returnable } from './curators-edits.ts';
+import type { RecordReader } from './record-reader.ts';
 import { recordOfCopy, type RemoteCopy, saveCopy } from './remote-copy.ts';
 
 /** A delivery's record at its target, with the means to reach it. */
@@ -30,6 +30,7 @@ export interface CopyAccess {
   readonly call: CallOptions;
   readonly remote: RemoteItem;
   readonly content: WorkContent;
+  readonly read: RecordReader;
 }
 
 export interface ReadBack {
@@ -43,7 +44,7 @@ export function bringsEditsBack({ edits_back, platform }: Target): boolean {
   return edits_back === 'apply' && capabilitiesOf(platform).readsRecords;
 }
 
-/** A record that the target refuses to show is left unread. Any other fault is thrown. */
+/** `stored` must have been loaded before the record is read. */
 export async function readBack(access: CopyAccess, stored: RemoteCopy, hasClashed = false): Promise<ReadBack> {
   const { context, target, content } = access;
   const read = bringsEditsBack(target) ? await readRecord(access) : undefined;
@@ -62,14 +63,8 @@ export async function readBack(access: CopyAccess, stored: RemoteCopy, hasClashe
   });
 }
 
-async function readRecord({ target, client, call, remote }: CopyAccess): Promise<BibRecord | undefined> {
-  const to = await client.endpointFor(remote.owner, call);
-  const record = await platformNamed(target.platform)
-    .readRecord?.(remote, to)
-    .catch((error: unknown) => {
-      if (asFault(error).kind !== 'refused') throw error;
-      return undefined;
-    });
+async function readRecord({ target, remote, read }: CopyAccess): Promise<BibRecord | undefined> {
+  const record = await read(remote);
   const fields = record && returnable(completeRecord(record), target.url);
   // It is compared with a read that has been through JSON.
   return fields && Object.keys(fields).length > 0 ? (JSON.parse(JSON.stringify(fields)) as BibRecord) : undefined;

@@ -11,7 +11,8 @@ import { contentOf, fingerprintOf, versionsOf, type WorkContent } from '../conte
 import { withFilesUnderWay } from '../content/work-files.ts';
 import type { AppliedEdits } from '../edits-back/apply-edits.ts';
 import { bringsEditsBack, type CopyAccess, readBack } from '../edits-back/read-back.ts';
-import { loadCopy, saveCopy, startCopy, withArrived } from '../edits-back/remote-copy.ts';
+import { recordReader } from '../edits-back/record-reader.ts';
+import { loadCopy, type RemoteCopy, saveCopy, startCopy, withArrived } from '../edits-back/remote-copy.ts';
 import { deliveriesHolding } from '../reports/item-deliveries.ts';
 import type { Delivery, Task } from '../state/delivery.ts';
 import {
@@ -30,7 +31,7 @@ import {
   withdrawalAwaits,
   withdrawnThere,
 } from '../state/task-results.ts';
-import type { Sent, TargetClient, Transfer } from '../target-client/target-client.ts';
+import type { TargetClient, Transfer } from '../target-client/target-client.ts';
 import { confirmClosed } from './confirm-closed.ts';
 import { awaitsApproval, planUpdate, withHeldBack } from './plan-update.ts';
 import type { Assignment, Claimed } from './round.ts';
@@ -70,14 +71,17 @@ async function send(taskContext: TaskContext): Results {
   const receipts = await (
     client.capabilities.batchSize > 1 ? client.sendBatch(transfers, call) : Promise.all(transfers.map(sends))
   ).catch((error: unknown) => going.map(() => faultOf(error, 'unknown')));
-  for (const [{ about, transfer }, receipt] of paired(going, receipts)) {
-    const { files } = transfer.outgoing;
-    if (receipt instanceof DepositFault) results.set(about, receipt);
-    else {
-      const closures = await followDeposit(taskContext, about, receipt.progress);
-      results.set(about, inTurn(sent(receipt.progress, receipt.status, files), closures));
-    }
-  }
+  const remotes = receipts.flatMap((receipt) => (receipt instanceof DepositFault ? [] : receipt.progress.remote));
+  const read = recordReader(taskContext, remotes);
+  await Promise.all(
+    paired(going, receipts).map(async ([{ about, transfer }, receipt]) => {
+      if (receipt instanceof DepositFault) return results.set(about, receipt);
+      const { progress, status } = receipt;
+      const access = { ...accessTo(taskContext, about, progress.remote), read };
+      const closures = await followDeposit(taskContext, about, access, progress);
+      return results.set(about, inTurn(sent(progress, status, transfer.outgoing.files), closures));
+    }),
+  );
   return results;
 }
 
@@ -85,17 +89,17 @@ async function send(taskContext: TaskContext): Results {
 async function followDeposit(
   taskContext: TaskContext,
   about: Claimed,
-  progress: Sent['progress'],
+  access: CopyAccess,
+  progress: DepositProgress,
 ): Promise<StateChange> {
   const { context, target, faultOf } = taskContext;
   const { delivery } = about;
-  const access = accessTo(taskContext, about, progress.remote);
   const { content } = access;
   const sent_files = withFilesUnderWay(delivery, content.files);
   const closures = await confirmClosed(access, { ...delivery, progress, sent_files });
   // What one item sent can be told from its history later, but not what several sent together.
   if (bringsEditsBack(target) || content.offering.length > 1 || delivery.remote_id !== '') {
-    await startCopy(context.db, delivery, content, progress.remote.id)
+    await startCopy(context.db, delivery, content, access.remote.id)
       .then((copy) => copy && readBack(access, copy))
       .catch((error: unknown) => faultOf(error, 'retry'));
   }
@@ -132,32 +136,47 @@ async function look(taskContext: TaskContext): Results {
   return new Map(paired(claimed, findings).map(([about, finding]) => [about, lookedFor(finding, startedAt)]));
 }
 
+/** A poll also brings curators' edits back, and looks again at files that are not known to be closed. */
 async function poll(taskContext: TaskContext): Results {
-  const { client, call, claimed } = taskContext;
-  const results = new Map<Claimed, Result>();
-  for (const [about, status] of paired(claimed, await client.pollBatch(claimed.map(watchedOf), call))) {
-    if (status instanceof DepositFault) results.set(about, status);
-    else results.set(about, inTurn(polled(status), await followPoll(taskContext, about, status)));
+  const { context, target, client, call, claimed } = taskContext;
+  const statuses = paired(claimed, await client.pollBatch(claimed.map(watchedOf), call));
+  const results = new Map<Claimed, Result>(
+    statuses.map(([about, status]) => [about, status instanceof DepositFault ? status : polled(status)]),
+  );
+  const followed = await Promise.all(
+    statuses.map(async ([about, status]) => {
+      if (status instanceof DepositFault || !isKeptInStep(about, status)) return [];
+      const copy = bringsEditsBack(target) && (await loadCopy(context.db, about.delivery, contentFor(about)));
+      return [{ about, status, copy }];
+    }),
+  );
+  const read = recordReader(taskContext, claimed.map(remoteOf));
+  for (const { about, status, copy } of followed.flat()) {
+    const access = { ...accessTo(taskContext, about), read };
+    const closures = await confirmClosed(access, about.delivery);
+    const edits = copy ? await takeEdits(taskContext, about, access, copy) : unchanged;
+    results.set(about, inTurn(polled(status), closures, edits));
   }
   return results;
 }
 
-/** Brings curators' edits back, and looks again at files that are not known to be closed. */
-async function followPoll(taskContext: TaskContext, about: Claimed, { state }: RemoteStatus): Promise<StateChange> {
-  const { context, target, faultOf } = taskContext;
-  const { delivery, circumstances } = about;
-  const isOwnCopy = delivery.duplicate_of === null && delivery.reason !== 'already_there';
-  if (!isOwnCopy || state === 'rejected' || state === 'withdrawn' || !contentOf(delivery, circumstances))
-    return unchanged;
-  const access = accessTo(taskContext, about);
-  const closures = await confirmClosed(access, delivery);
-  if (!bringsEditsBack(target)) return closures;
+function isKeptInStep({ delivery, circumstances }: Claimed, { state }: RemoteStatus): boolean {
+  const isThere = state !== 'rejected' && state !== 'withdrawn';
+  return isThere && delivery.duplicate_of === null && contentOf(delivery, circumstances) !== undefined;
+}
+
+async function takeEdits(
+  { faultOf }: TaskContext,
+  about: Claimed,
+  access: CopyAccess,
+  copy: RemoteCopy,
+): Promise<StateChange> {
   try {
-    const { applied } = await readBack(access, await loadCopy(context.db, delivery, access.content));
-    return inTurn(closures, applied ? editsTaken(about, applied) : unchanged);
+    const { applied } = await readBack(access, copy);
+    return applied ? editsTaken(about, applied) : unchanged;
   } catch (error) {
     faultOf(error, 'retry');
-    return inTurn(closures, readBackFailed);
+    return readBackFailed;
   }
 }
 
@@ -257,7 +276,15 @@ function accessTo(
   about: Claimed,
   remote = remoteOf(about),
 ): CopyAccess {
-  return { context, target, client, call, remote, content: contentFor(about) };
+  return {
+    context,
+    target,
+    client,
+    call,
+    remote,
+    content: contentFor(about),
+    read: recordReader({ target, client, call }),
+  };
 }
 
 function watchedOf(about: Claimed): Watched {

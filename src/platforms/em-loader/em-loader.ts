@@ -1,13 +1,22 @@
 import { z } from 'zod';
 import { peopleIn } from '../../formats/crosswalk/person-text.ts';
-import { fieldText, fullTitleOf, type JsonObject } from '../../record/record.ts';
+import { type BibRecord, fieldText, fullTitleOf, type JsonObject } from '../../record/record.ts';
 import { DepositFault, undefinedOn } from '../../sword-client/deposit-fault.ts';
 import { packageOf } from '../../sword-client/package.ts';
 import { reportingUnplaced } from '../local-fields.ts';
 import { markersAmong } from '../markers.ts';
 import { needsAmong } from '../needs.ts';
 import { type OffprintAddresses, offprintHoldings, recordOfEntry } from '../offprint-target.ts';
-import type { Endpoint, ListingEntry, OutgoingItem, Platform, Receipt, RemoteStatus, Watched } from '../platform.ts';
+import type {
+  Endpoint,
+  ListingEntry,
+  OutgoingItem,
+  Platform,
+  Receipt,
+  RemoteItem,
+  RemoteStatus,
+  Watched,
+} from '../platform.ts';
 import { removed } from '../remote-status.ts';
 import { CANNOT_CLOSE_FILES, isClosed, takesFileTerms, wouldOpenEarly } from './closed-files.ts';
 import { addFiles, changeEntry, listEntryEditor } from './edit-entries.ts';
@@ -78,6 +87,12 @@ async function pollAll(items: readonly Watched[], to: Endpoint): Promise<RemoteS
     statuses.push(entry ? (statusIn(entry, to) ?? last) : removed(last));
   }
   return statuses;
+}
+
+async function readRecords(remotes: readonly RemoteItem[], to: Endpoint): Promise<Map<string, BibRecord>> {
+  const ids = new Set(remotes.map(({ id }) => id));
+  const entries = (await fetchRemoteList(to)).filter((entry) => ids.has(submissionIdOf(entry)));
+  return new Map(entries.map((entry) => [submissionIdOf(entry), recordOfEntry(entry)]));
 }
 
 function candidateOf(entry: JsonObject): ListingEntry {
@@ -152,7 +167,7 @@ const lists: Platform<z.infer<typeof options>> = {
   },
   holdings: offprintHoldings(ADDRESSES),
   closedFiles: { isClosed },
-  batches: { size: 200, create: createAll, poll: pollAll },
+  batches: { size: 200, create: createAll, poll: pollAll, readRecords },
 
   async withdraw(remote, to) {
     if (!isOffprint(to)) throw new DepositFault('refused', 'The EM-Loader draft has no way to withdraw an entry.');
