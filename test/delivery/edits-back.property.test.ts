@@ -73,7 +73,7 @@ it('edits at both ends and two targets always settle, each kept or reported', { 
       for (const { paper, field: name, places: editors } of made.filter((one) => one.places.length > 0)) {
         const entry = entries.find(({ repo_submissionid }) => repo_submissionid === paper.item);
         const reported = (entry.repo_conflicts ?? []).filter((conflict) => conflict.field === name);
-        expect([entry[name], ...reported.map(({ repository }) => repository)].sort()).toEqual(
+        expect([entry[name], ...reported.map(({ repository }) => repository)].map(String).sort()).toEqual(
           editors.map(valueBy).sort(),
         );
       }
