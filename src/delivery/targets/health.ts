@@ -1,11 +1,14 @@
+import type { Selectable } from 'kysely';
 import { after, type Backoff, backoffMs, MINUTE, SECOND } from '../../infra/backoff.ts';
+import type { Tables } from '../../infra/postgres/database.ts';
 import { storableText } from '../../infra/postgres/storable.ts';
 import { DepositFault, type FaultDetails } from '../../sword-client/deposit-fault.ts';
-import type { Target } from './target.ts';
+
+type TargetRow = Readonly<Selectable<Tables['targets']>>;
 
 /** The columns of a target that record its failures and its use of the rate limit. */
 export type Pace = Pick<
-  Target,
+  TargetRow,
   keyof typeof HEALTHY | keyof typeof SIGNED_IN | keyof typeof ACCEPTING | 'rate_used_until'
 >;
 
@@ -41,7 +44,7 @@ const PAUSES: Backoff = { firstMs: SECOND, factor: 1.6, mostMs: 2 * MINUTE };
 /** Unused rate allowance accumulates for this long, which covers the gap between two rounds. */
 const RATE_CREDIT_MS = 500;
 
-export function paceOf(target: Target): Pace {
+export function paceOf(target: TargetRow): Pace {
   const { failures, failing_since, retry_at, message, rate_used_until } = target;
   const { refused_sign_ins, refused_deliveries, refusing_since, refusal } = target;
   const refusals = { refused_sign_ins, refused_deliveries, refusing_since, refusal };
@@ -64,7 +67,8 @@ export function failureOf(pace: Pace): { failure: Failure; message: string; sinc
   if (failures > 0) return { failure: 'outage', message: pace.message, since };
   if (!refusing_since) return undefined;
   const run = `It has refused ${RUN_OF_REFUSALS} or more deposits in a row.`;
-  const message = `${run} Check its settings, then retry them. The last reason: ${pace.refusal}`;
+  const lastReason = pace.refusal && ` The last reason: ${pace.refusal}`;
+  const message = `${run} Check its settings, then retry them.${lastReason}`;
   return { failure: 'refusals', message, since: refusing_since };
 }
 
@@ -100,7 +104,7 @@ function afterFault(pace: Pace, { fault, isProbe }: HealthReport, now: Date): Pa
 }
 
 /** Returns how many tasks may start now, given the target's pause, failures and rate limit. */
-export function allowance(target: Target, pace: Pace, now: Date): number {
+export function allowance(target: TargetRow, pace: Pace, now: Date): number {
   if (target.paused || isStopped(pace) || (pace.retry_at && pace.retry_at > now)) return 0;
   const most = pace.failures > 0 ? 1 : target.concurrency;
   if (target.rate_per_minute === null) return most;
@@ -108,7 +112,7 @@ export function allowance(target: Target, pace: Pace, now: Date): number {
   return unusedMs < 0 ? 0 : Math.min(most, 1 + Math.floor((unusedMs * target.rate_per_minute) / MINUTE));
 }
 
-export function afterStarting(target: Target, pace: Pace, tasks: number, now: Date): Pace {
+export function afterStarting(target: TargetRow, pace: Pace, tasks: number, now: Date): Pace {
   if (tasks === 0) return pace;
   return {
     ...pace,
