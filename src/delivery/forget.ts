@@ -26,4 +26,10 @@ export async function forgetDeliveryEvents(db: Database, itemIds: readonly numbe
     .where('item_id', '=', sql<number>`any(${itemIds})`);
   await db.deleteFrom('delivery_events').where('delivery_id', 'in', linked).execute();
   await db.deleteFrom('remote_copies').where('delivery_id', 'in', linked).execute();
+  await db
+    .updateTable('targets')
+    .set({ refusal: '' })
+    .where('refusal', '<>', '')
+    .where('name', 'in', db.selectFrom('deliveries').select('target').where('id', 'in', linked))
+    .execute();
 }

@@ -48,6 +48,11 @@ async function* asJson(db: Database, userid: string): AsyncGenerator<string> {
         from duplicate_decisions as decision where actor = ${userid} or (side in ('staff', 'both') and exists (
           select from items where items.id in (decision.item_id, decision.other_id) and userid = ${userid}))
           or (select userid from items where id = case side when 'item' then item_id when 'other' then other_id end) = ${userid}
+        order by id),
+      'holding_decisions', array(
+        select json_build_object('id', id, 'item', item_id, 'target', target, 'remote_id', remote_id, 'verdict', verdict,
+          'at', at, 'is_own', actor = ${userid})
+        from holding_decisions where actor = ${userid} or item_id in (select id from items where userid = ${userid})
         order by id)
     )::text as json`.execute(db);
   yield `${heads[0]?.json.slice(0, -1)}, "items": [`;
@@ -62,7 +67,11 @@ async function* asJson(db: Database, userid: string): AsyncGenerator<string> {
           ) as versions,
           array(select to_jsonb(link) - 'sent_hash' from sync_links as link where item_id = items.id) as sync_links,
           array(
-            select json_build_object('target', target, 'state', state, 'remote_id', remote_id, 'remote_url', remote_url)
+            select json_build_object('target', target, 'state', state, 'remote_id', remote_id, 'remote_url', remote_url,
+              -- The copy of a work that a co-author leads holds that co-author's record.
+              'remote_copy', (
+                select to_jsonb(kept) - 'delivery_id' - 'revision' from remote_copies as kept
+                where delivery_id = deliveries.id and deliveries.item_id = items.id))
             from deliveries where id in (select delivery_id from delivery_items where item_id = items.id)
           ) as deliveries
         from items where userid = ${userid} and id > ${after} and withdrawn_by is distinct from ${ERASED_BY}

@@ -135,6 +135,7 @@ async function eraseAccount(context: Context, name: string): Promise<void> {
   await sql`
     with versions as (update item_versions set actor = ${ERASED_BY} where actor = ${name}),
     decisions as (update duplicate_decisions set actor = ${ERASED_BY} where actor = ${name}),
+    holding_answers as (update holding_decisions set actor = ${ERASED_BY} where actor = ${name}),
     timelines as (update delivery_events set actor = ${ERASED_BY} where actor = ${name})
     update items set withdrawn_by = 'system:erased-account' where withdrawn_by = ${name}`.execute(context.db);
 }

@@ -1,9 +1,11 @@
 import { sql } from 'kysely';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { forgetErasedOwners } from '../../src/personal-data/erase.ts';
+import { OPEN_EPRINTS, researcherAt } from '../delivery/curators.ts';
 import { sceneAt } from '../delivery/scene.ts';
 import { eventually } from '../support/eventually.ts';
 import { startTestOffprint, type TestOffprint } from '../support/offprint.ts';
+import { OaiService } from '../support/stand-ins/oai.ts';
 import { unzipped } from '../support/unzipped.ts';
 import { indexed } from './search-index.ts';
 import { signedIn } from './visitor.ts';
@@ -88,6 +90,33 @@ test("an erased account's name leaves what it did to other people's items", asyn
   const visitor = await signedIn(offprint.url, quentin);
   await visitor.submit(await visitor.open('/account/erase'), 'Erase for good', { confirmation: quentin.name });
   expect(await tablesHolding('quentin')).toEqual([]);
+});
+
+test('what is kept about targets is in the download, and is erased', async () => {
+  const oai = new OaiService();
+  const title = 'Sediment transport under winter ice';
+  oai.put(700, { title, creator: 'Roe, Jo', date: '2018', identifier: 'arXiv:1801.00001' }, new Date('2020-01-01'));
+  const scene = await sceneAt(offprint, onTestFinished, 'eprints', { ...OPEN_EPRINTS, oai });
+  const { client: wanda, deposit } = await researcherAt(offprint, scene, 'wanda');
+  const item = await deposit(1, { title, author: 'Jo Roe', year: '2019', doi: '10.5555/held.1' });
+  await scene.reaches(item, { reason: 'possible_duplicate' });
+  await wanda.ok('POST', '/api/duplicates', { item, target: scene.name, remote_id: '700', verdict: 'different' });
+  await scene.reaches(item, 'published');
+
+  const visitor = await signedIn(offprint.url, wanda);
+  await eventually(async () => {
+    const files = await unzipped((await visitor.open('/account/data')).bytes);
+    expect(JSON.parse(files['personal-data.json'])).toMatchObject({
+      holding_decisions: [{ item, remote_id: '700', verdict: 'different', is_own: true }],
+      items: [{ deliveries: [{ remote_copy: { sent: { title } } }] }],
+    });
+  });
+
+  await scene.change({ paused: true });
+  await sql`update targets set refusal = 'Plugh is no title.' where name = ${scene.name}`.execute(offprint.context.db);
+  await visitor.submit(await visitor.open('/account/erase'), 'Erase for good', { confirmation: wanda.name });
+  await eventually(async () => expect(await tablesHolding('plugh')).toEqual([]));
+  expect(await tablesHolding('wanda')).toEqual(['changes', 'items']);
 });
 
 test('erasure is no way round the review of withdrawals, and never removes the last admin', async () => {
