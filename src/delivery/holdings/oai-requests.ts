@@ -29,7 +29,8 @@ export function oaiRequests({ outbound, secrets }: Context, target: Target, sign
         if (!(error instanceof OutboundFailure)) throw error;
         throw new DepositFault(error.reason === 'address' ? 'refused' : 'retry', error.message);
       });
-    if (status >= 500 || status === 429 || status === 408) {
+    // A 501 says that the server has no such service, which waiting will not change.
+    if ((status >= 500 && status !== 501) || status === 429 || status === 408) {
       throw new DepositFault('retry', `${base} answered with status ${status}.`, {
         retryAfterMs: retryAfterMs(headers),
       });
