@@ -53,4 +53,5 @@ create table holding_decisions (
 
 alter table deliveries add column holding json, add column searched json;
 create index deliveries_with_holding on deliveries (target, id) where holding is not null;
+create index deliveries_offering_files on deliveries (id) where reason = 'already_there' and update_state = 'pending';
 create index deliveries_idle on deliveries (target, id) where due_at is null and state in ('queued', 'held');

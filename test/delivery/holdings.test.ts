@@ -75,7 +75,7 @@ it.concurrent.for([
   expect(at.posts()).toEqual([]);
 });
 
-it.concurrent.for([401, 403, 404, 200])(
+it.concurrent.for([401, 403, 404, 405, 501, 200])(
   'an answer of %i to discovery lets deposits go',
   async (status, { onTestFinished }) => {
     const oai = full();
@@ -144,6 +144,7 @@ it.concurrent(
     const offer = { reason: 'already_there', update_state: 'pending', actions: ['send_file', 'done'] };
     const [first, second] = [await at.reaches(items[0], offer), await at.reaches(items[1], offer)];
     expect(at.posts()).toEqual([]);
+    expect(await at.admin.ok('GET', '/admin')).toContain(`${at.name} has this paper without its full text.`);
     await at.admin.ok('POST', `/api/deliveries/${first.id}/settle`, { outcome: 'send_file' });
     await at.admin.ok('POST', `/api/deliveries/${second.id}/settle`, { outcome: 'done' });
     for (const item of items) await at.reaches(item, { reason: 'already_there', update_state: 'off', actions: [] });

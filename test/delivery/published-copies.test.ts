@@ -82,6 +82,7 @@ describe.concurrent('with after_publication: review', () => {
     const { id } = await at.asked({ kind: 'change' });
     const visitor = await signedIn(offprint().url, at.moderator);
     const queue = await visitor.open('/review');
+    expect(await at.admin.ok('GET', '/admin')).toContain('Changes to published copies await a moderator');
     expect(queue.text).toContain(`Change to the published copy at ${at.name}`);
     expect(queue.html).not.toContain('<b>Nature');
     expect((await visitor.submit(queue, `/review/copies/${id}"`, { decision: 'accept' })).status).toBe(200);

@@ -1,6 +1,13 @@
 import { type RawBuilder, sql } from 'kysely';
 import { z } from 'zod';
-import { type Caller, foldName, isStaff, manages, requireManages } from '../../repository/accounts/caller.ts';
+import {
+  type Caller,
+  foldName,
+  isStaff,
+  manages,
+  requireManages,
+  requireStaff,
+} from '../../repository/accounts/caller.ts';
 import type { Context } from '../../repository/context.ts';
 import { readManagedItem } from '../../repository/items/read-items.ts';
 import { type Page, type PageById, pageById, pageOf } from '../../repository/paging.ts';
@@ -117,6 +124,15 @@ export async function listDeliveries(
   const { rows } = await query.execute(context.db);
   const described = rows.map((row) => describe(caller, row));
   return pageOf(described, limit, ({ id }) => id);
+}
+
+/** The newest deliveries whose full text is offered to a record that the target already has. */
+export async function listFileOffers({ db }: Context, caller: Caller, limit: number): Promise<DeliveryDescription[]> {
+  requireStaff(caller);
+  const { rows } = await sql<ListedDelivery>`
+    select ${SHOWN} from deliveries join items on items.id = item_id
+    where reason = 'already_there' and update_state = 'pending' order by deliveries.id desc limit ${limit}`.execute(db);
+  return rows.map((row) => describe(caller, row));
 }
 
 /** Owners see a delivery through their own item of the work. */

@@ -1,4 +1,5 @@
-import { listDeliveries } from '../../delivery/reports/read-deliveries.ts';
+import { listApprovals } from '../../delivery/approvals/approvals.ts';
+import { listDeliveries, listFileOffers } from '../../delivery/reports/read-deliveries.ts';
 import { readStatus } from '../../delivery/reports/status.ts';
 import { readOpenQuestions } from '../../duplicates/list-questions.ts';
 import { listSources } from '../../harvest/sources.ts';
@@ -16,24 +17,26 @@ const MOST_WATCHED = { limit: 200 };
 /** The browser reloads the dashboard every few seconds, so its queries must not slow down as the data grows. */
 export const dashboardPage: PageRoute = page('get', '/admin', 'admin', async (visit) => {
   const { context, caller } = visit;
-  const [status, stuck, pending, chart, review, sources, webhooks, files, beginnings, duplicates] = await Promise.all([
-    readStatus(context, caller),
-    listDeliveries(context, caller, { state: 'needs_attention', limit: STUCK_SHOWN }),
-    listDeliveries(context, caller, { update_state: 'pending', ...MOST_WATCHED }),
-    activityChart(visit),
-    countForReview(context, caller),
-    listSources(context, caller, MOST_WATCHED),
-    listWebhooks(context, caller, MOST_WATCHED),
-    readFileChecks(context, caller),
-    readBeginnings(context, caller),
-    readOpenQuestions(context, caller),
-  ]);
+  const [status, stuck, offers, approvals, chart, review, sources, webhooks, files, beginnings, duplicates] =
+    await Promise.all([
+      readStatus(context, caller),
+      listDeliveries(context, caller, { state: 'needs_attention', limit: STUCK_SHOWN }),
+      listFileOffers(context, caller, STUCK_SHOWN),
+      listApprovals(context, caller, { limit: 1 }),
+      activityChart(visit),
+      countForReview(context, caller),
+      listSources(context, caller, MOST_WATCHED),
+      listWebhooks(context, caller, MOST_WATCHED),
+      readFileChecks(context, caller),
+      readBeginnings(context, caller),
+      readOpenQuestions(context, caller),
+    ]);
   visit.show('admin/dashboard', {
     ...beginnings,
     status,
     stuck: stuck.rows,
-    offers: pending.rows.filter(({ reason }) => reason === 'already_there').slice(0, STUCK_SHOWN),
-    hasApprovals: pending.rows.some(({ reason }) => reason === 'review'),
+    offers,
+    hasApprovals: approvals.rows.length > 0,
     chart,
     review,
     duplicates,
