@@ -36,6 +36,17 @@ describe('a question', () => {
     expect(await bob.send('GET', `/api/duplicates?item=${adas}`)).toMatchObject({ status: 404 });
   });
 
+  it('about a private item ends with the answer, though it can join only one work', async ({ onTestFinished }) => {
+    const { admin, ada, bob, article, preprint, other, put, planned } = await coauthors(onTestFinished);
+    const hidden = await put(ada, { ...preprint, visibility: 'private' });
+    for (const live of [await put(bob, article), await put(bob, other)]) await say(admin, 'same', hidden, live);
+    await planned();
+    expect(await questions(admin, `?item=${hidden}`)).toEqual([]);
+    const [entry] = await ada.fetchList();
+    expect(entry.repo_duplicate_of).toHaveLength(1);
+    expect(entry).not.toHaveProperty('repo_possible_duplicate_of');
+  });
+
   it('is asked once for two works, on whichever page', async ({ onTestFinished }) => {
     const { admin, ada, bob, account, article, preprint, other, put } = await coauthors(onTestFinished);
     const cat = await account('cat');

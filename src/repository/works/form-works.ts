@@ -91,7 +91,9 @@ export async function formWorks(
     [workIds.get(a) ?? a, workIds.get(b) ?? b].sort((x, y) => x - y).join();
   const bothLive = ({ a, b }: Compared): boolean => itemOf(a).isLive && itemOf(b).isLive;
   const decidedApart = new Set(pairs.filter((pair) => pair.verdict === 'different' && bothLive(pair)).map(worksOf));
+  // A private entry joins only one work, so asking again about a pair that has been decided could change nothing.
   const questions = pairs
+    .filter((pair) => !pair.decided || bothLive(pair))
     .filter(({ a, b }) => workIds.get(a) !== workIds.get(b) && !itemOf(a).isWithdrawn && !itemOf(b).isWithdrawn)
     .filter((pair) => pair.verdict !== 'different' && !decidedApart.has(worksOf(pair)))
     .map(({ a, b, verdict, reason }) => ({
