@@ -87,7 +87,7 @@ export function belongings(offprint: TestOffprint, owner: TestClient, remote: St
       },
     ],
     [
-      /\/deliveries\/:id/,
+      /\/(deliveries|approvals|copies)\/:id/,
       async () => {
         const { repo_submissionid } = await published();
         return eventually(async () => ({

@@ -72,6 +72,8 @@ export const ROUTE_TABLE: readonly { allowed: readonly Role[]; routes: string }[
     allowed: ['moderator', 'admin'],
     routes: `
       GET,POST /review
+      GET /api/approvals /api/approvals/:id
+      POST /api/approvals/:id/accept /api/approvals/:id/decline /review/copies/:id
       GET /api/status /api/status/activity /api/items/:id/work
       PUT /api/items/:id/role
       GET /api/open-access /api/open-access/works /reports/open-access /reports/open-access.csv

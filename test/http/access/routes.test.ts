@@ -42,6 +42,7 @@ function requestFor(method: string, path: string, client: TestClient, values: Re
   const headers: Record<string, string> = { 'Content-Disposition': 'attachment; filename=more.txt' };
   let body: string | URLSearchParams | FormData | undefined;
   const settlement = { account: owner.name, field: 'title', keep: 'client' };
+  const answer = { seen: 'another request', reason: 'Not so.' };
   if (path === '/oai') return { search: 'verb=ListRecords&metadataPrefix=oai_dc' };
   if (path === '/sru') return { search: `version=1.2&operation=searchRetrieve&query=${SECRET.toLowerCase()} or water` };
   if (path === '/search') return { search: `q=${SECRET.toLowerCase()}` };
@@ -61,6 +62,8 @@ function requestFor(method: string, path: string, client: TestClient, values: Re
   else if (path === '/api/items/:id') body = JSON.stringify([{ op: 'add', path: '/note', value: 'Changed' }]);
   else if (path.endsWith('/merge')) body = JSON.stringify({ into: values['into'] ?? 1 });
   else if (path === '/api/items/:id/role') body = JSON.stringify({ role: 'lead' });
+  else if (path.startsWith('/api/approvals')) body = JSON.stringify(answer);
+  else if (path === '/review/copies/:id') body = new URLSearchParams({ token, decision: 'decline', ...answer });
   else if (path === '/api/duplicates')
     body = JSON.stringify({ items: [values['item'], values['other']], verdict: 'same' });
   else if (path === '/duplicates/decisions') body = new URLSearchParams({ token, undo: values['id'] });
