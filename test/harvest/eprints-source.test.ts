@@ -43,3 +43,13 @@ it('a temporary fault does not clear what only its XML has', async () => {
   expect((await source.harvest({ full: true })).state).toBe('failing');
   expect(await source.items()).toMatchObject([{ keywords: 'tides' }]);
 });
+
+it("its documents are copied, and a publisher's file at the official URL is not", async () => {
+  const remote = await standInForTest('eprints', { open: true });
+  const pdflink = new URL('/publisher/copy.pdf', remote.target.url).href;
+  await remote.deliver({ record: { doi: '', pdflink } }).send();
+  const source = await addSource(offprint, { url: new URL('/cgi/oai2', remote.target.url).href });
+  await source.copied();
+  const asked = remote.requests.map(({ path }) => path).filter((path) => path.endsWith('.pdf'));
+  expect([...new Set(asked)]).toEqual(['/id/eprint/1/1/paper.pdf']);
+});

@@ -33,7 +33,9 @@ function fullRecordReader(remote: Remote): (record: Harvested) => Promise<Harves
     if (!full) return record;
     // A site with short addresses names its pages only in Dublin Core, and we know our own deposits by those.
     const identifiers = [...new Set([...full.identifiers, ...record.description.identifiers])];
-    return { ...record, description: { record: full.record, files: full.files, identifiers } };
+    // An official URL may be the publisher's file, which is not ours to copy. Only documents have names.
+    const files = full.files.filter(({ name }) => name !== undefined);
+    return { ...record, description: { record: full.record, files, identifiers } };
   };
 }
 
