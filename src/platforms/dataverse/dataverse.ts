@@ -1,11 +1,3 @@
-import { z } from 'zod';
-import { ISSUER_FIELDS } from '../../formats/crosswalk/crosswalk.ts';
-import { creatorsIn } from '../../formats/crosswalk/person-text.ts';
-import { firstFilled } from '../../formats/crosswalk/record-parts.ts';
-import { dcStatements } from '../../formats/dublin-core/statements.ts';
-import { fundingOf, fundingText } from '../../record/funding.ts';
-import { invertedName } from '../../record/people.ts';
-import { fieldText, type JsonObject } from '../../record/record.ts';
 import { asFault, DepositFault, undefinedOn } from '../../sword-client/deposit-fault.ts';
 import { attachment, type Package } from '../../sword-client/package.ts';
 import { SWORD_PACKAGINGS } from '../../sword-client/packagings.ts';
@@ -13,75 +5,17 @@ import { absoluteHttpUrl } from '../../sword-client/reply-xml.ts';
 import { discoverAtom } from '../../sword-client/service-document.ts';
 import type { Statement } from '../../sword-client/statement.ts';
 import { withEntryNames, zipOf } from '../../sword-client/zip.ts';
-import { entryPackage } from '../atompub/entry-package.ts';
 import { fetchCollectionFeed } from '../atompub/list-collection.ts';
 import * as version2 from '../atompub/version-2.ts';
 import { leaveToUpdate } from '../baseline.ts';
-import { fieldsOfStatements } from '../dc-fields.ts';
-import { termsLeftOut } from '../file-terms.ts';
-import { placesOfTerms, reportingUnplaced, withLocalTerms } from '../local-fields.ts';
-import { fieldNeeds, fieldsBeyond, sizeNeeds } from '../needs.ts';
+import { reportingUnplaced } from '../local-fields.ts';
 import type { Endpoint, OutgoingFile, OutgoingItem, Platform, RemoteItem, Traits } from '../platform.ts';
 import { goneIfSays } from '../remote-status.ts';
-import { chosenLicence, licenceName, licenceNeeds, testLicenceOption } from './licence.ts';
+import { check, type DataverseOptions, draft, entryOf, fields, options, PLACES } from './dataset-entry.ts';
+import { licenceName, licenceNeeds, testLicenceOption } from './licence.ts';
 import { fetchLicences, fetchPublicVersion, siteUrl } from './native-api.ts';
 
-const options = z.object({
-  publish: z
-    .boolean()
-    .default(false)
-    .describe('Publishing cannot be undone. Otherwise a dataset stays a draft until somebody publishes it there.'),
-  license: z
-    .string()
-    .min(1)
-    .optional()
-    .describe('For items that state no licence: the name of one that the installation offers.'),
-});
-type DataverseOptions = z.infer<typeof options>;
-
 const LOCKED = 'Dataverse is still working on the dataset.';
-const KEPT = `type title subtitle author author_list author_list.affiliation collaboration abstract keywords categories
-  year month day url urllink doi funding_list`.split(/\s+/);
-/** Dataverse's name for each term that it maps. */
-const TERMS: Readonly<Record<string, string>> = {
-  title: 'title',
-  type: 'type',
-  abstract: 'description',
-  issued: 'date',
-  publisher: 'publisher',
-  subject: 'subject',
-  relation: 'relation',
-};
-
-/** Dataverse ignores any other term without a word. */
-const PLACES = placesOfTerms(
-  `title identifier creator date subject description relation isReferencedBy coverage type source contributor publisher
-  language`.split(/\s+/),
-);
-
-function fields(outgoing: OutgoingItem, { license }: DataverseOptions): JsonObject {
-  const { record, marker, categories } = outgoing;
-  const doi = fieldText(record, 'doi');
-  const statements = [
-    ...dcStatements(record).flatMap(({ term, value }) => (TERMS[term] ? [{ term: TERMS[term], value }] : [])),
-    ...creatorsIn(record).map(({ affiliation, ...person }) => ({
-      term: 'creator',
-      value: invertedName(person),
-      ...(affiliation && { attributes: { affiliation } }),
-    })),
-    ...fundingOf(record).map((funding) => ({
-      term: 'contributor',
-      value: fundingText(funding),
-      attributes: { type: 'Funder' },
-    })),
-    ...categories.map((value) => ({ term: 'subject', value })),
-    { term: 'identifier', value: marker },
-    { term: 'isReferencedBy', value: doi && `https://doi.org/${doi}` },
-    { term: 'license', value: chosenLicence(outgoing, license) ?? '' },
-  ];
-  return fieldsOfStatements(withLocalTerms(statements, outgoing, PLACES));
-}
-
 /** A dataset's id is its DOI or handle, from which all its addresses can be derived. */
 function dataset(idOrUrl: string, { collection }: Endpoint): RemoteItem {
   const id = idOrUrl.replace(/^.*\/study\//, '').replace(/^https?:\/\/(dx\.)?doi\.org\/|^(?=10\.)/, 'doi:');
@@ -147,14 +81,6 @@ async function requireSameLicence(
   throw new DepositFault('refused', `The file was not sent, because Dataverse would publish it under ${theirs}.`);
 }
 
-/** Dataverse gives a dataset its default licence, usually CC0, unless the entry names another. */
-function entryOf(terms: JsonObject, outgoing: OutgoingItem, to: Endpoint<DataverseOptions>): JsonObject {
-  return { ...terms, license: [licenceName(outgoing, to)] };
-}
-
-const draft = (outgoing: OutgoingItem, to: Endpoint<DataverseOptions>): Package =>
-  entryPackage(entryOf(fields(outgoing, to.options), outgoing, to), outgoing.marker, true);
-
 const platform: Platform<DataverseOptions> = {
   options,
   discover: async ({ url }, wire) => ({
@@ -162,22 +88,7 @@ const platform: Platform<DataverseOptions> = {
     licences: await fetchLicences(url, wire),
   }),
   fields,
-  check(outgoing, to) {
-    const { record, files } = outgoing;
-    const mapped = fields(outgoing, to.options);
-    const required = { title: mapped['title'], author: mapped['creator'], abstract: mapped['description'] };
-    return {
-      needs: [
-        ...fieldNeeds('Dataverse', required, Object.keys(required)),
-        ...licenceNeeds(outgoing, to),
-        ...sizeNeeds(files, to.collection),
-      ],
-      unstored: [
-        ...fieldsBeyond([...KEPT, 'license', ...firstFilled(record, ...ISSUER_FIELDS)], record),
-        ...termsLeftOut(outgoing, { licence: chosenLicence(outgoing, to.options.license) }),
-      ],
-    };
-  },
+  check,
   testDeposit: async (to) => testLicenceOption(to),
   pack: async (outgoing, to) => [
     draft(outgoing, to),
