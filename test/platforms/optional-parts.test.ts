@@ -38,6 +38,7 @@ async function textSent({ requests }) {
 
 for (const name of Object.keys(BEHAVIOURS) as (keyof typeof BEHAVIOURS)[]) {
   const platform = platformNamed(BEHAVIOURS[name].platform ?? name);
+  const { holdings = {} } = platform;
   const testIf = (part: unknown, title: string, run: () => Promise<void>) => part && test(`${name}: ${title}`, run);
 
   async function start(parts = {}) {
@@ -80,29 +81,25 @@ for (const name of Object.keys(BEHAVIOURS) as (keyof typeof BEHAVIOURS)[]) {
     await expect(read()).rejects.toMatchObject({ kind: expect.stringMatching(/retry|target/) });
   });
 
-  testIf(platform.holdings?.oaiUrls, "holdings are sought only at the target's own host", async () => {
+  testIf('oaiUrls' in holdings, "holdings are sought only at the target's own host", async () => {
     const { target, endpoint } = await start();
     const urls = platform.holdings!.oaiUrls!(await endpoint());
     expect(urls.filter((url) => new URL(url).origin !== new URL(target.target.url).origin)).toEqual([]);
   });
 
-  testIf(
-    platform.holdings?.search,
-    'a search finds a paper by its DOI or its title, and a failure is no miss',
-    async () => {
-      const { target, delivery, endpoint, publish } = await start();
-      await publish();
-      const search = async (record) => platform.holdings!.search!(record, await endpoint());
-      const held = { remote: { id: delivery.id }, markers: [delivery.outgoing.marker], hasFullText: true };
-      expect(await search({ title: 'Otherwise named', doi: ARTICLE.doi })).toMatchObject([held]);
-      expect(await search({ ...ARTICLE, doi: '' })).toMatchObject([{ ...held, record: { title: ARTICLE.title } }]);
-      expect(await search({ title: 'Glaciers "OR" *:*', author: 'Roe, Kim' })).toEqual([]);
-      target.inject('sign-in-page', { times: Infinity, on: () => true });
-      await expect(search(ARTICLE)).rejects.toMatchObject({ kind: expect.stringMatching(/retry|target/) });
-    },
-  );
+  testIf('search' in holdings, 'a search finds a paper by its DOI or its title, and a failure is no miss', async () => {
+    const { target, delivery, endpoint, publish } = await start();
+    await publish();
+    const search = async (record) => platform.holdings!.search!(record, await endpoint());
+    const held = { remote: { id: delivery.id }, markers: [delivery.outgoing.marker], hasFullText: true };
+    expect(await search({ title: 'Otherwise named', doi: ARTICLE.doi })).toMatchObject([held]);
+    expect(await search({ ...ARTICLE, doi: '' })).toMatchObject([{ ...held, record: { title: ARTICLE.title } }]);
+    expect(await search({ title: 'Glaciers "OR" *:*', author: 'Roe, Kim' })).toEqual([]);
+    target.inject('sign-in-page', { times: Infinity, on: () => true });
+    await expect(search(ARTICLE)).rejects.toMatchObject({ kind: expect.stringMatching(/retry|target/) });
+  });
 
-  testIf(platform.holdings?.inReview, 'a published item is not listed as in review', async () => {
+  testIf('inReview' in holdings, 'a published item is not listed as in review', async () => {
     const { endpoint, publish } = await start();
     await publish();
     const listed = await Readable.from(platform.holdings!.inReview!(await endpoint())).toArray();
@@ -127,7 +124,7 @@ for (const name of Object.keys(BEHAVIOURS) as (keyof typeof BEHAVIOURS)[]) {
     expect(await isClosedUntil(undefined, inDays(200))).toBe(false);
   });
 
-  testIf(platform.testDeposit, 'the connection test deposits nothing', async () => {
+  testIf('testDeposit' in platform, 'the connection test deposits nothing', async () => {
     const { target, endpoint } = await start();
     await platform.testDeposit!(await endpoint(), []);
     expect(target.items()).toEqual([]);

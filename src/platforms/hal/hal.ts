@@ -1,4 +1,3 @@
-import { z } from 'zod';
 import { lineOf } from '../../formats/crosswalk/metadata-builder.ts';
 import { childOf } from '../../formats/xml/read-xml.ts';
 import type { Reply } from '../../infra/outbound/outbound.ts';

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { childOf, childrenOf, descendantsOf, readXml, textOf } from '../../../src/formats/xml/read-xml.ts';
 import { element } from '../../../src/formats/xml/write-xml.ts';
 import { ownerOf, serviceDocument, V1 } from './atompub.ts';
@@ -79,7 +80,7 @@ function submit(request: Received, store: RemoteStore): Answer {
   };
   const earlier = request.method === 'PUT' ? store.find(request.path.replace('.atom', '')) : undefined;
   if (earlier?.state === 'review') return error(32, 'The submission is pending');
-  if (earlier && String(earlier.fields.categories.toSorted()) !== String(categories.toSorted()))
+  if (earlier && !isDeepStrictEqual(new Set(earlier.fields.categories), new Set(categories)))
     return error(13, 'A replacement cannot change the categories');
   const item = earlier
     ? store.change(earlier, sent)

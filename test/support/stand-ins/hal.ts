@@ -43,7 +43,7 @@ async function fromTei(request: Received) {
   const [today, latest] = [0, 730].map((days) => new Date(Date.now() + days * 864e5).toISOString().slice(0, 10));
   const opens = references.map((ref) => [
     ref.attributes.target,
-    [childOf(ref, 'date')?.attributes.notBefore ?? today, latest].sort()[0],
+    [childOf(ref, 'date')?.attributes.notBefore ?? today, latest].sort((a, b) => a.localeCompare(b))[0],
   ]);
   const fields = {
     doi: textOf(typed('idno', 'doi')[0]),
