@@ -236,6 +236,6 @@ export interface Platform<Options = unknown> {
     create(outgoingItems: readonly OutgoingItem[], to: Endpoint<Options>): Promise<(Receipt | DepositFault)[]>;
     poll(items: readonly Watched[], to: Endpoint<Options>): Promise<RemoteStatus[]>;
     /** `readRecord` for many items, by remote id. */
-    readRecords?(remotes: readonly RemoteItem[], to: Endpoint<Options>): Promise<Map<string, BibRecord>>;
+    readRecords?(remotes: readonly RemoteItem[], to: Endpoint<Options>): Promise<Map<string, BibRecord | undefined>>;
   };
 }

@@ -18,7 +18,7 @@ export function recordReader(
   batch: readonly RemoteItem[] = [],
 ): RecordReader {
   const platform = platformNamed(target.platform);
-  const byOwner = new Map<string | undefined, Promise<Map<string, BibRecord>>>();
+  const byOwner = new Map<string | undefined, Promise<Map<string, BibRecord | undefined>>>();
   async function read(remote: RemoteItem): Promise<BibRecord | undefined> {
     const to = await client.endpointFor(remote.owner, call);
     const together = batch.filter(({ owner }) => owner === remote.owner);

@@ -89,7 +89,7 @@ async function pollAll(items: readonly Watched[], to: Endpoint): Promise<RemoteS
   return statuses;
 }
 
-async function readRecords(remotes: readonly RemoteItem[], to: Endpoint): Promise<Map<string, BibRecord>> {
+async function readRecords(remotes: readonly RemoteItem[], to: Endpoint): Promise<Map<string, BibRecord | undefined>> {
   const ids = new Set(remotes.map(({ id }) => id));
   const entries = (await fetchRemoteList(to)).filter((entry) => ids.has(submissionIdOf(entry)));
   return new Map(entries.map((entry) => [submissionIdOf(entry), recordOfEntry(entry)]));
