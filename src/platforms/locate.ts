@@ -60,11 +60,18 @@ export async function locate(search: Search, outbound: Outbound): Promise<Locati
   let trouble: DepositFault | undefined;
 
   for (const guess of guessesFor({ ...search, url }, page.links.filter(isOwn).slice(0, MOST_LINKS))) {
-    const credentials = credentialsFor(guess.platform && platformNamed(guess.platform), url, search);
+    const guessed = guess.platform && platformNamed(guess.platform);
+    const credentials = credentialsFor(guessed, url, search);
     if (refusals.has(credentials.authorization)) continue;
     let asked = guess.url;
     const secrets = [search.password || search.username];
-    const wire = createWire({ outbound, signal, credentials, secrets, log: (exchange) => (asked = exchange.url) });
+    const wire = createWire({
+      outbound: guessed?.signedIn?.(outbound, { ...search, url: guess.url }) ?? outbound,
+      signal,
+      credentials,
+      secrets,
+      log: (exchange) => (asked = exchange.url),
+    });
     try {
       const platform = await platformAt(guess, search, wire);
       if (platform) return { platform, url: guess.url };

@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import type { Outbound } from '../infra/outbound/outbound.ts';
 import type { ItemFile } from '../record/item-file.ts';
 import type { BibRecord, JsonObject } from '../record/record.ts';
 import type { DepositFault } from '../sword-client/deposit-fault.ts';
@@ -116,6 +117,8 @@ export interface Traits {
   readonly changedAt?: Date;
 }
 
+export type SoughtPaper = Pick<OutgoingItem, 'marker' | 'record'> & { readonly otherMarkers?: readonly string[] };
+
 export interface RemoteListing {
   readonly candidates: readonly ListingEntry[];
   /** Whether it is known to leave nothing out, such as items in review. Only then does it prove an absence. */
@@ -176,6 +179,13 @@ export interface HoldingsAccess<Options> {
   inReview?(to: Endpoint<Options>): AsyncIterable<HeldRecord>;
 }
 
+/** A target's address and credentials. */
+export interface Account {
+  readonly url: string;
+  readonly username: string;
+  readonly password: string;
+}
+
 /** One kind of repository. What it cannot do, it leaves out. Failures are thrown as a `DepositFault`. */
 export interface Platform<Options = unknown> {
   /** The settings that only this platform has, if any. */
@@ -187,6 +197,8 @@ export interface Platform<Options = unknown> {
   ownerHeaders?(owner: string): Package['headers'];
   /** The `Authorization` value, where that is not Basic. */
   authorization?(username: string, password: string): string | undefined;
+  /** For a platform with sessions: returns a client that signs in by itself. It serves all of a target's requests. */
+  signedIn?(outbound: Outbound, account: Account): Outbound;
   /** For a platform that keeps one list for each userid: returns whose list an item goes to. */
   listOwner?(owner: string, options: Options): string;
 
@@ -202,6 +214,8 @@ export interface Platform<Options = unknown> {
   pack(outgoing: OutgoingItem, to: Endpoint<Options>): Promise<Package[]>;
   /** The metadata in the target's vocabulary, field by field, to tell what an edit changed. */
   fields(outgoing: OutgoingItem, options: Options): JsonObject;
+  /** In place of `fields`, where they depend on the collection's form. `create` must note them as the baseline. */
+  formFields?(outgoing: OutgoingItem, to: Endpoint<Options>): JsonObject;
   /** Creates the remote item. Only the last request may create it; any earlier ones must be safe to repeat. */
   create(outgoing: OutgoingItem, to: Endpoint<Options>, journal: Journal): Promise<Receipt>;
   /** The steps that follow `create`. It asks the target what is left to do, so it can run any number of times. */
@@ -211,8 +225,11 @@ export interface Platform<Options = unknown> {
   /** Reads an id or address that a person gave. */
   identify(text: string, to: Endpoint<Options>): Promise<RemoteItem>;
 
-  /** Every item of the account that changed since then, perhaps with more; undefined if there is no such listing. */
-  list?(since: Date, to: Endpoint<Options>): Promise<RemoteListing | undefined>;
+  /**
+   * Every item of the account that changed since then, perhaps with more; undefined if there is no such listing.
+   * A platform that can search may leave out those that cannot be any of the `sought`.
+   */
+  list?(since: Date, to: Endpoint<Options>, sought: readonly SoughtPaper[]): Promise<RemoteListing | undefined>;
   poll?(remote: RemoteItem, last: RemoteStatus, to: Endpoint<Options>): Promise<RemoteStatus>;
   readonly editor?: Editor<Options>;
   /** The item's metadata as a record, from its public copy if the account cannot read it. Undefined if neither can be read. */

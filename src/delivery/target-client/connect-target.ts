@@ -131,7 +131,7 @@ export function connectTarget(settings: TargetSettings, outbound: Outbound, guar
         async (sought, owner) => {
           const earliest = sought.reduce((time, { since }) => Math.min(time, since.getTime()), Date.now());
           const from = new Date(earliest - TIME_MARGIN_MS);
-          const listed = await platform.list?.(from, await destinations.for(owner, call));
+          const listed = await platform.list?.(from, await destinations.for(owner, call), sought);
           if (!listed) return sought.map(() => NO_LISTING);
           const findings = await matchCandidates(sought, listed.candidates, (ids) => search.held(ids));
           return findings.map((finding) => {
@@ -154,7 +154,9 @@ export function connectTarget(settings: TargetSettings, outbound: Outbound, guar
       const { remote } = progress;
       if (!remote) throw new Error('Only an item that was sent can be updated.');
       const journal = journalOf(transfer);
-      const fields = platform.fields(outgoing, options);
+      const fields =
+        platform.formFields?.(outgoing, await destinations.for(remote.owner, call)) ??
+        platform.fields(outgoing, options);
       const update = { platform, mode: options.updates, remote, outgoing, fields, journal };
       const result = await updateRemote(update, () => destinations.for(remote.owner, call))
         .catch((error: unknown) => blameTargetFirst(error, call))

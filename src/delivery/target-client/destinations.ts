@@ -21,6 +21,7 @@ export function destinationsOf(
   outbound: Outbound,
   guard: SignInGuard = (signIn) => signIn(),
 ): Destinations {
+  const client = platform.signedIn?.(outbound, { url, username, password }) ?? outbound;
   let kept: { service: Promise<Service>; until: number } | undefined;
 
   function wireFor(owner: string | undefined, call: CallOptions = {}): Wire {
@@ -31,7 +32,7 @@ export function destinationsOf(
         if (exchange.status === 401) kept = undefined;
         call.log?.(exchange);
       },
-      outbound,
+      outbound: client,
       credentials: credentialsFor(platform, url, { username, password }),
       secrets: [password || username], // Dataverse takes its token as the user name.
       headers: owner === undefined ? {} : platform.ownerHeaders?.(owner),

@@ -28,7 +28,7 @@ export interface UpdatePlan {
 
 /** `needsApproval` says that the copy is published, at a target where an owner's changes then wait for a moderator. */
 export async function planUpdate(
-  { context, target, content }: CopyAccess,
+  { context, target, client, call, remote, content }: CopyAccess,
   delivery: Delivery,
   { copy, isFresh }: ReadBack,
   needsApproval: boolean,
@@ -36,8 +36,10 @@ export async function planUpdate(
   const options = optionsSchema(target.platform).parse(target.options);
   const outgoingWith = (record: BibRecord, files: readonly WorkFile[] = content.files): OutgoingItem =>
     outgoingItemOf(context.files, target, delivery.marker, { ...content, record: withoutBlanks(record), files });
+  const platform = platformNamed(target.platform);
+  const to = platform.formFields && (await client.endpointFor(remote.owner, call));
   const theirFields = (record: BibRecord): JsonObject =>
-    platformNamed(target.platform).fields(outgoingWith(record), options);
+    (to && platform.formFields?.(outgoingWith(record), to)) ?? platform.fields(outgoingWith(record), options);
   const published = recordOfCopy(copy);
   const publishedFields = theirFields(published);
   const changedFrom = (record: BibRecord): string[] =>
