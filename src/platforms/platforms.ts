@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { discoverAtom } from '../sword-client/service-document.ts';
 import { arxiv } from './arxiv/arxiv.ts';
 import { dataverse } from './dataverse/dataverse.ts';
+import { dspaceRest } from './dspace-rest/dspace-rest.ts';
 import { dspace } from './dspace.ts';
 import { emLoader } from './em-loader/em-loader.ts';
 import { eprints } from './eprints/eprints.ts';
@@ -19,6 +20,7 @@ import { weko } from './weko.ts';
 const PLATFORMS = {
   eprints,
   dspace,
+  'dspace-rest': dspaceRest,
   arxiv,
   hal,
   dataverse,

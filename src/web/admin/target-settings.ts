@@ -7,6 +7,7 @@ import { controlOf, type SettingControl } from '../forms/settings.ts';
 export const PLATFORM_LABELS: Readonly<Record<PlatformName, string>> = {
   eprints: 'EPrints',
   dspace: 'DSpace',
+  'dspace-rest': 'DSpace, by its REST API',
   arxiv: 'arXiv',
   hal: 'HAL',
   dataverse: 'Dataverse',

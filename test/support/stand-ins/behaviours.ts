@@ -1,5 +1,6 @@
 import { arxiv } from './arxiv.ts';
 import { dataverse } from './dataverse.ts';
+import { dspaceRest } from './dspace-rest.ts';
 import { emLoader } from './em-loader.ts';
 import { eprints } from './eprints.ts';
 import { hal } from './hal.ts';
@@ -13,6 +14,7 @@ export const BEHAVIOURS = {
   eprints,
   dspace,
   'dspace over 1.3': dspace1,
+  'dspace-rest': dspaceRest,
   arxiv,
   hal,
   dataverse,
