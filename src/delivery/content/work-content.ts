@@ -93,7 +93,9 @@ export function offeredRecord(item: RoutedItem, now: Date): BibRecord {
 
 /** It changes whenever what may be sent does: with an edit, a new file, another item or the end of an embargo. */
 export function fingerprintOf({ record, files }: WorkContent): string {
-  return hash('sha1', canonical([record, files.map(({ name, sha256 }) => [name, sha256])]), 'base64url');
+  // A target that refused a file while it was closed is offered it again when it opens.
+  const named = files.map(({ name, sha256, closedUntil }) => [name, sha256, ...(closedUntil ? [closedUntil] : [])]);
+  return hash('sha1', canonical([record, named]), 'base64url');
 }
 
 /** A copy that the target already has is kept up to date, even after its items have left the route. */
