@@ -139,9 +139,10 @@ function typeChoice(record: BibRecord, choices?: readonly Choice[]): { value: st
 
 function languageChoice(language: string, choices?: readonly Choice[]): string {
   if (!choices) return language;
-  const choice =
-    choiceNamed(choices, language.replace('-', '_')) ?? choiceNamed(choices, language.replace(/[-_].*/, ''));
-  return choice?.value ?? '';
+  const code = /^([a-z]{2,3})(?:[-_]|$)/i.exec(language)?.[1];
+  // The canonical form of a three-letter code, such as PubMed's "eng", has two.
+  const short = code ? new Intl.Locale(code).language : '';
+  return (choiceNamed(choices, language.replace('-', '_')) ?? choiceNamed(choices, short))?.value ?? '';
 }
 
 function choiceNamed(choices: readonly Choice[], name: string): Choice | undefined {

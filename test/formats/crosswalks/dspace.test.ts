@@ -78,3 +78,14 @@ test("a cataloguer's citation is no journal, a description no abstract, and the 
     }),
   ).toEqual({ title: 'Tides of the north', note: '12 pages', doi: '10.5555/x' });
 });
+
+test.each([
+  ['eng', 'en'],
+  ['ger', 'de'],
+  ['en-GB', 'en'],
+  ['en-US', 'en_US'],
+  ['Finnish', undefined],
+])('the language %s is %s on a list', (language, chosen) => {
+  const input = inputOf('dc.language.iso', { choices: choicesOf('en_US', 'en', 'de') });
+  expect(writeDspace({ language }, [input]).metadata['dc.language.iso']?.[0]).toBe(chosen);
+});
