@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { JsonObject } from '../record/record.ts';
 import { discoverAtom } from '../sword-client/service-document.ts';
 import { arxiv } from './arxiv/arxiv.ts';
 import { dataverse } from './dataverse/dataverse.ts';
@@ -86,6 +87,12 @@ export function capabilitiesOf(name: string): Capabilities {
     sendsClosedFiles: 'closedFiles' in platform,
     batchSize: platform.batches?.size ?? 1,
   };
+}
+
+/** How many deposits the target takes in a day, for a platform that has the option `submissions_per_day`. */
+export function dailyLimitOf(name: string, options: JsonObject): number | undefined {
+  const schema: unknown = platformNamed(name).options.shape['submissions_per_day'];
+  return schema instanceof z.ZodType ? Number(schema.parse(options['submissions_per_day'])) : undefined;
 }
 
 const UPDATE_MODES = ['merge', 'overwrite', 'off'] as const;

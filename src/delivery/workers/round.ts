@@ -10,6 +10,7 @@ import type { Delivery, Task } from '../state/delivery.ts';
 import { review } from '../state/review.ts';
 import type { TimelineEntry, Transition } from '../state/save-deliveries.ts';
 import { leaseLost, type StateChange } from '../state/task-results.ts';
+import { readDailyLimit } from '../targets/daily-limit.ts';
 import { afterHealthReport, afterStarting, allowance, type HealthReport, paceOf } from '../targets/health.ts';
 import { type LockedTarget, lockTarget } from '../targets/load-targets.ts';
 import { reconsidered } from '../targets/reconsider.ts';
@@ -94,11 +95,13 @@ export async function recordAndClaim(trx: Transaction, name: string, request: Ro
   const slots = Math.min(wanted, target.concurrency - (rows[0]?.leases ?? 0) + endedLeases.size);
   const assignments: Assignment[] = [];
   let hasMore = ended.some(({ after }) => isReady(transitions.get(after.id)?.after, now)) && wanted > 0;
+  const dailyLimit = await readDailyLimit(trx, locked);
   for (const before of due) {
     const recovered = before.lease ? leaseLost(before, target, now) : before;
-    let next = review(recovered, circumstances(recovered));
+    let next = dailyLimit.admit(review(recovered, circumstances(recovered)));
     const assignment = isReady(next, now) && placeFor(next.task, assignments, slots, locked, pace.failures > 0);
     if (assignment) {
+      dailyLimit.count(next);
       next = { ...next, lease: assignment.lease, due_at: after(now, request.leaseMs) };
       assignment.claimed.push({ delivery: next, circumstances: circumstances(next) });
     } else hasMore ||= !isReady(next, now);

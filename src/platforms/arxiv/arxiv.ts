@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import { EXTENSIONS, WRAPPER_FIELDS, wrapperParts, writeWrapper } from '../../formats/arxiv/write-wrapper.ts';
 import { lineOf } from '../../formats/crosswalk/metadata-builder.ts';
 import { peopleIn } from '../../formats/crosswalk/person-text.ts';
@@ -29,6 +30,10 @@ import type {
 import { SUBMITTED } from '../remote-status.ts';
 import { arxivCategories, categoryNeeds, namedCategories } from './categories.ts';
 import { lacksTexSources } from './tex-pdf.ts';
+
+const options = z.object({
+  submissions_per_day: z.number().int().positive().default(10).describe('Raise it only if arXiv has agreed to more.'),
+});
 
 const MEDIA_TYPES = /^(application\/(pdf|zip|postscript|xml)|image\/(png|jpeg|gif)|text\/xml)$/;
 /** Error codes are powers of two, too large for bitwise operators. */
@@ -155,6 +160,7 @@ function readTracking(reply: Reply, last: RemoteStatus): RemoteStatus | undefine
 }
 
 const platform: Platform = {
+  options,
   needsEmails: true,
   ownerHeaders: () => ({}),
   fields: ({ record, localFields }) => ({
