@@ -16,6 +16,7 @@ const ABLE: Record<keyof typeof BEHAVIOURS, string> = {
   arxiv: 'files polls mediates',
   hal: 'files polls withdraws mediates',
   dataverse: 'files finds proves-absence polls adds-files withdraws',
+  invenio: 'files finds proves-absence polls merges adds-files withdraws',
   fedora: 'files mediates',
   intralibrary: 'files mediates',
   ojs: 'files',
@@ -170,9 +171,9 @@ describe.each(Object.keys(ABLE) as (keyof typeof ABLE)[])('%s', (name) => {
     const target = await start({ maxUploadBytes: 2048 });
     const delivery = target.deliver({ files: [{ ...PDF, size: 3 * 2 ** 30 }] });
     const { needs } = await delivery.client.check(delivery.outgoing);
-    // A stock EPrints states no limit.
+    // A stock EPrints or InvenioRDM states no limit.
     expect(needs).toEqual(
-      name === 'eprints' ? [] : [expect.stringMatching(/paper.pdf is 3,221,225,472 bytes.* 2,048 at most/)],
+      ['eprints', 'invenio'].includes(name) ? [] : [expect.stringMatching(/paper.pdf is 3,221,225,472 bytes.* 2,048 at most/)],
     );
   });
 
