@@ -13,8 +13,11 @@ export interface ServerError {
 
 const LONGEST_WORDS = 1000;
 const text = z.string().optional().catch(undefined);
-/** SWORD 3 errors, and `application/problem+json`. */
-const jsonError = z.object({ '@type': text, error: text, log: text, code: text, detail: text, message: text });
+const fieldErrors = z
+  .array(z.object({ field: z.string(), messages: z.array(z.string()) }))
+  .transform((errors) => errors.map(({ field, messages }) => `${field}: ${messages.join(' ')}`).join(' '));
+/** SWORD 3 errors, `application/problem+json`, and Invenio's list of the fields at fault. */
+const jsonError = z.object({ '@type': text, error: text, log: text, code: text, detail: text, message: text, errors: fieldErrors.optional().catch(undefined) });
 
 /** Why a server refused, in its own words, whether it sent an error document, a web page or nothing. */
 export function readServerError(reply: Pick<Reply, 'body' | 'headers'>): ServerError {
@@ -27,7 +30,7 @@ export function readServerError(reply: Pick<Reply, 'body' | 'headers'>): ServerE
   }
   const { data: json } = jsonError.safeParse(jsonIn(reply));
   if (json)
-    return { code: json['@type'] ?? json.code, words: sentence(json.error, json.log, json.detail, json.message) };
+    return { code: json['@type'] ?? json.code, words: sentence(json.error, json.log, json.detail, json.message, json.errors) };
   const page = reply.body.toString('utf8', 0, 8 * LONGEST_WORDS);
   const code = reply.headers['x-error-code']?.toString();
   return { code, words: sentence(/<title>([^<]*)/i.exec(page)?.[1] ?? page) || (code ?? '') };

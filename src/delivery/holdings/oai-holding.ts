@@ -33,7 +33,8 @@ export function oaiHolding(target: Target, to: Endpoint, present: PresentRecord)
   const { identifier: id, datestamp } = present;
   const { record, identifiers } = parsed;
   const names = [...identifiers, fieldText(record, 'url'), fieldText(record, 'urllink')].filter(Boolean);
-  const remote = platformNamed(target.platform).holdings?.remoteOf?.(id, names, to);
+  const fileLinks = parsed.files.map(({ href }) => href);
+  const remote = platformNamed(target.platform).holdings?.remoteOf?.(id, [...names, ...fileLinks], to);
   const url = landingPage(target, names, parsed) ?? Object.values(remote?.links ?? {}).find(isWebAddress);
   const held = {
     remote: remote ?? { id, links: {} },
