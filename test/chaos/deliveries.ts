@@ -12,6 +12,7 @@ import { clientOf, type TestClient } from '../support/client.ts';
 import { ADMIN_PASSWORD, query } from '../support/database.ts';
 import { spawnOffprint } from '../support/processes.ts';
 import { article } from '../support/records.ts';
+import { dspaceSite } from '../support/stand-ins/dspace-rest.ts';
 import { type Fault, FAULTS, startStandIn } from '../support/stand-ins/stand-in.ts';
 import { startRedisServer } from '../support/start-redis.ts';
 import { seeded } from './random.ts';
@@ -19,7 +20,7 @@ import { seeded } from './random.ts';
 const WORKERS = 3;
 const WAVES = 20;
 /** Fedora cannot be searched, so there a person has to answer for what is in doubt. */
-const PLATFORMS = ['eprints', 'dspace', 'dataverse', 'invenio', 'em-loader', 'fedora'] as const;
+const PLATFORMS = ['eprints', 'dspace', 'dspace-rest', 'dataverse', 'invenio', 'em-loader', 'fedora'] as const;
 const WRITE_FAULTS = FAULTS.filter((fault) => /^(timeout|reset|500|429)/.test(fault));
 const READ_FAULTS: readonly Fault[] = ['reset', '500'];
 const TARGET_SETTINGS = { poll_seconds: 30, timeout_seconds: 3, settle_seconds: 2, max_attempts: 30 };
@@ -34,7 +35,7 @@ type Receiver = Awaited<ReturnType<typeof startReceiver>>;
 
 export function run({ seed, short }: { seed: number; short: boolean }): Promise<void> {
   return Teardown.after(async (teardown) => {
-    const items = short ? 300 : 2000;
+    const items = (short ? 60 : 400) * PLATFORMS.length;
     const { admin, environment, redis } = await startService(teardown);
     const receivers = await Promise.all(PLATFORMS.map((platform) => startReceiver(platform, seed, teardown)));
     for (const { name, remote } of receivers) {
@@ -120,6 +121,7 @@ async function startReceiver(name: (typeof PLATFORMS)[number], seed: number, tea
   const writeRisk = name === 'em-loader' ? 0.4 : 0.12;
   const remote = await startStandIn(name, {
     forgetRequests: true,
+    ...(name === 'dspace-rest' && { site: { ...dspaceSite(), requiresFile: false } }),
     faultFor({ method }) {
       tally.requests++;
       const [risk, faults] = method === 'GET' ? [0.005, READ_FAULTS] : [writeRisk, WRITE_FAULTS];

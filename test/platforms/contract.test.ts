@@ -13,6 +13,8 @@ const ABLE: Record<keyof typeof BEHAVIOURS, string> = {
   eprints: 'files finds proves-absence polls merges adds-files withdraws mediates',
   dspace: 'files finds proves-absence polls merges mediates',
   'dspace over 1.3': 'files mediates',
+  // It edits, adds files and withdraws only once an item is archived, which dspace-rest.test.ts covers.
+  'dspace-rest': 'files finds proves-absence polls',
   arxiv: 'files polls mediates',
   hal: 'files polls withdraws mediates',
   dataverse: 'files finds proves-absence polls adds-files withdraws',
@@ -63,8 +65,9 @@ describe.each(Object.keys(ABLE) as (keyof typeof ABLE)[])('%s', (name) => {
       { dataverse: 'draft', fedora: 'published', intralibrary: 'published' }[name as string] ?? 'review',
     );
     expect(status).toEqual({ state: 'submitted', message: expect.any(String) });
-    // Only arXiv's wrapper holds something that is not known beforehand: the addresses of the uploads.
-    const plain = (bytes: Buffer) => bytes.toString('latin1').replace(/rel="related" href="[^"]*"/g, '');
+    // Only the addresses of arXiv's uploads and of DSpace's draft are not known beforehand.
+    const plain = (bytes: Buffer) =>
+      bytes.toString('latin1').replace(/rel="related" href="[^"]*"|workspaceitems\/\d+/g, '');
     const sent = target.requests.filter(({ body }) => body.length > 0).map(({ body }) => plain(body));
     expect(sent).toEqual((await Promise.all(preview.map(bytesOf))).map(plain));
   });

@@ -62,7 +62,7 @@ const SIGNS: Record<string, RegExp> = {
   peer_reviewed: /Peer reviewed: no|<refereed>FALSE|type="peer" n="0"|"peer_reviewed":false/,
   funding_list: /^(?=.*Seatrust)(?=.*029chgv08)(?=.*G-4411)/s,
   license: /by.nc(.4|\/")/i,
-  'files.article_version': /<content>published|greenPublisher|"VoR"|"Published version"/,
+  'files.article_version': /<content>published|greenPublisher|"VoR"|"Published version/,
   ...Object.fromEntries(
     (['author_list', 'editor_list'] as const).flatMap((list) =>
       ['orcid', 'email', 'affiliation', 'ror'].map((part) => [`${list}.${part}`, new RegExp(VALUES[list][0][part])]),

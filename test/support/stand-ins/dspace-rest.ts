@@ -478,6 +478,8 @@ export const dspaceRest: Behaviour = {
   username: USERNAME,
   password: PASSWORD,
   authorization: TOKEN,
+  options: { accept_license: true },
+  signsIn: ({ path }) => /\/(security\/csrf|authn\/login)$/.test(path),
   // Only an upload takes time, and a stranger cannot make one.
   stranger: (request, store) => answer(request, store) as Answer,
   // A draft becomes an item when it is given its metadata, which is also when the licence is granted.

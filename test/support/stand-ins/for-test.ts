@@ -18,7 +18,7 @@ export async function standInForTest(
   const record = name === 'hal' ? { license: 'CC-BY-4.0' } : {};
   const deliver = (parts: Partial<OutgoingItem> = {}, outbound?: Outbound) =>
     deliveryTo(
-      { ...standIn.target, options },
+      { ...standIn.target, options: { ...standIn.target.options, ...options } },
       outgoingItemOf({ categories, ...parts, record: { ...record, ...parts.record } }),
       outbound,
     );

@@ -27,6 +27,10 @@ export interface Behaviour {
   readonly username?: string;
   readonly password?: string;
   readonly authorization?: string;
+  /** The options that a target needs before it can deposit. */
+  readonly options?: object;
+  /** Requests that only start a session. They are left out of the record, as they are of a delivery's log. */
+  readonly signsIn?: (request: Received) => boolean;
   readonly creates: (request: Received) => boolean;
   answer(request: Received, store: RemoteStore): Answer | Promise<Answer>;
   /** The answer to wrong or missing credentials, where that is not 401. */

@@ -49,7 +49,7 @@ export async function startStandIn(name: keyof typeof BEHAVIOURS, options: Stand
     const { pathname: path, searchParams: query } = new URL(incoming.url!, store.base);
     const { method = '', headers, rawHeaders } = incoming;
     const request = { method, path, query, headers, rawHeaders, body: Buffer.concat(await incoming.toArray()) };
-    if (!options.forgetRequests) requests.push(request);
+    if (!options.forgetRequests && !behaviour.signsIn?.(request)) requests.push(request);
     const plan = planned.find(({ times, on }) => times > 0 && on(request));
     if (plan) plan.times--;
     const fault = plan?.fault ?? options.faultFor?.(request, behaviour.creates(request));
@@ -82,7 +82,13 @@ export async function startStandIn(name: keyof typeof BEHAVIOURS, options: Stand
 
   return {
     /** What `POST /api/targets` and `connectTarget` need. */
-    target: { platform: behaviour.platform ?? name, url: store.base + behaviour.entrance, username, password },
+    target: {
+      platform: behaviour.platform ?? name,
+      url: store.base + behaviour.entrance,
+      username,
+      password,
+      ...(behaviour.options && { options: behaviour.options }),
+    },
     requests,
     /** Makes an item as somebody else's deposit would. */
     add: (item: Partial<Stored>) => store.add(item),
