@@ -22,9 +22,9 @@ export const DC_PLACES: FieldPlaces = {
   summary: 'any Dublin Core term, such as dcterms:audience',
 };
 
-export function outgoingStatements(outgoing: OutgoingItem): DcStatement[] {
+export function outgoingStatements(outgoing: OutgoingItem, places = DC_PLACES): DcStatement[] {
   const statements = dcStatements(underOneLicence(outgoing), { identifiers: [outgoing.marker] });
-  return withLocalTerms(statements, outgoing, DC_PLACES);
+  return withLocalTerms(statements, outgoing, places);
 }
 
 /** The members of a SWORD 3 metadata document. Only the fifteen elements have the prefix `dc:`. */

@@ -4,7 +4,7 @@ import { discoverAtom } from '../sword-client/service-document.ts';
 import { arxiv } from './arxiv/arxiv.ts';
 import { dataverse } from './dataverse/dataverse.ts';
 import { dspaceRest } from './dspace-rest/dspace-rest.ts';
-import { dspace } from './dspace.ts';
+import { dspace } from './dspace/dspace.ts';
 import { emLoader } from './em-loader/em-loader.ts';
 import { eprints } from './eprints/eprints.ts';
 import { fedora } from './fedora.ts';

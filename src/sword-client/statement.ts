@@ -53,7 +53,7 @@ export function lastSegment(url = ''): string {
   return percentDecoded(path.slice(path.lastIndexOf('/') + 1));
 }
 
-/** Some servers store a file under the ASCII form of its name. */
+/** Some servers store a file under the ASCII form of its name, and some list a space as a plus sign. */
 export function listsFile({ fileNames }: Statement, { name }: { readonly name: string }): boolean {
-  return fileNames.includes(name) || fileNames.includes(asciiName(name));
+  return [name, asciiName(name), asciiName(name).replaceAll(' ', '+')].some((form) => fileNames.includes(form));
 }

@@ -17,7 +17,7 @@ afterAll(() => offprint.stop());
 
 const CATEGORIES = { arxiv: 'cs.DL', hal: 'sdu.ocean', weko: '7' };
 /** Fedora's service document is like any other, and the stand-in for SWORD 2 has the addresses of a DSpace. */
-const MUST_BE_NAMED = ['fedora', 'sword2'];
+const MUST_BE_NAMED = ['dspace', 'fedora', 'sword2'];
 const HOME_PATHS = { ojs: '/index.php/journal' };
 
 async function connect(address: string, { username, password }, software = '') {

@@ -10,8 +10,8 @@ import { sharedOffprint } from './scene.ts';
 const { offprint, scene } = sharedOffprint();
 const check = (candidate: object) => offprint().admin.ok('POST', '/api/targets/check', candidate);
 
-async function standIn(name, finished) {
-  const remote = await startStandIn(name);
+async function standIn(name, finished, options = {}) {
+  const remote = await startStandIn(name, options);
   finished(() => remote.close());
   const { url, username, password } = remote.target;
   return { remote, home: new URL(url), account: { username, password } };
@@ -47,7 +47,8 @@ describe.concurrent('a home page', () => {
   it.for([
     ['eprints', ''],
     ['eprints', '/view/year/2024.html?sort=title'],
-    ['dspace', '/home'],
+    ['dspace-rest', '/home'],
+    ['invenio', '/'],
     ['dataverse', '/dataverse/root'],
     ['ojs', '/index.php/journal/issue/archive'],
     ['arxiv', '/'],
@@ -63,6 +64,13 @@ describe.concurrent('a home page', () => {
       url: remote.target.url,
     });
     expect(remote.items()).toEqual([]);
+  });
+
+  it.for([true, false])('of a DSpace leads to SWORD only if it has no REST API: %s', async (hasNoApi, context) => {
+    const { home, account } = await standIn('dspace', context.onTestFinished, { hasNoApi });
+    expect(await check({ url: `${home.host}/home`, ...account })).toMatchObject({
+      platform: hasNoApi ? 'dspace' : 'dspace-rest',
+    });
   });
 
   it('is enough to add a target', async ({ onTestFinished }) => {

@@ -13,6 +13,7 @@ const inDays = (days: number) => new Date(Date.now() + days * 864e5).toISOString
 const UNREADABLE = ['dspace over 1.3', 'sword2 with METS only'];
 /** A field of each target that a field map can fill. */
 const LOCAL_FIELDS = {
+  dspace: 'dcterms:spatial',
   arxiv: 'report_no',
   hal: 'stamp',
   dataverse: 'dcterms:coverage',
@@ -87,7 +88,7 @@ for (const name of Object.keys(BEHAVIOURS) as (keyof typeof BEHAVIOURS)[]) {
     expect(urls.filter((url) => new URL(url).origin !== new URL(target.target.url).origin)).toEqual([]);
   });
 
-  testIf('search' in holdings, 'a search finds a paper by its DOI or its title, and a failure is no miss', async () => {
+  testIf('search' in holdings && !UNREADABLE.includes(name), 'a search finds a paper by its DOI or its title, and a failure is no miss', async () => {
     const { target, delivery, endpoint, publish } = await start();
     await publish();
     const search = async (record) => platform.holdings!.search!(record, await endpoint());

@@ -169,7 +169,7 @@ describe('DSpace', () => {
   });
 
   test('an edit sends back no provenance, and no second date', async () => {
-    const target = await standInForTest('dspace');
+    const target = await standInForTest('dspace', { staff: true });
     const delivery = target.deliver();
     await delivery.send();
     target.edit(delivery.id, 'provenance', 'Approved\nby a curator');

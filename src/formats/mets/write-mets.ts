@@ -51,6 +51,7 @@ export function writeMets(record: BibRecord, links: ItemLinks = {}, sections: re
       xmlns: METS_NAMESPACE,
       'xmlns:xlink': 'http://www.w3.org/1999/xlink',
       ...schemaLocation(METS_NAMESPACE, METS_SCHEMA),
+      ID: xmlId('mets', links), // Optional in METS, but DSpace refuses a manifest without it.
       OBJID: links.identifiers?.[0],
       LABEL: fullTitleOf(record) || undefined,
       PROFILE: 'DSpace METS SIP Profile 1.0',

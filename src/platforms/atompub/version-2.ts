@@ -72,22 +72,35 @@ export async function complete(remote: RemoteItem, to: Endpoint): Promise<void> 
   await to.wire.change({ method: 'POST', url, headers: { 'In-Progress': 'false' } }, acknowledged);
 }
 
+/** Gives a file the name that it must have at the target. */
+type Renaming = (file: OutgoingFile) => OutgoingFile;
+const unchanged: Renaming = (file) => file;
+
+export async function hasFile(remote: RemoteItem, file: OutgoingFile, to: Endpoint, renamed = unchanged): Promise<boolean> {
+  return isListed(await fetchStatement(remote, to), file, renamed);
+}
+
+function isListed(statement: Statement, file: OutgoingFile, renamed: Renaming): boolean {
+  return listsFile(statement, file) || listsFile(statement, renamed(file));
+}
+
 /** Adds the files that an item in progress still lacks, and completes it. */
 export async function addFilesAndComplete(
   remote: RemoteItem,
   outgoing: OutgoingItem,
   to: Endpoint,
   journal: Journal,
+  renamed = unchanged,
 ): Promise<void> {
   if (journal.progress.steps?.['completed']) return;
   const statement = await fetchStatement(remote, to);
   const stepOf = ({ name }: OutgoingFile): string => `file ${name}`;
   const missing = outgoing.files.filter(
-    (file) => !journal.progress.steps?.[stepOf(file)] && !listsFile(statement, file),
+    (file) => !journal.progress.steps?.[stepOf(file)] && !isListed(statement, file, renamed),
   );
   if ((knownState(statement.states).state ?? 'in_progress') !== 'in_progress') return leaveToUpdate(journal, missing);
   for (const file of missing) {
-    await postMedia(remote, await mediaPackage(file, to), to, 'true');
+    await postMedia(remote, await mediaPackage(renamed(file), to), to, 'true');
     await journal.note({ steps: { [stepOf(file)]: file.sha256 } });
   }
   await complete(remote, to);
@@ -103,7 +116,7 @@ export const putEntry: Editor<unknown>['writeFields'] = async ({ remote, merged,
 };
 
 export const entryFiles: NonNullable<Editor<unknown>['files']> = {
-  has: async (remote, file, to) => listsFile(await fetchStatement(remote, to), file),
+  has: hasFile,
   add: async (remote, file, to) => postMedia(remote, await mediaPackage(file, to), to),
 };
 

@@ -40,7 +40,7 @@ export const editor: Editor<Options> = {
   },
 };
 
-function notNow({ withdrawn }: DspaceItem): DepositFault {
+export function notNow({ withdrawn }: DspaceItem): DepositFault {
   const why = withdrawn
     ? 'The item is withdrawn in DSpace'
     : 'The item is in review, where only its reviewer can change it';
@@ -53,7 +53,7 @@ function valuesFor(item: DspaceItem, field: string, texts: readonly string[]): M
 }
 
 /** An operation on an item takes one value, however many it is given. One request is one transaction. */
-async function patchArchived(item: DspaceItem, metadata: DspaceMetadata, to: Dspace): Promise<void> {
+export async function patchArchived(item: DspaceItem, metadata: DspaceMetadata, to: Dspace): Promise<void> {
   if (!item.inArchive) throw notNow(item);
   const fields = Object.keys(metadata);
   const linked = fields.filter((field) =>

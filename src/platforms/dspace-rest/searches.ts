@@ -68,7 +68,7 @@ export async function list(_since: Date, to: Dspace, sought: readonly SoughtPape
 }
 
 /** The search is used, and not OAI-PMH: that index lags until a nightly job runs, and does not give an item's UUID. */
-export const holdings: HoldingsAccess<Options> = {
+export const holdings: Required<Pick<HoldingsAccess<Options>, 'search' | 'inReview'>> = {
   async search(record, to) {
     const query = queryFor(record);
     if (!query) return [];

@@ -34,7 +34,7 @@ export interface Site extends Service {
   readonly rules: SubmissionRules;
 }
 
-const rootSchema = z.object({
+export const rootSchema = z.object({
   dspaceUI: z.url({ protocol: /^https?$/ }),
   dspaceServer: z.string(),
   dspaceName: z.string(),

@@ -27,6 +27,10 @@ export interface StandInOptions {
   /** The account has an editor's rights. */
   readonly staff?: boolean;
   readonly maxUploadBytes?: number;
+  /** A DSpace before version 7. */
+  readonly hasNoApi?: boolean;
+  /** A DSpace's configuration, which a test may change while it runs. */
+  readonly server?: { doublesLinks: boolean };
   /** Without one, it has no holdings to read. */
   readonly oai?: OaiService;
   /** Long runs keep no record of requests. */

@@ -56,6 +56,8 @@ function version1({
       const refusal = checksumError(request);
       if (refusal) return refusal;
       const contents = await fromManifestZip(request.body, manifest);
+      // DSpace needs an attribute that METS leaves optional.
+      if (platform === 'dspace' && !contents.fields.manifest.attributes.ID) return page(500, 'Internal Server Error');
       const state = hasReview ? store.arrival : 'published';
       const item = store.add({ ...contents, state, owner: ownerOf(request, 'x-on-behalf-of') }, idOf);
       const receipt = element('entry', V1, flavour.receipt(item, store), element('sword:treatment', {}, 'Unpacked.'));

@@ -1,5 +1,6 @@
 import { element } from '../../../src/formats/xml/write-xml.ts';
 import { dcElements, fromEntry, fromManifestZip, ownerOf, serviceDocument, stateCategory, V2 } from './atompub.ts';
+import { withApi } from './dspace-with-api.ts';
 import type { Answer, Behaviour, Received, RemoteStore, Stored } from './remote-store.ts';
 import { checksumError, filenameOf, link, page, SWORD, swordError, xml } from './remote-store.ts';
 
@@ -16,14 +17,21 @@ const DSPACE_STATES = {
 };
 const FEED = 'application/atom+xml; type=feed';
 
-const editIri = (item: Stored, { base }: RemoteStore) => `${base}${ROOT}/edit/${item.id}`;
+const rootOf = ({ base, options }: RemoteStore) => `${base}${ROOT}${options.server?.doublesLinks ? '/swordv2' : ''}`;
+const editIri = (item: Stored, store: RemoteStore) => `${rootOf(store)}/edit/${item.id}`;
+const mapValues = (fields: Stored['fields'], change: (values: any[]) => unknown) =>
+  Object.fromEntries(Object.entries(fields).map(([term, values]) => [term, change([values].flat())]));
+/** DSpace stores a value once. */
+const asStored = (fields: Stored['fields'], isDspace: boolean) =>
+  isDspace ? mapValues(fields, (values) => [...new Set(values)]) : fields;
 const inWorkspace = (item: Stored) => DSPACE_STATES[item.state] === 'inprogress';
 
-function receipt(status: number, item: Stored, store: RemoteStore): Answer {
-  const at = (kind: string, suffix = '') => `${store.base}${ROOT}/${kind}/${item.id}${suffix}`;
+function receipt(status: number, item: Stored, store: RemoteStore, isDspace: boolean): Answer {
+  const at = (kind: string, suffix = '') => `${rootOf(store)}/${kind}/${item.id}${suffix}`;
   const entry = element('entry', V2, [
     element('id', {}, at('edit')),
-    dcElements(item),
+    // DSpace gives only the last value of each term.
+    dcElements(isDspace ? { ...item, fields: mapValues(item.fields, (values) => values.slice(-1).map((one) => one.value ?? one)) } : item),
     [link('edit-media', at('edit-media', '.atom'), FEED), link('edit-media', at('edit-media'), 'application/zip')],
     [link('edit', at('edit')), link(`${SWORD}terms/add`, at('edit'))],
     link(`${SWORD}terms/statement`, at('statement', '.rdf'), 'application/rdf+xml'),
@@ -49,7 +57,7 @@ function statement(item: Stored, { base }: RemoteStore, isDspace: boolean): Answ
   );
 }
 
-async function deposit(request: Received, store: RemoteStore): Promise<Answer> {
+async function deposit(request: Received, store: RemoteStore, isDspace: boolean): Promise<Answer> {
   const type = request.headers['content-type'] ?? '';
   if (type.startsWith('multipart/')) return swordError(405, 'MethodNotAllowed', 'Multipart is not supported');
   const isEntry = type.startsWith('application/atom+xml');
@@ -62,8 +70,9 @@ async function deposit(request: Received, store: RemoteStore): Promise<Answer> {
     : packaging === METS
       ? { ...(await fromManifestZip(request.body)), fields: {} }
       : bare;
+  const fields = 'fields' in contents ? asStored(contents.fields, isDspace) : {};
   const state = request.headers['in-progress'] === 'true' ? 'draft' : store.arrival;
-  return receipt(201, store.add({ ...contents, state, owner: ownerOf(request) }), store);
+  return receipt(201, store.add({ ...contents, fields, state, owner: ownerOf(request) }), store, isDspace);
 }
 
 function change(request: Received, kind: string, item: Stored, store: RemoteStore, isDspace: boolean): Answer {
@@ -76,18 +85,21 @@ function change(request: Received, kind: string, item: Stored, store: RemoteStor
   }
   if (kind === 'edit-media') {
     const name = filenameOf(request);
+    // DSpace 9.1 cannot make an address of such a name.
+    if (isDspace && /[ [\]]/.test(name)) return { status: 500 };
     store.change(item, { files: { ...item.files, [name in item.files ? `${name} (again)` : name]: request.body } });
     return { status: 201 };
   }
   if (request.method === 'PUT') {
+    if (isDspace && !inWorkspace(item) && !store.options.staff) return page(403, 'Forbidden');
     const sent = fromEntry(request.body);
     const issued = [...new Set([...((isDspace && item.fields.issued) || []), ...(sent.fields.issued ?? [])])];
-    store.change(item, { ...sent, fields: { ...sent.fields, issued } });
+    store.change(item, { ...sent, fields: { ...asStored(sent.fields, isDspace), issued } });
   }
   const inProgress = request.headers['in-progress'] === 'true';
   if (inProgress ? item.state === 'review' : inWorkspace(item))
     store.change(item, { state: inProgress ? 'draft' : store.arrival });
-  return receipt(200, item, store);
+  return receipt(200, item, store, isDspace);
 }
 
 function version2(isDspace: boolean, packagings: string[], platform?: string): Behaviour {
@@ -103,7 +115,7 @@ function version2(isDspace: boolean, packagings: string[], platform?: string): B
         return swordError(403, 'TargetOwnerUnknown', 'Nobody here has that name');
       const refusal = checksumError(request);
       if (refusal) return refusal;
-      if (this.creates(request)) return deposit(request, store);
+      if (this.creates(request)) return deposit(request, store, isDspace);
       if (request.path === COLLECTION) {
         // The profile lets a server list what it likes. This one leaves out what is in review; DSpace does not.
         const own = store
@@ -114,16 +126,19 @@ function version2(isDspace: boolean, packagings: string[], platform?: string): B
         );
         return xml(200, element('feed', V2, entries));
       }
+      if (request.path.includes('/swordv2/swordv2/')) return page(404, 'Not Found');
+      if (store.options.server?.doublesLinks) return { status: 500 };
       const [, kind, id] = /\/(edit|edit-media|statement)\/(\d+)(?:\.atom)?$/.exec(request.path) ?? [];
       const item = store.find(id);
       if (!item) return page(404, 'Not Found');
+      if (isDspace && item.state === 'withdrawn' && !store.options.staff) return page(403, 'Forbidden');
       if (request.method !== 'GET') return change(request, kind, item, store, isDspace);
-      return kind === 'statement' ? statement(item, store, isDspace) : receipt(200, item, store);
+      return kind === 'statement' ? statement(item, store, isDspace) : receipt(200, item, store, isDspace);
     },
   };
 }
 
-/** DSpace 8 with its stock configuration. */
-export const dspace = version2(true, [`${SWORD}package/SimpleZip`, METS, BINARY]);
+/** DSpace 9.1 with `swordv2-server.url` set, as a running server answered. */
+export const dspace = withApi(version2(true, [`${SWORD}package/SimpleZip`, METS, BINARY]));
 export const sword2 = version2(false, [BINARY]);
 export const sword2WithMetsOnly = version2(false, [METS], 'sword2');
