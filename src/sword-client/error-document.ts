@@ -17,7 +17,15 @@ const fieldErrors = z
   .array(z.object({ field: z.string(), messages: z.array(z.string()) }))
   .transform((errors) => errors.map(({ field, messages }) => `${field}: ${messages.join(' ')}`).join(' '));
 /** SWORD 3 errors, `application/problem+json`, and Invenio's list of the fields at fault. */
-const jsonError = z.object({ '@type': text, error: text, log: text, code: text, detail: text, message: text, errors: fieldErrors.optional().catch(undefined) });
+const jsonError = z.object({
+  '@type': text,
+  error: text,
+  log: text,
+  code: text,
+  detail: text,
+  message: text,
+  errors: fieldErrors.optional().catch(undefined),
+});
 
 /** Why a server refused, in its own words, whether it sent an error document, a web page or nothing. */
 export function readServerError(reply: Pick<Reply, 'body' | 'headers'>): ServerError {
@@ -30,7 +38,10 @@ export function readServerError(reply: Pick<Reply, 'body' | 'headers'>): ServerE
   }
   const { data: json } = jsonError.safeParse(jsonIn(reply));
   if (json)
-    return { code: json['@type'] ?? json.code, words: sentence(json.error, json.log, json.detail, json.message, json.errors) };
+    return {
+      code: json['@type'] ?? json.code,
+      words: sentence(json.error, json.log, json.detail, json.message, json.errors),
+    };
   const page = reply.body.toString('utf8', 0, 8 * LONGEST_WORDS);
   const code = reply.headers['x-error-code']?.toString();
   return { code, words: sentence(/<title>([^<]*)/i.exec(page)?.[1] ?? page) || (code ?? '') };

@@ -176,7 +176,9 @@ describe.each(Object.keys(ABLE) as (keyof typeof ABLE)[])('%s', (name) => {
     const { needs } = await delivery.client.check(delivery.outgoing);
     // A stock EPrints or InvenioRDM states no limit.
     expect(needs).toEqual(
-      ['eprints', 'invenio'].includes(name) ? [] : [expect.stringMatching(/paper.pdf is 3,221,225,472 bytes.* 2,048 at most/)],
+      ['eprints', 'invenio'].includes(name)
+        ? []
+        : [expect.stringMatching(/paper.pdf is 3,221,225,472 bytes.* 2,048 at most/)],
     );
   });
 

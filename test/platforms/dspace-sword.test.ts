@@ -95,7 +95,10 @@ test.each([true, false])('the deposit licence is granted only if an admin agreed
 });
 
 test('a repeated name is reported, and is no conflict later', async () => {
-  const author_list = [{ last: 'Wang', first: 'Y.' }, { last: 'Wang', first: 'Y.' }];
+  const author_list = [
+    { last: 'Wang', first: 'Y.' },
+    { last: 'Wang', first: 'Y.' },
+  ];
   const { delivery, item } = await sent({ open: true }, { author_list });
   expect((await delivery.client.check(delivery.outgoing)).unstored).toContain('author (a repeated name)');
   const longer = [...author_list, { last: 'Li', first: 'X.' }];

@@ -88,17 +88,21 @@ for (const name of Object.keys(BEHAVIOURS) as (keyof typeof BEHAVIOURS)[]) {
     expect(urls.filter((url) => new URL(url).origin !== new URL(target.target.url).origin)).toEqual([]);
   });
 
-  testIf('search' in holdings && !UNREADABLE.includes(name), 'a search finds a paper by its DOI or its title, and a failure is no miss', async () => {
-    const { target, delivery, endpoint, publish } = await start();
-    await publish();
-    const search = async (record) => platform.holdings!.search!(record, await endpoint());
-    const held = { remote: { id: delivery.id }, markers: [delivery.outgoing.marker], hasFullText: true };
-    expect(await search({ title: 'Otherwise named', doi: ARTICLE.doi })).toMatchObject([held]);
-    expect(await search({ ...ARTICLE, doi: '' })).toMatchObject([{ ...held, record: { title: ARTICLE.title } }]);
-    expect(await search({ title: 'Glaciers "OR" *:*', author: 'Roe, Kim' })).toEqual([]);
-    target.inject('sign-in-page', { times: Infinity, on: () => true });
-    await expect(search(ARTICLE)).rejects.toMatchObject({ kind: expect.stringMatching(/retry|target/) });
-  });
+  testIf(
+    'search' in holdings && !UNREADABLE.includes(name),
+    'a search finds a paper by its DOI or its title, and a failure is no miss',
+    async () => {
+      const { target, delivery, endpoint, publish } = await start();
+      await publish();
+      const search = async (record) => platform.holdings!.search!(record, await endpoint());
+      const held = { remote: { id: delivery.id }, markers: [delivery.outgoing.marker], hasFullText: true };
+      expect(await search({ title: 'Otherwise named', doi: ARTICLE.doi })).toMatchObject([held]);
+      expect(await search({ ...ARTICLE, doi: '' })).toMatchObject([{ ...held, record: { title: ARTICLE.title } }]);
+      expect(await search({ title: 'Glaciers "OR" *:*', author: 'Roe, Kim' })).toEqual([]);
+      target.inject('sign-in-page', { times: Infinity, on: () => true });
+      await expect(search(ARTICLE)).rejects.toMatchObject({ kind: expect.stringMatching(/retry|target/) });
+    },
+  );
 
   testIf('inReview' in holdings, 'a published item is not listed as in review', async () => {
     const { endpoint, publish } = await start();

@@ -76,7 +76,12 @@ export async function complete(remote: RemoteItem, to: Endpoint): Promise<void> 
 type Renaming = (file: OutgoingFile) => OutgoingFile;
 const unchanged: Renaming = (file) => file;
 
-export async function hasFile(remote: RemoteItem, file: OutgoingFile, to: Endpoint, renamed = unchanged): Promise<boolean> {
+export async function hasFile(
+  remote: RemoteItem,
+  file: OutgoingFile,
+  to: Endpoint,
+  renamed = unchanged,
+): Promise<boolean> {
   return isListed(await fetchStatement(remote, to), file, renamed);
 }
 

@@ -30,7 +30,9 @@ const FIELDS: Readonly<Record<string, string>> = {
 export const DSPACE_FIELDS = Object.values(FIELDS);
 /** A stock DSpace maps these to fields that it does not have, and then fails the deposit. */
 const UNREGISTERED = ['coverage', 'isRequiredBy', 'modified', 'references'];
-export const ENTRY_PLACES: FieldPlaces = placesOfTerms(Object.keys(FIELDS).filter((term) => !UNREGISTERED.includes(term)));
+export const ENTRY_PLACES: FieldPlaces = placesOfTerms(
+  Object.keys(FIELDS).filter((term) => !UNREGISTERED.includes(term)),
+);
 
 export function entryFields(outgoing: OutgoingItem): JsonObject {
   const statements = mappedStatements(outgoing);

@@ -31,4 +31,3 @@ export function isVersion1({ service }: Endpoint): boolean {
 export function onlyInVersion2(to: Endpoint): void {
   if (isVersion1(to)) throw new DepositFault('refused', 'Over SWORD 1.3 an item cannot be changed; do it in DSpace.');
 }
-

@@ -57,7 +57,13 @@ export interface Stored {
 /** What a stand-in holds, in the order of the latest change. */
 export class RemoteStore {
   readonly base: string;
-  readonly options: { open?: boolean; staff?: boolean; maxUploadBytes?: number; hasNoApi?: boolean; server?: { doublesLinks: boolean } };
+  readonly options: {
+    open?: boolean;
+    staff?: boolean;
+    maxUploadBytes?: number;
+    hasNoApi?: boolean;
+    server?: { doublesLinks: boolean };
+  };
   /** Files that belong to no item yet. */
   readonly uploads = new Map<string, Buffer>();
   readonly #items = new Map<string, Stored>();

@@ -31,7 +31,11 @@ function receipt(status: number, item: Stored, store: RemoteStore, isDspace: boo
   const entry = element('entry', V2, [
     element('id', {}, at('edit')),
     // DSpace gives only the last value of each term.
-    dcElements(isDspace ? { ...item, fields: mapValues(item.fields, (values) => values.slice(-1).map((one) => one.value ?? one)) } : item),
+    dcElements(
+      isDspace
+        ? { ...item, fields: mapValues(item.fields, (values) => values.slice(-1).map((one) => one.value ?? one)) }
+        : item,
+    ),
     [link('edit-media', at('edit-media', '.atom'), FEED), link('edit-media', at('edit-media'), 'application/zip')],
     [link('edit', at('edit')), link(`${SWORD}terms/add`, at('edit'))],
     link(`${SWORD}terms/statement`, at('statement', '.rdf'), 'application/rdf+xml'),
