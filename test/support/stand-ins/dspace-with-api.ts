@@ -38,8 +38,7 @@ export function withApi(sword: Behaviour): Behaviour {
     ...sword,
     username: dspaceRest.username,
     signsIn: dspaceRest.signsIn,
-    stranger: (request, store) =>
-      isForApi(request) ? answerFromApi(request, store) : sword.stranger?.(request, store),
+    checksOwnSession: isForApi,
     answer: (request, store) => (isForApi(request) ? answerFromApi(request, store) : sword.answer(request, store)),
   };
 }

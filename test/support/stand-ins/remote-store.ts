@@ -31,6 +31,8 @@ export interface Behaviour {
   readonly options?: object;
   /** Requests that only start a session. They are left out of the record, as they are of a delivery's log. */
   readonly signsIn?: (request: Received) => boolean;
+  /** Requests to a part of the server that has its own way of signing in. */
+  readonly checksOwnSession?: (request: Received) => boolean;
   readonly creates: (request: Received) => boolean;
   answer(request: Received, store: RemoteStore): Answer | Promise<Answer>;
   /** The answer to wrong or missing credentials, where that is not 401. */

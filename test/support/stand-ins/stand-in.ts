@@ -65,7 +65,7 @@ export async function startStandIn(name: keyof typeof BEHAVIOURS, options: Stand
     else if (fault === '404') answer = page(404, 'Not Found');
     else if (fault === '401') answer = page(401, 'Unauthorized');
     else if (!fault && path === options.oai?.path) answer = options.oai.answer(request, store.base);
-    else if (headers.authorization !== expected)
+    else if (headers.authorization !== expected && !behaviour.checksOwnSession?.(request))
       answer = behaviour.stranger?.(request, store) ?? page(401, 'Unauthorized');
     else if (!fault) answer = await behaviour.answer(request, store);
     else if (fault.endsWith('after-storing')) await behaviour.answer(request, store);

@@ -48,7 +48,8 @@ function version1({
           path: collection,
           packagings: decoy ? [decoy, packaging] : [packaging],
         });
-      if (request.method !== 'POST' || request.path !== collection) return page(405, 'Method Not Allowed');
+      if (request.path !== collection) return page(404, 'Not Found');
+      if (request.method !== 'POST') return page(405, 'Method Not Allowed');
       if (request.headers['x-packaging'] !== packaging)
         return swordError(415, 'ErrorContent', 'Unacceptable packaging');
       if (request.headers['content-type'] !== 'application/zip')
