@@ -19,12 +19,10 @@ type Subfields = Readonly<Record<string, string | undefined>>;
 
 /** Nothing is written when every subfield of `data` is empty; `labels` only qualify the data. */
 function datafield(tag: string, indicators: string, data: Subfields, labels: Subfields = {}): Xml | undefined {
-  if (!Object.values(data).some(Boolean)) return undefined;
-  return element(
-    'datafield',
-    { tag, ind1: indicators[0], ind2: indicators[1] },
-    Object.entries({ ...data, ...labels }).map(([code, text]) => textElement('subfield', text, { code: code.at(-1) })),
-  );
+  const subfields = (texts: Subfields): Xml[] =>
+    Object.entries(texts).flatMap(([code, text]) => textElement('subfield', text, { code: code.at(-1) }) ?? []);
+  if (subfields(data).length === 0) return undefined;
+  return element('datafield', { tag, ind1: indicators[0], ind2: indicators[1] }, subfields({ ...data, ...labels }));
 }
 
 export function writeMarcxml(record: BibRecord, links: ItemLinks = {}): Xml {
