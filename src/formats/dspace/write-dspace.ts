@@ -12,6 +12,7 @@ import { type LabelledField, labelledNotes, moreAuthorsNote, NOTED_FIELDS } from
 import { peopleIn } from '../crosswalk/person-text.ts';
 import { firstFilled, MORE_AUTHORS_PART } from '../crosswalk/record-parts.ts';
 import { NOTE_LABEL } from '../dublin-core/statements.ts';
+import { languageOf } from '../hal-tei/codes.ts';
 import { EDITORS_LABEL, LICENCE_LABEL, PLACES, SEPARATOR } from './field-names.ts';
 import { type Choice, type DspaceMetadata, type FormInput, inputFor, inputsForType } from './submission-form.ts';
 
@@ -139,10 +140,8 @@ function typeChoice(record: BibRecord, choices?: readonly Choice[]): { value: st
 
 function languageChoice(language: string, choices?: readonly Choice[]): string {
   if (!choices) return language;
-  const code = /^([a-z]{2,3})(?:[-_]|$)/i.exec(language)?.[1];
-  // The canonical form of a three-letter code, such as PubMed's "eng", has two.
-  const short = code ? new Intl.Locale(code).language : '';
-  return (choiceNamed(choices, language.replace('-', '_')) ?? choiceNamed(choices, short))?.value ?? '';
+  const choice = choiceNamed(choices, language.replace('-', '_')) ?? choiceNamed(choices, languageOf(language) ?? '');
+  return choice?.value ?? '';
 }
 
 function choiceNamed(choices: readonly Choice[], name: string): Choice | undefined {
