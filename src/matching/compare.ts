@@ -30,7 +30,7 @@ const IDENTIFIER_NAMES: Readonly<Record<keyof Identifiers, string>> = {
 /** Whether two records describe one paper. The order of the two makes no difference. */
 export function compare(a: Profile, b: Profile): Comparison {
   const inBoth = SCHEMES.filter((scheme) => a.identifiers[scheme] && b.identifiers[scheme]);
-  const shared = inBoth.find((scheme) => a.identifiers[scheme] === b.identifiers[scheme]);
+  const shared = inBoth.find((scheme) => withoutTex(a.identifiers[scheme]) === withoutTex(b.identifiers[scheme]));
   if (inBoth.includes('doi') && shared !== 'doi') {
     return comparison('different', 'They have different DOIs.', shared !== undefined);
   }
@@ -63,6 +63,11 @@ export function compareRecords(a: BibRecord, b: BibRecord): Comparison {
 /** Both have a title, and it is the same but for case, accents, markup, punctuation and a database's notes. */
 export function sameTitle(a: Profile, b: Profile): boolean {
   return a.title.text !== '' && unspaced(a.title.text) === unspaced(b.title.text);
+}
+
+/** EPrints' BibTeX import reads an underscore in a DOI as TeX, so `3_22` becomes `3₂₂` and `0_A` becomes `0A`. */
+function withoutTex(identifier = ''): string {
+  return identifier.normalize('NFKC').replaceAll('_', '');
 }
 
 function firstThatApplies(rules: readonly Rule[], evidence: Evidence): Rule {
