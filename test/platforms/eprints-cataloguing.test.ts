@@ -30,6 +30,7 @@ test.each([
     { type: 'article', journal: 'arXiv preprint arXiv:2405.00001' },
     { type: 'monograph', monograph_type: 'working_paper', ispublished: 'unpub' },
   ],
+  [{ type: 'article', journal: 'bioRxiv', publisher: 'Not stated' }, { publisher: 'bioRxiv' }],
   [{ type: 'dataset' }, { type: 'dataset', data_type: 'Dataset' }],
   [
     { type: 'patent', number: 'EP1234567B1' },

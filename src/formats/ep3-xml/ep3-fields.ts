@@ -125,7 +125,8 @@ function fieldsOfGenre(record: BibRecord, genre: Genre): JsonObject {
     case 'patent':
       return { id_number: text('number', 'doi'), patent_applicant: issuerOf(record) };
     case 'preprint':
-      return { publisher: issuerOf(record) || (arxivIdOf(record) ? 'arXiv' : text('journal', 'howpublished')) };
+      // The server comes first, or a target's default publisher would hide it.
+      return { publisher: (arxivIdOf(record) ? 'arXiv' : text('journal', 'howpublished')) || issuerOf(record) };
     case 'techreport':
       return {
         publisher: issuerOf(record),
