@@ -15,7 +15,9 @@ it.for([
   [{ from: 'journal', value: ['a', 'b'] }, ['a', 'b']],
   [{ from: 'journal' }, undefined],
 ])('the rule %j gives %j', ([rule, values]) => {
-  expect(mappedFields(fieldMapSchema.parse([{ to: 'local', ...rule }]), RECORD, 'physics')['local']).toEqual(values);
+  expect(
+    mappedFields(fieldMapSchema.parse([Object.assign({ to: 'local' }, rule)]), RECORD, 'physics')['local'],
+  ).toEqual(values);
 });
 
 it('rules for one field add up', () => {
