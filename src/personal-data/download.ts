@@ -70,7 +70,7 @@ async function* asJson(db: Database, userid: string): AsyncGenerator<string> {
             select json_build_object('target', target, 'state', state, 'remote_id', remote_id, 'remote_url', remote_url,
               -- The copy of a work that a co-author leads holds that co-author's record.
               'remote_copy', (
-                select to_jsonb(kept) - 'delivery_id' - 'revision' from remote_copies as kept
+                select to_jsonb(remote_copies) - 'delivery_id' - 'revision' from remote_copies
                 where delivery_id = deliveries.id and deliveries.item_id = items.id))
             from deliveries where id in (select delivery_id from delivery_items where item_id = items.id)
           ) as deliveries
