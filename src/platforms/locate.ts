@@ -44,7 +44,6 @@ const SERVICE_PATHS = [
 const MEANS_NOT_HERE = [undefined, 200, 400, 404, 405];
 const DEEPEST_HOME = 3;
 const MOST_LINKS = 4;
-const MOST_REFUSALS = 2;
 
 /**
  * Finds where a repository takes deposits. It asks only the origin of the given address, and never repeats
@@ -79,7 +78,7 @@ export async function locate(search: Search, outbound: Outbound): Promise<Locati
       const fault = asFault(error);
       if (await refusesCredentials(fault, asked, anonymous)) refusals.set(credentials.authorization, fault);
       if (signal.aborted || !MEANS_NOT_HERE.includes(fault.details.status)) trouble ??= fault;
-      if (refusals.size >= MOST_REFUSALS || signal.aborted) break;
+      if (signal.aborted) break;
     }
   }
   const refusal = [...refusals.values()].at(-1);

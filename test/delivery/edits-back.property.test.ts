@@ -9,7 +9,7 @@ import { isRecordRead, OPEN_EPRINTS, patchesAt, researcherAt } from './curators.
 import { sharedOffprint } from './scene.ts';
 
 const { scene, offprint } = sharedOffprint();
-const THEIR_NAMES = { volume: 'volume', journal: 'publication', publisher: 'publisher' };
+const THEIR_NAMES = { abstract: 'abstract', journal: 'publication', publisher: 'publisher' };
 const FIELDS = Object.keys(THEIR_NAMES);
 const EDITORS = { here: 'Ours', 0: 'Northern', 1: 'Southern' };
 const PAPERS = 8;
@@ -27,7 +27,7 @@ it('edits at both ends and two targets always settle, each kept or reported', { 
   const ada = await researcherAt(offprint(), first);
   const papers: { item: number; ids: string[]; values: Record<string, string> }[] = [];
   for (let number = 0; number < PAPERS; number++) {
-    const values = { volume: 'first', journal: 'first', publisher: 'first' };
+    const values = { abstract: 'first', journal: 'first', publisher: 'first' };
     const item = await ada.deposit(number, { ...values, doi: `10.1234/paper${number}` });
     const deliveries = await Promise.all(targets.map((at) => at.reaches(item, 'published')));
     papers.push({ item, ids: deliveries.map(({ remote_id }) => remote_id), values });

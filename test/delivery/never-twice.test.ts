@@ -30,7 +30,9 @@ describe.concurrent('a deposit', () => {
       'send submitted',
       'poll published',
     ]);
-    expect(events[1].exchanges.at(-1)).toMatchObject({ method: 'POST', status: 201 });
+    expect(events[1].exchanges.filter(({ method }) => method !== 'GET')).toMatchObject([
+      { method: 'POST', status: 201 },
+    ]);
     expect(await status()).toMatchObject({ health: 'ok', backlog: 0, deliveries: { published: 1, submitted: 0 } });
     expect(remote.items()).toHaveLength(1);
   });

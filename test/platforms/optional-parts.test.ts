@@ -104,12 +104,16 @@ for (const name of Object.keys(BEHAVIOURS) as (keyof typeof BEHAVIOURS)[]) {
     },
   );
 
-  testIf('inReview' in holdings, 'a published item is not listed as in review', async () => {
-    const { endpoint, publish } = await start();
-    await publish();
-    const listed = await Readable.from(platform.holdings!.inReview!(await endpoint())).toArray();
-    expect(listed.filter(({ status }) => status.state !== 'published')).toEqual([]);
-  });
+  testIf(
+    'inReview' in holdings && !UNREADABLE.includes(name),
+    'a published item is not listed as in review',
+    async () => {
+      const { endpoint, publish } = await start();
+      await publish();
+      const listed = await Readable.from(platform.holdings!.inReview!(await endpoint())).toArray();
+      expect(listed.filter(({ status }) => status.state !== 'published')).toEqual([]);
+    },
+  );
 
   // A server of the EM-Loader draft takes no files; to-offprint.test.ts has those cases.
   const closes = platform.closedFiles && !['em-loader', 'dspace over 1.3'].includes(name);

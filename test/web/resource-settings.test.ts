@@ -29,7 +29,7 @@ const url = 'http://127.0.0.1/never-asked';
 test.each([
   { resource: accountResource, example: { name: 'example', password: 'a long password' } },
   { resource: collectionResource, example: { name: 'example' } },
-  { resource: targetResource, example: { name: 'example', platform: 'sword2', url } },
+  { resource: targetResource, example: { name: 'example', platform: 'eprints', url } },
   { resource: sourceResource, example: { name: 'example', url } },
   { resource: webhookResource, example: { url } },
 ])('every $resource.noun setting has a label, a flag and a form control', async ({ resource, example }) => {
@@ -47,7 +47,7 @@ test.each([
 });
 
 test('every route condition has a form control', async () => {
-  await offprint.admin.ok('POST', '/api/targets', { name: 'routed', platform: 'sword2', url });
+  await offprint.admin.ok('POST', '/api/targets', { name: 'routed', platform: 'eprints', url });
   const controls = (await controlsOn('/admin/targets/routed')).filter((name) => name.startsWith('route.'));
   expect(controls).toEqual(Object.keys(ruleSchema.shape).map((name) => `route.${name}`));
 });

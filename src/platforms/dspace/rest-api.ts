@@ -1,6 +1,6 @@
 /* SWORD cannot read a DSpace item in full, or search. From version 7, the REST API beside it can, with the same account. */
 import type { Outbound } from '../../infra/outbound/outbound.ts';
-import { undefinedOn } from '../../sword-client/deposit-fault.ts';
+import { asFault, DepositFault, undefinedOn } from '../../sword-client/deposit-fault.ts';
 import type { Dspace } from '../dspace-rest/options.ts';
 import { apiOf, get } from '../dspace-rest/requests.ts';
 import type { DspaceItem } from '../dspace-rest/resources.ts';
@@ -34,13 +34,17 @@ export function signedInToApi(outbound: Outbound, account: Account): Outbound {
 /** The endpoint with the API's addresses, but with no submission rules. Throws a 404 where there is no API. */
 export async function restEndpoint(to: Endpoint): Promise<Dspace> {
   const api = apiBeside(to.collection.url);
-  const { dspaceUI } = await get(to.wire, api, rootSchema);
+  const { dspaceUI } = await get(to.wire, api, rootSchema).catch((error: unknown) => {
+    // No credentials went with this request, so a 401 or 403 says nothing about them.
+    if (![400, 401, 403].includes(asFault(error).details.status ?? 0)) throw error;
+    throw new DepositFault('refused', `There is no REST API at ${api}.`, { status: 404 });
+  });
   const service = { ...to.service, api, pages: apiOf(dspaceUI) };
   return { ...to, service, options: { accept_license: false } };
 }
 
 export function restEndpointIfAny(to: Endpoint): Promise<Dspace | undefined> {
-  return restEndpoint(to).catch(undefinedOn(400, 404));
+  return restEndpoint(to).catch(undefinedOn(404));
 }
 
 /** Undefined where there is no API. */
