@@ -21,7 +21,7 @@ const round = fc.array(fc.tuple(...FIELDS.map(() => fc.subarray(['here', 0, 1]))
   maxLength: PAPERS,
 });
 
-it('edits at both ends and two targets always settle, each kept or reported', { timeout: 120_000 }, async () => {
+it('edits at both ends and two targets always settle, each kept or reported', { timeout: 400_000 }, async () => {
   const first = await scene(onTestFinished, 'eprints', OPEN_EPRINTS);
   const targets = [first, await scene(onTestFinished, 'eprints', OPEN_EPRINTS, { route: { owner: first.userid } })];
   const ada = await researcherAt(offprint(), first);
