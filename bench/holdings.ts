@@ -46,7 +46,7 @@ await withServer([], async ({ url, pid }) => {
     } while (status.state === 'discovering' || status.state === 'reading');
     if (status.records !== RECORDS) throw new Error(`The reading fell short: ${JSON.stringify(status)}`);
   };
-  const seconds = (await millisecondsOf(read).finally(() => remote.close())) / 1000;
+  const seconds = (await millisecondsOf(read).finally(() => void remote.close())) / 1000;
   const rate = `${seconds.toFixed(1)} s, ${Math.round(RECORDS / seconds)} a second`;
   console.log(`Read holdings of ${RECORDS} records: ${rate}; ${await residentMegabytes(pid, 'peak')} MB at most`);
 });

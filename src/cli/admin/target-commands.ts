@@ -9,7 +9,16 @@ import { addActionCommands, addResourceCommands, apiPath } from '../remote/resou
 import { addFlags, type CommandOptions, flagValues, loadFlagSettings } from '../remote/setting-flags.ts';
 import { addCriteriaCommand, routePreviewText } from './target-criteria-command.ts';
 
-const CONNECTION_SETTINGS = new Set(['platform', 'url', 'username', 'password', 'collection', 'options', 'field_map', 'defaults']);
+const CONNECTION_SETTINGS = new Set([
+  'platform',
+  'url',
+  'username',
+  'password',
+  'collection',
+  'options',
+  'field_map',
+  'defaults',
+]);
 const ACTIONS = {
   pause: 'make no more requests to a target',
   resume: 'resume a paused or failing target at once',
