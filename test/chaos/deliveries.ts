@@ -39,7 +39,7 @@ export function run({ seed, short }: { seed: number; short: boolean }): Promise<
     const { admin, environment, redis } = await startService(teardown);
     const receivers = await Promise.all(PLATFORMS.map((platform) => startReceiver(platform, seed, teardown)));
     for (const { name, remote } of receivers) {
-      const target = { name, ...remote.target, ...TARGET_SETTINGS, route: { owner: `${name}*` } };
+      const target = { name, ...remote.target, ...TARGET_SETTINGS, route: { owner: `${name}@*` } };
       await admin.ok('POST', '/api/targets', target);
     }
     const workers = Array.from({ length: WORKERS }, () => spawnOffprint(['worker'], environment));
@@ -146,23 +146,25 @@ async function deposit(admin: TestClient, { name, files }: Receiver, count: numb
   const entries = Array.from({ length: count }, (_, index) => {
     const number = files.size + index;
     const hasFile = number % 5 === 0 && name !== 'em-loader';
-    return { hasFile, record: article(`${name} ${number}`, { abstract: 'Tides were measured.' }) };
+    // Titles that differed only by a word would be taken for one paper, or asked about.
+    const serial = number * PLATFORMS.length + PLATFORMS.indexOf(name);
+    return { hasFile, record: article(serial, { abstract: 'Tides were measured.' }) };
   });
   const list = entries.map(({ hasFile, record }) => ({ ...record, visibility: hasFile ? 'private' : 'public' }));
-  const statuses = await admin.deposit(list, { userid: name });
+  const statuses = await admin.deposit(list, { userid: `${name}@author` });
   const repeated = entries.filter(({ hasFile }, index) => index % 3 === 0 && !hasFile);
   await admin.deposit(
     repeated.map(({ record }) => ({ ...record, author: COAUTHORS_SPELLING })),
-    { userid: `${name} co-author` },
+    { userid: `${name}@co-author` },
   );
   for (const [index, { hasFile, record }] of entries.entries()) {
     files.set(record.title, hasFile ? [`The full text of ${record.title}`] : []);
     if (!hasFile) continue;
     const path = `/api/items/${statuses[index].repo_submissionid}/files/paper.txt`;
     assert.ok((await admin.raw(path, { method: 'PUT', body: files.get(record.title)![0] })).ok);
-    await admin.deposit([{ ...record, visibility: 'public' }], { userid: name });
+    await admin.deposit([{ ...record, visibility: 'public' }], { userid: `${name}@author` });
     if (index % 3 !== 0) continue;
-    const [again] = await admin.deposit([{ ...record, author: COAUTHORS_SPELLING }], { userid: `${name} co-author` });
+    const [again] = await admin.deposit([{ ...record, author: COAUTHORS_SPELLING }], { userid: `${name}@co-author` });
     const copy = `/api/items/${again.repo_submissionid}/files/copy.txt`;
     assert.ok((await admin.raw(copy, { method: 'PUT', body: files.get(record.title)![0] })).ok);
   }
@@ -186,8 +188,8 @@ async function answerForFedora(admin: TestClient, receivers: readonly Receiver[]
 async function audit(admin: TestClient, { name, remote, tally, files }: Receiver): Promise<void> {
   const held = remote.items();
   const entries = [
-    ...(await admin.fetchList({ userid: name })),
-    ...(await admin.fetchList({ userid: `${name} co-author` })),
+    ...(await admin.fetchList({ userid: `${name}@author` })),
+    ...(await admin.fetchList({ userid: `${name}@co-author` })),
   ];
   const waiting = entries.filter(({ repo_deliveries: [delivery] }) => delivery.state === 'needs_attention');
   const lost = [...files.keys()].filter((title) => remote.copies(title) === 0);

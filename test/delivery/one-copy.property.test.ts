@@ -120,7 +120,7 @@ it.concurrent.for(histories.map((steps, run) => ({ steps, run })))(
       const shown = deliveries.map(({ item_id, state, reason, remote_id }) => [item_id, state, reason, remote_id]);
       expect(copies.sort(), JSON.stringify({ asked, doubled, shown })).toEqual(wanted);
       expect(await status()).toMatchObject({ backlog: 0, needs_attention: 0, updates: { pending: 0 } });
-    }, 60_000);
+    });
     if (!mayHaveJoinedCopies) expect(asked).toEqual([]);
   },
 );

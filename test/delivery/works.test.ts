@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { eventually } from '../support/eventually.ts';
+import { holdsRecords } from './live-records.ts';
 import { sharedOffprint } from './scene.ts';
 
 const { scene, offprint } = sharedOffprint();
@@ -29,13 +30,7 @@ async function coauthors(onTestFinished, settings = {}) {
       return status.repo_submissionid;
     },
     withdraw: (item: number) => admin.ok('POST', `/api/items/${item}/withdraw`, {}),
-    /** Waits until the target's live records are like these. */
-    holds: (like: object[]) =>
-      eventually(async () => {
-        const live = remote.items().filter(({ state }) => state !== 'withdrawn');
-        const shown = live.map((item) => ({ ...item, files: Object.values(item.files).map(String) }));
-        expect(shown.sort((a, b) => Number(a.id) - Number(b.id))).toMatchObject(like);
-      }, 30_000),
+    holds: (like) => holdsRecords(remote, like),
   };
 }
 

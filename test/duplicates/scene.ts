@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
+import { holdsRecords } from '../delivery/live-records.ts';
 import { sharedOffprint } from '../delivery/scene.ts';
-import { eventually } from '../support/eventually.ts';
 
 let papers = 0;
 
@@ -30,13 +30,7 @@ export function sharedCoauthors() {
         await given.planned();
         return status.repo_submissionid;
       },
-      /** Waits until the target's live records are like these. */
-      holds: (like: object[]) =>
-        eventually(async () => {
-          const live = given.remote.items().filter(({ state }) => state !== 'withdrawn');
-          const shown = live.map((item) => ({ ...item, files: Object.values(item.files).map(String) }));
-          expect(shown.sort((a, b) => Number(a.id) - Number(b.id))).toMatchObject(like);
-        }, 30_000),
+      holds: (like) => holdsRecords(given.remote, like),
     };
   }
   return { coauthors, offprint };

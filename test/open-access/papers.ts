@@ -26,7 +26,7 @@ export function reportOf({ admin, context }: TestOffprint) {
         const works = await get('/works', { owner, ...query });
         expect(works).toMatchObject(like);
         return works;
-      }, 30_000),
+      }),
     caughtUp: () =>
       eventually(async () => {
         for (const reader of [PLANNER, OPEN_ACCESS_READER])

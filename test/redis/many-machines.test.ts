@@ -116,7 +116,7 @@ test('a rolling restart of every process drops no request and repeats no deliver
   const depositing = [0, 1, 2].map(async () => {
     for (; !run.over; await sleep(150)) {
       const number = run.sent++;
-      await at([...ready][number % ready.size]!).deposit([article(`rolling ${number}`)], { userid: 'rolling' });
+      await at([...ready][number % ready.size]!).deposit([article(1000 + number)], { userid: 'rolling' });
     }
   });
   const restarting = async () => {
