@@ -23,7 +23,7 @@ function answerFromApi(request: Received, store: RemoteStore): Answer {
     const terms = Object.fromEntries(Object.keys(item.files).map((name) => [name, { uuid: `${item.id}-${name}` }]));
     const details = { number: Number(item.id), isGranted: false, wasSubmitted: false, ...site.details.get(item.id) };
     site.details.set(item.id, { ...details, hasBundle: true, terms });
-    view.add({ ...item, fields: renamed(item.fields, fieldOf) });
+    view.add({ ...item, fields: renamed(item.fields, fieldOf) }, () => item.id);
   }
   const answer = dspaceRest.answer(request, view) as Answer;
   const changed = view.all().at(-1);
