@@ -13,6 +13,7 @@ async function recordedEprints() {
   const server = await replayEprints(({ method, url, headers }, body) => {
     if (!headers.authorization) return 2;
     if (url === '/sword-app/servicedocument') return 1;
+    if (url!.startsWith('/cgi/')) return 51;
     if (method === 'POST') {
       items.push({ id: 100 + items.length, marker: /urn:uuid:[\w-]+/.exec(body)![0], body, isPublic: false });
       return items.length === 2 ? undefined : [71, as(items.at(-1)!.id, 21)];
@@ -41,7 +42,7 @@ test.each(['Postgres', 'Redis'])(
     const { admin, stop } = await startTestOffprint({ env: { REDIS_URL: redis?.url, OFFPRINT_DRAIN_SECONDS: '1' } });
     onTestFinished(stop);
     const pace = { poll_seconds: 0.1, settle_seconds: 0.2, paused: true };
-    await admin.ok('POST', '/api/targets', { name: 'campus', ...eprints.target, ...pace });
+    await admin.ok('POST', '/api/targets', { name: 'campus', ...eprints.target, ...pace, holdings: 'off' });
 
     const [first] = await admin.deposit([1, 2, 3].map((number) => article(number)));
     await admin.raw(`/api/items/${first.repo_submissionid}/files/paper.pdf`, { method: 'PUT', body: '%PDF-1.4 text' });

@@ -12,6 +12,7 @@ async function answering(...replies: number[]) {
   const methods: string[] = [];
   const { target, base } = await replayEprints(({ url, method }) => {
     if (url === '/sword-app/servicedocument') return 1;
+    if (url!.startsWith('/cgi/')) return 51; // Its schema and its Review page were not recorded, so they are 404.
     methods.push(method!);
     return replies.length > 1 ? replies.shift() : replies[0];
   });
