@@ -30,6 +30,10 @@ export default defineConfig({
           ...common,
           name: 'redis',
           include: ['test/redis/**/*.test.ts', 'test/delivery/*.test.ts', 'test/infra/queue*.test.ts'],
+          // These are about rules and platforms, and give the queues no other work than the rest do.
+          exclude: [
+            'test/delivery/{*.property,check-target,criteria,dspace-rest,field-map,invenio,published-copies}.test.ts',
+          ],
           globalSetup: [...common.globalSetup, 'test/support/start-redis.ts'],
         },
       },
