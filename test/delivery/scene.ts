@@ -26,8 +26,11 @@ export function expectToWait({ next_at }) {
   expect(Date.parse(next_at) - Date.now()).toBeGreaterThan(1_800_000);
 }
 
+/** For tests of exact states: on a slow machine, a delivery is held for a moment while holdings are read. */
+export const NO_HOLDINGS = { holdings: 'off' };
+
 /** One Offprint for a whole file, whose tests run side by side: each has its own target, and its own owner routed to it. */
-export function sharedOffprint(env: Record<string, string> = {}) {
+export function sharedOffprint(env: Record<string, string> = {}, everyTarget: object = {}) {
   let offprint: TestOffprint;
   beforeAll(async () => {
     offprint = await startTestOffprint({ env: { OFFPRINT_DRAIN_SECONDS: '1', ...env } });
@@ -36,7 +39,7 @@ export function sharedOffprint(env: Record<string, string> = {}) {
   return {
     offprint: () => offprint,
     scene: (finished: Finished, platform: Platform = 'eprints', standIn: StandInOptions = {}, target: object = {}) =>
-      sceneAt(offprint, finished, platform, standIn, target),
+      sceneAt(offprint, finished, platform, standIn, { ...everyTarget, ...target }),
   };
 }
 
