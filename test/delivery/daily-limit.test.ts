@@ -2,9 +2,9 @@ import { sql } from 'kysely';
 import { expect, it } from 'vitest';
 import { eventually } from '../support/eventually.ts';
 import { ARTICLE } from '../support/stand-ins/outgoing-items.ts';
-import { sharedOffprint } from './scene.ts';
+import { sharedOffprint, WITH_HOLDINGS } from './scene.ts';
 
-const { offprint, scene } = sharedOffprint();
+const { offprint, scene } = sharedOffprint({}, WITH_HOLDINGS);
 const { author_list, abstract } = ARTICLE;
 
 it('sends arXiv ten submissions a day, and polls while the rest wait', async ({ onTestFinished }) => {

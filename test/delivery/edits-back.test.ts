@@ -6,9 +6,9 @@ import { runSync } from '../../src/cli/sync/run-sync.ts';
 import { eventually } from '../support/eventually.ts';
 import { articles } from '../support/records.ts';
 import { isRecordRead, OPEN_EPRINTS, patchesAt, readAgain, researcherAt } from './curators.ts';
-import { sharedOffprint } from './scene.ts';
+import { sharedOffprint, WITH_HOLDINGS } from './scene.ts';
 
-const { scene, offprint } = sharedOffprint();
+const { scene, offprint } = sharedOffprint({}, WITH_HOLDINGS);
 const ORCID = '0000-0002-1825-0097';
 const person = (given, family) => ({ name: { given, family } });
 

@@ -8,16 +8,19 @@ import { eventually } from '../support/eventually.ts';
 import { startMailServer } from '../support/mail-server.ts';
 import { startTestOffprint, type TestOffprint } from '../support/offprint.ts';
 import { article, articles } from '../support/records.ts';
-import { sharedOffprint } from './scene.ts';
+import { sharedOffprint, WITH_HOLDINGS } from './scene.ts';
 
 const mail = await startMailServer();
 afterAll(mail.close);
-const { scene, offprint } = sharedOffprint({
-  OFFPRINT_SMTP_URL: mail.url,
-  OFFPRINT_ADMIN_EMAIL: 'manager@example.org',
-  OFFPRINT_MAIL_DELAY_SECONDS: '0',
-  OFFPRINT_ALLOWED_HOSTS: '127.0.0.1',
-});
+const { scene, offprint } = sharedOffprint(
+  {
+    OFFPRINT_SMTP_URL: mail.url,
+    OFFPRINT_ADMIN_EMAIL: 'manager@example.org',
+    OFFPRINT_MAIL_DELAY_SECONDS: '0',
+    OFFPRINT_ALLOWED_HOSTS: '127.0.0.1',
+  },
+  WITH_HOLDINGS,
+);
 
 const events: any[] = [];
 const receiver = http.createServer((request, response) => {

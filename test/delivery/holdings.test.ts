@@ -3,9 +3,9 @@ import { eventually } from '../support/eventually.ts';
 import { OaiService } from '../support/stand-ins/oai.ts';
 import { page } from '../support/stand-ins/remote-store.ts';
 import { signedIn } from '../web/visitor.ts';
-import { FOR_HAL, sharedOffprint } from './scene.ts';
+import { FOR_HAL, sharedOffprint, WITH_HOLDINGS } from './scene.ts';
 
-const { scene, offprint } = sharedOffprint();
+const { scene, offprint } = sharedOffprint({}, WITH_HOLDINGS);
 const LONG_AGO = new Date('2020-01-01');
 let papers = 0;
 

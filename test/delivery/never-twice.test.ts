@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { eventually } from '../support/eventually.ts';
 import { article, articles } from '../support/records.ts';
-import { expectToWait, isUpload, NO_HOLDINGS, sharedOffprint } from './scene.ts';
+import { expectToWait, isUpload, sharedOffprint } from './scene.ts';
 
-const { scene } = sharedOffprint({}, NO_HOLDINGS);
+const { scene } = sharedOffprint();
 
 describe.concurrent('a deposit', () => {
   it('is sent, polled until it is published, and shown to the client', async ({ onTestFinished }) => {

@@ -3,9 +3,9 @@ import { backoffMs } from '../../src/infra/backoff.ts';
 import { eventually } from '../support/eventually.ts';
 import { startTestOffprint, type TestOffprint } from '../support/offprint.ts';
 import { articles } from '../support/records.ts';
-import { NO_HOLDINGS, sharedOffprint } from './scene.ts';
+import { sharedOffprint } from './scene.ts';
 
-const { scene, offprint } = sharedOffprint({}, NO_HOLDINGS);
+const { scene, offprint } = sharedOffprint();
 const NO_POLLS = { poll_seconds: 3600 };
 
 let secondWorker: TestOffprint;

@@ -3,9 +3,9 @@ import { eventually } from '../support/eventually.ts';
 import { runOffprint } from '../support/processes.ts';
 import { signedIn } from '../web/visitor.ts';
 import { OPEN_EPRINTS, patchesAt, readAgain, researcherAt } from './curators.ts';
-import { sharedOffprint } from './scene.ts';
+import { sharedOffprint, WITH_HOLDINGS } from './scene.ts';
 
-const { scene, offprint } = sharedOffprint();
+const { scene, offprint } = sharedOffprint({}, WITH_HOLDINGS);
 
 describe.concurrent('with after_publication: review', () => {
   async function reviewed(finished, standIn = OPEN_EPRINTS, settings = {}) {

@@ -26,11 +26,12 @@ export function expectToWait({ next_at }) {
   expect(Date.parse(next_at) - Date.now()).toBeGreaterThan(1_800_000);
 }
 
-/** For tests of exact states: on a slow machine, a delivery is held for a moment while holdings are read. */
-export const NO_HOLDINGS = { holdings: 'off' };
+/** On a slow machine a delivery is held for a moment while holdings are read, so only tests of that have them on. */
+const NO_HOLDINGS = { holdings: 'off' };
+export const WITH_HOLDINGS = { holdings: 'auto' };
 
 /** One Offprint for a whole file, whose tests run side by side: each has its own target, and its own owner routed to it. */
-export function sharedOffprint(env: Record<string, string> = {}, everyTarget: object = {}) {
+export function sharedOffprint(env: Record<string, string> = {}, everyTarget: object = NO_HOLDINGS) {
   let offprint: TestOffprint;
   beforeAll(async () => {
     offprint = await startTestOffprint({ env: { OFFPRINT_DRAIN_SECONDS: '1', ...env } });

@@ -14,12 +14,9 @@ import { query } from '../support/database.ts';
 import { eventually } from '../support/eventually.ts';
 import { startTestOffprint, type TestOffprint } from '../support/offprint.ts';
 import { article, articles } from '../support/records.ts';
-import { sceneAt, NO_HOLDINGS, sharedOffprint } from './scene.ts';
+import { sceneAt, sharedOffprint } from './scene.ts';
 
-const { scene, offprint } = sharedOffprint(
-  { OFFPRINT_ALLOWED_HOSTS: '127.0.0.1', OFFPRINT_MAX_WEBHOOKS: '2' },
-  NO_HOLDINGS,
-);
+const { scene, offprint } = sharedOffprint({ OFFPRINT_ALLOWED_HOSTS: '127.0.0.1', OFFPRINT_MAX_WEBHOOKS: '2' });
 
 const hookAt = (server: http.Server) => `http://127.0.0.1:${(server.address() as AddressInfo).port}/hook`;
 
