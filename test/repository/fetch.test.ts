@@ -4,6 +4,7 @@ import { changedItemIds, readChanges } from '../../src/repository/changes/read-c
 import { joinInstallation } from '../../src/repository/installation.ts';
 import type { TestClient } from '../support/client.ts';
 import { batchesToLoad } from '../../src/repository/items/item-batches.ts';
+import { eventually } from '../support/eventually.ts';
 import { startTestOffprint } from '../support/offprint.ts';
 import { article, articles } from '../support/records.ts';
 
@@ -46,10 +47,14 @@ test('since gives what changed, and withdrawn items as tombstones', async () => 
 test('the ETag holds until the list changes', async () => {
   const ada = await offprint.account();
   await ada.deposit(articles(2));
-  const { tag } = await fetchFrom(ada);
+  let [tag, tries] = ['', 0];
   const conditional = async () => (await ada.send('GET', '/fetch-list', undefined, { 'if-none-match': tag })).status;
-  await offprint.admin.deposit([article('of another')]);
-  expect(await conditional()).toBe(304);
+  // The tag also moves when an older transaction ends, and other tests' databases share this server.
+  await eventually(async () => {
+    ({ tag } = await fetchFrom(ada));
+    await offprint.admin.deposit([article(`of another ${++tries}`)]);
+    expect(await conditional()).toBe(304);
+  });
   await ada.deposit([article(3)]);
   expect(await conditional()).toBe(200);
 });
